@@ -1,0 +1,1 @@
+//! A NETCONF and RESTCONF server for any YANG models.

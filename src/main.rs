@@ -1,0 +1,3 @@
+//! The `yangd` command.
+
+fn main() {}
