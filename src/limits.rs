@@ -1,0 +1,60 @@
+//! Bounds on what a peer or a file may make the server spend.
+
+use std::time::Duration;
+
+/// Every settable limit. `docs/limits.md` explains each.
+#[derive(Clone, Debug)]
+pub struct Limits {
+    /// Bytes in one NETCONF message or HTTP body.
+    pub message_size: usize,
+    /// Bytes of unfinished requests held for all clients together.
+    pub buffered_total: usize,
+    /// Levels of nesting in XML, JSON, YANG and XPath.
+    pub nesting: usize,
+    /// Steps that one XPath expression from a client may take.
+    pub xpath_work: u64,
+    /// Attributes and namespace declarations on one XML element.
+    pub attributes: usize,
+    /// Schema nodes after all groupings are expanded.
+    pub schema_nodes: usize,
+    /// Open SSH and HTTPS connections.
+    pub connections: usize,
+    /// Open NETCONF sessions.
+    pub sessions: usize,
+    /// From connecting to being logged in.
+    pub login_time: Duration,
+    /// From opening the subsystem to the client's hello.
+    pub hello_time: Duration,
+    /// Refused passwords and keys on one connection.
+    pub failed_logins: usize,
+    /// Notifications waiting for one subscriber.
+    pub subscriber_queue: usize,
+    /// Notifications kept for replay.
+    pub replay: usize,
+    /// How long a client may leave a reply unread.
+    pub write_time: Duration,
+    /// How long an application or the commit hook may take to answer.
+    pub handler_time: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            message_size: 512 << 20,
+            buffered_total: 1 << 30,
+            nesting: 128,
+            xpath_work: 50_000_000,
+            attributes: 256,
+            schema_nodes: 2_000_000,
+            connections: 2048,
+            sessions: 1024,
+            login_time: Duration::from_secs(60),
+            hello_time: Duration::from_secs(300),
+            failed_logins: 10,
+            subscriber_queue: 10_000,
+            replay: 1000,
+            write_time: Duration::from_secs(120),
+            handler_time: Duration::from_secs(30),
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! YANG text to an immutable compiled schema, whose parts are named by small integers.
+
+mod model;
+mod node;
+pub mod types;
+
+pub use model::{Annotation, AnnotationId, Identity, IdentityId, Module, ModuleId, Schema, Source};
+pub use node::{Condition, DefaultDeny, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, When};

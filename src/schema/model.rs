@@ -1,0 +1,167 @@
+//! The compiled schema as a whole: modules, identities, annotations, and look-ups by name.
+
+use std::ops::Index;
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+use smol_str::SmolStr;
+
+use super::types::LeafType;
+use super::{NodeId, SchemaNode};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ModuleId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct IdentityId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AnnotationId(pub u32);
+
+/// Index it with any of the id types.
+#[derive(Debug, Default)]
+pub struct Schema {
+    pub modules: Vec<Module>,
+    pub nodes: Vec<SchemaNode>,
+    pub identities: Vec<Identity>,
+    /// Those of implemented modules whose features are on.
+    pub annotations: Vec<Annotation>,
+    // The next three lead to the implemented revision, or else to the newest.
+    pub(super) by_name: HashMap<SmolStr, ModuleId>,
+    pub(super) by_namespace: HashMap<SmolStr, ModuleId>,
+    /// By `module:name`.
+    pub(super) identity_by_name: HashMap<SmolStr, IdentityId>,
+}
+
+/// One revision of a module, implemented or only imported.
+#[derive(Debug)]
+pub struct Module {
+    pub name: SmolStr,
+    /// Empty when the module has none.
+    pub revision: SmolStr,
+    pub namespace: SmolStr,
+    /// The module's own prefix, numbered where another module or the protocol (`nc`, `yang`, `xml...`) has it.
+    /// All revisions of a module share it.
+    pub xml_prefix: SmolStr,
+    pub implemented: bool,
+    /// The features that are on.
+    pub features: Vec<SmolStr>,
+    /// The modules whose deviations were applied to this one.
+    pub deviated_by: Vec<ModuleId>,
+    /// Name, revision and text of each submodule.
+    pub submodules: Vec<(SmolStr, SmolStr, Source)>,
+    /// The default tags that the module's own text gives.
+    pub tags: Vec<String>,
+    pub source: Source,
+}
+
+/// Where a module's text is. Files are read again on demand, since a vendor's set is tens of megabytes.
+#[derive(Clone, Debug)]
+pub enum Source {
+    BuiltIn(&'static str),
+    Text(std::sync::Arc<str>),
+    File(PathBuf),
+}
+
+#[derive(Debug)]
+pub struct Identity {
+    pub module: ModuleId,
+    pub name: SmolStr,
+    /// `module:name`, the canonical text of a value that names it.
+    pub qualified: SmolStr,
+    /// Every identity it derives from, directly or not, sorted.
+    pub ancestors: Box<[IdentityId]>,
+    /// False when an `if-feature` turns it off.
+    pub enabled: bool,
+}
+
+/// An `md:annotation`.
+#[derive(Debug)]
+pub struct Annotation {
+    pub module: ModuleId,
+    pub name: SmolStr,
+    pub ty: LeafType,
+}
+
+impl Schema {
+    pub fn module_named(&self, name: &str) -> Option<ModuleId> {
+        self.by_name.get(name).copied()
+    }
+
+    pub fn module_with_namespace(&self, namespace: &str) -> Option<ModuleId> {
+        self.by_namespace.get(namespace).copied()
+    }
+
+    /// Looks up `module:name`.
+    pub fn identity(&self, qualified: &str) -> Option<IdentityId> {
+        self.identity_by_name.get(qualified).copied()
+    }
+
+    /// Whether `identity` derives from `base`; no identity derives from itself.
+    pub fn derives(&self, identity: IdentityId, base: IdentityId) -> bool {
+        self[identity].ancestors.binary_search(&base).is_ok()
+    }
+
+    pub fn annotation(&self, module: ModuleId, name: &str) -> Option<AnnotationId> {
+        let index = self.annotations.iter().position(|known| known.module == module && known.name == name)?;
+        Some(AnnotationId(index as u32))
+    }
+
+    /// The data child of `parent` with this module and name, looking through choices and cases.
+    pub fn child(&self, parent: NodeId, module: ModuleId, name: &str) -> Option<NodeId> {
+        self[parent].data_children.iter().copied().find(|&id| self[id].module == module && self[id].name == name)
+    }
+
+    /// The data children of `parent` with this name, from any module.
+    pub fn children_named<'s>(&'s self, parent: NodeId, name: &'s str) -> impl Iterator<Item = NodeId> + 's {
+        self[parent].data_children.iter().copied().filter(move |&id| self[id].name == name)
+    }
+
+    /// Follows a path such as `ietf-interfaces:interfaces/interface` from `start`.
+    /// A step without a module has that of the step before it.
+    pub fn descend(&self, start: NodeId, path: &str) -> Option<NodeId> {
+        path.split('/').filter(|step| !step.is_empty()).try_fold(start, |parent, step| match step.split_once(':') {
+            Some((module, name)) => self.child(parent, self.module_named(module)?, name),
+            None => self.child(parent, self[parent].module, step),
+        })
+    }
+
+    /// Whether `node` is `ancestor` or lies below it.
+    pub fn contains(&self, ancestor: NodeId, node: NodeId) -> bool {
+        (ancestor..self[ancestor].end).contains(&node)
+    }
+
+    /// The cases between `node` and its data parent, innermost first, each as (choice, case).
+    pub fn cases(&self, node: NodeId) -> impl Iterator<Item = (NodeId, NodeId)> + '_ {
+        let enclosing = |node: NodeId| {
+            let case = self[node].parent;
+            self[case].is_case().then(|| (self[case].parent, case))
+        };
+        std::iter::successors(enclosing(node), move |&(choice, _)| enclosing(choice))
+    }
+
+    /// Whether a path or JSON member must name the module of `node`, which is so where it differs from the parent's.
+    pub fn needs_module(&self, node: NodeId) -> bool {
+        let parent = self[node].data_parent;
+        parent == NodeId::ROOT || self[parent].module != self[node].module
+    }
+}
+
+macro_rules! index_by {
+    ($($id:ty => $field:ident: $item:ty),*) => {$(
+        impl Index<$id> for Schema {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.0 as usize]
+            }
+        }
+    )*};
+}
+
+index_by!(
+    NodeId => nodes: SchemaNode,
+    ModuleId => modules: Module,
+    IdentityId => identities: Identity,
+    AnnotationId => annotations: Annotation
+);
