@@ -1,5 +1,6 @@
 //! YANG text to an immutable compiled schema, whose parts are named by small integers.
 
+pub mod builtin;
 mod model;
 mod node;
 pub mod types;

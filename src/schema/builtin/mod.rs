@@ -1,0 +1,93 @@
+//! The modules compiled into the binary, and what yangd supports of them.
+//!
+//! Their imports carry a `revision-date`, so that a newer file on the search path cannot change them. The exception is
+//! a YANG 1.0 module importing a YANG 1.1 one, which RFC 7950 section 12 allows only without a revision.
+
+/// One revision of a module whose text is in the binary.
+#[derive(Debug)]
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub revision: &'static str,
+    pub text: &'static str,
+    pub usage: Usage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    /// Describes yangd's own behaviour, so it is implemented whatever else is.
+    Always,
+    /// Implemented when no module is asked for.
+    Demo,
+    /// Loaded only when another module imports it.
+    ImportOnly,
+}
+
+macro_rules! built_ins {
+    ($($usage:ident $name:literal $revision:literal,)*) => {
+        &[$(BuiltIn {
+            name: $name,
+            revision: $revision,
+            text: include_str!(concat!($name, "@", $revision, ".yang")),
+            usage: Usage::$usage,
+        }),*]
+    };
+}
+
+/// `ietf-module-tags` is here twice: the draft's revision is implemented, and the RFC's gives its extension.
+pub const BUILT_INS: &[BuiltIn] = built_ins![
+    Always "ietf-yang-metadata" "2016-08-05",
+    Always "ietf-yang-annotations" "2014-11-28",
+    Always "ietf-datastores" "2018-02-14",
+    Always "ietf-origin" "2018-02-14",
+    Always "ietf-yang-library" "2019-01-04",
+    Always "ietf-module-tags" "2017-10-25",
+    Always "ietf-library-tags" "2017-08-12",
+    Always "ietf-netconf" "2011-06-01",
+    Always "ietf-netconf-monitoring" "2010-10-04",
+    Always "ietf-netconf-with-defaults" "2011-06-01",
+    Always "ietf-netconf-nmda" "2019-01-07",
+    Always "ietf-netconf-notifications" "2012-02-06",
+    Always "ietf-netconf-acm" "2018-02-14",
+    Always "notifications" "2008-07-14",
+    Always "nc-notifications" "2008-07-14",
+    Always "ietf-restconf" "2017-01-26",
+    Always "ietf-restconf-monitoring" "2017-01-26",
+    Always "ietf-yang-patch" "2017-02-22",
+    Always "yangd-operations" "2026-12-20",
+    Demo "ietf-interfaces" "2018-02-20",
+    Demo "ietf-ip" "2018-02-22",
+    Demo "iana-if-type" "2014-05-08",
+    Demo "ietf-system" "2014-08-06",
+    ImportOnly "ietf-yang-types" "2013-07-15",
+    ImportOnly "ietf-inet-types" "2013-07-15",
+    ImportOnly "iana-crypt-hash" "2014-08-06",
+    ImportOnly "ietf-module-tags" "2021-01-04",
+];
+
+/// The features that are on in the always-implemented modules; those not listed define none.
+/// `url` is left out because yangd fetches nothing on a client's behalf.
+pub const FEATURES: &[(&str, &[&str])] = &[
+    (
+        "ietf-netconf",
+        &[
+            "writable-running",
+            "candidate",
+            "confirmed-commit",
+            "rollback-on-error",
+            "validate",
+            "xpath",
+        ],
+    ),
+    ("ietf-netconf-nmda", &["origin", "with-defaults"]),
+];
+
+/// The module and feature that a startup datastore adds to [`FEATURES`].
+pub const STARTUP_FEATURE: (&str, &str) = ("ietf-netconf", "startup");
+
+/// The default tags that this implementation gives the demo modules, from the tags draft's registry.
+pub const DEMO_TAGS: &[(&str, &[&str])] = &[
+    ("ietf-interfaces", &["ietf:rfc8199:element", "ietf:rfc8199:standard"]),
+    ("ietf-ip", &["ietf:rfc8199:element", "ietf:rfc8199:standard", "ietf:protocol"]),
+    ("iana-if-type", &["ietf:rfc8199:element", "ietf:rfc8199:standard"]),
+    ("ietf-system", &["ietf:rfc8199:element", "ietf:rfc8199:standard", "ietf:system-management"]),
+];
