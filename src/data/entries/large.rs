@@ -1,0 +1,170 @@
+//! A long list as persistent maps, in which finding, adding and moving an entry are O(log n).
+
+use imbl::OrdMap;
+use imbl::ordmap::DiffItem;
+
+use super::{Difference, Place, Ranked};
+use crate::data::{Key, Node};
+
+/// The room left between an entry added at either end and its neighbour.
+const SPACING: u64 = 1 << 32;
+
+#[derive(Clone, Debug, Default)]
+pub struct Large {
+    by_key: OrdMap<Key, Slot>,
+    /// Empty in a sorted list.
+    by_rank: OrdMap<u64, Key>,
+    pub inactive: usize,
+}
+
+#[derive(Clone, Debug)]
+struct Slot {
+    rank: u64,
+    node: Node,
+}
+
+/// By pointer, so that the maps' diff never descends into entries.
+impl PartialEq for Slot {
+    fn eq(&self, other: &Self) -> bool {
+        self.rank == other.rank && self.node.is_same(&other.node)
+    }
+}
+
+impl Slot {
+    fn ranked(&self) -> Ranked<'_> {
+        Ranked { rank: self.rank, node: &self.node }
+    }
+}
+
+impl Large {
+    pub fn len(&self) -> usize {
+        self.by_key.len()
+    }
+
+    pub fn get(&self, key: &Key) -> Option<Ranked<'_>> {
+        self.by_key.get(key).map(Slot::ranked)
+    }
+
+    pub fn iter(&self, sorted: bool) -> Box<dyn Iterator<Item = (&Key, &Node)> + '_> {
+        if sorted {
+            Box::new(self.by_key.iter().map(|(key, slot)| (key, &slot.node)))
+        } else {
+            Box::new(self.by_rank.values().filter_map(|key| self.entry(key)))
+        }
+    }
+
+    pub fn previous(&self, key: &Key) -> Option<(&Key, &Node)> {
+        let (_, previous) = self.by_rank.get_prev(&self.by_key.get(key)?.rank.checked_sub(1)?)?;
+        self.entry(previous)
+    }
+
+    pub fn insert(&mut self, key: Key, node: Node, sorted: bool) {
+        let rank = match self.by_key.get(&key).filter(|_| !sorted) {
+            _ if sorted => 0,
+            Some(slot) => slot.rank,
+            None => self.claim_rank(&key, &Place::Last),
+        };
+        self.inactive += usize::from(node.is_inactive());
+        if let Some(old) = self.by_key.insert(key, Slot { rank, node }) {
+            self.inactive -= usize::from(old.node.is_inactive());
+        }
+    }
+
+    pub fn remove(&mut self, key: &Key) -> Option<Node> {
+        let slot = self.by_key.remove(key)?;
+        self.by_rank.remove(&slot.rank);
+        self.inactive -= usize::from(slot.node.is_inactive());
+        Some(slot.node)
+    }
+
+    pub fn modify<T>(&mut self, key: &Key, change: impl FnOnce(&mut Node) -> T) -> Option<T> {
+        let node = &mut self.by_key.get_mut(key)?.node;
+        self.inactive -= usize::from(node.is_inactive());
+        let result = change(node);
+        self.inactive += usize::from(node.is_inactive());
+        Some(result)
+    }
+
+    /// The entry, and the one that `place` names, must be there and be different.
+    pub fn move_to(&mut self, key: &Key, place: &Place) {
+        let Some(slot) = self.by_key.get(key) else { return };
+        self.by_rank.remove(&slot.rank);
+        let rank = self.claim_rank(key, place);
+        self.set_rank(key, rank);
+    }
+
+    pub fn differences<'a>(&'a self, new: &'a Large) -> impl Iterator<Item = Difference<'a>> {
+        self.by_key.diff(&new.by_key).map(|item| match item {
+            DiffItem::Add(key, new) => Difference { key, old: None, new: Some(new.ranked()) },
+            DiffItem::Remove(key, old) => Difference { key, old: Some(old.ranked()), new: None },
+            DiffItem::Update { old: (key, old), new: (_, new) } => {
+                Difference { key, old: Some(old.ranked()), new: Some(new.ranked()) }
+            }
+        })
+    }
+
+    fn entry(&self, key: &Key) -> Option<(&Key, &Node)> {
+        self.by_key.get_key_value(key).map(|(key, slot)| (key, &slot.node))
+    }
+
+    fn set_rank(&mut self, key: &Key, rank: u64) {
+        if let Some(slot) = self.by_key.get_mut(key) {
+            slot.rank = rank;
+        }
+    }
+
+    /// Gives `key` a free rank at `place`. Ranks 0 and `u64::MAX` are never used: they stand for the ends.
+    fn claim_rank(&mut self, key: &Key, place: &Place) -> u64 {
+        loop {
+            let (low, high) = self.gap(place);
+            let half = (high - low) / 2;
+            let rank = match (low, high) {
+                _ if half == 0 => {
+                    self.spread_around(low);
+                    continue;
+                }
+                (0, u64::MAX) => half,
+                (0, _) => high - half.min(SPACING),
+                _ => low + half.min(SPACING),
+            };
+            self.by_rank.insert(rank, key.clone());
+            return rank;
+        }
+    }
+
+    /// The ranks on either side of `place`.
+    fn gap(&self, place: &Place) -> (u64, u64) {
+        let rank_of = |key| self.by_key.get(key).map_or(1, |slot| slot.rank);
+        let below = |high: u64| (self.by_rank.get_prev(&(high - 1)).map_or(0, |(rank, _)| *rank), high);
+        let above = |low: u64| (low, self.by_rank.get_next(&(low + 1)).map_or(u64::MAX, |(rank, _)| *rank));
+        match place {
+            Place::First => above(0),
+            Place::Last => below(u64::MAX),
+            Place::Before(anchor) => below(rank_of(anchor)),
+            Place::After(anchor) => above(rank_of(anchor)),
+        }
+    }
+
+    /// Spaces evenly the entries in the smallest aligned range around `rank` that is sparse enough.
+    /// Demanding more room of wider ranges is what makes this O(log n) amortised (Bender et al., order maintenance).
+    fn spread_around(&mut self, rank: u64) {
+        for bits in 8..=64u32 {
+            let mask = u64::MAX >> (64 - bits);
+            let range = rank & !mask..=rank | mask;
+            let allowed = if bits == 64 { usize::MAX } else { 1 << (bits / 2) };
+            if self.by_rank.range(range.clone()).nth(allowed).is_some() {
+                continue;
+            }
+            let crowd: Vec<_> = self.by_rank.range(range.clone()).map(|(rank, key)| (*rank, key.clone())).collect();
+            for (rank, _) in &crowd {
+                self.by_rank.remove(rank);
+            }
+            let step = mask / (crowd.len() as u64 + 1);
+            for (index, (_, key)) in (1..).zip(crowd) {
+                self.set_rank(&key, range.start() + index * step);
+                self.by_rank.insert(range.start() + index * step, key);
+            }
+            return;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::data::{Meta, Value};
+use crate::schema::NodeId;
+
+fn entry(number: usize) -> (Key, Node) {
+    let value = Value { text: number.to_string().into(), member: 0 };
+    (Key::position(number), Node::leaf(NodeId(1), value))
+}
+
+fn keys(entries: &Entries) -> Vec<Key> {
+    entries.iter().map(|(key, _)| key.clone()).collect()
+}
+
+#[test]
+fn keys_sort_with_numbers_by_value() {
+    let sorted = ["", "10.0.0.2", "10.0.0.10", "10.0.1.1", "eth", "eth1", "eth1/2", "eth1a", "eth2", "eth10", "ethx"];
+    for (index, left) in sorted.iter().enumerate() {
+        for (other, right) in sorted.iter().enumerate() {
+            assert_eq!(Key::single(*left).cmp(&Key::single(*right)), index.cmp(&other), "{left} and {right}");
+        }
+    }
+}
+
+#[test]
+fn a_user_ordered_list_behaves_like_a_vector() {
+    let mut random = StdRng::seed_from_u64(1);
+    let (mut entries, mut model) = (Entries::with_order(false), Vec::<Key>::new());
+    for _ in 0..3000 {
+        let (key, node) = entry(random.random_range(0..60));
+        let known = model.iter().position(|other| *other == key);
+        match (known, random.random_range(0..6)) {
+            (None, _) => {
+                entries.insert(key.clone(), node.with_meta(Meta { inactive: random.random(), ..Meta::default() }));
+                model.push(key);
+            }
+            (Some(index), 0) => assert_eq!(entries.remove(&model.remove(index)).map(|node| node.body), Some(node.body)),
+            (Some(index), _) => {
+                model.remove(index);
+                let target = random.random_range(0..=model.len());
+                let place = match (target.checked_sub(1), model.get(target)) {
+                    (Some(before), _) if random.random() => Place::After(model[before].clone()),
+                    (None, _) if random.random() => Place::First,
+                    (_, Some(after)) => Place::Before(after.clone()),
+                    (_, None) => Place::Last,
+                };
+                assert!(entries.move_to(&key, &place));
+                model.insert(target, key);
+            }
+        }
+        assert_eq!(keys(&entries), model);
+        assert_eq!(entries.count(Scope::Active), entries.iter().filter(|(_, node)| !node.is_inactive()).count());
+    }
+}
+
+#[test]
+fn inserting_at_one_spot_again_and_again_renumbers_few_entries() {
+    let mut entries = Entries::with_order(false);
+    (0..100).map(entry).for_each(|(key, node)| entries.insert(key, node));
+    let mut renumbered = 0;
+    for (key, node) in (100..3100).map(entry) {
+        let before = entries.clone();
+        entries.insert(key.clone(), node);
+        assert!(entries.move_to(&key, &Place::After(Key::position(50))));
+        renumbered += before.differences(&entries).len();
+    }
+    let expected: Vec<_> = (0..=50).chain((100..3100).rev()).chain(51..100).map(Key::position).collect();
+    assert_eq!(keys(&entries), expected);
+    assert!(renumbered < 3000 * 30, "{renumbered}");
+}

@@ -1,0 +1,23 @@
+//! Instance data: the persistent tree, paths into it, diffs, decoded requests and errors.
+
+mod diff;
+mod draft;
+mod entries;
+mod error;
+mod markup;
+mod meta;
+mod node;
+mod path;
+mod visit;
+
+pub use diff::{Change, ChangeKind, diff};
+pub use draft::{Content, Directives, Draft, Insert, Operation, given_twice};
+pub use entries::{Entries, Place};
+pub use error::{Error, ErrorKind, Info, Layer, Tag};
+pub use markup::{Any, Attribute, Element, Markup};
+pub use meta::Meta;
+pub use node::{Body, Node, Scope};
+pub use path::{Key, Path, Step};
+pub use visit::{Marks, Origin, TreeBuilder, Visitor};
+
+pub use crate::schema::types::Value;

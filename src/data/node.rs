@@ -1,0 +1,288 @@
+//! The persistent tree. Cloning a node is O(1), and a change copies only the nodes above it.
+
+use std::sync::Arc;
+
+use super::{Any, Entries, Key, Meta, Place, Step, Value};
+use crate::schema::{NodeId, Schema};
+
+/// Which nodes count as present.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Stored,
+    /// Without inactive subtrees.
+    Active,
+}
+
+/// Equality is by content; [`Node::is_same`] is the quick test by pointer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    pub schema: NodeId,
+    meta: Option<Arc<Meta>>,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    /// A leaf, or one entry of a leaf-list.
+    Leaf(Value),
+    /// The children of the root, a container, a list entry or a message, sorted by schema id, at most one for each.
+    /// It holds no empty list, and no empty structural container unless that has annotations.
+    Branch(Arc<[Node]>),
+    /// All the entries of a list or leaf-list. This node has no annotations, and its entries have its schema id.
+    Entries(Entries),
+    Any(Arc<Any>),
+}
+
+impl Node {
+    pub fn new(schema: NodeId, body: Body) -> Self {
+        Self { schema, meta: None, body }
+    }
+
+    pub fn root() -> Self {
+        Self::empty(NodeId::ROOT)
+    }
+
+    /// A branch without children.
+    pub fn empty(schema: NodeId) -> Self {
+        Self::new(schema, Body::Branch(Arc::default()))
+    }
+
+    pub fn leaf(schema: NodeId, value: Value) -> Self {
+        Self::new(schema, Body::Leaf(value))
+    }
+
+    /// A branch whose `children` have distinct schema ids, in any order.
+    pub fn branch(schema: NodeId, mut children: Vec<Node>) -> Self {
+        children.sort_unstable_by_key(|child| child.schema);
+        Self::new(schema, Body::Branch(children.into()))
+    }
+
+    pub fn meta(&self) -> Option<&Meta> {
+        self.meta.as_deref()
+    }
+
+    pub fn set_meta(&mut self, meta: Meta) {
+        self.meta = (!meta.is_empty()).then(|| Arc::new(meta));
+    }
+
+    pub fn with_meta(mut self, meta: Meta) -> Self {
+        self.set_meta(meta);
+        self
+    }
+
+    /// The node and its annotations, without its children.
+    pub fn hollow(&self) -> Self {
+        Self { meta: self.meta.clone(), ..Self::empty(self.schema) }
+    }
+
+    pub fn is_inactive(&self) -> bool {
+        self.meta.as_ref().is_some_and(|meta| meta.inactive)
+    }
+
+    pub fn value(&self) -> Option<&Value> {
+        match &self.body {
+            Body::Leaf(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn entries(&self) -> Option<&Entries> {
+        match &self.body {
+            Body::Entries(entries) => Some(entries),
+            _ => None,
+        }
+    }
+
+    /// The children of a branch, in which each list is one node.
+    pub fn children(&self) -> &[Node] {
+        match &self.body {
+            Body::Branch(children) => children,
+            _ => &[],
+        }
+    }
+
+    pub fn child(&self, schema: NodeId) -> Option<&Node> {
+        self.index_of(schema).ok().map(|index| &self.children()[index])
+    }
+
+    pub fn get(&self, step: &Step) -> Option<&Node> {
+        let child = self.child(step.schema)?;
+        match &step.key {
+            Some(key) => child.entries()?.get(key),
+            None => Some(child),
+        }
+    }
+
+    pub fn find(&self, path: &[Step]) -> Option<&Node> {
+        path.iter().try_fold(self, Node::get)
+    }
+
+    /// The entries of a list, or else the node itself, each with the step that leads to it.
+    pub fn instances(&self) -> impl Iterator<Item = (Step, &Node)> {
+        let entries = self.entries().into_iter().flat_map(Entries::iter);
+        let single = self.entries().is_none().then(|| (Step::to(self.schema), self));
+        entries.map(|(key, entry)| (Step::entry(self.schema, key.clone()), entry)).chain(single)
+    }
+
+    /// The identity of a list or leaf-list entry; none for other nodes and for entries known only by position.
+    pub fn key(&self, schema: &Schema) -> Option<Key> {
+        let definition = &schema[self.schema];
+        if definition.list().is_none() || definition.is_positional() {
+            return None;
+        }
+        let text_of = |&leaf: &NodeId| self.child(leaf).and_then(Node::value).map(|value| value.text.clone());
+        match (self.value(), definition.keys()) {
+            (Some(value), _) => Some(Key::single(value.text.clone())),
+            (None, [leaf]) => text_of(leaf).map(Key::single),
+            (None, leaves) => leaves.iter().map(text_of).collect::<Option<Vec<_>>>().map(Key::from_parts),
+        }
+    }
+
+    /// Whether anything of this node shows in `scope`.
+    pub fn is_present(&self, schema: &Schema, scope: Scope) -> bool {
+        match &self.body {
+            _ if scope == Scope::Active && self.is_inactive() => false,
+            Body::Entries(entries) => entries.count(scope) > 0,
+            Body::Branch(children) if self.meta.is_none() && schema[self.schema].is_structural() => {
+                children.iter().any(|child| child.is_present(schema, scope))
+            }
+            _ => true,
+        }
+    }
+
+    /// True only if the two are equal, and always when one is an unchanged clone of the other.
+    pub fn is_same(&self, other: &Node) -> bool {
+        let same_body = match (&self.body, &other.body) {
+            (Body::Leaf(mine), Body::Leaf(theirs)) => mine == theirs,
+            (Body::Branch(mine), Body::Branch(theirs)) => Arc::ptr_eq(mine, theirs),
+            (Body::Entries(mine), Body::Entries(theirs)) => mine.is_same(theirs),
+            (Body::Any(mine), Body::Any(theirs)) => Arc::ptr_eq(mine, theirs),
+            _ => false,
+        };
+        same_body && self.schema == other.schema && self.meta == other.meta
+    }
+
+    /// Sets a child or an entry of this branch. An entry that is there already keeps its place, and a new one in a
+    /// user-ordered list goes last. Putting an empty structural container or list removes it.
+    pub fn put(&mut self, schema: &Schema, node: Node) {
+        if schema[node.schema].list().is_none() || node.entries().is_some() {
+            return self.put_child(schema, node);
+        }
+        let count = || self.child(node.schema).and_then(Node::entries).map_or(0, Entries::len);
+        let key = node.key(schema).unwrap_or_else(|| Key::position(count() + 1));
+        self.put_entry(schema, key, node);
+    }
+
+    /// As [`Node::put`], for an entry whose key is known.
+    pub fn put_entry(&mut self, schema: &Schema, key: Key, entry: Node) {
+        let list = entry.schema;
+        if self.child(list).is_none() {
+            let mut entries = Entries::new(&schema[list]);
+            entries.insert(key, entry);
+            self.put_child(schema, Node::new(list, Body::Entries(entries)));
+        } else if let Some(entries) = self.entries_mut(list) {
+            entries.insert(key, entry);
+        }
+    }
+
+    /// Moves an entry of a user-ordered list. False if the entry, or the one that `place` names, is not there.
+    pub fn move_entry(&mut self, list: NodeId, key: &Key, place: &Place) -> bool {
+        self.entries_mut(list).is_some_and(|entries| entries.move_to(key, place))
+    }
+
+    pub fn remove(&mut self, step: &Step) -> Option<Node> {
+        self.get(step)?;
+        let Some(key) = &step.key else { return self.remove_child(step.schema) };
+        let entries = self.entries_mut(step.schema)?;
+        let removed = entries.remove(key);
+        if entries.is_empty() {
+            self.remove_child(step.schema);
+        }
+        removed
+    }
+
+    /// Changes the node at `path` in place. Structural containers on the way are made as needed and dropped when left
+    /// empty; if any other node on the way is missing, nothing happens. `change` must not alter an entry's key.
+    pub fn modify<T>(&mut self, schema: &Schema, path: &[Step], change: impl FnOnce(&mut Node) -> T) -> Option<T> {
+        let Some((step, rest)) = path.split_first() else { return Some(change(self)) };
+        if let Some(key) = &step.key {
+            self.get(step)?;
+            return self.entries_mut(step.schema)?.modify(key, |entry| entry.modify(schema, rest, change))?;
+        }
+        let mut child = match self.child_mut(step.schema) {
+            // Taken out, so that a subtree with one owner is changed without a copy.
+            Some(child) => std::mem::replace(child, Node::empty(step.schema)),
+            None if schema[step.schema].is_structural() => Node::empty(step.schema),
+            None => return None,
+        };
+        let result = child.modify(schema, rest, change);
+        self.put_child(schema, child);
+        result
+    }
+
+    /// Lays `other` over this node: its values and annotations win, and what it lacks is kept.
+    pub fn merge(&mut self, schema: &Schema, other: &Node) {
+        if other.meta.is_some() {
+            self.meta.clone_from(&other.meta);
+        }
+        if !matches!(other.body, Body::Branch(_)) {
+            self.body = other.body.clone();
+            return;
+        }
+        for child in other.children() {
+            if self.child(child.schema).is_none() || schema[child.schema].is_positional() {
+                self.put_child(schema, child.clone());
+                continue;
+            }
+            for (step, instance) in child.instances() {
+                if self.modify(schema, &[step], |mine| mine.merge(schema, instance)).is_none() {
+                    self.put(schema, instance.clone());
+                }
+            }
+        }
+    }
+
+    /// Whether the node stands for nothing, and so is never kept in a branch.
+    pub fn is_void(&self, schema: &Schema) -> bool {
+        match &self.body {
+            Body::Entries(entries) => entries.is_empty(),
+            Body::Branch(children) => children.is_empty() && self.meta.is_none() && schema[self.schema].is_structural(),
+            _ => false,
+        }
+    }
+
+    fn index_of(&self, schema: NodeId) -> Result<usize, usize> {
+        self.children().binary_search_by_key(&schema, |child| child.schema)
+    }
+
+    fn child_mut(&mut self, schema: NodeId) -> Option<&mut Node> {
+        let index = self.index_of(schema).ok()?;
+        let Body::Branch(children) = &mut self.body else { return None };
+        Arc::make_mut(children).get_mut(index)
+    }
+
+    fn entries_mut(&mut self, list: NodeId) -> Option<&mut Entries> {
+        match &mut self.child_mut(list)?.body {
+            Body::Entries(entries) => Some(entries),
+            _ => None,
+        }
+    }
+
+    fn put_child(&mut self, schema: &Schema, child: Node) {
+        if child.is_void(schema) {
+            self.remove_child(child.schema);
+        } else if let Some(slot) = self.child_mut(child.schema) {
+            *slot = child;
+        } else if let Err(index) = self.index_of(child.schema) {
+            let (before, after) = self.children().split_at(index);
+            self.body = Body::Branch(before.iter().cloned().chain([child]).chain(after.iter().cloned()).collect());
+        }
+    }
+
+    fn remove_child(&mut self, schema: NodeId) -> Option<Node> {
+        let (before, rest) = self.children().split_at(self.index_of(schema).ok()?);
+        let removed = rest[0].clone();
+        self.body = Body::Branch(before.iter().chain(&rest[1..]).cloned().collect());
+        Some(removed)
+    }
+}
