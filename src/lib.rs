@@ -1,1 +1,3 @@
 //! A NETCONF and RESTCONF server for any YANG models.
+
+mod text;
