@@ -1,3 +1,8 @@
 //! The `yangd` command.
 
-fn main() {}
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    yangd::run_command_line()
+}

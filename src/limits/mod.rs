@@ -1,6 +1,10 @@
 //! Bounds on what a peer or a file may make the server spend.
 
+mod budget;
+
 use std::time::Duration;
+
+pub use budget::{Budget, Buffer, OverBudget, Share};
 
 /// Every settable limit. `docs/limits.md` explains each.
 #[derive(Clone, Debug)]

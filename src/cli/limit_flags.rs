@@ -1,0 +1,147 @@
+//! A flag for each field of [`Limits`].
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+
+use crate::limits::Limits;
+
+static DEFAULT: LazyLock<Limits> = LazyLock::new(Limits::default);
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitFlags {
+    /// Size of one NETCONF message or HTTP body
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.message_size))]
+    max_message_size: Size,
+    /// Size of all clients' unanswered requests together
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.buffered_total))]
+    max_buffered_total: Size,
+    /// Levels of nesting in XML, JSON, YANG and XPath
+    #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.nesting)]
+    max_nesting: usize,
+    /// Steps that one XPath expression from a client may take
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.xpath_work)]
+    max_xpath_work: u64,
+    /// Attributes and namespace declarations on one XML element
+    #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.attributes)]
+    max_attributes: usize,
+    /// Schema nodes after all groupings are expanded
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.schema_nodes)]
+    max_schema_nodes: usize,
+    /// Open SSH and HTTPS connections
+    #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.connections)]
+    max_connections: usize,
+    /// Open NETCONF sessions
+    #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.sessions)]
+    max_sessions: usize,
+    /// Time from connecting to being logged in
+    #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.login_time))]
+    max_login_time: Time,
+    /// Time from opening the subsystem to the client's hello
+    #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.hello_time))]
+    max_hello_time: Time,
+    /// Refused passwords and keys on one connection
+    #[arg(long, value_name = "N", value_parser = positive())]
+    #[arg(default_value_t = DEFAULT.failed_logins)]
+    max_failed_logins: usize,
+    /// Notifications waiting for one subscriber
+    #[arg(long, value_name = "N", value_parser = positive())]
+    #[arg(default_value_t = DEFAULT.subscriber_queue)]
+    max_subscriber_queue: usize,
+    /// Notifications kept for replay
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.replay)]
+    max_replay: usize,
+    /// Time that a client may leave a reply unread
+    #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.write_time))]
+    max_write_time: Time,
+    /// Time that the commit hook may take
+    #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.handler_time))]
+    max_handler_time: Time,
+}
+
+impl LimitFlags {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            message_size: self.max_message_size.0,
+            buffered_total: self.max_buffered_total.0,
+            nesting: self.max_nesting,
+            xpath_work: self.max_xpath_work,
+            attributes: self.max_attributes,
+            schema_nodes: self.max_schema_nodes,
+            connections: self.max_connections,
+            sessions: self.max_sessions,
+            login_time: self.max_login_time.0,
+            hello_time: self.max_hello_time.0,
+            failed_logins: self.max_failed_logins,
+            subscriber_queue: self.max_subscriber_queue,
+            replay: self.max_replay,
+            write_time: self.max_write_time.0,
+            handler_time: self.max_handler_time.0,
+        }
+    }
+}
+
+fn positive() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=u64::from(u32::MAX))
+}
+
+/// A number of bytes, such as `512MiB`.
+#[derive(Clone, Copy)]
+struct Size(usize);
+
+const SIZE_UNITS: [(&str, u64); 4] =
+    [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10), ("", 1)];
+
+impl FromStr for Size {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let bytes = parse_quantity(text, &SIZE_UNITS).and_then(|bytes| bytes.try_into().ok());
+        bytes.map(Self).ok_or("expected a size above 0, such as 4096, 64KiB, 512MiB or 1GiB")
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_quantity(f, self.0 as u64, &SIZE_UNITS)
+    }
+}
+
+/// A duration, such as `30s`. A bare number is seconds.
+#[derive(Clone, Copy)]
+struct Time(Duration);
+
+const TIME_UNITS: [(&str, u64); 5] =
+    [("h", 3_600_000), ("m", 60_000), ("s", 1000), ("ms", 1), ("", 1000)];
+
+impl FromStr for Time {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let time = parse_quantity(text, &TIME_UNITS).map(Duration::from_millis);
+        time.map(Self).ok_or("expected a time above 0, such as 500ms, 30s, 5m or 1h")
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_quantity(f, self.0.as_millis() as u64, &TIME_UNITS)
+    }
+}
+
+fn parse_quantity(text: &str, units: &[(&str, u64)]) -> Option<u64> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let (_, factor) = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit))?;
+    let amount = number.trim().parse::<f64>().ok()? * *factor as f64;
+    (1.0..1e15).contains(&amount).then_some(amount as u64)
+}
+
+fn write_quantity(f: &mut fmt::Formatter<'_>, amount: u64, units: &[(&str, u64)]) -> fmt::Result {
+    let fitting = units.iter().find(|(_, factor)| amount.is_multiple_of(*factor));
+    let (name, factor) = fitting.unwrap_or(&("", 1));
+    write!(f, "{}{name}", amount / factor)
+}

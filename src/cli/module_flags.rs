@@ -1,0 +1,29 @@
+//! The flags that choose modules, shared by every command that needs a schema.
+
+use std::path::PathBuf;
+
+use clap::ValueHint;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Modules")]
+pub struct ModuleFlags {
+    /// Look for modules here and in its subfolders; repeatable
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub yang_dir: Vec<PathBuf>,
+    /// Implement this module, from a --yang-dir or built in; repeatable [default: the demo set]
+    #[arg(long, value_name = "NAME[@REVISION]")]
+    pub module: Vec<String>,
+    /// Implement every module in the first --yang-dir
+    #[arg(long)]
+    pub all_modules: bool,
+    /// Turn on only these features of a module; `MODULE:` is none; repeatable [default: all]
+    #[arg(long, value_name = "MODULE:A,B", value_parser = parse_features)]
+    pub features: Vec<(String, Vec<String>)>,
+}
+
+fn parse_features(text: &str) -> Result<(String, Vec<String>), &'static str> {
+    let (module, names) = (text.split_once(':').filter(|(module, _)| !module.is_empty()))
+        .ok_or("expected MODULE:A,B for some features, or MODULE: for none")?;
+    let names = names.split(',').map(str::trim).filter(|name| !name.is_empty());
+    Ok((module.into(), names.map(String::from).collect()))
+}

@@ -1,0 +1,94 @@
+//! The flags of `yangd serve`, which are also the keys of its settings file.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use clap::ValueHint;
+
+use crate::cli::limit_flags::LimitFlags;
+use crate::cli::logging::LogFlags;
+use crate::cli::module_flags::ModuleFlags;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// Read these flags from a TOML file, as keys without the dashes; flags given here win
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub config: Option<PathBuf>,
+    /// Serve NETCONF over SSH here; port 0 picks a free one; repeatable
+    #[arg(long, value_name = "ADDR:PORT", value_parser = parse_address)]
+    #[arg(default_value = "127.0.0.1:2022")]
+    pub listen: Vec<SocketAddr>,
+    /// Serve RESTCONF over TLS here [default: off]
+    #[arg(long, value_name = "ADDR:PORT", value_parser = parse_address)]
+    pub https: Option<SocketAddr>,
+
+    /// Where host keys, the TLS certificate and users are kept
+    #[arg(long, help_heading = "Users", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(default_value = "keys")]
+    pub keys_dir: PathBuf,
+    /// A user outside access control, for this run only; repeatable
+    #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]")]
+    pub admin: Vec<String>,
+    /// A user under access control, for this run only; repeatable
+    #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]")]
+    pub user: Vec<String>,
+
+    /// Where the configuration is stored
+    #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(default_value = "data")]
+    pub data_dir: PathBuf,
+    /// XML or JSON configuration for a store that is new
+    #[arg(long, help_heading = "Data", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub init: Option<PathBuf>,
+    /// XML or JSON state data, read again on SIGHUP; repeatable
+    #[arg(long, help_heading = "Data", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub state: Vec<PathBuf>,
+    /// Offer the startup datastore and boot from it [default: running is durable]
+    #[arg(long, help_heading = "Data")]
+    pub startup: bool,
+    /// Write nothing to disk: no configuration, no keys, no users
+    #[arg(long, help_heading = "Data")]
+    pub ephemeral: bool,
+    /// Which union values are sent with a `type` annotation
+    #[arg(long, help_heading = "Data", value_name = "WHEN", default_value = "always")]
+    pub type_annotations: TypeAnnotations,
+    /// Hand each change to this program, as a YANG Patch on standard input; it may refuse
+    #[arg(long, help_heading = "Data", value_name = "PROGRAM")]
+    #[arg(value_hint = ValueHint::ExecutablePath)]
+    pub commit_hook: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub modules: ModuleFlags,
+    /// Give a module this default tag; repeatable
+    #[arg(long, help_heading = "Modules", value_name = "MODULE=TAG", value_parser = parse_tag)]
+    pub tag: Vec<(String, String)>,
+
+    #[command(flatten)]
+    pub logging: LogFlags,
+    #[command(flatten)]
+    pub limits: LimitFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum TypeAnnotations {
+    /// All of them
+    Always,
+    /// Those whose member is not the first that fits
+    Explicit,
+}
+
+fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let addresses = text.to_socket_addrs().map_err(|error| {
+        format!("{error}; expected ADDR:PORT, such as 127.0.0.1:2022, 0.0.0.0:830 or [::1]:2022")
+    })?;
+    addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the name has no address".into())
+}
+
+fn parse_tag(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((module, tag)) if !module.is_empty() && !tag.is_empty() => {
+            Ok((module.into(), tag.into()))
+        }
+        _ => Err("expected MODULE=TAG, such as ietf-system=local:core"),
+    }
+}

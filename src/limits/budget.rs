@@ -1,0 +1,154 @@
+//! The memory that all clients' unfinished requests share.
+
+use std::ops::Deref;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use memmap2::MmapMut;
+
+/// Bytes that each [`Buffer`] holds free of charge, so that small requests pass while large ones
+/// have the whole budget.
+const ALLOWANCE: usize = 16 << 10;
+/// A larger [`Buffer`] gets pages of its own, which go back to the system when it is dropped.
+/// The allocator would keep them, and copy them at each growth.
+const HEAP_LIMIT: usize = 256 << 10;
+/// Pages cost nothing until written, so a mapping grows in big steps.
+const MAP_GROWTH: usize = 16;
+
+/// A count of bytes held, against `Limits::buffered_total`. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    total: usize,
+    held: Arc<AtomicUsize>,
+}
+
+/// The server holds as many bytes of requests as it may.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the server has no room for this request beside those of other clients \
+     (--max-buffered-total is {total} bytes); try again later"
+)]
+pub struct OverBudget {
+    total: usize,
+}
+
+impl Budget {
+    pub fn new(total: usize) -> Self {
+        Self { total, held: Arc::default() }
+    }
+
+    /// An empty share, to be resized.
+    pub fn share(&self) -> Share {
+        Share { budget: self.clone(), size: 0 }
+    }
+
+    /// An empty buffer whose bytes count against this budget.
+    pub fn buffer(&self) -> Buffer {
+        Buffer { storage: Storage::Heap(Vec::new()), share: self.share() }
+    }
+}
+
+/// A part of a [`Budget`], given back on drop.
+#[derive(Debug)]
+pub struct Share {
+    budget: Budget,
+    size: usize,
+}
+
+impl Share {
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn grow(&mut self, bytes: usize) -> Result<(), OverBudget> {
+        let Budget { total, held } = &self.budget;
+        let add = |held: usize| held.checked_add(bytes).filter(|sum| sum <= total);
+        held.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).map_err(|_| self.refusal())?;
+        self.size += bytes;
+        Ok(())
+    }
+
+    pub fn shrink(&mut self, bytes: usize) {
+        let bytes = bytes.min(self.size);
+        self.budget.held.fetch_sub(bytes, Ordering::Relaxed);
+        self.size -= bytes;
+    }
+
+    fn refusal(&self) -> OverBudget {
+        OverBudget { total: self.budget.total }
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        self.shrink(self.size);
+    }
+}
+
+/// The bytes of one request, counted against a [`Budget`] until dropped.
+#[derive(Debug)]
+pub struct Buffer {
+    storage: Storage,
+    share: Share,
+}
+
+#[derive(Debug)]
+enum Storage {
+    Heap(Vec<u8>),
+    Mapped { pages: MmapMut, len: usize },
+}
+
+impl Buffer {
+    /// Appends `bytes`. `to_come` more are announced: they get address space now, to save a copy,
+    /// but are charged only on arrival.
+    pub fn append(&mut self, bytes: &[u8], to_come: usize) -> Result<(), OverBudget> {
+        let (start, end) = (self.len(), self.len() + bytes.len());
+        if end > ALLOWANCE + self.share.size {
+            self.share.grow(end - ALLOWANCE - self.share.size)?;
+        }
+        match &mut self.storage {
+            Storage::Heap(heap) if end <= HEAP_LIMIT => heap.extend_from_slice(bytes),
+            Storage::Mapped { pages, len } if end <= pages.len() => {
+                pages[start..end].copy_from_slice(bytes);
+                *len = end;
+            }
+            _ => {
+                let size = end.saturating_mul(MAP_GROWTH).min(self.share.budget.total);
+                let size = size.max(end.saturating_add(to_come));
+                let mut pages = MmapMut::map_anon(size).map_err(|_| self.share.refusal())?;
+                pages[..start].copy_from_slice(self);
+                pages[start..end].copy_from_slice(bytes);
+                self.storage = Storage::Mapped { pages, len: end };
+            }
+        }
+        Ok(())
+    }
+
+    /// Forgets the last `count` bytes.
+    pub fn drop_last(&mut self, count: usize) {
+        match &mut self.storage {
+            Storage::Heap(heap) => heap.truncate(heap.len().saturating_sub(count)),
+            Storage::Mapped { len, .. } => *len = len.saturating_sub(count),
+        }
+    }
+
+    /// Moves the content out, leaving this buffer empty.
+    pub fn take(&mut self) -> Self {
+        let empty = self.share.budget.buffer();
+        std::mem::replace(self, empty)
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match &self.storage {
+            Storage::Heap(heap) => heap,
+            Storage::Mapped { pages, len } => &pages[..*len],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,3 @@
+//! The NETCONF protocol, with no I/O of its own.
+
+pub mod framing;
