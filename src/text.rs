@@ -32,8 +32,8 @@ fn marked_encoding(bytes: &[u8]) -> Result<Option<(&'static Encoding, &[u8])>, D
         [0xEF, 0xBB, 0xBF, body @ ..] => (UTF_8, body),
         [0xFF, 0xFE, body @ ..] => (UTF_16LE, body),
         [0xFE, 0xFF, body @ ..] => (UTF_16BE, body),
-        [1.., 0, 1.., 0, ..] => (UTF_16LE, bytes),
-        [0, 1.., 0, 1.., ..] => (UTF_16BE, bytes),
+        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, bytes),
+        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, bytes),
         _ => {
             let Some(label) = declared_encoding(bytes) else { return Ok(None) };
             let encoding = Encoding::for_label_no_replacement(label.as_bytes());
