@@ -1,0 +1,1 @@
+//! Each built-in type on its own, then unions.
