@@ -19,6 +19,7 @@ impl Canonical {
             ("ietf-yang-types", "phys-address" | "mac-address" | "hex-string" | "uuid") => Self::LowerCase,
             ("ietf-yang-types", "date-and-time") => Self::DateAndTime,
             ("ietf-yang-types", "xpath1.0") => Self::XPath,
+            ("iana-crypt-hash", "crypt-hash") => Self::CryptHash,
             _ => return None,
         })
     }
@@ -26,7 +27,7 @@ impl Canonical {
     /// Fails with what the text should have been, where the typedef's patterns let it through.
     pub(super) fn apply(self, text: &str, reading: &Reading) -> Result<SmolStr, &'static str> {
         match self {
-            Self::AsSent => Ok(text.into()),
+            Self::AsSent | Self::CryptHash => Ok(text.into()),
             Self::LowerCase => Ok(text.to_ascii_lowercase_smolstr()),
             Self::Ipv6Address => ipv6_address(text).ok_or("an IPv6 address"),
             Self::Ipv4Prefix => ipv4_prefix(text).ok_or("an IPv4 prefix"),

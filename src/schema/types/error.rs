@@ -5,7 +5,7 @@ use std::fmt::Display;
 use smol_str::SmolStr;
 
 use super::read::Misfit;
-use super::{Base, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim};
+use super::{Base, Canonical, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim};
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -37,9 +37,11 @@ impl ValueError {
     /// `misfits` has each member that was tried.
     pub(super) fn unfit(text: &str, misfits: &[(&Member, Misfit)], reading: &Reading) -> Self {
         let expected = |(member, misfit): &(&Member, Misfit)| expectation(text, member, misfit, reading);
+        let is_secret = |member: &Member| matches!(*member.base, Base::String { canonical: Canonical::CryptHash, .. });
+        let shown = if misfits.iter().any(|tried| is_secret(tried.0)) { "the password".into() } else { quoted(text) };
         let message = match misfits {
             [only] => only.1.model_words().0.map_or_else(
-                || format!("{} is not a valid {}: expected {}", quoted(text), only.0.name, expected(only)),
+                || format!("{shown} is not a valid {}: expected {}", only.0.name, expected(only)),
                 SmolStr::to_string,
             ),
             _ => {
@@ -48,7 +50,7 @@ impl ValueError {
                     None => format!("{} expects {}", tried.0.name, expected(tried)),
                 };
                 let reasons: Vec<_> = misfits.iter().map(reason).collect();
-                format!("{} fits no member of the union: {}", quoted(text), reasons.join("; "))
+                format!("{shown} fits no member of the union: {}", reasons.join("; "))
             }
         };
         let app_tag = misfits.iter().find_map(|(_, misfit)| misfit.model_words().1).cloned();

@@ -95,4 +95,6 @@ pub enum Canonical {
     DateAndTime,
     /// `yang:xpath1.0`, whose prefixes are held as module names.
     XPath,
+    /// `ianach:crypt-hash`, which is read as sent. The datastore hashes a `$0$` value before it keeps it.
+    CryptHash,
 }
