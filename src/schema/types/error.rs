@@ -5,7 +5,9 @@ use std::fmt::Display;
 use smol_str::SmolStr;
 
 use super::read::Misfit;
-use super::{Base, Canonical, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim};
+use super::{
+    Base, Canonical, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim,
+};
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -30,15 +32,26 @@ impl ValueError {
                 names.push(name);
             }
         }
-        let message = format!("{} is not a member of the union; its members are {}", quoted(wanted), listing(&names));
+        let message = format!(
+            "{} is not a member of the union; its members are {}",
+            quoted(wanted),
+            listing(&names)
+        );
         Self { no_such_member: true, ..Self::new(message) }
     }
 
     /// `misfits` has each member that was tried.
     pub(super) fn unfit(text: &str, misfits: &[(&Member, Misfit)], reading: &Reading) -> Self {
-        let expected = |(member, misfit): &(&Member, Misfit)| expectation(text, member, misfit, reading);
-        let is_secret = |member: &Member| matches!(*member.base, Base::String { canonical: Canonical::CryptHash, .. });
-        let shown = if misfits.iter().any(|tried| is_secret(tried.0)) { "the password".into() } else { quoted(text) };
+        let expected =
+            |(member, misfit): &(&Member, Misfit)| expectation(text, member, misfit, reading);
+        let is_secret = |member: &Member| {
+            matches!(*member.base, Base::String { canonical: Canonical::CryptHash, .. })
+        };
+        let shown = if misfits.iter().any(|tried| is_secret(tried.0)) {
+            "the password".into()
+        } else {
+            quoted(text)
+        };
         let message = match misfits {
             [only] => only.1.model_words().0.map_or_else(
                 || format!("{shown} is not a valid {}: expected {}", only.0.name, expected(only)),
@@ -62,7 +75,9 @@ impl Misfit<'_> {
     /// The `error-message` and `error-app-tag` of the broken restriction.
     fn model_words(&self) -> (Option<&SmolStr>, Option<&SmolStr>) {
         match self {
-            Self::Range(broken) | Self::Length(broken, _) => (broken.error_message.as_ref(), broken.error_app_tag.as_ref()),
+            Self::Range(broken) | Self::Length(broken, _) => {
+                (broken.error_message.as_ref(), broken.error_app_tag.as_ref())
+            }
             Self::Pattern(broken) => (broken.error_message.as_ref(), broken.error_app_tag.as_ref()),
             _ => (None, None),
         }
@@ -72,13 +87,18 @@ impl Misfit<'_> {
 fn expectation(text: &str, member: &Member, misfit: &Misfit, reading: &Reading) -> String {
     match misfit {
         Misfit::Syntax | Misfit::Range(_) => describe(trim(text), &member.base, reading),
-        Misfit::Length(length, found) => format!("a length of {}, not {found}", length.rule.describe(0)),
+        Misfit::Length(length, found) => {
+            format!("a length of {}, not {found}", length.rule.describe(0))
+        }
         Misfit::Pattern(pattern) => {
             let verb = if pattern.rule.is_inverted() { "does not match" } else { "matches" };
             format!("text that {verb} the pattern '{}'", shortened(pattern.rule.source(), 400))
         }
         Misfit::PatternTooLarge(pattern) => {
-            format!("a match of the pattern '{}', whose counts are too large to check", shortened(pattern.source(), 400))
+            format!(
+                "a match of the pattern '{}', whose counts are too large to check",
+                shortened(pattern.source(), 400)
+            )
         }
         Misfit::Meaning(expected) => expected.to_string(),
         Misfit::Path(fault) => format!("the path of a data node, but {fault}"),
@@ -90,12 +110,15 @@ fn expectation(text: &str, member: &Member, misfit: &Misfit, reading: &Reading) 
 }
 
 fn describe(text: &str, base: &Base, reading: &Reading) -> String {
-    let range_or = |range: &Option<Restriction<Range>>, bounds: (i128, i128), digits: u8| match range {
-        Some(range) => range.rule.describe(digits),
-        None => Range(vec![bounds]).describe(digits),
-    };
+    let range_or =
+        |range: &Option<Restriction<Range>>, bounds: (i128, i128), digits: u8| match range {
+            Some(range) => range.rule.describe(digits),
+            None => Range(vec![bounds]).describe(digits),
+        };
     match base {
-        Base::Int { kind, range } => format!("an integer in the range {}", range_or(range, kind.bounds(), 0)),
+        Base::Int { kind, range } => {
+            format!("an integer in the range {}", range_or(range, kind.bounds(), 0))
+        }
         Base::Decimal { fraction_digits, range } => format!(
             "a number with at most {fraction_digits} fraction digits in the range {}",
             range_or(range, (i64::MIN.into(), i64::MAX.into()), *fraction_digits)
@@ -104,7 +127,9 @@ fn describe(text: &str, base: &Base, reading: &Reading) -> String {
         Base::Binary { .. } => "base64".into(),
         Base::Boolean => "true or false".into(),
         Base::Empty => "no value".into(),
-        Base::Enumeration(items) => format!("one of {}", listing(&items.iter().map(|item| &item.0).collect::<Vec<_>>())),
+        Base::Enumeration(items) => {
+            format!("one of {}", listing(&items.iter().map(|item| &item.0).collect::<Vec<_>>()))
+        }
         Base::Bits(bits) => {
             let names: Vec<_> = bits.iter().map(|bit| &bit.0).collect();
             format!("any of {}, each at most once and with spaces between", listing(&names))
@@ -118,7 +143,11 @@ fn describe(text: &str, base: &Base, reading: &Reading) -> String {
 pub fn quoted(text: &str) -> String {
     let mut shown = String::from('"');
     for c in shortened(text, 100).chars() {
-        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { shown.extend(c.escape_default()) } else { shown.push(c) }
+        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            shown.extend(c.escape_default())
+        } else {
+            shown.push(c)
+        }
     }
     shown + "\""
 }
@@ -131,5 +160,7 @@ pub fn listing(names: &[impl Display]) -> String {
 }
 
 fn shortened(text: &str, most: usize) -> String {
-    text.char_indices().nth(most).map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
+    text.char_indices()
+        .nth(most)
+        .map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
 }

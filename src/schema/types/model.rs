@@ -45,19 +45,35 @@ pub struct Reference {
 /// A built-in type with the restrictions of the whole typedef chain.
 #[derive(Clone, Debug)]
 pub enum Base {
-    Int { kind: IntKind, range: Option<Restriction<Range>> },
+    Int {
+        kind: IntKind,
+        range: Option<Restriction<Range>>,
+    },
     /// The range is in units of the last fraction digit.
-    Decimal { fraction_digits: u8, range: Option<Restriction<Range>> },
-    String { length: Option<Restriction<Range>>, patterns: Vec<Restriction<Arc<Pattern>>>, canonical: Canonical },
-    Binary { length: Option<Restriction<Range>> },
+    Decimal {
+        fraction_digits: u8,
+        range: Option<Restriction<Range>>,
+    },
+    String {
+        length: Option<Restriction<Range>>,
+        patterns: Vec<Restriction<Arc<Pattern>>>,
+        canonical: Canonical,
+    },
+    Binary {
+        length: Option<Restriction<Range>>,
+    },
     Boolean,
     Empty,
     /// Names and values, less those that a feature turns off.
     Enumeration(Vec<(SmolStr, i32)>),
     /// Names and positions, sorted by position, less those that a feature turns off.
     Bits(Vec<(SmolStr, u32)>),
-    IdentityRef { bases: Vec<IdentityId> },
-    InstanceIdentifier { require_instance: bool },
+    IdentityRef {
+        bases: Vec<IdentityId>,
+    },
+    InstanceIdentifier {
+        require_instance: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

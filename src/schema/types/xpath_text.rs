@@ -10,7 +10,8 @@ use crate::schema::{ModuleId, Schema};
 
 pub fn with_module_names(text: &str, reading: &Reading) -> String {
     let Reading { schema, prefixes, .. } = *reading;
-    let resolve = |prefix: &str| prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix));
+    let resolve =
+        |prefix: &str| prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix));
     rewrite(text, &resolve, &mut |token| match token {
         Token::Step { inherited: true, name, .. } => Some(name.into()),
         Token::Step { module, name, .. } => Some(format!("{}:{name}", schema[module].name)),
@@ -54,13 +55,17 @@ fn rewrite(
         let (token, after) = rest.split_at(token_length(rest, first));
         rest = after;
         let is_name = first.is_alphabetic() || matches!(first, '_' | '*');
-        let is_call_or_axis = || ["(", "::"].iter().any(|next| after.trim_start_matches(is_xml_space).starts_with(next));
+        let is_call_or_axis = || {
+            ["(", "::"].iter().any(|next| after.trim_start_matches(is_xml_space).starts_with(next))
+        };
         let mut replacement = None;
         match first {
             _ if is_xml_space(first) => {}
             '\'' | '"' => {
                 let literal = token.strip_prefix(first).and_then(|inner| inner.strip_suffix(first));
-                replacement = literal.and_then(|inner| replace(Token::Literal(inner))).map(|new| format!("{first}{new}{first}"));
+                replacement = literal
+                    .and_then(|inner| replace(Token::Literal(inner)))
+                    .map(|new| format!("{first}{new}{first}"));
                 after_operand = true;
             }
             _ if is_name && !after_operand && is_call_or_axis() => {}
@@ -69,7 +74,8 @@ fn rewrite(
                 // A bare `*` matches every module, so it neither inherits one nor passes one on.
                 let module = prefix.map_or(current.filter(|_| name != "*"), resolve);
                 let inherited = module == current && name != "*";
-                replacement = module.and_then(|module| replace(Token::Step { module, inherited, name }));
+                replacement =
+                    module.and_then(|module| replace(Token::Step { module, inherited, name }));
                 (current, after_operand) = (module, true);
             }
             '/' => (current, after_operand) = (current.filter(|_| after_operand), false),

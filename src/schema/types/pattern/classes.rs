@@ -7,7 +7,8 @@ use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 /// The set of `\d`, `\s`, `\w`, `\i` or `\c`.
 pub fn shorthand(letter: char) -> Option<ClassUnicode> {
     static DIGIT: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| unicode_class(r"\p{Nd}"));
-    static WORD: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| unicode_class(r"[^\p{P}\p{Z}\p{C}]"));
+    static WORD: LazyLock<Option<ClassUnicode>> =
+        LazyLock::new(|| unicode_class(r"[^\p{P}\p{Z}\p{C}]"));
     match letter {
         'd' => DIGIT.clone(),
         'w' => WORD.clone(),
@@ -21,7 +22,8 @@ pub fn shorthand(letter: char) -> Option<ClassUnicode> {
 /// The set of `\p{name}`: a general category such as `Lu`, or a block such as `IsGreek`.
 pub fn property(name: &str) -> Option<ClassUnicode> {
     if let Some(block) = name.strip_prefix("Is") {
-        let parts: Vec<_> = BLOCKS.iter().filter(|part| part.0 == block).map(|part| (part.1, part.2)).collect();
+        let parts: Vec<_> =
+            BLOCKS.iter().filter(|part| part.0 == block).map(|part| (part.1, part.2)).collect();
         return (!parts.is_empty()).then(|| span(&parts));
     }
     let is_category = name.len() <= 2 && name.bytes().all(|byte| byte.is_ascii_alphabetic());
@@ -41,20 +43,39 @@ fn unicode_class(syntax: &str) -> Option<ClassUnicode> {
     match regex_syntax::parse(syntax).ok()?.into_kind() {
         HirKind::Class(Class::Unicode(set)) => Some(set),
         // `Zl` and `Zp` have one character each.
-        HirKind::Literal(literal) => str::from_utf8(&literal.0).ok()?.chars().next().map(|c| span(&[(c, c)])),
+        HirKind::Literal(literal) => {
+            str::from_utf8(&literal.0).ok()?.chars().next().map(|c| span(&[(c, c)]))
+        }
         _ => None,
     }
 }
 
 const NAME_START: &[(char, char)] = &[
-    (':', ':'), ('A', 'Z'), ('_', '_'), ('a', 'z'), ('\u{C0}', '\u{D6}'), ('\u{D8}', '\u{F6}'), ('\u{F8}', '\u{2FF}'),
-    ('\u{370}', '\u{37D}'), ('\u{37F}', '\u{1FFF}'), ('\u{200C}', '\u{200D}'), ('\u{2070}', '\u{218F}'),
-    ('\u{2C00}', '\u{2FEF}'), ('\u{3001}', '\u{D7FF}'), ('\u{F900}', '\u{FDCF}'), ('\u{FDF0}', '\u{FFFD}'),
+    (':', ':'),
+    ('A', 'Z'),
+    ('_', '_'),
+    ('a', 'z'),
+    ('\u{C0}', '\u{D6}'),
+    ('\u{D8}', '\u{F6}'),
+    ('\u{F8}', '\u{2FF}'),
+    ('\u{370}', '\u{37D}'),
+    ('\u{37F}', '\u{1FFF}'),
+    ('\u{200C}', '\u{200D}'),
+    ('\u{2070}', '\u{218F}'),
+    ('\u{2C00}', '\u{2FEF}'),
+    ('\u{3001}', '\u{D7FF}'),
+    ('\u{F900}', '\u{FDCF}'),
+    ('\u{FDF0}', '\u{FFFD}'),
     ('\u{10000}', '\u{EFFFF}'),
 ];
 
-const NAME_REST: &[(char, char)] =
-    &[('-', '.'), ('0', '9'), ('\u{B7}', '\u{B7}'), ('\u{300}', '\u{36F}'), ('\u{203F}', '\u{2040}')];
+const NAME_REST: &[(char, char)] = &[
+    ('-', '.'),
+    ('0', '9'),
+    ('\u{B7}', '\u{B7}'),
+    ('\u{300}', '\u{36F}'),
+    ('\u{203F}', '\u{2040}'),
+];
 
 const BLOCKS: &[(&str, char, char)] = &[
     ("BasicLatin", '\u{0}', '\u{7F}'),

@@ -29,7 +29,11 @@ pub enum Piece {
 pub fn parse(source: &str) -> Result<Parsed, PatternError> {
     let core = source.trim_start_matches('(').trim_end_matches(')');
     let anchored = core.starts_with('^') && core.ends_with('$') && !core.ends_with("\\$");
-    let mut parser = Parser { chars: source.chars().collect(), at: 0, parsed: Parsed { anchored, ..Parsed::default() } };
+    let mut parser = Parser {
+        chars: source.chars().collect(),
+        at: 0,
+        parsed: Parsed { anchored, ..Parsed::default() },
+    };
     parser.expression()?;
     Ok(parser.parsed)
 }
@@ -77,7 +81,9 @@ impl Parser {
                 }
                 '|' => self.syntax("|"),
                 '^' if self.parsed.anchored && branch_start => self.anchor("^"),
-                '$' if self.parsed.anchored && matches!(self.peek(0), None | Some(')' | '|')) => self.anchor("$"),
+                '$' if self.parsed.anchored && matches!(self.peek(0), None | Some(')' | '|')) => {
+                    self.anchor("$")
+                }
                 '?' | '*' | '+' => return self.fail(format!("`{c}` has nothing to repeat")),
                 _ => {
                     let set = match c {
@@ -110,7 +116,9 @@ impl Parser {
                 return self.fail("a count lacks its `}`");
             }
             match most {
-                Some(most) if most < least => return self.fail(format!("the count {{{least},{most}}} runs backwards")),
+                Some(most) if most < least => {
+                    return self.fail(format!("the count {{{least},{most}}} runs backwards"));
+                }
                 Some(most) => self.syntax(format!("{{{least},{most}}}")),
                 None => self.syntax(format!("{{{least},}}")),
             }
@@ -164,11 +172,15 @@ impl Parser {
 
     fn class_range(&mut self) -> Result<ClassUnicode, PatternError> {
         match self.class_item()? {
-            Item::Char(first) if self.peek(0) == Some('-') && !matches!(self.peek(1), Some('[' | ']')) => {
+            Item::Char(first)
+                if self.peek(0) == Some('-') && !matches!(self.peek(1), Some('[' | ']')) =>
+            {
                 self.at += 1;
                 match self.class_item()? {
                     Item::Char(last) if first <= last => Ok(span(&[(first, last)])),
-                    Item::Char(last) => self.fail(format!("the range {first}-{last} runs backwards")),
+                    Item::Char(last) => {
+                        self.fail(format!("the range {first}-{last} runs backwards"))
+                    }
                     Item::Set(mut set) => {
                         set.union(&span(&[(first, first), ('-', '-')]));
                         Ok(set)
@@ -218,7 +230,8 @@ impl Parser {
         if !self.eat('}') {
             return self.fail("`\\p{` lacks its `}`");
         }
-        classes::property(&name).map_or_else(|| self.fail(format!("`{name}` is no Unicode category or block")), Ok)
+        classes::property(&name)
+            .map_or_else(|| self.fail(format!("`{name}` is no Unicode category or block")), Ok)
     }
 
     fn set(&mut self, set: ClassUnicode) {
