@@ -7,3 +7,4 @@ mod text;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
+mod xpath;

@@ -28,7 +28,9 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
 
 fn marked_encoding(bytes: &[u8]) -> Result<Option<(&'static Encoding, &[u8])>, DecodeError> {
     Ok(Some(match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err(DecodeError::Unsupported("UTF-32".into())),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err(DecodeError::Unsupported("UTF-32".into()));
+        }
         [0xEF, 0xBB, 0xBF, body @ ..] => (UTF_8, body),
         [0xFF, 0xFE, body @ ..] => (UTF_16LE, body),
         [0xFE, 0xFF, body @ ..] => (UTF_16BE, body),
@@ -38,7 +40,10 @@ fn marked_encoding(bytes: &[u8]) -> Result<Option<(&'static Encoding, &[u8])>, D
             let Some(label) = declared_encoding(bytes) else { return Ok(None) };
             let encoding = Encoding::for_label_no_replacement(label.as_bytes());
             // A declaration that can be read as ASCII is not in UTF-16, whatever it says; this maps that to UTF-8.
-            (encoding.ok_or_else(|| DecodeError::Unsupported(label.into()))?.output_encoding(), bytes)
+            (
+                encoding.ok_or_else(|| DecodeError::Unsupported(label.into()))?.output_encoding(),
+                bytes,
+            )
         }
     }))
 }
