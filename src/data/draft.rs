@@ -71,6 +71,10 @@ impl Draft {
         self.directives.get_or_insert_default()
     }
 
+    pub fn operation(&self) -> Option<Operation> {
+        self.directives.as_ref().and_then(|directives| directives.operation)
+    }
+
     pub fn children(&self) -> &[Draft] {
         match &self.content {
             Content::Children(children) => children,

@@ -8,6 +8,7 @@ mod markup;
 mod meta;
 mod node;
 mod path;
+mod pattern;
 mod visit;
 
 pub use diff::{Change, ChangeKind, diff};
@@ -18,6 +19,7 @@ pub use markup::{Any, Attribute, Element, Markup};
 pub use meta::Meta;
 pub use node::{Body, Node, Scope};
 pub use path::{Key, Path, Step};
+pub use pattern::{PathPattern, StepPattern};
 pub use visit::{Marks, Origin, TreeBuilder, Visitor};
 
 pub use crate::schema::types::Value;

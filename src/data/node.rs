@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Any, Entries, Key, Meta, Place, Step, Value};
-use crate::schema::{NodeId, Schema};
+use crate::schema::{AnnotationId, NodeId, Schema};
 
 /// Which nodes count as present.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +59,11 @@ impl Node {
 
     pub fn meta(&self) -> Option<&Meta> {
         self.meta.as_deref()
+    }
+
+    /// Those other than `inactive` and `type`.
+    pub fn annotations(&self) -> &[(AnnotationId, Value)] {
+        self.meta().map_or(&[], |meta| &meta.annotations)
     }
 
     pub fn set_meta(&mut self, meta: Meta) {

@@ -1,0 +1,160 @@
+//! Paths in which keys may be left out: NACM's rules, and the paths that applications register for.
+
+use smol_str::SmolStr;
+
+use super::{Error, Key, Node, Path, Step, Tag};
+use crate::schema::{Kind, NodeId, Schema};
+use crate::xpath::{self, Ast, Axis, Expr, Operator, Start, Test};
+
+const NESTING: usize = 4;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PathPattern(pub Vec<StepPattern>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StepPattern {
+    pub schema: NodeId,
+    /// For each key that is given: its position among the keys, and the texts it may be stored as.
+    keys: Vec<(usize, Vec<SmolStr>)>,
+}
+
+impl PathPattern {
+    /// Reads an absolute path whose prefixes are module names, such as `/ietf-interfaces:interfaces/interface[name='a']`.
+    /// A name needs its module only where it would be ambiguous. `$USER` stands for `user`.
+    pub fn parse(schema: &Schema, text: &str, user: Option<&str>) -> Result<Self, Error> {
+        let refuse = |cause: String| Error::new(Tag::InvalidValue, format!("in the path \"{text}\": {cause}"));
+        let module = |name: &str| schema.module_named(name).map(|id| id.0);
+        let expr = Expr::parse(text, module, NESTING).map_err(|error| refuse(error.to_string()))?;
+        let Ast::Path(xpath::Path { start: Start::Root, steps }) = expr.ast() else {
+            return Err(refuse("it must begin with \"/\" and name nodes one by one".into()));
+        };
+        let mut pattern = Self::default();
+        for (index, step) in steps.iter().enumerate() {
+            // A trailing `*` adds nothing, since a pattern covers all that is below it.
+            if index + 1 < steps.len() || step.test != Test::Any || step.axis != Axis::Child {
+                pattern.0.push(StepPattern::parse(schema, pattern.schema(), step, user).map_err(refuse)?);
+            }
+        }
+        Ok(pattern)
+    }
+
+    /// Every instance of a schema node.
+    pub fn of_node(schema: &Schema, node: NodeId) -> Self {
+        let upwards = std::iter::successors(Some(node), |&id| Some(schema[id].data_parent));
+        let mut steps: Vec<_> =
+            upwards.take_while(|&id| id != NodeId::ROOT).map(|id| StepPattern { schema: id, keys: Vec::new() }).collect();
+        steps.reverse();
+        Self(steps)
+    }
+
+    pub fn schema(&self) -> NodeId {
+        self.0.last().map_or(NodeId::ROOT, |step| step.schema)
+    }
+
+    /// Whether `path` is at, above or below something that the pattern matches.
+    pub fn overlaps(&self, path: &[Step]) -> bool {
+        self.0.iter().zip(path).all(|(pattern, step)| pattern.matches(step))
+    }
+
+    /// The one instance that the pattern names, looked up in `root` where a key has two spellings.
+    /// Only the last step may lack its keys, and then stands for the whole list.
+    pub fn to_path(&self, schema: &Schema, root: &Node) -> Result<Path, Error> {
+        let mut path = Path::default();
+        for (index, step) in self.0.iter().enumerate() {
+            let node = &schema[step.schema];
+            let is_whole_list = index + 1 == self.0.len() && step.keys.is_empty();
+            let key = match step.keys(schema) {
+                Some([as_sent, canonical]) => {
+                    let is_stored = root.find(&path.join(Step::entry(step.schema, as_sent.clone()))).is_some();
+                    Some(if is_stored { as_sent } else { canonical })
+                }
+                None if node.list().is_none() || is_whole_list => None,
+                None => {
+                    let keys: Vec<_> = node.keys().iter().map(|&key| format!("[{}='...']", schema[key].name)).collect();
+                    let message = format!("the path must name one entry, as in {}{}", node.name, keys.concat());
+                    return Err(Error::new(Tag::InvalidValue, message));
+                }
+            };
+            path.0.push(Step { schema: step.schema, key });
+        }
+        Ok(path)
+    }
+}
+
+impl StepPattern {
+    /// A step to a whole list matches whatever the keys.
+    pub fn matches(&self, step: &Step) -> bool {
+        let has = |key: &Key, (position, texts): &(usize, Vec<SmolStr>)| {
+            key.parts().nth(*position).is_some_and(|part| texts.iter().any(|text| text == part))
+        };
+        self.schema == step.schema && step.key.as_ref().is_none_or(|key| self.keys.iter().all(|given| has(key, given)))
+    }
+
+    /// The key as sent and in canonical form, if all of its parts are given.
+    pub fn keys(&self, schema: &Schema) -> Option<[Key; 2]> {
+        let part = |position: usize| self.keys.iter().find(|(given, _)| *given == position).map(|(_, texts)| texts);
+        let parts = (0..schema[self.schema].keys().len().max(1)).map(part).collect::<Option<Vec<_>>>()?;
+        let (as_sent, canonical) = (parts.iter().flat_map(|texts| texts.first()), parts.iter().flat_map(|texts| texts.last()));
+        Some([Key::from_parts(as_sent), Key::from_parts(canonical)])
+    }
+
+    fn parse(schema: &Schema, parent: NodeId, step: &xpath::Step, user: Option<&str>) -> Result<Self, String> {
+        let mut pattern = Self { schema: child(schema, parent, step)?, keys: Vec::new() };
+        for predicate in &step.predicates {
+            match predicate {
+                Ast::And(tests) => tests.iter().try_for_each(|test| pattern.add_key(schema, test, user))?,
+                test => pattern.add_key(schema, test, user)?,
+            }
+        }
+        Ok(pattern)
+    }
+
+    fn add_key(&mut self, schema: &Schema, test: &Ast, user: Option<&str>) -> Result<(), String> {
+        let node = &schema[self.schema];
+        let misformed = || format!("a predicate of \"{}\" must be of the form [key='value']", node.name);
+        let Ast::Chain(left, rest) = test else { return Err(misformed()) };
+        let (Ast::Path(xpath::Path { start: Start::Context, steps }), [(Operator::Equal, right)]) = (&**left, &**rest) else {
+            return Err(misformed());
+        };
+        let text = match (right, user) {
+            (Ast::Literal(text), _) => text.to_string(),
+            (Ast::Number(number), _) => number.to_string(),
+            (Ast::Variable(name), Some(user)) if name == "USER" => user.to_owned(),
+            _ => return Err(misformed()),
+        };
+        let (position, leaf) = match &**steps {
+            [step] if step.axis == Axis::Itself && matches!(node.kind, Kind::LeafList(..)) => (0, self.schema),
+            [step] => {
+                let leaf = child(schema, self.schema, step)?;
+                let position = node.keys().iter().position(|&key| key == leaf);
+                (position.ok_or_else(|| format!("\"{}\" is not a key of \"{}\"", schema[leaf].name, node.name))?, leaf)
+            }
+            _ => return Err(misformed()),
+        };
+        self.keys.push((position, spellings(schema, leaf, &text)));
+        Ok(())
+    }
+}
+
+fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Result<NodeId, String> {
+    let (Axis::Child, Test::Name { module, name }) = (step.axis, &step.test) else {
+        return Err("each step must be the name of a child node".into());
+    };
+    let named = schema.children_named(parent, name).filter(|&id| module.is_none_or(|module| schema[id].module.0 == module));
+    let candidates: Vec<NodeId> = named.collect();
+    match candidates[..] {
+        [only] => Ok(only),
+        [] => Err(format!("there is no node \"{name}\" here")),
+        _ => candidates.iter().copied().find(|&id| !schema.needs_module(id)).ok_or_else(|| {
+            let names: Vec<_> = candidates.iter().map(|&id| format!("{}:{name}", schema[schema[id].module].name)).collect();
+            format!("\"{name}\" could be {}", names.join(" or "))
+        }),
+    }
+}
+
+/// The text as given, then its canonical form if that differs.
+fn spellings(schema: &Schema, leaf: NodeId, text: &str) -> Vec<SmolStr> {
+    let node = &schema[leaf];
+    let canonical = node.leaf().and_then(|leaf| leaf.ty.read_plain(schema, node.module, text).ok());
+    [text.into()].into_iter().chain(canonical.map(|value| value.text).filter(|canonical| canonical != text)).collect()
+}

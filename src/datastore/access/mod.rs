@@ -1,0 +1,52 @@
+//! Access control (NACM, RFC 8341).
+
+mod policy;
+mod screen;
+mod walk;
+mod writes;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use parking_lot::Mutex;
+pub use policy::{Policy, Right};
+use smol_str::SmolStr;
+pub use walk::Walk;
+
+use super::Counter;
+use crate::data::Node;
+use crate::schema::{NodeId, Schema};
+
+/// Each user's policy under the current rules, and the counts of denials.
+#[derive(Default)]
+pub struct AccessControl {
+    compiled: Mutex<Compiled>,
+    pub denied_operations: Counter,
+    pub denied_writes: Counter,
+    pub denied_notifications: Counter,
+}
+
+#[derive(Default)]
+struct Compiled {
+    /// The `/nacm` subtree that the policies came from.
+    rules: Option<Node>,
+    policies: HashMap<SmolStr, Option<Arc<Policy>>>,
+}
+
+impl AccessControl {
+    /// None when access control is switched off.
+    pub fn policy(&self, schema: &Schema, running: &Node, user: &SmolStr) -> Option<Arc<Policy>> {
+        let nacm = schema.descend(NodeId::ROOT, "ietf-netconf-acm:nacm");
+        let rules = nacm.and_then(|nacm| running.child(nacm));
+        let mut compiled = self.compiled.lock();
+        let is_current = match (&compiled.rules, rules) {
+            (Some(known), Some(rules)) => known.is_same(rules),
+            (known, rules) => known.is_none() && rules.is_none(),
+        };
+        if !is_current {
+            *compiled = Compiled { rules: rules.cloned(), policies: HashMap::default() };
+        }
+        let compile = || Policy::compile(schema, running, user).map(Arc::new);
+        compiled.policies.entry(user.clone()).or_insert_with(compile).clone()
+    }
+}

@@ -1,0 +1,7 @@
+//! The datastores, and everything that reads or changes them.
+
+pub mod access;
+mod counter;
+pub mod view;
+
+pub use counter::Counter;

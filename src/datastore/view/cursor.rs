@@ -1,0 +1,273 @@
+//! One instance in a view, with the way back to the root.
+
+use std::rc::Rc;
+
+use super::xpath::whens_hold;
+use super::{Defaults, View};
+use crate::data::{Key, Node, Path, Scope, Step, Value};
+use crate::datastore::access::{Right, Walk};
+use crate::schema::{Kind, NodeId, Role, SchemaNode};
+
+#[derive(Clone)]
+pub struct Cursor<'a>(Rc<Position<'a>>);
+
+struct Position<'a> {
+    view: &'a View<'a>,
+    parent: Option<Cursor<'a>>,
+    step: Step,
+    source: Source<'a>,
+    /// None once everything below is known to be readable.
+    access: Option<Walk<'a>>,
+}
+
+/// With nothing set, it is a structural container that the view supplies.
+#[derive(Clone, Copy, Default)]
+struct Source<'a> {
+    stored: Option<&'a Node>,
+    state: Option<&'a Node>,
+    default: Option<&'a Value>,
+}
+
+impl<'a> Cursor<'a> {
+    pub(super) fn root(view: &'a View<'a>) -> Self {
+        let source = Source { stored: Some(view.root), state: view.state, default: None };
+        let access = view.policy.map(|policy| policy.walk(view.schema, Right::Read));
+        Self(Rc::new(Position { view, parent: None, step: Step::to(NodeId::ROOT), source, access }))
+    }
+
+    pub fn view(&self) -> &'a View<'a> {
+        self.0.view
+    }
+
+    pub fn parent(&self) -> Option<&Cursor<'a>> {
+        self.0.parent.as_ref()
+    }
+
+    pub fn step(&self) -> &Step {
+        &self.0.step
+    }
+
+    pub fn schema_id(&self) -> NodeId {
+        self.0.step.schema
+    }
+
+    pub fn definition(&self) -> &'a SchemaNode {
+        &self.0.view.schema[self.schema_id()]
+    }
+
+    pub fn path(&self) -> Path {
+        let upwards = std::iter::successors(Some(self), |cursor| cursor.parent());
+        let mut steps: Vec<Step> = upwards.filter(|cursor| cursor.parent().is_some()).map(|cursor| cursor.step().clone()).collect();
+        steps.reverse();
+        Path(steps)
+    }
+
+    /// The node in the view's own tree.
+    pub fn stored(&self) -> Option<&'a Node> {
+        self.0.source.stored
+    }
+
+    /// The node in the state tree.
+    pub fn state(&self) -> Option<&'a Node> {
+        self.0.source.state
+    }
+
+    /// None for what the view supplies: a default or a structural container.
+    pub fn node(&self) -> Option<&'a Node> {
+        self.stored().or(self.state())
+    }
+
+    pub fn value(&self) -> Option<&'a Value> {
+        self.node().and_then(Node::value).or(self.0.source.default)
+    }
+
+    /// Whether the value is a default that nobody set.
+    pub fn is_default(&self) -> bool {
+        self.0.source.default.is_some()
+    }
+
+    /// Whether access control hides nothing below.
+    pub fn is_unrestricted(&self) -> bool {
+        self.0.access.is_none()
+    }
+
+    /// One child, or one entry of a child list.
+    pub fn get(&self, step: &Step) -> Option<Cursor<'a>> {
+        let source = Source {
+            stored: self.stored().and_then(|node| node.get(step)),
+            state: self.state().and_then(|node| node.get(step)),
+            default: None,
+        };
+        let definition = &self.view().schema[step.schema];
+        match (&step.key, definition.list()) {
+            (None, Some(_)) | (Some(_), None) => None,
+            (None, None) => self.single(step.schema, source),
+            (Some(key), Some(_)) => self
+                .set_instance(step.clone(), source)
+                .or_else(|| self.default_entries(step.schema).find(|entry| entry.step().key.as_ref() == Some(key))),
+        }
+    }
+
+    /// A child that is not a list or leaf-list.
+    pub fn child(&self, schema: NodeId) -> Option<Cursor<'a>> {
+        self.get(&Step::to(schema))
+    }
+
+    pub fn find(&self, path: &[Step]) -> Option<Cursor<'a>> {
+        path.iter().try_fold(self.clone(), |cursor, step| cursor.get(step))
+    }
+
+    /// Every instance of one child schema node, in order.
+    pub fn instances(&self, schema: NodeId) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
+        if self.view().schema[schema].list().is_none() {
+            return Box::new(self.child(schema).into_iter());
+        }
+        let entries_of = |node: Option<&'a Node>| node?.child(schema)?.entries();
+        let (stored, state) = (entries_of(self.stored()), entries_of(self.state()));
+        let configured = stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
+            (key, Source { stored: Some(node), state: state.and_then(|entries| entries.get(key)), default: None })
+        });
+        let only_in_state = state
+            .into_iter()
+            .flat_map(|entries| entries.iter())
+            .filter(move |(key, _)| stored.is_none_or(|entries| entries.get(key).is_none()))
+            .map(|(key, node)| (key, Source { state: Some(node), ..Source::default() }));
+        let parent = self.clone();
+        let set = configured
+            .chain(only_in_state)
+            .filter_map(move |(key, source)| parent.set_instance(Step::entry(schema, key.clone()), source));
+        Box::new(set.chain(self.default_entries(schema)))
+    }
+
+    /// The instances of the child with this name, in this node's own module.
+    pub fn named(&self, name: &str) -> impl Iterator<Item = Cursor<'a>> + use<'a> {
+        let id = self.view().schema.descend(self.schema_id(), name);
+        id.map(|id| self.instances(id)).into_iter().flatten()
+    }
+
+    /// The values of the child leaf-list with this name.
+    pub fn texts(&self, name: &str) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.named(name).filter_map(|child| Some(child.value()?.text.as_str()))
+    }
+
+    /// The value of the child leaf with this name.
+    pub fn text(&self, name: &str) -> Option<&'a str> {
+        self.texts(name).next()
+    }
+
+    /// The schema nodes that may have instances here, ascending.
+    pub fn child_schemas(&self) -> Vec<NodeId> {
+        let schema = self.view().schema;
+        let set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
+        let mut ids: Vec<NodeId> = set.map(|child| child.schema).collect();
+        if self.view().defaults == Defaults::All {
+            let can_be_supplied =
+                |node: &SchemaNode| node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty());
+            ids.extend(self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])));
+        }
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
+    /// In document order.
+    pub fn children(&self) -> impl Iterator<Item = Cursor<'a>> + use<'a> {
+        let parent = self.clone();
+        self.child_schemas().into_iter().flat_map(move |schema| parent.instances(schema))
+    }
+
+    /// A child with no value and no children of its own, whether or not the view has it: the context of its `when`.
+    pub fn dummy(&self, step: Step) -> Cursor<'a> {
+        self.descend(step, Source::default(), self.0.access.clone())
+    }
+
+    /// A child that stands outside the view's trees, such as an operation's input or a notification.
+    pub fn attach(&self, node: &'a Node) -> Cursor<'a> {
+        self.descend(Step::to(node.schema), Source { stored: Some(node), ..Source::default() }, None)
+    }
+
+    /// The case of `choice` that has data here, if any does.
+    pub fn chosen_case(&self, choice: NodeId) -> Option<NodeId> {
+        let View { schema, scope, .. } = *self.view();
+        let mut set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
+        let member = set.find(|child| schema.contains(choice, child.schema) && child.is_present(schema, scope))?;
+        schema.cases(member.schema).find(|(enclosing, _)| *enclosing == choice).map(|(_, case)| case)
+    }
+
+    fn single(&self, id: NodeId, source: Source<'a>) -> Option<Cursor<'a>> {
+        let View { schema, scope, .. } = *self.view();
+        let source = if source.stored.is_some_and(|node| self.hides(node)) { Source::default() } else { source };
+        if source.state.is_some() || source.stored.is_some_and(|node| node.is_present(schema, scope)) {
+            return self.set_instance(Step::to(id), source);
+        }
+        let default = match &schema[id].kind {
+            Kind::Container { presence: false } => None,
+            Kind::Leaf(leaf) => Some(leaf.defaults.first()?),
+            _ => return None,
+        };
+        self.supplies(id).then(|| self.readable(Step::to(id), Source { default, ..source }))?
+    }
+
+    /// An instance that one of the trees holds, unless the view hides it.
+    fn set_instance(&self, step: Step, source: Source<'a>) -> Option<Cursor<'a>> {
+        let node = source.stored.or(source.state)?;
+        let is_trimmed = self.view().defaults == Defaults::Trim && node.meta().is_none() && self.holds_default(node);
+        if self.hides(node) || is_trimmed { None } else { self.readable(step, source) }
+    }
+
+    /// Whether a child leaf has its default value; for an entry of a leaf-list, whether the leaf-list as a whole has.
+    pub fn holds_default(&self, child: &Node) -> bool {
+        let definition = &self.view().schema[child.schema];
+        let Some(leaf) = definition.leaf() else { return false };
+        if definition.list().is_none() {
+            return leaf.defaults.first().is_some_and(|default| Some(default) == child.value());
+        }
+        let entries = [self.stored(), self.state()].into_iter().flatten().find_map(|node| node.child(child.schema)?.entries());
+        entries.is_some_and(|entries| {
+            let values = || entries.iter().filter_map(|(_, entry)| entry.value());
+            entries.len() == leaf.defaults.len()
+                && if entries.is_sorted() { values().all(|value| leaf.defaults.contains(value)) } else { values().eq(&leaf.defaults) }
+        })
+    }
+
+    fn default_entries(&self, id: NodeId) -> impl Iterator<Item = Cursor<'a>> + use<'a> {
+        let View { schema, scope, .. } = *self.view();
+        let defaults = schema[id].leaf().map_or(&[][..], |leaf| &leaf.defaults);
+        let is_set = |node: Option<&Node>| node.and_then(|node| node.child(id)).is_some_and(|list| list.is_present(schema, scope));
+        let in_use = !defaults.is_empty() && !is_set(self.stored()) && !is_set(self.state()) && self.supplies(id);
+        let parent = self.clone();
+        (1..).zip(if in_use { defaults } else { &[] }).filter_map(move |(position, value)| {
+            let key = if schema[id].is_positional() { Key::position(position) } else { Key::single(value.text.clone()) };
+            parent.readable(Step::entry(id, key), Source { default: Some(value), ..Source::default() })
+        })
+    }
+
+    /// Whether a default or structural container would be in use here.
+    fn supplies(&self, id: NodeId) -> bool {
+        let schema = self.view().schema;
+        let is_selected = |(choice, case): (NodeId, NodeId)| match self.chosen_case(choice) {
+            Some(chosen) => chosen == case,
+            None => matches!(schema[choice].kind, Kind::Choice { default, .. } if default == Some(case)),
+        };
+        // State is never made up: its defaults apply only beside state that was really reported.
+        let is_reported = || self.state().is_some() || self.definition().role == Role::State && self.stored().is_some();
+        self.view().defaults == Defaults::All
+            && (schema[id].role != Role::State || is_reported())
+            && schema.cases(id).all(is_selected)
+            && whens_hold(self, id)
+    }
+
+    fn hides(&self, node: &Node) -> bool {
+        self.view().scope == Scope::Active && node.is_inactive()
+    }
+
+    fn readable(&self, step: Step, source: Source<'a>) -> Option<Cursor<'a>> {
+        let Some(walk) = &self.0.access else { return Some(self.descend(step, source, None)) };
+        let walk = walk.enter(&step);
+        walk.is_permitted_with_keys().then(|| self.descend(step, source, (!walk.permits_all_below()).then_some(walk)))
+    }
+
+    fn descend(&self, step: Step, source: Source<'a>, access: Option<Walk<'a>>) -> Cursor<'a> {
+        Self(Rc::new(Position { view: self.0.view, parent: Some(self.clone()), step, source, access }))
+    }
+}

@@ -1,0 +1,51 @@
+//! A tree as one reader sees it. Inactive and unreadable nodes are hidden, and defaults and state are added, as a
+//! [`Cursor`] moves: nothing is copied, so a view costs only what is looked at.
+
+mod cursor;
+pub mod xpath;
+
+pub use cursor::Cursor;
+
+use super::access::Policy;
+use crate::data::{Node, Scope};
+use crate::schema::Schema;
+
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub schema: &'a Schema,
+    pub root: &'a Node,
+    pub scope: Scope,
+    pub defaults: Defaults,
+    /// A second tree laid under the first, which fills in what that lacks.
+    pub state: Option<&'a Node>,
+    /// Hides what this user may not read.
+    pub policy: Option<&'a Policy>,
+}
+
+/// The retrieval modes of RFC 6243.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Defaults {
+    /// What was set.
+    #[default]
+    Explicit,
+    /// What was set to something other than its default.
+    Trim,
+    /// Also the defaults in use, and the structural containers that could exist: YANG's accessible tree.
+    All,
+}
+
+impl<'a> View<'a> {
+    /// The tree that constraints are evaluated on.
+    pub fn accessible(schema: &'a Schema, root: &'a Node, scope: Scope) -> Self {
+        Self { schema, root, scope, defaults: Defaults::All, state: None, policy: None }
+    }
+
+    /// The tree as it is.
+    pub fn plain(schema: &'a Schema, root: &'a Node, scope: Scope) -> Self {
+        Self { defaults: Defaults::Explicit, ..Self::accessible(schema, root, scope) }
+    }
+
+    pub fn cursor(&'a self) -> Cursor<'a> {
+        Cursor::root(self)
+    }
+}
