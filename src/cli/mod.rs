@@ -5,6 +5,7 @@ mod logging;
 mod module_flags;
 mod serve;
 mod settings;
+mod user;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -39,6 +40,8 @@ enum Command {
     /// Run the server (the default)
     #[command(after_help = EXAMPLES)]
     Serve(Box<serve::Flags>),
+    /// Add, remove or list the stored users
+    User(user::Flags),
     /// Print a script that completes yangd's commands and flags in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -55,6 +58,7 @@ pub fn run_command_line() -> ExitCode {
     }
     let outcome = match command {
         Command::Serve(flags) => serve::run(*flags),
+        Command::User(flags) => user::run(flags),
         Command::Completions { shell } => print_completions(shell),
     };
     outcome.unwrap_or_else(|error| report(&error, ExitCode::FAILURE))

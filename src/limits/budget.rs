@@ -2,13 +2,14 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use memmap2::MmapMut;
 
-/// Bytes that each [`Buffer`] holds free of charge, so that small requests pass while large ones
+/// Bytes that each [`Share`] holds free of charge, so that small requests pass while large ones
 /// have the whole budget.
-const ALLOWANCE: usize = 16 << 10;
+const ALLOWANCE: usize = 32 << 10;
 /// A larger [`Buffer`] gets pages of its own, which go back to the system when it is dropped.
 /// The allocator would keep them, and copy them at each growth.
 const HEAP_LIMIT: usize = 256 << 10;
@@ -37,7 +38,7 @@ impl Budget {
         Self { total, held: Arc::default() }
     }
 
-    /// An empty share, to be resized.
+    /// An empty share, for bytes held elsewhere than in a [`Buffer`].
     pub fn share(&self) -> Share {
         Share { budget: self.clone(), size: 0 }
     }
@@ -56,22 +57,16 @@ pub struct Share {
 }
 
 impl Share {
-    pub fn size(&self) -> usize {
-        self.size
-    }
-
-    pub fn grow(&mut self, bytes: usize) -> Result<(), OverBudget> {
-        let Budget { total, held } = &self.budget;
-        let add = |held: usize| held.checked_add(bytes).filter(|sum| sum <= total);
-        held.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).map_err(|_| self.refusal())?;
-        self.size += bytes;
+    /// Covers `bytes` held by the owner, less the allowance.
+    pub fn cover(&mut self, bytes: usize) -> Result<(), OverBudget> {
+        let size = bytes.saturating_sub(ALLOWANCE);
+        if size != self.size {
+            let Budget { total, held } = &self.budget;
+            let change = |held: usize| (held - self.size).checked_add(size).filter(|n| n <= total);
+            held.fetch_update(Relaxed, Relaxed, change).map_err(|_| self.refusal())?;
+            self.size = size;
+        }
         Ok(())
-    }
-
-    pub fn shrink(&mut self, bytes: usize) {
-        let bytes = bytes.min(self.size);
-        self.budget.held.fetch_sub(bytes, Ordering::Relaxed);
-        self.size -= bytes;
     }
 
     fn refusal(&self) -> OverBudget {
@@ -81,7 +76,7 @@ impl Share {
 
 impl Drop for Share {
     fn drop(&mut self) {
-        self.shrink(self.size);
+        self.budget.held.fetch_sub(self.size, Relaxed);
     }
 }
 
@@ -103,9 +98,7 @@ impl Buffer {
     /// but are charged only on arrival.
     pub fn append(&mut self, bytes: &[u8], to_come: usize) -> Result<(), OverBudget> {
         let (start, end) = (self.len(), self.len() + bytes.len());
-        if end > ALLOWANCE + self.share.size {
-            self.share.grow(end - ALLOWANCE - self.share.size)?;
-        }
+        self.share.cover(end)?;
         match &mut self.storage {
             Storage::Heap(heap) if end <= HEAP_LIMIT => heap.extend_from_slice(bytes),
             Storage::Mapped { pages, len } if end <= pages.len() => {

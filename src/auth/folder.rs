@@ -1,0 +1,109 @@
+//! The stored users: `users/NAME` and `authorized/NAME` in the keys folder.
+
+use std::path::{Path, PathBuf};
+
+use russh::keys::PublicKey;
+use serde::{Deserialize, Serialize};
+
+use super::{AuthError, UserName, authorized, files, password};
+
+/// The keys folder. Nothing is cached, so a change reaches a running server at the next login.
+#[derive(Clone, Debug)]
+pub struct KeysFolder(PathBuf);
+
+/// The content of `users/NAME`.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct StoredUser {
+    pub admin: bool,
+    pub password_hash: Option<String>,
+}
+
+impl StoredUser {
+    pub fn set_password(&mut self, password: &str) -> Result<(), AuthError> {
+        self.password_hash = Some(password::hash(password)?);
+        Ok(())
+    }
+}
+
+impl KeysFolder {
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self(path.into())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The stored users, in order.
+    pub fn names(&self) -> Result<Vec<UserName>, AuthError> {
+        self.names_in("users")
+    }
+
+    /// Those who have a file of keys, users or not.
+    pub fn key_owners(&self) -> Result<Vec<UserName>, AuthError> {
+        self.names_in("authorized")
+    }
+
+    pub fn user(&self, name: &UserName) -> Result<Option<StoredUser>, AuthError> {
+        let path = self.user_path(name);
+        let Some(text) = files::read_text(&path)? else { return Ok(None) };
+        let user: StoredUser =
+            toml::from_str(&text).map_err(|error| files::bad_content(&path, error.message()))?;
+        if user.password_hash.as_deref().is_some_and(|hash| !password::is_hash(hash)) {
+            let problem = "password-hash is not an argon2 hash; set it with `yangd user add`";
+            return Err(files::bad_content(&path, problem));
+        }
+        Ok(Some(user))
+    }
+
+    pub fn save_user(&self, name: &UserName, user: &StoredUser) -> Result<(), AuthError> {
+        let path = self.user_path(name);
+        let text = toml::to_string(user).map_err(|error| files::bad_content(&path, error))?;
+        files::write_secret(&path, &text)
+    }
+
+    /// Removes the user and their keys. False if there was neither.
+    pub fn remove_user(&self, name: &UserName) -> Result<bool, AuthError> {
+        Ok(files::remove(&self.user_path(name))? | files::remove(&self.keys_path(name))?)
+    }
+
+    /// The keys that may log in as `name`. A line that is refused gets a warning.
+    pub fn keys(&self, name: &UserName) -> Result<Vec<PublicKey>, AuthError> {
+        let path = self.keys_path(name);
+        let text = files::read_text(&path)?.unwrap_or_default();
+        let warn = |problem| tracing::warn!("{problem}");
+        Ok(authorized::parse(&text, &path).filter_map(|key| key.map_err(warn).ok()).collect())
+    }
+
+    /// Appends those of `keys` that the user lacks.
+    pub fn add_keys(&self, name: &UserName, keys: &[PublicKey]) -> Result<(), AuthError> {
+        let (path, present) = (self.keys_path(name), self.keys(name)?);
+        let mut text = files::read_text(&path)?.unwrap_or_default();
+        if !text.is_empty() && !text.ends_with('\n') {
+            text.push('\n');
+        }
+        for key in keys {
+            if !present.iter().any(|other| other.key_data() == key.key_data()) {
+                text += &key.to_openssh().map_err(AuthError::crypto)?;
+                text.push('\n');
+            }
+        }
+        files::write_secret(&path, &text)
+    }
+
+    pub fn keys_path(&self, name: &UserName) -> PathBuf {
+        self.0.join("authorized").join(name.as_str())
+    }
+
+    fn user_path(&self, name: &UserName) -> PathBuf {
+        self.0.join("users").join(name.as_str())
+    }
+
+    fn names_in(&self, folder: &str) -> Result<Vec<UserName>, AuthError> {
+        let files = files::list(&self.0.join(folder))?;
+        let mut names: Vec<_> = files.iter().filter_map(|name| name.parse().ok()).collect();
+        names.sort();
+        Ok(names)
+    }
+}

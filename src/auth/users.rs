@@ -1,0 +1,159 @@
+//! Logging in, for stored users and for those given for one run.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::slice;
+
+use russh::keys::PublicKey;
+
+use super::password::{self, Checker, Secret};
+use super::{AuthError, KeysFolder, StoredUser, UserName, host_keys};
+
+const FIRST_ADMIN: &str = "admin";
+
+/// Someone who may log in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct User {
+    pub name: String,
+    /// Outside access control.
+    pub is_admin: bool,
+}
+
+/// A user for this run only. The role and password given here hide those of a stored namesake.
+#[derive(Clone)]
+pub struct Account {
+    pub name: String,
+    pub password: Option<String>,
+    pub is_admin: bool,
+}
+
+/// The user made for a server that had none. The password is not kept: show it now.
+pub struct FirstAdmin {
+    pub name: String,
+    pub password: String,
+    /// The private key to log in with, unless the server is ephemeral.
+    pub key_file: Option<PathBuf>,
+}
+
+/// All users of a running server.
+pub struct Users {
+    folder: KeysFolder,
+    given: HashMap<UserName, Account>,
+    checker: Checker,
+}
+
+impl Users {
+    /// Checks the `accounts` and the folder's files, so that a fault shows at the start.
+    pub fn new(folder: KeysFolder, accounts: Vec<Account>) -> Result<Self, AuthError> {
+        let mut given = HashMap::new();
+        for account in accounts {
+            let name: UserName = account.name.parse()?;
+            if account.password.as_deref() == Some("") {
+                return Err(AuthError::EmptyPassword(name));
+            }
+            if given.insert(name.clone(), account).is_some() {
+                return Err(AuthError::Repeated(name));
+            }
+        }
+        let users = Self { folder, given, checker: Checker::new() };
+        users.check_files()?;
+        Ok(users)
+    }
+
+    /// Makes `admin` if no user is known. Call it when nothing else can fail the start, or the
+    /// password would never be shown.
+    pub fn create_first_admin(&mut self, ephemeral: bool) -> Result<Option<FirstAdmin>, AuthError> {
+        if !self.given.is_empty() || !self.folder.names()?.is_empty() {
+            return Ok(None);
+        }
+        let name: UserName = FIRST_ADMIN.parse()?;
+        let password = password::random();
+        let mut key_file = None;
+        if ephemeral {
+            let password = Some(password.clone());
+            self.given.insert(name, Account { name: FIRST_ADMIN.into(), password, is_admin: true });
+        } else {
+            let key = host_keys::ed25519()?;
+            let path = key_file.insert(self.folder.path().join("admin_ed25519"));
+            host_keys::save_pair(path, &key)?;
+            self.folder.add_keys(&name, slice::from_ref(key.public_key()))?;
+            let user = StoredUser { admin: true, password_hash: Some(password::hash(&password)?) };
+            self.folder.save_user(&name, &user)?;
+        }
+        Ok(Some(FirstAdmin { name: FIRST_ADMIN.into(), password, key_file }))
+    }
+
+    /// The user as they are now, if they still exist.
+    pub fn find(&self, name: &str) -> Option<User> {
+        let valid = name.parse().ok()?;
+        let is_admin = match self.given.get(&valid) {
+            Some(account) => account.is_admin,
+            None => self.stored(&valid)?.admin,
+        };
+        Some(User { name: name.into(), is_admin })
+    }
+
+    /// The user, if this is their password. One that matched before is not hashed again, so this
+    /// suits every HTTP request; a removed user or a changed password is noticed at once.
+    pub async fn verify_password(&self, name: &str, password: &str) -> Option<User> {
+        let valid: Option<UserName> = name.parse().ok();
+        let given = valid.as_ref().and_then(|name| self.given.get(name));
+        let stored = match given {
+            Some(Account { password: Some(_), .. }) => None,
+            _ => valid.and_then(|name| self.stored(&name)),
+        };
+        let secret = match (given, &stored) {
+            (Some(Account { password: Some(plain), .. }), _) => Secret::Plain(plain),
+            (_, Some(StoredUser { password_hash: Some(hash), .. })) => Secret::Hash(hash),
+            _ => Secret::None,
+        };
+        let is_admin = given.map(|user| user.is_admin).or(stored.as_ref().map(|user| user.admin));
+        let user = is_admin.map(|is_admin| User { name: name.into(), is_admin });
+        if self.checker.matches(secret, password).await { user } else { None }
+    }
+
+    /// Whether `key` is one of the user's. The caller proves that the client holds it.
+    pub fn has_key(&self, name: &str, key: &PublicKey) -> bool {
+        let Ok(valid) = name.parse() else { return false };
+        let keys = self.folder.keys(&valid).unwrap_or_else(|error| {
+            tracing::warn!("{error}");
+            Vec::new()
+        });
+        keys.iter().any(|known| known.key_data() == key.key_data()) && self.find(name).is_some()
+    }
+
+    fn stored(&self, name: &UserName) -> Option<StoredUser> {
+        self.folder.user(name).unwrap_or_else(|error| {
+            tracing::warn!("{error}");
+            None
+        })
+    }
+
+    fn check_files(&self) -> Result<(), AuthError> {
+        let (stored, key_owners) = (self.folder.names()?, self.folder.key_owners()?);
+        for name in &stored {
+            self.folder.user(name)?;
+        }
+        let exists = |name| self.given.contains_key(name) || stored.binary_search(name).is_ok();
+        let needs_first_admin = self.given.is_empty() && stored.is_empty();
+        for name in &key_owners {
+            if exists(name) || (needs_first_admin && name.as_str() == FIRST_ADMIN) {
+                self.folder.keys(name)?;
+            } else {
+                let path = self.folder.keys_path(name);
+                tracing::warn!(
+                    "{} has no effect, as there is no such user: give `--user {name}`, \
+                     or run `yangd user add {name} --no-password`",
+                    path.display()
+                );
+            }
+        }
+        for (name, account) in &self.given {
+            if account.password.is_none() && !stored.contains(name) && !key_owners.contains(name) {
+                let path = self.folder.keys_path(name);
+                tracing::warn!("{name} has no password, and no key in {}", path.display());
+            }
+        }
+        Ok(())
+    }
+}

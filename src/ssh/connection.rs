@@ -1,0 +1,137 @@
+//! One connection from start to end, and the clocks that watch it.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::Duration;
+
+use russh::Disconnect;
+use tokio::io::BufReader;
+use tokio::net::TcpStream;
+use tokio::sync::{Notify, watch};
+use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
+
+use super::SshServer;
+use super::handler::Handler;
+use super::socket::Socket;
+
+/// How long a client has to read why it is disconnected.
+const FAREWELL_TIME: Duration = Duration::from_secs(1);
+
+/// russh answers only the first `ssh-userauth` service request, and offers no way to send a second
+/// answer. paramiko repeats the request before each attempt, and would wait 30 s.
+const ONE_ATTEMPT_ONLY: &str = "paramiko gets one login attempt per connection here, and the first \
+    was refused: connect with allow_agent=False, look_for_keys=False and either a password or a key";
+
+/// What the socket, the handler and the channels of one connection share.
+pub struct Connection {
+    pub server: Arc<SshServer>,
+    pub address: SocketAddr,
+    pub login: watch::Sender<Login>,
+    /// The number of NETCONF sessions.
+    pub sessions: watch::Sender<usize>,
+    /// Bytes received that wait for a busy session.
+    pub backlog: AtomicUsize,
+    /// Tells the socket to rest before it reads again.
+    pub pause: AtomicBool,
+    /// Told when the connection is stuck and must be cut.
+    pub stuck: Notify,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Login {
+    NotTried,
+    /// An attempt is being checked, or was refused.
+    Tried,
+    /// paramiko has sent more since, and russh has ignored it so far.
+    Ignored,
+    Done,
+}
+
+impl Connection {
+    /// Moves the login on, if it stands at `from`.
+    pub fn step_login(&self, from: Login, to: Login) {
+        if *self.login.borrow() == from {
+            self.login.send_replace(to);
+        }
+    }
+}
+
+pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr) {
+    let login_deadline = Instant::now() + server.limits.login_time;
+    let config = server.config.clone();
+    let connection = Arc::new(Connection {
+        server,
+        address,
+        login: watch::Sender::new(Login::NotTried),
+        sessions: watch::Sender::new(0),
+        backlog: AtomicUsize::new(0),
+        pause: AtomicBool::new(false),
+        stuck: Notify::new(),
+    });
+    // russh reads each packet's length apart from its body.
+    let socket = BufReader::with_capacity(4096, Socket::new(stream, connection.clone()));
+    let start = russh::server::start_stream(config, socket, Handler::new(connection.clone()));
+    let (handle, traffic) = match timeout_at(login_deadline, start).await {
+        Ok(Ok(started)) => started,
+        Ok(Err(error)) => return log_end(address, &error),
+        Err(_) => return tracing::info!(%address, "disconnected: silent for --max-login-time"),
+    };
+    let watch = async {
+        let reason = watch_over(&connection, login_deadline).await;
+        tracing::warn!(%address, "disconnected: {reason}");
+        let farewell = handle.disconnect(Disconnect::ByApplication, reason.into(), String::new());
+        let _ = timeout(FAREWELL_TIME, farewell).await;
+        sleep(FAREWELL_TIME).await;
+    };
+    tokio::select! {
+        biased;
+        outcome = traffic => outcome.unwrap_or_else(|error| log_end(address, &error)),
+        () = watch => {}
+    }
+}
+
+/// Returns when the connection must end, with the reason.
+async fn watch_over(connection: &Connection, login_deadline: Instant) -> &'static str {
+    let mut login = connection.login.subscribe();
+    tokio::select! {
+        _ = login.wait_for(|login| *login == Login::Done) => {}
+        () = stalled_login(connection) => return ONE_ATTEMPT_ONLY,
+        () = sleep_until(login_deadline) => return "not logged in within --max-login-time",
+    }
+    tokio::select! {
+        () = unused(connection) => "no NETCONF session within --max-hello-time",
+        () = connection.stuck.notified() => "the client has stopped reading",
+    }
+}
+
+async fn stalled_login(connection: &Connection) {
+    let mut login = connection.login.subscribe();
+    loop {
+        let _ = login.wait_for(|login| *login == Login::Ignored).await;
+        // This is time for the rest of a packet to arrive.
+        if timeout(Duration::from_millis(200), login.changed()).await.is_err() {
+            return;
+        }
+    }
+}
+
+async fn unused(connection: &Connection) {
+    let mut sessions = connection.sessions.subscribe();
+    loop {
+        let _ = sessions.wait_for(|count| *count == 0).await;
+        if timeout(connection.server.limits.hello_time, sessions.changed()).await.is_err() {
+            return;
+        }
+    }
+}
+
+fn log_end(address: SocketAddr, error: &russh::Error) {
+    match error {
+        // Health checks and most clients just drop the connection.
+        russh::Error::IO(_) | russh::Error::Disconnect => {
+            tracing::debug!(%address, "connection closed: {error}");
+        }
+        _ => tracing::info!(%address, "SSH connection failed: {error}"),
+    }
+}

@@ -1,0 +1,240 @@
+//! Joins a channel, which is asynchronous, to its NETCONF session, which blocks.
+//!
+//! An idle session has no thread: it rests in the link and is fed as bytes arrive. When there is
+//! work, a thread of the blocking pool takes it out, and puts it back when nothing is left.
+
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use russh::ChannelWriteHalf;
+use russh::server::Msg;
+use tokio::runtime::Handle;
+use tokio::task::AbortHandle;
+
+use super::connection::Connection;
+use super::output::Output;
+use super::{Conversation, Flow};
+use crate::auth::User;
+use crate::limits::Share;
+
+/// The backlog is fed in pieces of about this size, with the work done in between.
+const PIECE: usize = 16 << 10;
+
+pub struct Link {
+    connection: Arc<Connection>,
+    runtime: Handle,
+    output: Output,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// The session, unless a thread has it.
+    resting: Option<Box<dyn Conversation>>,
+    has_work: bool,
+    /// What arrived while a thread had the session.
+    backlog: VecDeque<Vec<u8>>,
+    backlog_size: usize,
+    backlog_share: Share,
+    input_ended: bool,
+    /// Runs until the hello has come.
+    hello_timer: Option<AbortHandle>,
+    end: Option<End>,
+}
+
+#[derive(Clone)]
+enum End {
+    Closed,
+    /// The session has told the client why, if it could.
+    Aborted,
+    Failed(String),
+    /// There is no one left to tell.
+    HungUp,
+}
+
+impl Link {
+    /// Opens a session on `channel` and sends the server's hello.
+    pub fn start(
+        connection: Arc<Connection>,
+        channel: ChannelWriteHalf<Msg>,
+        user: User,
+    ) -> Arc<Self> {
+        let (runtime, server) = (Handle::current(), connection.server.clone());
+        connection.sessions.send_modify(|count| *count += 1);
+        let link = Arc::new(Self {
+            output: Output::new(channel, runtime.clone(), server.limits.write_time),
+            state: Mutex::new(State {
+                resting: None,
+                has_work: false,
+                backlog: VecDeque::new(),
+                backlog_size: 0,
+                backlog_share: server.budget.share(),
+                input_ended: false,
+                hello_timer: None,
+                end: None,
+            }),
+            connection,
+            runtime,
+        });
+        let timer =
+            tokio::spawn(Self::await_hello(Arc::downgrade(&link), server.limits.hello_time));
+        link.state.lock().hello_timer = Some(timer.abort_handle());
+        link.on_thread(move |link| link.open(user));
+        link
+    }
+
+    pub fn receive(self: &Arc<Self>, bytes: &[u8]) {
+        self.update(|state| match &mut state.resting {
+            Some(session) => state.has_work |= session.feed(bytes),
+            None if state.end.is_none() => self.queue(state, bytes),
+            None => {}
+        });
+    }
+
+    /// The client will send no more. What it has sent is still answered.
+    pub fn end_input(self: &Arc<Self>) {
+        self.update(|state| state.input_ended = true);
+    }
+
+    /// The channel or the connection is gone.
+    pub fn hang_up(self: &Arc<Self>) {
+        self.output.hang_up();
+        self.update(|state| state.end = Some(End::HungUp));
+    }
+
+    pub fn has_ended(self: &Arc<Self>) -> bool {
+        // A thread or the closing task holds a second reference for as long as it needs a hang-up.
+        Arc::strong_count(self) == 1 && self.state.lock().end.is_some()
+    }
+
+    /// Changes the state, and hands a resting session to a thread if it now needs one.
+    fn update(self: &Arc<Self>, change: impl FnOnce(&mut State)) {
+        let mut state = self.state.lock();
+        change(&mut state);
+        if (state.has_work || state.input_ended || state.end.is_some())
+            && let Some(session) = state.resting.take()
+        {
+            drop(state);
+            self.on_thread(move |link| link.drive(session));
+        }
+    }
+
+    /// Runs `job` on the blocking pool. It returns how the session ended, if it did.
+    fn on_thread(
+        self: &Arc<Self>,
+        job: impl FnOnce(&Arc<Self>) -> io::Result<Option<End>> + Send + 'static,
+    ) {
+        let link = self.clone();
+        self.runtime.spawn_blocking(move || match catch_unwind(AssertUnwindSafe(|| job(&link))) {
+            Ok(Ok(None)) => {}
+            Ok(Ok(Some(end))) => link.finish(end),
+            Ok(Err(error)) if error.kind() == ErrorKind::BrokenPipe => link.finish(End::HungUp),
+            Ok(Err(error)) => link.finish(End::Failed(error.to_string())),
+            Err(_) => link.finish(End::Failed("internal error; see the server's log".into())),
+        });
+    }
+
+    fn open(self: &Arc<Self>, user: User) -> io::Result<Option<End>> {
+        let link = Arc::downgrade(self);
+        let wake = Arc::new(move || {
+            if let Some(link) = link.upgrade() {
+                link.update(|state| state.has_work = true);
+            }
+        });
+        let opened = (self.connection.server.open)(user, self.connection.address, wake);
+        let mut session = opened.map_err(io::Error::other)?;
+        session.greet(&mut &self.output)?;
+        self.drive(session)
+    }
+
+    /// Works until the session rests or ends. An ended one is dropped here, so that its locks are
+    /// free before the client sees the channel close.
+    fn drive(&self, mut session: Box<dyn Conversation>) -> io::Result<Option<End>> {
+        loop {
+            let mut state = self.state.lock();
+            if session.has_hello()
+                && let Some(timer) = state.hello_timer.take()
+            {
+                timer.abort();
+            }
+            if state.end.is_some() {
+                return Ok(state.end.clone());
+            }
+            if std::mem::take(&mut state.has_work) {
+                drop(state);
+                match session.work(&mut &self.output)? {
+                    Flow::Continue => {}
+                    Flow::Close => return Ok(Some(End::Closed)),
+                    Flow::Abort => return Ok(Some(End::Aborted)),
+                }
+            } else if let Some(piece) = self.dequeue(&mut state) {
+                state.has_work = session.feed(&piece);
+            } else if state.input_ended {
+                return Ok(Some(End::Closed));
+            } else {
+                state.resting = Some(session);
+                return Ok(None);
+            }
+        }
+    }
+
+    fn finish(self: Arc<Self>, end: End) {
+        {
+            let mut state = self.state.lock();
+            state.end = Some(end.clone());
+            while self.dequeue(&mut state).is_some() {}
+            if let Some(timer) = state.hello_timer.take() {
+                timer.abort();
+            }
+        }
+        self.connection.sessions.send_modify(|count| *count -= 1);
+        let (status, complaint) = match end {
+            End::HungUp => return,
+            End::Closed => (0, None),
+            End::Aborted => (1, None),
+            End::Failed(reason) => {
+                tracing::warn!(address = %self.connection.address, "channel closed: {reason}");
+                (1, Some(reason))
+            }
+        };
+        self.runtime.clone().spawn(async move {
+            let closed = self.output.close(status, complaint).await;
+            if closed.is_err_and(|error| error.kind() == ErrorKind::TimedOut) {
+                self.connection.stuck.notify_one();
+            }
+        });
+    }
+
+    async fn await_hello(link: Weak<Self>, time: std::time::Duration) {
+        tokio::time::sleep(time).await;
+        if let Some(link) = link.upgrade() {
+            let late = End::Failed("no hello within --max-hello-time".into());
+            link.update(|state| _ = state.end.get_or_insert(late));
+        }
+    }
+
+    fn queue(&self, state: &mut State, bytes: &[u8]) {
+        if let Err(error) = state.backlog_share.cover(state.backlog_size + bytes.len()) {
+            state.end = Some(End::Failed(error.to_string()));
+            return;
+        }
+        state.backlog_size += bytes.len();
+        self.connection.backlog.fetch_add(bytes.len(), Ordering::Relaxed);
+        match state.backlog.back_mut() {
+            Some(last) if last.len() + bytes.len() <= PIECE => last.extend_from_slice(bytes),
+            _ => state.backlog.push_back(bytes.to_vec()),
+        }
+    }
+
+    fn dequeue(&self, state: &mut State) -> Option<Vec<u8>> {
+        let piece = state.backlog.pop_front()?;
+        state.backlog_size -= piece.len();
+        // A share can always shrink.
+        let _ = state.backlog_share.cover(state.backlog_size);
+        self.connection.backlog.fetch_sub(piece.len(), Ordering::Relaxed);
+        Some(piece)
+    }
+}

@@ -1,0 +1,127 @@
+//! NETCONF over SSH (RFC 6242).
+
+mod connection;
+mod handler;
+mod link;
+mod output;
+mod socket;
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use russh::keys::Algorithm;
+use russh::{MethodKind, MethodSet, Preferred, SshId, cipher, kex};
+use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+
+use crate::auth::{HostKeys, User, Users};
+use crate::limits::{Budget, Limits};
+use crate::net::{Accepted, Admission};
+
+/// Bytes that a client may send on a channel ahead of the server.
+const WINDOW: u32 = 2 << 20;
+
+/// The protocol on one channel. It is synchronous; all but `feed` and `has_hello` may block,
+/// and so may dropping it.
+pub trait Conversation: Send {
+    fn greet(&mut self, out: &mut dyn Write) -> io::Result<()>;
+    /// Takes in bytes. True if there is work now.
+    fn feed(&mut self, bytes: &[u8]) -> bool;
+    fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
+    fn has_hello(&self) -> bool;
+}
+
+/// What follows a round of work.
+pub enum Flow {
+    Continue,
+    Close,
+    Abort,
+}
+
+/// Asks, from any thread, for a call of [`Conversation::work`].
+pub type Wake = Arc<dyn Fn() + Send + Sync>;
+
+/// Starts a conversation, or says why not.
+pub type Open =
+    Box<dyn Fn(User, SocketAddr, Wake) -> Result<Box<dyn Conversation>, String> + Send + Sync>;
+
+/// What all SSH connections share.
+pub struct SshServer {
+    config: Arc<russh::server::Config>,
+    users: Arc<Users>,
+    limits: Limits,
+    budget: Budget,
+    open: Open,
+}
+
+impl SshServer {
+    pub fn new(
+        host_keys: HostKeys,
+        users: Arc<Users>,
+        limits: &Limits,
+        budget: Budget,
+        open: Open,
+    ) -> Arc<Self> {
+        let config = Arc::new(config(host_keys, limits));
+        Arc::new(Self { config, users, limits: limits.clone(), budget, open })
+    }
+
+    /// Serves the clients of `listener` for ever. Dropping the future closes their connections.
+    ///
+    /// Each session at work takes a thread from the runtime's blocking pool.
+    pub async fn serve(self: Arc<Self>, listener: TcpListener, admission: Admission) {
+        let mut connections = JoinSet::new();
+        loop {
+            let Accepted { stream, address, place } = tokio::select! {
+                accepted = admission.accept(&listener) => accepted,
+                Some(_) = connections.join_next() => continue,
+            };
+            let Some(place) = place else {
+                // SSH allows lines of text before the version. A new socket has room for one.
+                let _ = stream.into_std().and_then(|mut stream| {
+                    stream.write(b"yangd: too many connections (--max-connections)\r\n")
+                });
+                continue;
+            };
+            let server = self.clone();
+            connections.spawn(async move {
+                connection::run(server, stream, address).await;
+                drop(place);
+            });
+        }
+    }
+}
+
+fn config(host_keys: HostKeys, limits: &Limits) -> russh::server::Config {
+    russh::server::Config {
+        server_id: SshId::Standard(concat!("SSH-2.0-yangd_", env!("CARGO_PKG_VERSION")).into()),
+        keys: host_keys.0,
+        preferred: algorithms(),
+        methods: login_methods(),
+        // The handler delays and counts refusals itself. This count is for those it never sees,
+        // and includes the `none` that most clients open with.
+        max_auth_attempts: limits.failed_logins.saturating_add(1),
+        auth_rejection_time: Duration::ZERO,
+        inactivity_timeout: None,
+        window_size: WINDOW,
+        event_buffer_size: 16,
+        ..Default::default()
+    }
+}
+
+fn login_methods() -> MethodSet {
+    MethodSet::from(&[MethodKind::PublicKey, MethodKind::Password][..])
+}
+
+/// russh's choice without SHA-1 signatures, and with what older Java and Go clients need.
+fn algorithms() -> Preferred {
+    let mut preferred = Preferred::DEFAULT;
+    let curves = [kex::ECDH_SHA2_NISTP256, kex::ECDH_SHA2_NISTP384, kex::ECDH_SHA2_NISTP521];
+    preferred.kex = Cow::Owned([&preferred.kex[..], &curves].concat());
+    preferred.cipher.to_mut().push(cipher::AES_128_GCM);
+    preferred.key.to_mut().retain(|key| *key != Algorithm::Rsa { hash: None });
+    preferred
+}
