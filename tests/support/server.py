@@ -1,0 +1,100 @@
+"""The server as a process on loopback."""
+
+import re
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+from ncclient import manager
+
+from .paths import yangd_binary
+from .session import PATIENCE, Session
+
+HOST = "127.0.0.1"
+ADMIN = "admin"
+PASSWORD = "open-sesame"
+
+
+def modules(folder, *names):
+    """The flags that implement these modules from a folder."""
+    return ["--yang-dir", str(folder), *(f"--module={name}" for name in names)]
+
+
+def wait_until(condition, what="the condition"):
+    """Polls until `condition()` is true, and returns its value."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.005)
+    return value
+
+
+class Server:
+    """`yangd serve` on a free port, run in `home`, which thus holds its data and keys folders."""
+
+    def __init__(self, home, flags, client_key=None):
+        self.home, self.client_key = Path(home), client_key
+        self.flags = [str(flag) for flag in flags]
+        self.process = self.port = self.https_port = None
+        self._sessions = []
+
+    def start(self):
+        command = [yangd_binary(), "serve", "--listen", f"{HOST}:0", *self.flags]
+        with (self.home / "output").open("w") as output, (self.home / "log").open("a") as log:
+            self.process = subprocess.Popen(command, cwd=self.home, stdin=subprocess.DEVNULL, stdout=output, stderr=log)
+        wait_until(lambda: self.output() or self.process.poll() is not None, "the server to start")
+        assert self.output(), f"the server did not start:\n{self.log()}"
+        self.port = int(re.search(r"NETCONF is on \S+:(\d+)", self.output())[1])
+        https = re.search(r"RESTCONF is on https://\S+:(\d+)", self.output())
+        self.https_port = https and int(https[1])
+        return self
+
+    def stop(self, how=signal.SIGTERM):
+        """Returns the exit status."""
+        self.process.send_signal(how)
+        status = self.process.wait(PATIENCE)
+        while self._sessions:
+            self._sessions.pop().drop()
+        return status
+
+    def restart(self, how=signal.SIGTERM):
+        """Stops and starts again, on a new port, with `self.flags` as they now are."""
+        self.stop(how)
+        self.start()
+
+    def output(self):
+        return (self.home / "output").read_text()
+
+    def log(self):
+        return (self.home / "log").read_text(errors="replace")
+
+    def session(self, user=ADMIN, version="1.1"):
+        session = Session(self.ssh_command(user), version)
+        self._sessions.append(session)
+        return session
+
+    def ncclient(self, user=ADMIN, password=PASSWORD, **options):
+        defaults = {"hostkey_verify": False, "allow_agent": False, "look_for_keys": False, "timeout": PATIENCE}
+        return manager.connect(host=HOST, port=self.port, username=user, password=password, **defaults | options)
+
+    def ssh_command(self, user=ADMIN, *, options=(), request=("-s", "netconf"), key=None):
+        """OpenSSH with the client key and none of this machine's settings. `options` take precedence."""
+        settings = [
+            "BatchMode=yes",
+            "GlobalKnownHostsFile=/dev/null",
+            "IdentitiesOnly=yes",
+            "IdentityAgent=none",
+            "LogLevel=ERROR",
+            "StrictHostKeyChecking=no",
+            "UserKnownHostsFile=/dev/null",
+        ]
+        login = ["-i", str(key or self.client_key), "-l", user, "-p", str(self.port)]
+        return ["ssh", "-F", "none", *options, *(f"-o{setting}" for setting in settings), *login, HOST, *request]
+
+    def resident_mib(self):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(r"VmRSS:\s+(\d+)", status)[1]) / 1024
+
+    def descriptors(self):
+        return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))
