@@ -2,6 +2,7 @@
 
 pub mod access;
 mod counter;
+pub mod store;
 pub mod view;
 
 pub use counter::Counter;

@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::path::PathBuf;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 
 use super::types::LeafType;
@@ -31,6 +31,8 @@ pub struct Schema {
     pub(super) by_namespace: HashMap<SmolStr, ModuleId>,
     /// By `module:name`.
     pub(super) identity_by_name: HashMap<SmolStr, IdentityId>,
+    /// Data parent, module and name of each data node that an `if-feature` has removed.
+    pub(super) switched_off: HashSet<(NodeId, ModuleId, SmolStr)>,
 }
 
 /// One revision of a module, implemented or only imported.
@@ -110,6 +112,11 @@ impl Schema {
     /// The data child of `parent` with this module and name, looking through choices and cases.
     pub fn child(&self, parent: NodeId, module: ModuleId, name: &str) -> Option<NodeId> {
         self[parent].data_children.iter().copied().find(|&id| self[id].module == module && self[id].name == name)
+    }
+
+    /// Whether `parent` would have this data child, were other features on.
+    pub fn is_switched_off(&self, parent: NodeId, module: ModuleId, name: &str) -> bool {
+        self.switched_off.contains(&(parent, module, name.into()))
     }
 
     /// The data children of `parent` with this name, from any module.

@@ -1,0 +1,198 @@
+//! The open file: appending records durably, taking a failed one back, and replacing the file with a compact one.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::disk::{Disk, private_file};
+use super::frame::{self, Extent, HEADER};
+
+pub const FILE: &str = "config.store";
+const SUCCESSOR: &str = "config.store.new";
+const PAGE: u64 = 4096;
+/// The most zeros kept ahead of the records. Syncing a write over them spares the file system's own journal.
+const RESERVE: u64 = 256 << 10;
+/// A journal is compacted once it is longer than this and than its snapshot.
+const SHORT_JOURNAL: u64 = 1 << 20;
+/// A snapshot is synced in pieces of this size, so that a save's sync never queues behind all of it.
+const PIECE: usize = 8 << 20;
+
+pub struct Log {
+    disk: Arc<dyn Disk>,
+    dir: PathBuf,
+    file: File,
+    extent: Extent,
+    /// The file's name may not be on disk yet.
+    name_unsynced: bool,
+    compact_at: u64,
+}
+
+impl Log {
+    /// Opens a file that has been scanned.
+    pub fn resume(disk: Arc<dyn Disk>, dir: &Path, extent: Extent) -> io::Result<Self> {
+        let file = private_file().open(dir.join(FILE))?;
+        // A killed server may have left its last record unsynced, and that record is about to be served.
+        disk.sync(&file)?;
+        disk.sync_folder(dir)?;
+        remove_successor(dir);
+        let log = Self::new(disk, dir, file, extent);
+        log.note_extent();
+        Ok(log)
+    }
+
+    /// Returns once `record` is on disk. After an error it is not part of the file.
+    pub fn append(&mut self, mut record: Vec<u8>) -> io::Result<()> {
+        self.mend()?;
+        let Extent { end: start, length: old_length, .. } = self.extent;
+        let end = start + record.len() as u64;
+        let length = if end > old_length { with_reserve(end) } else { old_length };
+        if length > old_length {
+            record.resize((length - start) as usize, 0);
+        }
+        if let Err(error) =
+            self.disk.write(&self.file, start, &record).and_then(|()| self.disk.sync(&self.file))
+        {
+            self.extent.has_debris = true;
+            if let Err(error) = self.mend() {
+                tracing::warn!(
+                    "cannot make sure that a failed write has left the store: {error}; will try again"
+                );
+            }
+            return Err(error);
+        }
+        self.extent = Extent { end, length, ..self.extent };
+        if length > old_length {
+            self.note_extent();
+        }
+        Ok(())
+    }
+
+    /// Leaves what cannot be mended now to the next append, which will not go ahead without it.
+    pub fn try_mending(&mut self) {
+        if let Err(error) = self.mend() {
+            tracing::warn!(
+                "cannot finish writing to the store in {}: {error}; it will be tried again",
+                self.dir.display()
+            );
+        }
+    }
+
+    pub fn wants_compaction(&self) -> bool {
+        self.extent.end > self.compact_at
+    }
+
+    /// Returns where the records that a snapshot taken now covers end. If it fails, the next try is a journal later.
+    pub fn begin_compaction(&mut self) -> u64 {
+        self.compact_at = self.extent.end + self.extent.snapshot_end.max(SHORT_JOURNAL);
+        self.extent.end
+    }
+
+    /// Gives `successor` the records after `covered` and puts it in this file's place. Returns the old file.
+    pub fn hand_over(&mut self, successor: Successor, covered: u64) -> io::Result<File> {
+        let mut later = vec![0; (self.extent.end - covered) as usize];
+        self.file.read_exact_at(&mut later, covered)?;
+        let old = std::mem::replace(self, successor.install(later)?);
+        // Both files say the same, so it is no loss if a crash brings the old one back.
+        self.try_mending();
+        Ok(old.file)
+    }
+
+    /// Records in the header that all is acknowledged, so that no later damage can pass for a crash.
+    pub fn close(&mut self) -> io::Result<()> {
+        self.mend()?;
+        self.note_extent();
+        self.disk.sync(&self.file)
+    }
+
+    fn new(disk: Arc<dyn Disk>, dir: &Path, file: File, extent: Extent) -> Self {
+        let compact_at = extent.snapshot_end + extent.snapshot_end.max(SHORT_JOURNAL);
+        Self { disk, dir: dir.to_owned(), file, extent, name_unsynced: false, compact_at }
+    }
+
+    /// Finishes what a crash or an earlier failure left undone.
+    fn mend(&mut self) -> io::Result<()> {
+        let Extent { end, length, has_debris, .. } = self.extent;
+        if has_debris {
+            let wiped = self.disk.write(&self.file, end, &vec![0; (length - end) as usize]);
+            wiped.and(self.disk.truncate(&self.file, length))?;
+            self.disk.sync(&self.file)?;
+            self.extent.has_debris = false;
+        }
+        if self.name_unsynced {
+            self.disk.sync_folder(&self.dir)?;
+            self.name_unsynced = false;
+        }
+        Ok(())
+    }
+
+    /// The header only ever promises what is synced already, so it need not be synced, and an old one is still true.
+    fn note_extent(&self) {
+        let _ = self.disk.write(&self.file, 0, &frame::header(self.extent.end, self.extent.length));
+    }
+}
+
+/// A new file under a temporary name, which is removed unless the file is installed.
+pub struct Successor {
+    disk: Arc<dyn Disk>,
+    dir: PathBuf,
+    file: File,
+    snapshot_end: u64,
+}
+
+impl Successor {
+    pub fn begin(disk: Arc<dyn Disk>, dir: &Path, snapshot: &[u8]) -> io::Result<Self> {
+        remove_successor(dir);
+        let file = private_file().create_new(true).open(dir.join(SUCCESSOR))?;
+        let mut next = Self { disk, dir: dir.to_owned(), file, snapshot_end: HEADER as u64 };
+        for piece in snapshot.chunks(PIECE) {
+            next.disk.write(&next.file, next.snapshot_end, piece)?;
+            next.disk.sync(&next.file)?;
+            next.snapshot_end += piece.len() as u64;
+        }
+        Ok(next)
+    }
+
+    /// Makes this the file of a store that had none. After an error the store still has none.
+    pub fn into_first_log(self) -> io::Result<Log> {
+        let mut log = self.install(Vec::new())?;
+        log.mend().inspect_err(|_| {
+            let _ =
+                fs::remove_file(log.dir.join(FILE)).and_then(|()| log.disk.sync_folder(&log.dir));
+        })?;
+        Ok(log)
+    }
+
+    fn install(self, mut records: Vec<u8>) -> io::Result<Log> {
+        let end = self.snapshot_end + records.len() as u64;
+        let extent = Extent {
+            snapshot_end: self.snapshot_end,
+            end,
+            length: with_reserve(end),
+            has_debris: false,
+        };
+        records.resize((extent.length - self.snapshot_end) as usize, 0);
+        self.disk.write(&self.file, self.snapshot_end, &records)?;
+        self.disk.write(&self.file, 0, &frame::header(end, extent.length))?;
+        self.disk.sync(&self.file)?;
+        let log = Log::new(self.disk.clone(), &self.dir, self.file.try_clone()?, extent);
+        self.disk.rename(&self.dir.join(SUCCESSOR), &self.dir.join(FILE))?;
+        Ok(Log { name_unsynced: true, ..log })
+    }
+}
+
+impl Drop for Successor {
+    fn drop(&mut self) {
+        remove_successor(&self.dir);
+    }
+}
+
+fn remove_successor(dir: &Path) {
+    // Usually there is none. One that cannot be removed is reported when the next is made.
+    let _ = fs::remove_file(dir.join(SUCCESSOR));
+}
+
+fn with_reserve(end: u64) -> u64 {
+    (end + end.min(RESERVE)).next_multiple_of(PAGE)
+}

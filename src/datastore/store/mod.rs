@@ -1,0 +1,240 @@
+//! The durable copy of the configuration: one file with a snapshot of the tree, then a record for each save.
+//! `docs/storage.md` describes the format.
+//!
+//! Saving goes `encode` (with `wire`), `frame`, `log`. Loading goes `frame`, `replay`, `fit`.
+
+mod disk;
+mod encode;
+mod error;
+mod fit;
+mod frame;
+mod log;
+mod markup;
+mod parked;
+mod raw;
+mod replay;
+mod value;
+mod wire;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::Duration;
+use std::{fs, io, thread};
+
+use parking_lot::Mutex;
+
+use disk::{Disk, FolderLock, RealDisk};
+use encode::Record;
+use error::Fault;
+pub use error::StoreError;
+use frame::Extent;
+use log::{Log, Successor};
+use parked::Parked;
+
+use crate::data::{Node, Scope, diff};
+use crate::schema::Schema;
+
+/// How often a reader beside a running server looks again before it believes in damage.
+const READ_ATTEMPTS: usize = 5;
+
+/// What a store holds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stored {
+    pub root: Node,
+    /// The modules whose default tags have been written to the configuration.
+    pub seeded: BTreeSet<String>,
+}
+
+/// An open store, which has its folder to itself until it is dropped.
+pub struct Store {
+    dir: PathBuf,
+    schema: Arc<Schema>,
+    disk: Arc<dyn Disk>,
+    /// None until the first save.
+    file: Option<(Arc<Mutex<Log>>, Contents)>,
+    compaction: Option<JoinHandle<()>>,
+    _lock: FolderLock,
+}
+
+/// All that the file says, as of its last record.
+#[derive(Clone)]
+struct Contents {
+    stored: Stored,
+    parked: Parked,
+    /// The loaded modules spell some stored value differently, so a diff might not find its place in the file.
+    respelled: bool,
+}
+
+impl Store {
+    /// Locks `dir`, making it if need be, and loads what it holds: nothing, if the store is new.
+    pub fn open(dir: &Path, schema: &Arc<Schema>) -> Result<(Self, Option<Stored>), StoreError> {
+        Self::open_on(Arc::new(RealDisk), dir, schema)
+    }
+
+    /// Loads the store without locking or writing it, so a server may be using it.
+    pub fn read(dir: &Path, schema: &Schema) -> Result<Option<Stored>, StoreError> {
+        for _ in 1..READ_ATTEMPTS {
+            match load(dir, schema) {
+                // A read that overlaps a write can see half of it.
+                Err(StoreError::Damaged { .. }) => thread::sleep(Duration::from_millis(20)),
+                loaded => return Ok(loaded?.map(|(_, contents)| contents.stored)),
+            }
+        }
+        Ok(load(dir, schema)?.map(|(_, contents)| contents.stored))
+    }
+
+    /// Writes what differs from the last save, and returns once that is on disk.
+    /// After an error the store holds what it held before, and a later save may succeed.
+    pub fn save(&mut self, root: &Node, seeded: &BTreeSet<String>) -> Result<(), StoreError> {
+        self.write(root, seeded)
+            .map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
+        if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
+            self.start_compaction();
+        }
+        Ok(())
+    }
+
+    fn open_on(
+        disk: Arc<dyn Disk>,
+        dir: &Path,
+        schema: &Arc<Schema>,
+    ) -> Result<(Self, Option<Stored>), StoreError> {
+        let lock = FolderLock::take(dir)?;
+        let resume = |(extent, contents)| match Log::resume(disk.clone(), dir, extent) {
+            Ok(log) => Ok((Arc::new(Mutex::new(log)), contents)),
+            Err(cause) => Err(StoreError::io("write to", &dir.join(log::FILE), cause)),
+        };
+        let file: Option<(_, Contents)> = load(dir, schema)?.map(resume).transpose()?;
+        let stored = file.as_ref().map(|(_, contents)| contents.stored.clone());
+        Ok((
+            Self {
+                dir: dir.to_owned(),
+                schema: schema.clone(),
+                disk,
+                file,
+                compaction: None,
+                _lock: lock,
+            },
+            stored,
+        ))
+    }
+
+    fn write(&mut self, root: &Node, seeded: &BTreeSet<String>) -> io::Result<()> {
+        let Some((log, contents)) = &mut self.file else {
+            let stored = Stored { root: root.clone(), seeded: seeded.clone() };
+            let record = snapshot(&self.schema, root, seeded, &Parked::default())?;
+            let log = Successor::begin(self.disk.clone(), &self.dir, &record)?.into_first_log()?;
+            let contents = Contents { stored, parked: Parked::default(), respelled: false };
+            self.file = Some((Arc::new(Mutex::new(log)), contents));
+            return Ok(());
+        };
+        let mut record = Record::new(&self.schema);
+        let mut parked = contents.parked.clone();
+        for change in diff(&self.schema, &contents.stored.root, root, Scope::Stored) {
+            record.change(&change);
+            parked.follow(&self.schema, &change, root, &mut record)?;
+        }
+        let seeded_differs = *seeded != contents.stored.seeded;
+        if seeded_differs {
+            record.seeded(seeded);
+        }
+        if record.is_empty() {
+            log.lock().try_mending();
+        } else {
+            let record = if contents.respelled {
+                snapshot(&self.schema, root, seeded, &parked)?
+            } else {
+                record.finish()
+            };
+            log.lock().append(record)?;
+            contents.parked = parked;
+            contents.respelled = false;
+        }
+        contents.stored.root = root.clone();
+        if seeded_differs {
+            contents.stored.seeded = seeded.clone();
+        }
+        Ok(())
+    }
+
+    /// Writes a fresh file in the background. Saves wait only while it takes over the records that came meanwhile.
+    fn start_compaction(&mut self) {
+        let Some((log, contents)) = &self.file else { return };
+        if self.compaction.as_ref().is_some_and(|thread| !thread.is_finished()) {
+            return;
+        }
+        let covered = log.lock().begin_compaction();
+        let (log, contents) = (log.clone(), contents.clone());
+        let (schema, disk, dir) = (self.schema.clone(), self.disk.clone(), self.dir.clone());
+        let compact = move || {
+            let record =
+                snapshot(&schema, &contents.stored.root, &contents.stored.seeded, &contents.parked);
+            drop(contents);
+            let successor = record.and_then(|record| Successor::begin(disk, &dir, &record));
+            // The old file is closed after the lock is released, since freeing its blocks takes a while.
+            let old_file = successor.and_then(|next| log.lock().hand_over(next, covered));
+            if let Err(error) = old_file {
+                tracing::warn!(
+                    "cannot compact the store in {}: {error}; it will be tried again later",
+                    dir.display()
+                );
+            }
+        };
+        match thread::Builder::new().name("compaction".to_owned()).spawn(compact) {
+            Ok(thread) => self.compaction = Some(thread),
+            Err(error) => tracing::warn!(
+                "cannot start compacting the store: {error}; it will be tried again later"
+            ),
+        }
+    }
+
+    fn finish_compaction(&mut self) {
+        if let Some(thread) = self.compaction.take() {
+            // A panic has been reported already, and has left the current file as it was.
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.finish_compaction();
+        if let Some((log, _)) = &self.file
+            && let Err(error) = log.lock().close()
+        {
+            tracing::warn!("cannot close the store in {} cleanly: {error}", self.dir.display());
+        }
+    }
+}
+
+fn load(dir: &Path, schema: &Schema) -> Result<Option<(Extent, Contents)>, StoreError> {
+    let file = dir.join(log::FILE);
+    let bytes = match fs::read(&file) {
+        Ok(bytes) => bytes,
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        Err(cause) => return Err(StoreError::io("read", &file, cause)),
+    };
+    let loaded =
+        frame::scan(&bytes).and_then(|(payloads, extent)| Ok((extent, decode(&payloads, schema)?)));
+    loaded.map(Some).map_err(|fault| fault.in_file(file))
+}
+
+fn decode(payloads: &[&[u8]], schema: &Schema) -> Result<Contents, Fault> {
+    fit::fit(schema, &replay::Tree::replay(&wire::split_words(payloads)?)?)
+}
+
+/// A record that replaces all before it.
+fn snapshot(
+    schema: &Schema,
+    root: &Node,
+    seeded: &BTreeSet<String>,
+    parked: &Parked,
+) -> io::Result<Vec<u8>> {
+    let mut record = Record::new(schema);
+    record.put(&[], root, None);
+    parked.write_all(&mut record)?;
+    record.seeded(seeded);
+    Ok(record.finish())
+}

@@ -1,0 +1,233 @@
+//! The tree that a file's records add up to, in the file's own names, so that it needs no schema.
+//!
+//! A subtree stays as the bytes that it was written as until a later operation reaches into it.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+
+use super::error::Malformed;
+use super::raw::{RawAnnotation, RawNode};
+use super::wire::{Payload, Reader, Word, op, place};
+
+#[derive(Default)]
+pub struct Tree<'a> {
+    slots: Vec<Slot<'a>>,
+    /// By parent, word id and key. A replaced node gets a new slot, which leaves its old children out of reach.
+    index: HashMap<(SlotId, u32, Option<&'a str>), SlotId>,
+    root: Option<SlotId>,
+    pub seeded: BTreeSet<String>,
+}
+
+pub type SlotId = u32;
+
+/// A node that an operation has reached, in a linked list of its siblings.
+struct Slot<'a> {
+    node: RawNode<'a>,
+    added_annotations: Vec<RawAnnotation<'a>>,
+    parent: SlotId,
+    previous: Option<SlotId>,
+    next: Option<SlotId>,
+    // The children that have been moved out of the node's body, which is all of them or none.
+    first: Option<SlotId>,
+    last: Option<SlotId>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn replay(records: &'a [Payload<'a>]) -> Result<Self, Malformed> {
+        let mut tree = Self::default();
+        for record in records {
+            let mut input = Reader { bytes: record.operations, words: &record.words };
+            while !input.is_empty() {
+                tree.apply(&mut input)?;
+            }
+        }
+        Ok(tree)
+    }
+
+    pub fn root(&self) -> Result<RawNode<'a>, Malformed> {
+        self.root.map(|root| self.slot(root).node).ok_or(Malformed)
+    }
+
+    /// The children of a branch, with each list entry as one.
+    pub fn children(
+        &self,
+        node: &RawNode<'a>,
+    ) -> impl Iterator<Item = Result<RawNode<'a>, Malformed>> {
+        let first = node.slot.and_then(|id| self.slot(id).first);
+        let linked = std::iter::successors(first, |&id| self.slot(id).next);
+        node.body.each(RawNode::read).chain(linked.map(|id| Ok(self.slot(id).node)))
+    }
+
+    pub fn annotations(
+        &self,
+        node: &RawNode<'a>,
+    ) -> impl Iterator<Item = Result<RawAnnotation<'a>, Malformed>> {
+        let added = node.slot.map_or(&[][..], |id| &self.slot(id).added_annotations);
+        node.annotations.each(RawAnnotation::read).chain(added.iter().copied().map(Ok))
+    }
+
+    fn apply(&mut self, input: &mut Reader<'a>) -> Result<(), Malformed> {
+        let operation = input.byte()?;
+        let mut target = self.root;
+        for _ in 0..input.number()? {
+            let (name, key) = input.step()?;
+            target = Some(self.descend(target.ok_or(Malformed)?, name, key)?);
+        }
+        match (operation, target) {
+            (op::PUT, _) => {
+                let id = self.put(target, RawNode::read(input)?)?;
+                self.place(id, input)?;
+            }
+            (op::UPDATE, Some(parent)) => self.update(parent, RawNode::read(input)?)?,
+            (op::DELETE, Some(id)) if target != self.root => {
+                self.unlink(id);
+                let Slot { node, parent, .. } = *self.slot(id);
+                self.index.remove(&(parent, node.name.id, node.key));
+            }
+            (op::MOVE, Some(id)) => self.place(id, input)?,
+            (op::ANNOTATE, Some(id)) => {
+                self.slot_mut(id).added_annotations.push(RawAnnotation::read(input)?)
+            }
+            (op::SEEDED, _) => {
+                self.seeded = input
+                    .block()?
+                    .each(|names| Ok(names.text()?.to_owned()))
+                    .collect::<Result<_, _>>()?;
+            }
+            _ => return Err(Malformed),
+        }
+        Ok(())
+    }
+
+    /// A missing container is made, since one that holds only parked data is not in the tree that was saved.
+    fn descend(
+        &mut self,
+        parent: SlotId,
+        name: &'a Word,
+        key: Option<&'a str>,
+    ) -> Result<SlotId, Malformed> {
+        self.expand(parent)?;
+        match self.index.get(&(parent, name.id, key)) {
+            Some(&id) => Ok(id),
+            None if key.is_none() => Ok(self.insert(parent, RawNode::container(name))),
+            None => Err(Malformed),
+        }
+    }
+
+    fn put(&mut self, parent: Option<SlotId>, node: RawNode<'a>) -> Result<SlotId, Malformed> {
+        if node.is_root() {
+            self.slots.clear();
+            self.index.clear();
+            let root = self.allocate(0, node);
+            return Ok(*self.root.insert(root));
+        }
+        let parent = parent.ok_or(Malformed)?;
+        self.expand(parent)?;
+        Ok(self.insert(parent, node))
+    }
+
+    /// Replaces the node's value and annotations, and keeps its children.
+    fn update(&mut self, parent: SlotId, new: RawNode<'a>) -> Result<(), Malformed> {
+        let id = if new.is_root() { parent } else { self.descend(parent, new.name, new.key)? };
+        let slot = self.slot_mut(id);
+        let body = if new.is_branch() { slot.node.body } else { new.body };
+        slot.node = RawNode { body, slot: Some(id), ..new };
+        slot.added_annotations.clear();
+        Ok(())
+    }
+
+    fn place(&mut self, id: SlotId, input: &mut Reader<'a>) -> Result<(), Malformed> {
+        let code = input.byte()?;
+        let Slot { node, parent, .. } = *self.slot(id);
+        let anchor = match code {
+            place::KEEP => return Ok(()),
+            _ if node.key.is_none() => return Err(Malformed),
+            place::FIRST | place::LAST => None,
+            place::BEFORE | place::AFTER => {
+                self.index.get(&(parent, node.name.id, Some(input.text()?))).copied()
+            }
+            _ => return Err(Malformed),
+        };
+        self.unlink(id);
+        let previous = match (code, anchor.filter(|&anchor| anchor != id)) {
+            (place::FIRST, _) => None,
+            (place::BEFORE, Some(anchor)) => self.slot(anchor).previous,
+            (place::AFTER, Some(anchor)) => Some(anchor),
+            // Also for a parked entry whose neighbour has been deleted.
+            _ => self.slot(parent).last,
+        };
+        self.link(id, previous);
+        Ok(())
+    }
+
+    fn expand(&mut self, id: SlotId) -> Result<(), Malformed> {
+        let node = &mut self.slot_mut(id).node;
+        if !node.is_branch() {
+            return Err(Malformed);
+        }
+        for child in std::mem::take(&mut node.body).each(RawNode::read) {
+            self.insert(id, child?);
+        }
+        Ok(())
+    }
+
+    /// In the place of the child with the same name and key, or else last.
+    fn insert(&mut self, parent: SlotId, node: RawNode<'a>) -> SlotId {
+        let id = self.allocate(parent, node);
+        let replaced = self.index.insert((parent, node.name.id, node.key), id);
+        self.link(id, replaced.or(self.slot(parent).last));
+        if let Some(replaced) = replaced {
+            self.unlink(replaced);
+        }
+        id
+    }
+
+    fn allocate(&mut self, parent: SlotId, node: RawNode<'a>) -> SlotId {
+        let id = self.slots.len() as SlotId;
+        let node = RawNode { slot: Some(id), ..node };
+        let added_annotations = Vec::new();
+        self.slots.push(Slot {
+            node,
+            added_annotations,
+            parent,
+            previous: None,
+            next: None,
+            first: None,
+            last: None,
+        });
+        id
+    }
+
+    fn link(&mut self, id: SlotId, previous: Option<SlotId>) {
+        let parent = self.slot(id).parent;
+        let next = previous.map_or(self.slot(parent).first, |previous| self.slot(previous).next);
+        self.join(parent, previous, Some(id));
+        self.join(parent, Some(id), next);
+    }
+
+    fn unlink(&mut self, id: SlotId) {
+        let Slot { parent, previous, next, .. } = *self.slot(id);
+        self.join(parent, previous, next);
+    }
+
+    /// Makes two children neighbours; none stands for the start or the end.
+    fn join(&mut self, parent: SlotId, left: Option<SlotId>, right: Option<SlotId>) {
+        match left {
+            Some(left) => self.slot_mut(left).next = right,
+            None => self.slot_mut(parent).first = right,
+        }
+        match right {
+            Some(right) => self.slot_mut(right).previous = left,
+            None => self.slot_mut(parent).last = left,
+        }
+    }
+
+    fn slot(&self, id: SlotId) -> &Slot<'a> {
+        &self.slots[id as usize]
+    }
+
+    fn slot_mut(&mut self, id: SlotId) -> &mut Slot<'a> {
+        &mut self.slots[id as usize]
+    }
+}
