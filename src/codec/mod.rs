@@ -1,0 +1,14 @@
+//! XML and JSON, streaming, straight between bytes and the tree.
+
+mod any;
+mod decode;
+pub mod file;
+pub mod json;
+pub mod namespace;
+mod output;
+mod position;
+mod style;
+pub mod xml;
+
+pub use decode::{Decoder, Mode};
+pub use style::{Protocol, Style, TypeAnnotations};

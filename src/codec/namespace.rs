@@ -1,0 +1,17 @@
+//! The XML namespaces that the protocols fix.
+
+pub const NETCONF: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
+pub const NMDA: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda";
+pub const RESTCONF: &str = "urn:ietf:params:xml:ns:yang:ietf-restconf";
+pub const YANG_PATCH: &str = "urn:ietf:params:xml:ns:yang:ietf-yang-patch";
+pub const OPERATIONS: &str = "urn:yangd:operations";
+/// Of `insert`, `key`, `value` and `action`.
+pub const YANG: &str = "urn:ietf:params:xml:ns:yang:1";
+/// Of the `default` attribute.
+pub const DEFAULTS: &str = "urn:ietf:params:xml:ns:netconf:default:1.0";
+pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// Whether this is no namespace, or one that data gets from its envelope when it declares none itself.
+pub fn is_unspecific(namespace: &str) -> bool {
+    matches!(namespace, "" | NETCONF | NMDA | RESTCONF | YANG_PATCH | OPERATIONS | YANG)
+}
