@@ -2,12 +2,15 @@
 
 mod auth;
 mod cli;
+mod codec;
+mod data;
 mod limits;
 mod net;
 mod netconf;
+mod schema;
 mod ssh;
 mod text;
+mod xpath;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
-mod xpath;

@@ -29,31 +29,61 @@ pub struct FileError {
 }
 
 /// The tree that a file describes. Names and values are checked, but no constraint between nodes.
-pub fn read(file: &FilePath, schema: &Schema, mode: Mode, limits: &Limits) -> Result<Node, FileError> {
+pub fn read(
+    file: &FilePath,
+    schema: &Schema,
+    mode: Mode,
+    limits: &Limits,
+) -> Result<Node, FileError> {
     let bytes = std::fs::read(file).map_err(|error| FileError::unreadable(file, &error))?;
     parse(file, &bytes, Decoder::new(schema, mode), limits)
 }
 
 /// As [`read`], for bytes that came from `file`.
-pub fn parse(file: &FilePath, bytes: &[u8], mut decoder: Decoder, limits: &Limits) -> Result<Node, FileError> {
+pub fn parse(
+    file: &FilePath,
+    bytes: &[u8],
+    mut decoder: Decoder,
+    limits: &Limits,
+) -> Result<Node, FileError> {
     let schema = decoder.schema();
     let text = text::decode(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
     let drafts = match text.trim_start().chars().next() {
         Some('<') => from_xml(&text, &mut decoder, limits),
         Some('{') => from_json(&text, &mut decoder, limits),
-        Some(_) => return Err(FileError::plain(file, "this is neither XML, which starts with `<`, nor JSON, which starts with `{`")),
-        None => return Err(FileError::plain(file, "the file is empty; write <config/> or {} for no data")),
+        Some(_) => {
+            return Err(FileError::plain(
+                file,
+                "this is neither XML, which starts with `<`, nor JSON, which starts with `{`",
+            ));
+        }
+        None => {
+            return Err(FileError::plain(
+                file,
+                "the file is empty; write <config/> or {} for no data",
+            ));
+        }
     };
-    let root = drafts.and_then(|drafts| Draft::new(NodeId::ROOT, Content::Children(drafts)).into_node(schema, &Path::default()));
+    let root = drafts.and_then(|drafts| {
+        Draft::new(NodeId::ROOT, Content::Children(drafts)).into_node(schema, &Path::default())
+    });
     root.map_err(|error| FileError {
-        line: decoder.error_offset().map(|offset| position::line_and_column(text.as_bytes(), offset).0),
+        line: decoder
+            .error_offset()
+            .map(|offset| position::line_and_column(text.as_bytes(), offset).0),
         ..FileError::invalid(file, schema, &error)
     })
 }
 
 /// Writes the stored view of `root`, indented, so that [`read`] restores it. XML is put inside `<config>`, or inside
 /// `<data>` if it holds state, since a document has one root.
-pub fn write(mut out: impl Write, schema: &Schema, root: &Node, format: Format, types: TypeAnnotations) -> io::Result<()> {
+pub fn write(
+    mut out: impl Write,
+    schema: &Schema,
+    root: &Node,
+    format: Format,
+    types: TypeAnnotations,
+) -> io::Result<()> {
     match format {
         Format::Xml => {
             let envelope = if holds_state(schema, root) { "data" } else { "config" };
@@ -63,7 +93,8 @@ pub fn write(mut out: impl Write, schema: &Schema, root: &Node, format: Format, 
             writeln!(encoder.finish()?, "</{envelope}>")?;
         }
         Format::Json => {
-            let mut encoder = json::Encoder::new(schema, &mut out, Style { types, indent: Some(0) });
+            let mut encoder =
+                json::Encoder::new(schema, &mut out, Style { types, indent: Some(0) });
             root.visit_children(schema, Scope::Stored, &mut encoder)?;
             writeln!(encoder.finish()?)?;
         }
@@ -82,7 +113,10 @@ fn holds_state(schema: &Schema, node: &Node) -> bool {
 fn from_xml(text: &str, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<Draft>, Error> {
     let mut reader = xml::Reader::from_text(text, limits);
     let mut reply = reader.clone();
-    if !reply.next_child()? || reply.name() != "rpc-reply" || !namespace::is_unspecific(reply.namespace()) {
+    if !reply.next_child()?
+        || reply.name() != "rpc-reply"
+        || !namespace::is_unspecific(reply.namespace())
+    {
         // The decoder takes off `<config>` and `<data>` by itself.
         return decoder.xml_children(&mut reader, &Path::default());
     }
@@ -98,13 +132,17 @@ fn from_json(text: &str, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<D
     let mut reader = json::Reader::new(text.as_bytes(), limits);
     let mut inside = reader.clone();
     inside.enter_object()?;
-    let is_wrapped = inside.next_member()?.is_some_and(|name| is_json_envelope(decoder.schema(), &name));
+    let is_wrapped =
+        inside.next_member()?.is_some_and(|name| is_json_envelope(decoder.schema(), &name));
     if is_wrapped {
         reader = inside;
     }
     let drafts = decoder.json_children(&mut reader, &Path::default())?;
     if is_wrapped && let Some(name) = reader.next_member()? {
-        return Err(Error::new(Tag::UnknownElement, format!("the member \"{name}\" is outside the object that holds the data")));
+        return Err(Error::new(
+            Tag::UnknownElement,
+            format!("the member \"{name}\" is outside the object that holds the data"),
+        ));
     }
     reader.finish()?;
     Ok(drafts)
@@ -125,12 +163,19 @@ impl FileError {
 
     /// For a fault in what the file holds.
     pub fn invalid(file: &FilePath, schema: &Schema, error: &Error) -> Self {
-        let path = error.path.as_ref().filter(|path| !path.is_empty()).map(|path| path.display(schema));
+        let path =
+            error.path.as_ref().filter(|path| !path.is_empty()).map(|path| path.display(schema));
         Self { path, ..Self::plain(file, error.message.clone()) }
     }
 
     fn plain(file: &FilePath, message: impl Into<String>) -> Self {
-        Self { file: file.into(), line: None, path: None, message: message.into(), is_unreadable: false }
+        Self {
+            file: file.into(),
+            line: None,
+            path: None,
+            message: message.into(),
+            is_unreadable: false,
+        }
     }
 }
 

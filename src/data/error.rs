@@ -101,7 +101,14 @@ impl Error {
             Tag::LockDenied | Tag::InUse | Tag::OperationNotSupported => Layer::Protocol,
             _ => Layer::Application,
         };
-        Self(Box::new(ErrorKind { layer, tag, app_tag: None, path: None, message: message.into(), info: Vec::new() }))
+        Self(Box::new(ErrorKind {
+            layer,
+            tag,
+            app_tag: None,
+            path: None,
+            message: message.into(),
+            info: Vec::new(),
+        }))
     }
 
     pub fn at(mut self, path: Path) -> Self {

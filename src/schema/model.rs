@@ -105,13 +105,20 @@ impl Schema {
     }
 
     pub fn annotation(&self, module: ModuleId, name: &str) -> Option<AnnotationId> {
-        let index = self.annotations.iter().position(|known| known.module == module && known.name == name)?;
+        let index = self
+            .annotations
+            .iter()
+            .position(|known| known.module == module && known.name == name)?;
         Some(AnnotationId(index as u32))
     }
 
     /// The data child of `parent` with this module and name, looking through choices and cases.
     pub fn child(&self, parent: NodeId, module: ModuleId, name: &str) -> Option<NodeId> {
-        self[parent].data_children.iter().copied().find(|&id| self[id].module == module && self[id].name == name)
+        self[parent]
+            .data_children
+            .iter()
+            .copied()
+            .find(|&id| self[id].module == module && self[id].name == name)
     }
 
     /// Whether `parent` would have this data child, were other features on.
@@ -120,16 +127,22 @@ impl Schema {
     }
 
     /// The data children of `parent` with this name, from any module.
-    pub fn children_named<'s>(&'s self, parent: NodeId, name: &'s str) -> impl Iterator<Item = NodeId> + 's {
+    pub fn children_named<'s>(
+        &'s self,
+        parent: NodeId,
+        name: &'s str,
+    ) -> impl Iterator<Item = NodeId> + 's {
         self[parent].data_children.iter().copied().filter(move |&id| self[id].name == name)
     }
 
     /// Follows a path such as `ietf-interfaces:interfaces/interface` from `start`.
     /// A step without a module has that of the step before it.
     pub fn descend(&self, start: NodeId, path: &str) -> Option<NodeId> {
-        path.split('/').filter(|step| !step.is_empty()).try_fold(start, |parent, step| match step.split_once(':') {
-            Some((module, name)) => self.child(parent, self.module_named(module)?, name),
-            None => self.child(parent, self[parent].module, step),
+        path.split('/').filter(|step| !step.is_empty()).try_fold(start, |parent, step| {
+            match step.split_once(':') {
+                Some((module, name)) => self.child(parent, self.module_named(module)?, name),
+                None => self.child(parent, self[parent].module, step),
+            }
         })
     }
 

@@ -46,13 +46,21 @@ pub struct SchemaNode {
 #[derive(Debug)]
 pub enum Kind {
     Root,
-    Container { presence: bool },
+    Container {
+        presence: bool,
+    },
     List(Box<List>),
     Leaf(Box<Leaf>),
     LeafList(Box<Leaf>, Box<List>),
     /// `anydata`, or with `xml` set, `anyxml`.
-    Any { xml: bool, mandatory: bool },
-    Choice { mandatory: bool, default: Option<NodeId> },
+    Any {
+        xml: bool,
+        mandatory: bool,
+    },
+    Choice {
+        mandatory: bool,
+        default: Option<NodeId>,
+    },
     Case,
     /// An `rpc` (its parent is the root) or an `action`. It always has the two children `input` and `output`.
     Operation,

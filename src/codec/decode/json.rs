@@ -32,7 +32,11 @@ struct Member<'a> {
 
 impl Decoder<'_> {
     /// Reads the next value, an object, as children of `parent`.
-    pub fn json_children(&mut self, reader: &mut Reader, parent: &Path) -> Result<Vec<Draft>, Error> {
+    pub fn json_children(
+        &mut self,
+        reader: &mut Reader,
+        parent: &Path,
+    ) -> Result<Vec<Draft>, Error> {
         let outcome = self.document(reader, parent.schema(), None);
         self.conclude(outcome, parent)
     }
@@ -41,7 +45,10 @@ impl Decoder<'_> {
     /// Keys that it leaves out are those of the path.
     pub fn json_target(&mut self, reader: &mut Reader, target: &Path) -> Result<Draft, Error> {
         let Some((step, parent)) = target.split_last() else {
-            return Ok(Draft::new(NodeId::ROOT, Content::Children(self.json_children(reader, target)?)));
+            return Ok(Draft::new(
+                NodeId::ROOT,
+                Content::Children(self.json_children(reader, target)?),
+            ));
         };
         let parent = Path::from(parent);
         let mut ahead = reader.clone();
@@ -67,17 +74,32 @@ impl Decoder<'_> {
         match <[Draft; 1]>::try_from(self.conclude(outcome, &parent)?) {
             Ok([draft]) => self.check_key(draft, target),
             Err(drafts) => {
-                let message = format!("the data must hold one \"{}\", not {}", self.schema[step.schema].name, drafts.len());
+                let message = format!(
+                    "the data must hold one \"{}\", not {}",
+                    self.schema[step.schema].name,
+                    drafts.len()
+                );
                 Err(Error::new(Tag::InvalidValue, message).at(target.clone()))
             }
         }
     }
 
-    fn document(&mut self, reader: &mut Reader, parent: NodeId, target: Option<&Step>) -> Result<(), Error> {
+    fn document(
+        &mut self,
+        reader: &mut Reader,
+        parent: NodeId,
+        target: Option<&Step>,
+    ) -> Result<(), Error> {
         let offset = reader.offset();
-        if self.members(reader, parent, Context { at_top: true, is_deleted: false, target })?.is_some() {
+        if self
+            .members(reader, parent, Context { at_top: true, is_deleted: false, target })?
+            .is_some()
+        {
             let message = "\"@\" cannot stand at the top here; put it in the object of the node that it annotates";
-            self.record(Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute("@".into())), offset)?;
+            self.record(
+                Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute("@".into())),
+                offset,
+            )?;
         }
         Ok(())
     }
@@ -92,9 +114,11 @@ impl Decoder<'_> {
         match (&self.schema[node].kind, &target.key) {
             (Kind::Leaf(leaf), _) => self.scalar_node(node, leaf, notes, None, offset),
             (Kind::LeafList(leaf, _), Some(key)) => {
-                let names = ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
+                let names =
+                    ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
                 let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Text };
-                let draft = notes.and_then(|notes| self.leaf(node, leaf, notes, key.parts().next(), &reading));
+                let draft = notes
+                    .and_then(|notes| self.leaf(node, leaf, notes, key.parts().next(), &reading));
                 self.accept(node, draft, key.parts().next(), offset)
             }
             (Kind::Container { .. } | Kind::List(_), _) => {
@@ -108,7 +132,12 @@ impl Decoder<'_> {
     }
 
     /// Reads an object's members as children of `parent`. Returns what its own `"@"` says, if it has one.
-    fn members(&mut self, reader: &mut Reader, parent: NodeId, mut context: Context) -> Result<Option<Result<Notes, Error>>, Error> {
+    fn members(
+        &mut self,
+        reader: &mut Reader,
+        parent: NodeId,
+        mut context: Context,
+    ) -> Result<Option<Result<Notes, Error>>, Error> {
         let mut own = None;
         let mut met = SmallVec::<[Member; 8]>::new();
         reader.enter_object()?;
@@ -137,20 +166,32 @@ impl Decoder<'_> {
         context: Context,
         met: &mut SmallVec<[Member<'a>; 8]>,
     ) -> Result<Result<(), Error>, Error> {
-        let (is_metadata, name) = member.strip_prefix('@').map_or((false, member), |name| (true, name));
+        let (is_metadata, name) =
+            member.strip_prefix('@').map_or((false, member), |name| (true, name));
         let is_key = |&key: &NodeId| name.rsplit(':').next() == Some(&self.schema[key].name);
         if self.has_failed() && !self.schema[parent].keys().iter().any(is_key) {
             return reader.skip().map(Ok);
         }
-        let named = if context.at_top { self.top_member(parent, name, context.target) } else { self.member_node(parent, name, false) };
+        let named = if context.at_top {
+            self.top_member(parent, name, context.target)
+        } else {
+            self.member_node(parent, name, false)
+        };
         let node = match named.and_then(|node| self.admit(node)) {
             Ok(node) => node,
             Err(error) => return Ok(Err(error)),
         };
         let kind = &self.schema[node].kind;
-        if is_metadata && !matches!(kind, Kind::Leaf(_) | Kind::LeafList(..) | Kind::Any { xml: true, .. }) {
-            let message = format!("the annotations of {} go in a member \"@\" of its own object", quoted(name));
-            return Ok(Err(Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(member.into()))));
+        if is_metadata
+            && !matches!(kind, Kind::Leaf(_) | Kind::LeafList(..) | Kind::Any { xml: true, .. })
+        {
+            let message = format!(
+                "the annotations of {} go in a member \"@\" of its own object",
+                quoted(name)
+            );
+            return Ok(Err(
+                Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(member.into()))
+            ));
         }
         let index = met.iter().position(|known| known.node == node).unwrap_or_else(|| {
             met.push(Member { node, value: None, metadata: None });
@@ -176,7 +217,12 @@ impl Decoder<'_> {
         Ok(Ok(()))
     }
 
-    fn top_member(&self, parent: NodeId, name: &str, target: Option<&Step>) -> Result<NodeId, Error> {
+    fn top_member(
+        &self,
+        parent: NodeId,
+        name: &str,
+        target: Option<&Step>,
+    ) -> Result<NodeId, Error> {
         match target {
             Some(target) if self.schema[target.schema].name == name => Ok(target.schema),
             _ => self.member_node(parent, name, true),
@@ -188,18 +234,30 @@ impl Decoder<'_> {
         let token = reader.token()?;
         let offset = reader.offset();
         if token != Token::Object {
-            let expected = if self.schema[node].list().is_some() { "an array of objects" } else { "an object" };
+            let expected = if self.schema[node].list().is_some() {
+                "an array of objects"
+            } else {
+                "an object"
+            };
             self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset)?;
             return reader.skip();
         }
         let mark = self.mark();
-        let notes = self.members(reader, node, Context { is_deleted: outer.is_deleted, ..Context::default() })?;
+        let notes = self.members(
+            reader,
+            node,
+            Context { is_deleted: outer.is_deleted, ..Context::default() },
+        )?;
         let notes = self.or_record(notes.unwrap_or_else(|| Ok(Notes::default())), offset)?;
         self.supply_keys(outer.target, mark);
         self.close(node, mark, notes, offset)
     }
 
-    fn childless(&mut self, Member { node, value, metadata }: Member, is_deleted: bool) -> Result<(), Error> {
+    fn childless(
+        &mut self,
+        Member { node, value, metadata }: Member,
+        is_deleted: bool,
+    ) -> Result<(), Error> {
         let offset = value.as_ref().or(metadata.as_ref()).map_or(0, Reader::offset);
         match (&self.schema[node].kind, value) {
             (Kind::Leaf(leaf), mut value) => {
@@ -216,18 +274,39 @@ impl Decoder<'_> {
         }
     }
 
-    fn leaf_list(&mut self, node: NodeId, leaf: &Leaf, mut values: Reader, mut metadata: Option<Reader>) -> Result<(), Error> {
+    fn leaf_list<'a>(
+        &mut self,
+        node: NodeId,
+        leaf: &Leaf,
+        mut values: Reader<'a>,
+        mut metadata: Option<Reader<'a>>,
+    ) -> Result<(), Error> {
         let offset = values.offset();
-        for (reader, expected) in [(Some(&mut values), "an array"), (metadata.as_mut(), "annotated by an array")] {
+        for (reader, expected) in
+            [(Some(&mut values), "an array"), (metadata.as_mut(), "annotated by an array")]
+        {
             let Some(reader) = reader else { continue };
             match reader.token()? {
                 Token::Array => reader.enter_array()?,
-                token => return self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset),
+                token => {
+                    return self.accept(
+                        node,
+                        Err(self.wrong_shape(node, expected, token)),
+                        None,
+                        offset,
+                    );
+                }
             }
         }
         loop {
             let annotations = match &mut metadata {
-                Some(reader) => if reader.next_item()? { Some(reader.bookmark()?) } else { None },
+                Some(reader) => {
+                    if reader.next_item()? {
+                        Some(reader.bookmark()?)
+                    } else {
+                        None
+                    }
+                }
                 None => None,
             };
             if annotations.is_none() {
@@ -235,8 +314,12 @@ impl Decoder<'_> {
             }
             if !values.next_item()? || self.has_failed() {
                 let name = &self.schema[node].name;
-                let surplus = Error::new(Tag::BadAttribute, format!("\"@{name}\" has more items than \"{name}\" has entries"));
-                return annotations.map_or(Ok(()), |_| self.accept(node, Err(surplus), None, offset));
+                let surplus = Error::new(
+                    Tag::BadAttribute,
+                    format!("\"@{name}\" has more items than \"{name}\" has entries"),
+                );
+                return annotations
+                    .map_or(Ok(()), |_| self.accept(node, Err(surplus), None, offset));
             }
             let notes = self.metadata(annotations, node, false);
             let mut value = values.bookmark()?;
@@ -260,12 +343,18 @@ impl Decoder<'_> {
             Some(Ok(read)) => read,
             Some(Err(token)) => {
                 let expected = "a string, a number, true, false or [null]";
-                return self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset);
+                return self.accept(
+                    node,
+                    Err(self.wrong_shape(node, expected, token)),
+                    None,
+                    offset,
+                );
             }
         };
         let names = ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
         let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Json(kind) };
-        let mut draft = notes.and_then(|notes| self.leaf(node, leaf, notes, text.as_deref(), &reading));
+        let mut draft =
+            notes.and_then(|notes| self.leaf(node, leaf, notes, text.as_deref(), &reading));
         if !is_given {
             draft = self.without_value(node, draft);
         }
@@ -284,7 +373,13 @@ impl Decoder<'_> {
         }
     }
 
-    fn any_value<'a>(&self, node: NodeId, is_anyxml: bool, mut value: Reader<'a>, mut metadata: Option<Reader<'a>>) -> Result<Draft, Error> {
+    fn any_value<'a>(
+        &self,
+        node: NodeId,
+        is_anyxml: bool,
+        mut value: Reader<'a>,
+        mut metadata: Option<Reader<'a>>,
+    ) -> Result<Draft, Error> {
         let mut text = String::new();
         match value.token()? {
             _ if is_anyxml => value.copy_value(&mut text)?,
@@ -301,28 +396,54 @@ impl Decoder<'_> {
     }
 
     /// Reads a metadata object, which has been found well formed.
-    fn metadata(&self, reader: Option<Reader>, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
+    fn metadata(
+        &self,
+        reader: Option<Reader>,
+        node: NodeId,
+        is_deleted: bool,
+    ) -> Result<Notes, Error> {
         let mut notes = Notes::below(is_deleted);
         let Some(mut reader) = reader else { return Ok(notes) };
-        let bad = |name: &str, message: String| self.about(Error::new(Tag::BadAttribute, message), node, name);
+        let bad = |name: &str, message: String| {
+            self.about(Error::new(Tag::BadAttribute, message), node, name)
+        };
         match reader.token()? {
             Token::Null => return Ok(notes),
             Token::Object => reader.enter_object()?,
-            token => return Err(bad("@", format!("annotations must be given as an object, not {}", token.describe()))),
+            token => {
+                return Err(bad(
+                    "@",
+                    format!("annotations must be given as an object, not {}", token.describe()),
+                ));
+            }
         }
         // Every name in it is a known one, so it stays short.
         let mut seen = SmallVec::<[Cow<str>; 4]>::new();
         while let Some(member) = reader.next_member()? {
             let (module, name) = member.split_once(':').unwrap_or(("", &member));
             if seen.contains(&member) {
-                return Err(bad(name, format!("the annotation {} is given twice", quoted(&member))));
+                return Err(bad(
+                    name,
+                    format!("the annotation {} is given twice", quoted(&member)),
+                ));
             }
-            let (kind, text) = scalar(&mut reader)?
-                .map_err(|token| bad(name, format!("the annotation {} cannot be {}", quoted(&member), token.describe())))?;
-            let names = ModuleNames { schema: self.schema, local: self.schema.module_named(module).or(Some(self.schema[node].module)) };
+            let (kind, text) = scalar(&mut reader)?.map_err(|token| {
+                bad(
+                    name,
+                    format!("the annotation {} cannot be {}", quoted(&member), token.describe()),
+                )
+            })?;
+            let names = ModuleNames {
+                schema: self.schema,
+                local: self.schema.module_named(module).or(Some(self.schema[node].module)),
+            };
             let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Json(kind) };
             let owner = Owner::of_module(self.schema, module);
-            self.take_note(&mut notes, node, &Note { owner, name, text: text.as_deref().unwrap_or_default(), reading })?;
+            self.take_note(
+                &mut notes,
+                node,
+                &Note { owner, name, text: text.as_deref().unwrap_or_default(), reading },
+            )?;
             seen.push(member);
         }
         self.settle(notes, node)
@@ -336,7 +457,8 @@ impl Decoder<'_> {
 
     fn no_value(&self, node: NodeId) -> Error {
         let name = &self.schema[node].name;
-        let message = format!("\"{name}\" has annotations but no value; give the member \"{name}\" too");
+        let message =
+            format!("\"{name}\" has annotations but no value; give the member \"{name}\" too");
         Error::new(Tag::MissingElement, message).with(Info::BadElement(name.to_string()))
     }
 }
@@ -352,7 +474,10 @@ fn scalar<'a>(reader: &mut Reader<'a>) -> Result<Result<Scalar<'a>, Token>, Erro
         Token::Boolean => JsonKind::Boolean,
         Token::Array => {
             reader.enter_array()?;
-            let is_empty = reader.next_item()? && reader.token()? == Token::Null && reader.scalar().is_ok() && !reader.next_item()?;
+            let is_empty = reader.next_item()?
+                && reader.token()? == Token::Null
+                && reader.scalar().is_ok()
+                && !reader.next_item()?;
             return Ok(if is_empty { Ok((JsonKind::Empty, None)) } else { Err(Token::Array) });
         }
         other => return Ok(Err(other)),
@@ -361,5 +486,6 @@ fn scalar<'a>(reader: &mut Reader<'a>) -> Result<Result<Scalar<'a>, Token>, Erro
 }
 
 fn given_twice(member: &str) -> Error {
-    Error::new(Tag::BadElement, format!("the member {} is given twice", quoted(member))).with(Info::BadElement(member.into()))
+    Error::new(Tag::BadElement, format!("the member {} is given twice", quoted(member)))
+        .with(Info::BadElement(member.into()))
 }

@@ -153,7 +153,11 @@ impl<'s> Decoder<'s> {
         Ok(())
     }
 
-    fn or_record<T>(&mut self, outcome: Result<T, Error>, offset: usize) -> Result<Option<T>, Error> {
+    fn or_record<T>(
+        &mut self,
+        outcome: Result<T, Error>,
+        offset: usize,
+    ) -> Result<Option<T>, Error> {
         outcome.map(Some).or_else(|error| self.record(error, offset).map(|()| None))
     }
 
@@ -162,12 +166,22 @@ impl<'s> Decoder<'s> {
     }
 
     /// Ends a container or list entry. Without `notes` its own attributes were invalid, and it is left out.
-    fn close(&mut self, node: NodeId, mark: Mark, notes: Option<Notes>, offset: usize) -> Result<(), Error> {
-        let mut draft = Draft::new(node, Content::Children(self.pending.drain(mark.children..).collect()));
-        let count = |key: NodeId| draft.children().iter().filter(|child| child.schema == key).count();
+    fn close(
+        &mut self,
+        node: NodeId,
+        mark: Mark,
+        notes: Option<Notes>,
+        offset: usize,
+    ) -> Result<(), Error> {
+        let mut draft =
+            Draft::new(node, Content::Children(self.pending.drain(mark.children..).collect()));
+        let count =
+            |key: NodeId| draft.children().iter().filter(|child| child.schema == key).count();
         let bad_key = self.schema[node].keys().iter().copied().find(|&key| count(key) != 1);
         if let Some(key) = bad_key {
-            let is_reported = |(error, _): &(Error, usize)| error.path.as_ref().is_some_and(|path| path.schema() == key);
+            let is_reported = |(error, _): &(Error, usize)| {
+                error.path.as_ref().is_some_and(|path| path.schema() == key)
+            };
             if !self.errors[mark.errors..].iter().any(is_reported) {
                 self.record(self.key_error(node, key, count(key)), offset)?;
             }
@@ -188,14 +202,27 @@ impl<'s> Decoder<'s> {
     fn key_error(&self, list: NodeId, key: NodeId, count: usize) -> Error {
         let (list, key) = (&self.schema[list].name, &self.schema[key].name);
         let error = match count {
-            0 => Error::new(Tag::MissingElement, format!("an entry of \"{list}\" needs its key \"{key}\"")),
-            _ => Error::new(Tag::BadElement, format!("the key \"{key}\" is given twice; each entry needs its own \"{list}\"")),
+            0 => Error::new(
+                Tag::MissingElement,
+                format!("an entry of \"{list}\" needs its key \"{key}\""),
+            ),
+            _ => Error::new(
+                Tag::BadElement,
+                format!("the key \"{key}\" is given twice; each entry needs its own \"{list}\""),
+            ),
         };
         error.with(Info::BadElement(key.to_string()))
     }
 
     /// A leaf or leaf-list entry. `text` is none where JSON gives no value.
-    fn leaf(&mut self, node: NodeId, leaf: &Leaf, mut notes: Notes, text: Option<&str>, reading: &Reading) -> Result<Draft, Error> {
+    fn leaf(
+        &mut self,
+        node: NodeId,
+        leaf: &Leaf,
+        mut notes: Notes,
+        text: Option<&str>,
+        reading: &Reading,
+    ) -> Result<Draft, Error> {
         let definition = &self.schema[node];
         let sent = text.unwrap_or_default();
         let value = match &notes.type_name {
@@ -203,7 +230,9 @@ impl<'s> Decoder<'s> {
             None => leaf.ty.read(sent, reading),
         };
         let identifies = leaf.is_key || matches!(definition.kind, Kind::LeafList(..));
-        if leaf.ty.is_union && let Ok(value) = &value {
+        if leaf.ty.is_union
+            && let Ok(value) = &value
+        {
             if notes.type_name.is_some() {
                 notes.directives().typed = true;
             } else if identifies && value.text != sent {
@@ -229,14 +258,23 @@ impl<'s> Decoder<'s> {
     }
 
     /// Takes in a node that has no children, or its error. `text` identifies a leaf-list entry in the error's path.
-    fn accept(&mut self, node: NodeId, outcome: Result<Draft, Error>, text: Option<&str>, offset: usize) -> Result<(), Error> {
+    fn accept(
+        &mut self,
+        node: NodeId,
+        outcome: Result<Draft, Error>,
+        text: Option<&str>,
+        offset: usize,
+    ) -> Result<(), Error> {
         match outcome {
             Ok(draft) => self.pending.push(draft),
             Err(error) => {
                 let definition = &self.schema[node];
-                let is_named = matches!(definition.kind, Kind::LeafList(..)) && !definition.is_positional();
+                let is_named =
+                    matches!(definition.kind, Kind::LeafList(..)) && !definition.is_positional();
                 // An invalid value is no entry's identity, and the message quotes it already.
-                let key = text.filter(|_| is_named && error.tag != Tag::InvalidValue).map(|text| Key::single(trim(text)));
+                let key = text
+                    .filter(|_| is_named && error.tag != Tag::InvalidValue)
+                    .map(|text| Key::single(trim(text)));
                 self.record(error.at(Path(vec![Step { schema: node, key }])), offset)?;
             }
         }

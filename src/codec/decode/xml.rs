@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::notes::{Note, Notes, Owner};
 use super::Decoder;
+use super::notes::{Note, Notes, Owner};
 use crate::codec::namespace;
 use crate::codec::xml::Reader;
 use crate::data::{Any, Content, Draft, Error, Info, Markup, Path, Step, Tag};
@@ -13,7 +13,11 @@ use crate::schema::{Kind, Leaf, NodeId};
 impl Decoder<'_> {
     /// Reads the rest of the current element as children of `parent`.
     /// At the root, a further `<config>` or `<data>` around them is taken off.
-    pub fn xml_children(&mut self, reader: &mut Reader, parent: &Path) -> Result<Vec<Draft>, Error> {
+    pub fn xml_children(
+        &mut self,
+        reader: &mut Reader,
+        parent: &Path,
+    ) -> Result<Vec<Draft>, Error> {
         let outcome = self.elements(reader, parent.schema(), false);
         self.conclude(outcome, parent)
     }
@@ -27,7 +31,10 @@ impl Decoder<'_> {
     /// Reads the current element as the node at `target`. Keys that it leaves out are those of the path.
     pub fn xml_target(&mut self, reader: &mut Reader, target: &Path) -> Result<Draft, Error> {
         let Some((step, parent)) = target.split_last() else {
-            return Ok(Draft::new(NodeId::ROOT, Content::Children(self.xml_children(reader, target)?)));
+            return Ok(Draft::new(
+                NodeId::ROOT,
+                Content::Children(self.xml_children(reader, target)?),
+            ));
         };
         let parent = Path::from(parent);
         let named = self.element_node(parent.schema(), reader.namespace(), reader.name());
@@ -42,28 +49,48 @@ impl Decoder<'_> {
         let mut found = None;
         self.towards_action(reader, &Path::default(), &mut found)?;
         let Some((path, mut parameters)) = found else {
-            return Err(Error::new(Tag::MissingElement, "<action> must hold the nodes that lead to an action, and the action"));
+            return Err(Error::new(
+                Tag::MissingElement,
+                "<action> must hold the nodes that lead to an action, and the action",
+            ));
         };
         let mut children = self.schema[path.schema()].children.iter().copied();
-        let input = children.find(|&child| matches!(self.schema[child].kind, Kind::Input)).unwrap_or(path.schema());
+        let input = children
+            .find(|&child| matches!(self.schema[child].kind, Kind::Input))
+            .unwrap_or(path.schema());
         let drafts = self.xml_children(&mut parameters, &path.join(Step::to(input)))?;
         Ok((path, Draft::new(input, Content::Children(drafts))))
     }
 
     /// Reads the children of the node at `path`, which are its keys and the next node on the way to the action.
-    fn towards_action<'a>(&mut self, reader: &mut Reader<'a>, path: &Path, found: &mut Option<(Path, Reader<'a>)>) -> Result<(), Error> {
+    fn towards_action<'a>(
+        &mut self,
+        reader: &mut Reader<'a>,
+        path: &Path,
+        found: &mut Option<(Path, Reader<'a>)>,
+    ) -> Result<(), Error> {
         let (schema, here) = (self.schema, path.schema());
         let (mut keys, mut onward) = (Vec::new(), None);
         while reader.next_child()? {
-            let node = self.element_node(here, reader.namespace(), reader.name()).map_err(|error| error.at(path.clone()))?;
-            let leads_on = matches!(schema[node].kind, Kind::Container { .. } | Kind::List(_) | Kind::Operation);
+            let node = self
+                .element_node(here, reader.namespace(), reader.name())
+                .map_err(|error| error.at(path.clone()))?;
+            let leads_on = matches!(
+                schema[node].kind,
+                Kind::Container { .. } | Kind::List(_) | Kind::Operation
+            );
             if schema[node].is_key() {
                 keys.push(self.xml_element(reader, path)?);
             } else if leads_on && onward.is_none() {
                 onward = Some((node, reader.bookmark()?));
             } else {
-                let message = format!("<action> holds only the way to one action, with its keys, and not {}", quoted(reader.name()));
-                return Err(Error::new(Tag::BadElement, message).at(path.clone()).with(Info::BadElement(reader.name().into())));
+                let message = format!(
+                    "<action> holds only the way to one action, with its keys, and not {}",
+                    quoted(reader.name())
+                );
+                return Err(Error::new(Tag::BadElement, message)
+                    .at(path.clone())
+                    .with(Info::BadElement(reader.name().into())));
             }
         }
         let mut path = path.clone();
@@ -79,12 +106,19 @@ impl Decoder<'_> {
                 *found = (here != NodeId::ROOT).then(|| (path.join(Step::to(node)), reader));
                 Ok(())
             }
-            Some((node, mut reader)) => self.towards_action(&mut reader, &path.join(Step::to(node)), found),
+            Some((node, mut reader)) => {
+                self.towards_action(&mut reader, &path.join(Step::to(node)), found)
+            }
             None => Ok(()),
         }
     }
 
-    fn elements(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
+    fn elements(
+        &mut self,
+        reader: &mut Reader,
+        parent: NodeId,
+        is_deleted: bool,
+    ) -> Result<(), Error> {
         loop {
             match reader.next_child() {
                 Ok(true) => self.child_element(reader, parent, is_deleted)?,
@@ -94,14 +128,24 @@ impl Decoder<'_> {
         }
     }
 
-    fn child_element(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
+    fn child_element(
+        &mut self,
+        reader: &mut Reader,
+        parent: NodeId,
+        is_deleted: bool,
+    ) -> Result<(), Error> {
         let name = reader.name();
-        if self.has_failed() && !self.schema[parent].keys().iter().any(|&key| self.schema[key].name == name) {
+        if self.has_failed()
+            && !self.schema[parent].keys().iter().any(|&key| self.schema[key].name == name)
+        {
             return reader.skip();
         }
-        match self.element_node(parent, reader.namespace(), name).and_then(|node| self.admit(node)) {
+        match self.element_node(parent, reader.namespace(), name).and_then(|node| self.admit(node))
+        {
             Ok(node) => self.element(reader, node, is_deleted, None),
-            Err(_) if parent == NodeId::ROOT && self.is_wrapper(reader) => self.elements(reader, parent, is_deleted),
+            Err(_) if parent == NodeId::ROOT && self.is_wrapper(reader) => {
+                self.elements(reader, parent, is_deleted)
+            }
             Err(error) => {
                 self.record(error, reader.offset())?;
                 reader.skip()
@@ -111,11 +155,18 @@ impl Decoder<'_> {
 
     /// Tools put a whole file inside `<config>`, although the file has a `<config>` or `<data>` of its own.
     fn is_wrapper(&self, reader: &Reader) -> bool {
-        let is_envelope = matches!(reader.name(), "config" | "data") && namespace::is_unspecific(reader.namespace());
+        let is_envelope = matches!(reader.name(), "config" | "data")
+            && namespace::is_unspecific(reader.namespace());
         is_envelope && self.guesses_names && reader.attributes().is_empty()
     }
 
-    fn element(&mut self, reader: &mut Reader, node: NodeId, is_deleted: bool, target: Option<&Step>) -> Result<(), Error> {
+    fn element(
+        &mut self,
+        reader: &mut Reader,
+        node: NodeId,
+        is_deleted: bool,
+        target: Option<&Step>,
+    ) -> Result<(), Error> {
         let offset = reader.offset();
         let notes = self.attributes(reader, node, is_deleted);
         let definition = &self.schema[node];
@@ -124,7 +175,12 @@ impl Decoder<'_> {
         }
         if let Kind::Any { xml, .. } = definition.kind {
             let content = reader.content()?;
-            return self.accept(node, notes.and_then(|notes| self.any_element(node, xml, notes, content)), None, offset);
+            return self.accept(
+                node,
+                notes.and_then(|notes| self.any_element(node, xml, notes, content)),
+                None,
+                offset,
+            );
         }
         let mark = self.mark();
         let notes = self.or_record(notes, offset)?;
@@ -133,7 +189,13 @@ impl Decoder<'_> {
         self.close(node, mark, notes, offset)
     }
 
-    fn leaf_element(&mut self, reader: &mut Reader, node: NodeId, leaf: &Leaf, notes: Result<Notes, Error>) -> Result<(), Error> {
+    fn leaf_element(
+        &mut self,
+        reader: &mut Reader,
+        node: NodeId,
+        leaf: &Leaf,
+        notes: Result<Notes, Error>,
+    ) -> Result<(), Error> {
         let (offset, depth) = (reader.offset(), reader.depth());
         let text = match reader.text() {
             Ok(text) => text,
@@ -142,21 +204,40 @@ impl Decoder<'_> {
                 return reader.skip_to(depth.saturating_sub(1));
             }
         };
-        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
+        let reading = Reading {
+            schema: self.schema,
+            prefixes: &reader.prefixes(self.schema),
+            form: Form::Text,
+        };
         let draft = notes.and_then(|notes| self.leaf(node, leaf, notes, Some(&text), &reading));
         self.accept(node, draft, Some(&text), offset)
     }
 
-    fn any_element(&self, node: NodeId, is_anyxml: bool, notes: Notes, mut content: Vec<Markup>) -> Result<Draft, Error> {
+    fn any_element(
+        &self,
+        node: NodeId,
+        is_anyxml: bool,
+        notes: Notes,
+        mut content: Vec<Markup>,
+    ) -> Result<Draft, Error> {
         if !is_anyxml {
-            if content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty())) {
+            if content
+                .iter()
+                .any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()))
+            {
                 let name = &self.schema[node].name;
                 let message = format!("the anydata \"{name}\" holds elements, not text");
-                return Err(Error::new(Tag::InvalidValue, message).with(Info::BadElement(name.to_string())));
+                return Err(
+                    Error::new(Tag::InvalidValue, message).with(Info::BadElement(name.to_string()))
+                );
             }
             content.retain(|item| matches!(item, Markup::Element(_)));
         }
-        Ok(Draft { schema: node, directives: notes.directives, content: Content::Any(Arc::new(Any::Xml(content))) })
+        Ok(Draft {
+            schema: node,
+            directives: notes.directives,
+            content: Content::Any(Arc::new(Any::Xml(content))),
+        })
     }
 
     fn attributes(&self, reader: &Reader, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
@@ -164,10 +245,18 @@ impl Decoder<'_> {
         if reader.attributes().is_empty() {
             return Ok(notes);
         }
-        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
+        let reading = Reading {
+            schema: self.schema,
+            prefixes: &reader.prefixes(self.schema),
+            form: Form::Text,
+        };
         for attribute in reader.attributes() {
             let owner = Owner::of_namespace(self.schema, &attribute.namespace);
-            self.take_note(&mut notes, node, &Note { owner, name: attribute.name, text: &attribute.value, reading })?;
+            self.take_note(
+                &mut notes,
+                node,
+                &Note { owner, name: attribute.name, text: &attribute.value, reading },
+            )?;
         }
         self.settle(notes, node)
     }

@@ -114,10 +114,24 @@ impl<'s, W: Write> Encoder<'s, W> {
         self.annotator.for_each(node, marks, |annotation| {
             out.push_str(if out.is_empty() { "{\"" } else { comma });
             match annotation {
-                Sent::Inactive(module) => push!(out, schema[module].name, ":inactive", colon, "true"),
-                Sent::Type(module, member) => push!(out, schema[module].name, ":type", colon, "\"", member, "\""),
+                Sent::Inactive(module) => {
+                    push!(out, schema[module].name, ":inactive", colon, "true")
+                }
+                Sent::Type(module, member) => {
+                    push!(out, schema[module].name, ":type", colon, "\"", member, "\"")
+                }
                 Sent::Origin(module, name) => {
-                    push!(out, schema[module].name, ":origin", colon, "\"", schema[module].name, ":", name, "\"");
+                    push!(
+                        out,
+                        schema[module].name,
+                        ":origin",
+                        colon,
+                        "\"",
+                        schema[module].name,
+                        ":",
+                        name,
+                        "\""
+                    );
                 }
                 Sent::Default => push!(out, DEFAULTS_MODULE, ":default", colon, "true"),
                 Sent::Other { module, name, ty, value } => {
@@ -198,7 +212,9 @@ impl<W: Write> Visitor for Encoder<'_, W> {
                 // Anydata holds its metadata as a container does.
                 let members = value.strip_prefix('{').filter(|_| is_anydata);
                 match members.and_then(|members| Some((members, metadata.take()?))) {
-                    Some((members, own)) => push!(out, "{\"@\":", own, if members == "}" { "" } else { "," }, members),
+                    Some((members, own)) => {
+                        push!(out, "{\"@\":", own, if members == "}" { "" } else { "," }, members)
+                    }
                     None => out.push_str(&value),
                 }
             }

@@ -4,6 +4,8 @@ mod encoder;
 mod error;
 mod escape;
 mod reader;
+#[cfg(test)]
+mod tests;
 
 pub use encoder::Encoder;
 pub use error::error_object;

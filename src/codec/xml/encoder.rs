@@ -61,13 +61,23 @@ impl<'s, W: Write> Encoder<'s, W> {
             push_declaration(out, "", &schema[definition.module].namespace);
         }
         if self.annotator.may_annotate(node, marks) {
-            let mut tag = Tag { schema, out, declared: &mut self.declared, defaults_prefix: self.defaults_prefix };
+            let mut tag = Tag {
+                schema,
+                out,
+                declared: &mut self.declared,
+                defaults_prefix: self.defaults_prefix,
+            };
             self.annotator.for_each(node, marks, |annotation| tag.annotate(annotation));
         }
     }
 
     fn tag(&mut self) -> Tag<'_> {
-        Tag { schema: self.schema, out: &mut self.output.text, declared: &mut self.declared, defaults_prefix: self.defaults_prefix }
+        Tag {
+            schema: self.schema,
+            out: &mut self.output.text,
+            declared: &mut self.declared,
+            defaults_prefix: self.defaults_prefix,
+        }
     }
 
     fn start_line(&mut self) {
@@ -117,7 +127,9 @@ impl<W: Write> Visitor for Encoder<'_, W> {
         let outside = self.declared.len();
         self.start(node, marks);
         let content = match (&node.body, definition.leaf()) {
-            (Body::Leaf(value), Some(leaf)) => xml_text(schema, &leaf.ty, value, &mut |module| self.tag().declare(module)),
+            (Body::Leaf(value), Some(leaf)) => {
+                xml_text(schema, &leaf.ty, value, &mut |module| self.tag().declare(module))
+            }
             (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, definition.module)),
             _ => Cow::Borrowed(""),
         };
@@ -127,7 +139,11 @@ impl<W: Write> Visitor for Encoder<'_, W> {
             out.push_str("/>");
         } else {
             out.push('>');
-            if matches!(node.body, Body::Any(_)) { out.push_str(&content) } else { push_text(out, &content) }
+            if matches!(node.body, Body::Any(_)) {
+                out.push_str(&content)
+            } else {
+                push_text(out, &content)
+            }
             push!(out, "</", definition.name, ">");
         }
         self.end_line();
@@ -149,7 +165,9 @@ impl Tag<'_> {
         match annotation {
             Sent::Inactive(module) => self.attribute(module, "inactive", "true"),
             Sent::Type(module, member) => self.attribute(module, "type", member),
-            Sent::Origin(module, name) => self.attribute(module, "origin", &[&schema[module].xml_prefix, ":", name].concat()),
+            Sent::Origin(module, name) => {
+                self.attribute(module, "origin", &[&schema[module].xml_prefix, ":", name].concat())
+            }
             Sent::Other { module, name, ty, value } => {
                 let text = xml_text(schema, ty, value, &mut |module| self.declare(module));
                 self.attribute(module, name, &text);

@@ -13,18 +13,25 @@ use crate::schema::types::trim;
 impl Reader<'_> {
     /// Leaves the current element and returns all of it.
     pub fn element(&mut self) -> Result<Element, Error> {
-        let (name, namespace) = (self.name().into(), self.shared_namespace().cloned().unwrap_or_default());
+        let (name, namespace) =
+            (self.name().into(), self.shared_namespace().cloned().unwrap_or_default());
         let attributes = self.attributes().iter().map(|attribute| Attribute {
             name: attribute.name.into(),
             namespace: attribute.namespace.clone(),
             value: attribute.value.to_string(),
         });
-        let mut element = Element { name, namespace, attributes: attributes.collect(), ..Element::default() };
+        let mut element =
+            Element { name, namespace, attributes: attributes.collect(), ..Element::default() };
         element.content = self.content()?;
 
         let text = element.text();
-        let values = element.attributes.iter().map(|attribute| attribute.value.as_str()).chain([text.as_str()]);
-        let declared = |prefix: &str| Some((SmolStr::from(prefix), self.scope().resolve(prefix)?.clone()));
+        let values = element
+            .attributes
+            .iter()
+            .map(|attribute| attribute.value.as_str())
+            .chain([text.as_str()]);
+        let declared =
+            |prefix: &str| Some((SmolStr::from(prefix), self.scope().resolve(prefix)?.clone()));
         let mut used: Vec<_> = values.flat_map(seeming_prefixes).collect();
         used.sort_unstable();
         used.dedup();
@@ -45,7 +52,8 @@ impl Reader<'_> {
             }
         }
         let is_element = |item: &Markup| matches!(item, Markup::Element(_));
-        let is_mixed = content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()));
+        let is_mixed =
+            content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()));
         if !is_mixed && content.iter().any(is_element) {
             content.retain(is_element);
         }
@@ -57,7 +65,9 @@ impl Reader<'_> {
 fn seeming_prefixes(text: &str) -> impl Iterator<Item = &str> {
     let in_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-' | '.');
     let before_colons = text.split_inclusive(':').filter_map(|piece| piece.strip_suffix(':'));
-    before_colons.filter_map(move |piece| piece.rsplit(|c| !in_name(c)).next()).filter(|name| !matches!(*name, "" | "xml"))
+    before_colons
+        .filter_map(move |piece| piece.rsplit(|c| !in_name(c)).next())
+        .filter(|name| !matches!(*name, "" | "xml"))
 }
 
 /// The element as XML that declares all it needs.
@@ -79,7 +89,11 @@ pub fn push_markup(out: &mut String, content: &[Markup], outer: Option<&str>) {
 
 fn push_element(out: &mut String, element: &Element, outer: Option<&str>) {
     // XML's own namespace cannot be made the default.
-    let (prefix, default) = if element.namespace == namespace::XML { ("xml:", outer) } else { ("", Some(&*element.namespace)) };
+    let (prefix, default) = if element.namespace == namespace::XML {
+        ("xml:", outer)
+    } else {
+        ("", Some(&*element.namespace))
+    };
     push!(out, "<", prefix, element.name);
     if default != outer {
         push_declaration(out, "", &element.namespace);
@@ -112,7 +126,9 @@ fn prefix_for(namespace: &SmolStr, prefixes: &mut Vec<(SmolStr, SmolStr)>) -> Sm
         return prefix.clone();
     }
     let mut numbered = (prefixes.len()..).map(|number| smol_str::format_smolstr!("a{number}"));
-    let prefix = numbered.find(|prefix| prefixes.iter().all(|(taken, _)| taken != prefix)).unwrap_or_default();
+    let prefix = numbered
+        .find(|prefix| prefixes.iter().all(|(taken, _)| taken != prefix))
+        .unwrap_or_default();
     prefixes.push((prefix.clone(), namespace.clone()));
     prefix
 }

@@ -7,6 +7,8 @@ mod markup;
 mod reader;
 mod scope;
 mod start_tag;
+#[cfg(test)]
+mod tests;
 
 pub use encoder::Encoder;
 pub use error::{error_fields, path_element};

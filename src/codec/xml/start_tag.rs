@@ -47,11 +47,16 @@ impl<'a> StartTag<'a> {
         attributes: &mut Vec<Attribute<'a>>,
         limit: usize,
     ) -> Result<Self, Fault> {
-        let name_length = inside.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(inside.len());
+        let name_length =
+            inside.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(inside.len());
         let written = &inside[..name_length];
         let (prefix, name) = split_name(written)?;
         attributes.clear();
-        let declared = if name_length < inside.len() { read_attributes(inside, name_length, outer, attributes, limit)? } else { None };
+        let declared = if name_length < inside.len() {
+            read_attributes(inside, name_length, outer, attributes, limit)?
+        } else {
+            None
+        };
         let scope = declared.unwrap_or_else(|| outer.clone());
         if !prefix.is_empty() {
             resolve(&scope, prefix, name)?;
@@ -60,7 +65,9 @@ impl<'a> StartTag<'a> {
             attribute.namespace = resolve(&scope, attribute.prefix, attribute.name)?.clone();
         }
         if attributes.len() > 1 {
-            refuse_repeats(attributes.iter().map(|attribute| (attribute.name, attribute.namespace.as_str())))?;
+            refuse_repeats(
+                attributes.iter().map(|attribute| (attribute.name, attribute.namespace.as_str())),
+            )?;
         }
         Ok(Self { written, prefix, name, scope, offset })
     }
@@ -80,13 +87,17 @@ fn read_attributes<'a>(
             return Err((Tag::TooBig, format!("an element may have at most {limit} attributes")));
         }
         let attribute = attribute.map_err(|error| match error {
-            AttrError::ExpectedQuote(..) | AttrError::UnquotedValue(_) => malformed("an attribute's value must be in quotes"),
+            AttrError::ExpectedQuote(..) | AttrError::UnquotedValue(_) => {
+                malformed("an attribute's value must be in quotes")
+            }
             _ => malformed("an attribute must be written name=\"value\""),
         })?;
         let (prefix, name) = split_name(attribute.key.0)?;
         let value = attribute_value(&attribute)?;
         match (prefix, name) {
-            ("", "xmlns") if default.is_some() => return Err(malformed("the attribute \"xmlns\" is given twice")),
+            ("", "xmlns") if default.is_some() => {
+                return Err(malformed("the attribute \"xmlns\" is given twice"));
+            }
             ("", "xmlns") => default = Some(declared_namespace("", &value)?),
             ("xmlns", _) => declared.push((name.into(), declared_namespace(name, &value)?)),
             _ => attributes.push(Attribute { prefix, name, namespace: SmolStr::default(), value }),
@@ -98,14 +109,19 @@ fn read_attributes<'a>(
     Ok((default.is_some() || !declared.is_empty()).then(|| Scope::nested(outer, default, declared)))
 }
 
-fn attribute_value<'a>(attribute: &quick_xml::events::attributes::Attribute<'a>) -> Result<Cow<'a, str>, Fault> {
-    let fault = |cause: &str| malformed(format!("the value of {} {cause}", quoted(attribute.key.0)));
+fn attribute_value<'a>(
+    attribute: &quick_xml::events::attributes::Attribute<'a>,
+) -> Result<Cow<'a, str>, Fault> {
+    let fault =
+        |cause: &str| malformed(format!("the value of {} {cause}", quoted(attribute.key.0)));
     if attribute.value.contains('<') {
         return Err(fault("holds `<`, which must be written &lt;"));
     }
     match attribute.normalized_value(XmlVersion::Implicit1_0) {
         Err(_) => Err(fault("holds an `&` that starts no known reference; write &amp;")),
-        Ok(Cow::Owned(value)) if first_illegal_char(&value).is_some() => Err(fault("refers to a character that XML forbids")),
+        Ok(Cow::Owned(value)) if first_illegal_char(&value).is_some() => {
+            Err(fault("refers to a character that XML forbids"))
+        }
         Ok(value) => Ok(value),
     }
 }
@@ -115,7 +131,10 @@ fn declared_namespace(prefix: &str, uri: &str) -> Result<SmolStr, Fault> {
         Err((Tag::TooBig, format!("a namespace may have at most {MAX_NAMESPACE_BYTES} bytes")))
     } else if uri.is_empty() && !prefix.is_empty() {
         Err(malformed(format!("the prefix {} is declared with an empty namespace", quoted(prefix))))
-    } else if prefix == "xmlns" || uri == "http://www.w3.org/2000/xmlns/" || (prefix == "xml") != (uri == namespace::XML) {
+    } else if prefix == "xmlns"
+        || uri == "http://www.w3.org/2000/xmlns/"
+        || (prefix == "xml") != (uri == namespace::XML)
+    {
         Err(malformed("the prefixes xml and xmlns, and their namespaces, cannot be declared anew"))
     } else {
         Ok(uri.into())
@@ -144,14 +163,17 @@ fn split_name(written: &str) -> Result<(&str, &str), Fault> {
         return Ok(("", written));
     }
     let parts = written.split_once(':').filter(|(prefix, name)| is_name(prefix) && is_name(name));
-    parts.ok_or_else(|| malformed(format!("{} is not a name; `<` in text must be written &lt;", quoted(written))))
+    parts.ok_or_else(|| {
+        malformed(format!("{} is not a name; `<` in text must be written &lt;", quoted(written)))
+    })
 }
 
 /// Whether `text` is an XML name without a colon.
 pub fn is_name(text: &str) -> bool {
     let mut chars = text.chars();
     let continues = |c| {
-        starts_name(c) || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}' | '\u{2040}')
+        starts_name(c)
+            || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}' | '\u{2040}')
     };
     chars.next().is_some_and(starts_name) && chars.all(continues)
 }
