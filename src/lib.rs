@@ -4,6 +4,7 @@ mod auth;
 mod cli;
 mod codec;
 mod data;
+mod datastore;
 mod limits;
 mod net;
 mod netconf;

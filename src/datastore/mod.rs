@@ -3,6 +3,7 @@
 pub mod access;
 mod counter;
 pub mod store;
+pub mod validate;
 pub mod view;
 
 pub use counter::Counter;

@@ -160,6 +160,14 @@ impl Schema {
         std::iter::successors(enclosing(node), move |&(choice, _)| enclosing(choice))
     }
 
+    /// The module of the top-level node or choice that `node` is in.
+    pub fn top_module(&self, mut node: NodeId) -> ModuleId {
+        while self[node].parent != NodeId::ROOT {
+            node = self[node].parent;
+        }
+        self[node].module
+    }
+
     /// Whether a path or JSON member must name the module of `node`, which is so where it differs from the parent's.
     pub fn needs_module(&self, node: NodeId) -> bool {
         let parent = self[node].data_parent;

@@ -12,6 +12,9 @@ use super::{
 /// How much of a step's predicates is searched for equalities, so that the search costs a bounded time.
 const SEARCH_FUEL: u32 = 64;
 
+/// The most steps from a node down to a leaf that a look-up can span.
+const MAX_DESCENT: usize = 16;
+
 type Values = SmallVec<[Sought; 1]>;
 type Equalities<'e> = SmallVec<[Equality<'e>; 2]>;
 
@@ -45,20 +48,26 @@ impl<T: Tree> Evaluator<'_, T> {
         focus: &Focus<'_, T::Node>,
         values: Values,
     ) -> Result<NodeSet<T::Node>, Error> {
-        let mut set = self.start(&path.start, focus)?;
-        let Some((last, before)) = path.steps.split_last() else { return Ok(set) };
-        let leaf = self.child_name(last);
-        set = match before.split_last() {
-            Some((list, before)) if leaf.is_some() => {
-                let key = Equality { leaf, values: values.clone() };
-                self.step(self.walk(set, before, focus)?, list, Some(key), focus)?
-            }
-            _ => self.walk(set, before, focus)?,
-        };
-        self.step(set, last, Some(Equality { leaf: None, values }), focus)
+        let descent =
+            path.steps.iter().rev().take(MAX_DESCENT).map_while(|step| self.child_name(step));
+        let mut leaf: SmallVec<_> = descent.collect();
+        leaf.reverse();
+        let (before, descent) = path.steps.split_at(path.steps.len() - leaf.len());
+        let mut set = self.walk(self.start(&path.start, focus)?, before, focus)?;
+        for step in descent {
+            leaf.remove(0);
+            self.spend(values.len())?;
+            set = self.step(
+                set,
+                step,
+                Some(Equality { leaf: leaf.clone(), values: values.clone() }),
+                focus,
+            )?;
+        }
+        Ok(set)
     }
 
-    /// `left = right`, where a path that ends in a key or a leaf-list is looked up by the other side's values.
+    /// `left = right`, where a path is looked up by the other side's values.
     pub(super) fn equal(
         &self,
         left: &Ast,
@@ -266,16 +275,9 @@ impl<T: Tree> Evaluator<'_, T> {
         let [(Operator::Equal, right)] = &**rest else { return Ok(None) };
         for (side, other) in [(&**left, right), (right, &**left)] {
             let Ast::Path(Path { start: Start::Context, steps }) = side else { continue };
-            let leaf = match &**steps {
-                [only] if is_dot(only) => None,
-                [step] | [_, step] if steps.len() == 1 || is_dot(&steps[0]) => {
-                    match self.child_name(step) {
-                        None => continue,
-                        name => name,
-                    }
-                }
-                _ => continue,
-            };
+            let descent = steps.iter().take(MAX_DESCENT).filter(|step| !is_dot(step));
+            let leaf = descent.map(|step| self.child_name(step)).collect::<Option<_>>();
+            let Some(leaf) = leaf.filter(|_| steps.len() <= MAX_DESCENT) else { continue };
             if is_fixed(other, fuel) {
                 return match self.evaluate(other, focus)? {
                     Value::Boolean(_) => Ok(None),

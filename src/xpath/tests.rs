@@ -104,7 +104,7 @@ impl Tree for Toy {
             "tag" if self.looks_up => None,
             _ => return None,
         };
-        let values = &wanted.iter().find(|equality| equality.leaf == key)?.values;
+        let values = &wanted.iter().find(|equality| equality.leaf[..] == *key.as_slice())?.values;
         let fits = |entry: &usize| {
             let own = &self.nodes[entry + usize::from(key.is_some())].value;
             values.iter().any(|value| match value {

@@ -87,8 +87,8 @@ pub struct Attribute {
 /// A demand that a leaf have one of some values.
 #[derive(Clone, Debug)]
 pub struct Equality<'a> {
-    /// A child of the node in question, or with `None` the node itself.
-    pub leaf: Option<Name<'a>>,
+    /// The way down to the leaf from the node in question; empty for that node itself.
+    pub leaf: SmallVec<[Name<'a>; 2]>,
     pub values: SmallVec<[Sought; 1]>,
 }
 

@@ -38,13 +38,13 @@ enum Store {
 
 /// An entry as one side of a diff has it. Ranks ascend in list order; in a sorted list they are all zero.
 #[derive(Clone, Copy)]
-pub(super) struct Ranked<'a> {
+pub struct Ranked<'a> {
     pub rank: u64,
     pub node: &'a Node,
 }
 
 /// A key whose entry, or whose rank, may differ between two lists.
-pub(super) struct Difference<'a> {
+pub struct Difference<'a> {
     pub key: &'a Key,
     pub old: Option<Ranked<'a>>,
     pub new: Option<Ranked<'a>>,
@@ -195,7 +195,7 @@ impl Entries {
         true
     }
 
-    pub(super) fn is_same(&self, other: &Entries) -> bool {
+    pub fn is_same(&self, other: &Entries) -> bool {
         match (&self.store, &other.store) {
             (Store::Small(mine), Store::Small(theirs)) => Arc::ptr_eq(mine, theirs),
             (Store::Large(mine), Store::Large(theirs)) => Arc::ptr_eq(mine, theirs),
@@ -204,7 +204,7 @@ impl Entries {
     }
 
     /// Between two large lists this skips what they share, so it costs what differs.
-    pub(super) fn differences<'a>(&'a self, new: &'a Entries) -> Vec<Difference<'a>> {
+    pub fn differences<'a>(&'a self, new: &'a Entries) -> Vec<Difference<'a>> {
         if let (Store::Large(old), Store::Large(new)) = (&self.store, &new.store) {
             return old.differences(new).collect();
         }

@@ -1,9 +1,12 @@
 //! One instance in a view, with the way back to the root.
 
+use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::rc::Rc;
 
-use super::xpath::whens_hold;
-use super::{Defaults, View};
+use super::trace::{Reached, Trace};
+use super::xpath::{OpenWhens, whens_hold};
+use super::{Aspect, Columns, Defaults, Locus, View};
 use crate::data::{Key, Node, Path, Scope, Step, Value};
 use crate::datastore::access::{Right, Walk};
 use crate::schema::{Kind, NodeId, Role, SchemaNode};
@@ -13,11 +16,22 @@ pub struct Cursor<'a>(Rc<Position<'a>>);
 
 struct Position<'a> {
     view: &'a View<'a>,
+    shared: Rc<Shared>,
+    locus: Locus,
     parent: Option<Cursor<'a>>,
     step: Step,
     source: Source<'a>,
     /// None once everything below is known to be readable.
     access: Option<Walk<'a>>,
+}
+
+/// What all the cursors from one root have in common.
+#[derive(Default)]
+pub struct Shared {
+    pub trace: Trace,
+    /// Without them, a look-up by anything but the keys is a scan.
+    pub columns: RefCell<Option<Columns>>,
+    pub(super) whens: RefCell<OpenWhens>,
 }
 
 /// With nothing set, it is a structural container that the view supplies.
@@ -32,11 +46,33 @@ impl<'a> Cursor<'a> {
     pub(super) fn root(view: &'a View<'a>) -> Self {
         let source = Source { stored: Some(view.root), state: view.state, default: None };
         let access = view.policy.map(|policy| policy.walk(view.schema, Right::Read));
-        Self(Rc::new(Position { view, parent: None, step: Step::to(NodeId::ROOT), source, access }))
+        let (shared, locus) = (Rc::default(), Locus::default());
+        Self(Rc::new(Position {
+            view,
+            shared,
+            locus,
+            parent: None,
+            step: Step::to(NodeId::ROOT),
+            source,
+            access,
+        }))
     }
 
     pub fn view(&self) -> &'a View<'a> {
         self.0.view
+    }
+
+    pub fn shared(&self) -> &Shared {
+        &self.0.shared
+    }
+
+    pub fn locus(&self) -> Locus {
+        self.0.locus
+    }
+
+    /// This cursor and those above it, ending with the root.
+    pub fn lineage(&self) -> impl Iterator<Item = &Cursor<'a>> {
+        std::iter::successors(Some(self), |cursor| cursor.parent())
     }
 
     pub fn parent(&self) -> Option<&Cursor<'a>> {
@@ -56,8 +92,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn path(&self) -> Path {
-        let upwards = std::iter::successors(Some(self), |cursor| cursor.parent());
-        let mut steps: Vec<Step> = upwards.filter(|cursor| cursor.parent().is_some()).map(|cursor| cursor.step().clone()).collect();
+        let upwards = self.lineage();
+        let mut steps: Vec<Step> = upwards
+            .filter(|cursor| cursor.parent().is_some())
+            .map(|cursor| cursor.step().clone())
+            .collect();
         steps.reverse();
         Path(steps)
     }
@@ -99,12 +138,16 @@ impl<'a> Cursor<'a> {
             default: None,
         };
         let definition = &self.view().schema[step.schema];
+        self.shared().trace.step(self, step);
         match (&step.key, definition.list()) {
             (None, Some(_)) | (Some(_), None) => None,
             (None, None) => self.single(step.schema, source),
-            (Some(key), Some(_)) => self
-                .set_instance(step.clone(), source)
-                .or_else(|| self.default_entries(step.schema).find(|entry| entry.step().key.as_ref() == Some(key))),
+            (Some(key), Some(_)) => {
+                self.set_instance(step.clone(), source, Reached::ByName).or_else(|| {
+                    self.default_entries(step.schema)
+                        .find(|entry| entry.step().key.as_ref() == Some(key))
+                })
+            }
         }
     }
 
@@ -122,21 +165,89 @@ impl<'a> Cursor<'a> {
         if self.view().schema[schema].list().is_none() {
             return Box::new(self.child(schema).into_iter());
         }
+        self.shared().trace.aspect(self, schema, Aspect::Members);
         let entries_of = |node: Option<&'a Node>| node?.child(schema)?.entries();
         let (stored, state) = (entries_of(self.stored()), entries_of(self.state()));
-        let configured = stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
-            (key, Source { stored: Some(node), state: state.and_then(|entries| entries.get(key)), default: None })
-        });
+        let configured =
+            stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
+                (
+                    key,
+                    Source {
+                        stored: Some(node),
+                        state: state.and_then(|entries| entries.get(key)),
+                        default: None,
+                    },
+                )
+            });
         let only_in_state = state
             .into_iter()
             .flat_map(|entries| entries.iter())
             .filter(move |(key, _)| stored.is_none_or(|entries| entries.get(key).is_none()))
             .map(|(key, node)| (key, Source { state: Some(node), ..Source::default() }));
         let parent = self.clone();
-        let set = configured
-            .chain(only_in_state)
-            .filter_map(move |(key, source)| parent.set_instance(Step::entry(schema, key.clone()), source));
+        let set = configured.chain(only_in_state).filter_map(move |(key, source)| {
+            parent.set_instance(Step::entry(schema, key.clone()), source, Reached::ByScan)
+        });
         Box::new(set.chain(self.default_entries(schema)))
+    }
+
+    /// The number of instances of one child schema node, at once if none can be hidden or added.
+    pub fn count(&self, schema: NodeId) -> usize {
+        let View { scope, defaults, .. } = *self.view();
+        let is_plain =
+            self.is_unrestricted() && self.state().is_none() && defaults != Defaults::Trim;
+        let entries = self.stored().and_then(|node| node.child(schema)?.entries());
+        match entries.map(|entries| entries.count(scope)) {
+            Some(count @ 1..) if is_plain => {
+                self.shared().trace.aspect(self, schema, Aspect::Members);
+                count
+            }
+            _ => self.instances(schema).count(),
+        }
+    }
+
+    /// The stored entries of a child list, each as if it had been looked up by its key.
+    pub fn stored_entries(&self, list: NodeId) -> impl Iterator<Item = Cursor<'a>> {
+        let entries = self.stored().and_then(|node| node.child(list)?.entries());
+        entries.into_iter().flat_map(|entries| entries.iter()).filter_map(move |(key, node)| {
+            let source = Source { stored: Some(node), ..Source::default() };
+            self.set_instance(Step::entry(list, key.clone()), source, Reached::ByName)
+        })
+    }
+
+    /// Document order, between cursors from the same root.
+    pub fn order(&self, other: &Cursor<'a>) -> Ordering {
+        let depths = (self.lineage().count(), other.lineage().count());
+        let level = self.lineage().skip(depths.0.saturating_sub(depths.1));
+        let pairs = level.zip(other.lineage().skip(depths.1.saturating_sub(depths.0)));
+        let Some((mine, theirs)) = pairs.take_while(|(mine, theirs)| !mine.is(theirs)).last()
+        else {
+            return depths.0.cmp(&depths.1);
+        };
+        let list = mine.schema_id();
+        let (Some(parent), Some(my_key), Some(their_key), true) =
+            (mine.parent(), &mine.step().key, &theirs.step().key, list == theirs.schema_id())
+        else {
+            return mine.step().cmp(theirs.step());
+        };
+        self.shared().trace.aspect(parent, list, Aspect::Order);
+        let holder = if mine.stored().is_some() { parent.stored() } else { parent.state() };
+        let by_origin = theirs.stored().is_some().cmp(&mine.stored().is_some());
+        by_origin.then_with(|| match holder.and_then(|node| node.child(list)?.entries()) {
+            Some(entries) => entries.compare(my_key, their_key),
+            None => {
+                let defaults = mine.definition().leaf().map_or(&[][..], |leaf| &leaf.defaults);
+                let place = |entry: &Cursor<'a>| {
+                    defaults.iter().position(|default| Some(default) == entry.value())
+                };
+                place(mine).cmp(&place(theirs)).then_with(|| my_key.cmp(their_key))
+            }
+        })
+    }
+
+    /// Whether the two stand for the same instance.
+    pub fn is(&self, other: &Cursor<'a>) -> bool {
+        self.locus().exact == other.locus().exact
     }
 
     /// The instances of the child with this name, in this node's own module.
@@ -157,13 +268,17 @@ impl<'a> Cursor<'a> {
 
     /// The schema nodes that may have instances here, ascending.
     pub fn child_schemas(&self) -> Vec<NodeId> {
+        self.shared().trace.children(self);
         let schema = self.view().schema;
         let set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
         let mut ids: Vec<NodeId> = set.map(|child| child.schema).collect();
         if self.view().defaults == Defaults::All {
-            let can_be_supplied =
-                |node: &SchemaNode| node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty());
-            ids.extend(self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])));
+            let can_be_supplied = |node: &SchemaNode| {
+                node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty())
+            };
+            ids.extend(
+                self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])),
+            );
         }
         ids.sort_unstable();
         ids.dedup();
@@ -178,41 +293,61 @@ impl<'a> Cursor<'a> {
 
     /// A child with no value and no children of its own, whether or not the view has it: the context of its `when`.
     pub fn dummy(&self, step: Step) -> Cursor<'a> {
-        self.descend(step, Source::default(), self.0.access.clone())
+        self.descend(step, Source::default(), self.0.access.clone(), Reached::ByName)
     }
 
     /// A child that stands outside the view's trees, such as an operation's input or a notification.
     pub fn attach(&self, node: &'a Node) -> Cursor<'a> {
-        self.descend(Step::to(node.schema), Source { stored: Some(node), ..Source::default() }, None)
+        self.descend(
+            Step::to(node.schema),
+            Source { stored: Some(node), ..Source::default() },
+            None,
+            Reached::ByName,
+        )
     }
 
     /// The case of `choice` that has data here, if any does.
     pub fn chosen_case(&self, choice: NodeId) -> Option<NodeId> {
+        self.shared().trace.step(self, &Step::to(choice));
         let View { schema, scope, .. } = *self.view();
         let mut set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
-        let member = set.find(|child| schema.contains(choice, child.schema) && child.is_present(schema, scope))?;
-        schema.cases(member.schema).find(|(enclosing, _)| *enclosing == choice).map(|(_, case)| case)
+        let member = set.find(|child| {
+            schema.contains(choice, child.schema) && child.is_present(schema, scope)
+        })?;
+        schema
+            .cases(member.schema)
+            .find(|(enclosing, _)| *enclosing == choice)
+            .map(|(_, case)| case)
     }
 
     fn single(&self, id: NodeId, source: Source<'a>) -> Option<Cursor<'a>> {
         let View { schema, scope, .. } = *self.view();
-        let source = if source.stored.is_some_and(|node| self.hides(node)) { Source::default() } else { source };
-        if source.state.is_some() || source.stored.is_some_and(|node| node.is_present(schema, scope)) {
-            return self.set_instance(Step::to(id), source);
+        let source = if source.stored.is_some_and(|node| self.hides(node)) {
+            Source::default()
+        } else {
+            source
+        };
+        if source.state.is_some()
+            || source.stored.is_some_and(|node| node.is_present(schema, scope))
+        {
+            return self.set_instance(Step::to(id), source, Reached::ByName);
         }
         let default = match &schema[id].kind {
             Kind::Container { presence: false } => None,
             Kind::Leaf(leaf) => Some(leaf.defaults.first()?),
             _ => return None,
         };
-        self.supplies(id).then(|| self.readable(Step::to(id), Source { default, ..source }))?
+        self.supplies(id)
+            .then(|| self.readable(Step::to(id), Source { default, ..source }, Reached::ByName))?
     }
 
     /// An instance that one of the trees holds, unless the view hides it.
-    fn set_instance(&self, step: Step, source: Source<'a>) -> Option<Cursor<'a>> {
+    fn set_instance(&self, step: Step, source: Source<'a>, reached: Reached) -> Option<Cursor<'a>> {
         let node = source.stored.or(source.state)?;
-        let is_trimmed = self.view().defaults == Defaults::Trim && node.meta().is_none() && self.holds_default(node);
-        if self.hides(node) || is_trimmed { None } else { self.readable(step, source) }
+        let is_trimmed = self.view().defaults == Defaults::Trim
+            && node.meta().is_none()
+            && self.holds_default(node);
+        if self.hides(node) || is_trimmed { None } else { self.readable(step, source, reached) }
     }
 
     /// Whether a child leaf has its default value; for an entry of a leaf-list, whether the leaf-list as a whole has.
@@ -222,23 +357,46 @@ impl<'a> Cursor<'a> {
         if definition.list().is_none() {
             return leaf.defaults.first().is_some_and(|default| Some(default) == child.value());
         }
-        let entries = [self.stored(), self.state()].into_iter().flatten().find_map(|node| node.child(child.schema)?.entries());
+        let entries = [self.stored(), self.state()]
+            .into_iter()
+            .flatten()
+            .find_map(|node| node.child(child.schema)?.entries());
         entries.is_some_and(|entries| {
             let values = || entries.iter().filter_map(|(_, entry)| entry.value());
             entries.len() == leaf.defaults.len()
-                && if entries.is_sorted() { values().all(|value| leaf.defaults.contains(value)) } else { values().eq(&leaf.defaults) }
+                && if entries.is_sorted() {
+                    values().all(|value| leaf.defaults.contains(value))
+                } else {
+                    values().eq(&leaf.defaults)
+                }
         })
     }
 
     fn default_entries(&self, id: NodeId) -> impl Iterator<Item = Cursor<'a>> + use<'a> {
         let View { schema, scope, .. } = *self.view();
         let defaults = schema[id].leaf().map_or(&[][..], |leaf| &leaf.defaults);
-        let is_set = |node: Option<&Node>| node.and_then(|node| node.child(id)).is_some_and(|list| list.is_present(schema, scope));
-        let in_use = !defaults.is_empty() && !is_set(self.stored()) && !is_set(self.state()) && self.supplies(id);
+        if !defaults.is_empty() {
+            self.shared().trace.step(self, &Step::to(id));
+        }
+        let is_set = |node: Option<&Node>| {
+            node.and_then(|node| node.child(id)).is_some_and(|list| list.is_present(schema, scope))
+        };
+        let in_use = !defaults.is_empty()
+            && !is_set(self.stored())
+            && !is_set(self.state())
+            && self.supplies(id);
         let parent = self.clone();
         (1..).zip(if in_use { defaults } else { &[] }).filter_map(move |(position, value)| {
-            let key = if schema[id].is_positional() { Key::position(position) } else { Key::single(value.text.clone()) };
-            parent.readable(Step::entry(id, key), Source { default: Some(value), ..Source::default() })
+            let key = if schema[id].is_positional() {
+                Key::position(position)
+            } else {
+                Key::single(value.text.clone())
+            };
+            parent.readable(
+                Step::entry(id, key),
+                Source { default: Some(value), ..Source::default() },
+                Reached::ByName,
+            )
         })
     }
 
@@ -247,10 +405,15 @@ impl<'a> Cursor<'a> {
         let schema = self.view().schema;
         let is_selected = |(choice, case): (NodeId, NodeId)| match self.chosen_case(choice) {
             Some(chosen) => chosen == case,
-            None => matches!(schema[choice].kind, Kind::Choice { default, .. } if default == Some(case)),
+            None => {
+                matches!(schema[choice].kind, Kind::Choice { default, .. } if default == Some(case))
+            }
         };
         // State is never made up: its defaults apply only beside state that was really reported.
-        let is_reported = || self.state().is_some() || self.definition().role == Role::State && self.stored().is_some();
+        let is_reported = || {
+            self.state().is_some()
+                || self.definition().role == Role::State && self.stored().is_some()
+        };
         self.view().defaults == Defaults::All
             && (schema[id].role != Role::State || is_reported())
             && schema.cases(id).all(is_selected)
@@ -261,13 +424,34 @@ impl<'a> Cursor<'a> {
         self.view().scope == Scope::Active && node.is_inactive()
     }
 
-    fn readable(&self, step: Step, source: Source<'a>) -> Option<Cursor<'a>> {
-        let Some(walk) = &self.0.access else { return Some(self.descend(step, source, None)) };
+    fn readable(&self, step: Step, source: Source<'a>, reached: Reached) -> Option<Cursor<'a>> {
+        let Some(walk) = &self.0.access else {
+            return Some(self.descend(step, source, None, reached));
+        };
         let walk = walk.enter(&step);
-        walk.is_permitted_with_keys().then(|| self.descend(step, source, (!walk.permits_all_below()).then_some(walk)))
+        walk.is_permitted_with_keys().then(|| {
+            self.descend(step, source, (!walk.permits_all_below()).then_some(walk), reached)
+        })
     }
 
-    fn descend(&self, step: Step, source: Source<'a>, access: Option<Walk<'a>>) -> Cursor<'a> {
-        Self(Rc::new(Position { view: self.0.view, parent: Some(self.clone()), step, source, access }))
+    fn descend(
+        &self,
+        step: Step,
+        source: Source<'a>,
+        access: Option<Walk<'a>>,
+        reached: Reached,
+    ) -> Cursor<'a> {
+        let Position { view, ref shared, locus, .. } = *self.0;
+        let locus = locus.child(view.schema, step.schema);
+        let locus = step.key.as_ref().map_or(locus, |key| locus.entry(key, reached));
+        Self(Rc::new(Position {
+            view,
+            shared: shared.clone(),
+            locus,
+            parent: Some(self.clone()),
+            step,
+            source,
+            access,
+        }))
     }
 }

@@ -1,10 +1,14 @@
 //! A tree as one reader sees it. Inactive and unreadable nodes are hidden, and defaults and state are added, as a
 //! [`Cursor`] moves: nothing is copied, so a view costs only what is looked at.
 
+mod columns;
 mod cursor;
+mod trace;
 pub mod xpath;
 
+pub use columns::{Columns, changed_values};
 pub use cursor::Cursor;
+pub use trace::{Aspect, Locus, MAX_KEYED_LEVELS, Reads, mix};
 
 use super::access::Policy;
 use crate::data::{Node, Scope};

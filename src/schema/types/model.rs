@@ -35,6 +35,16 @@ pub struct Member {
     pub reference: Option<Arc<Reference>>,
 }
 
+impl Member {
+    /// Whether its values must refer to a node that exists.
+    pub fn requires_instance(&self) -> bool {
+        match &self.reference {
+            Some(reference) => reference.require_instance,
+            None => matches!(*self.base, Base::InstanceIdentifier { require_instance: true }),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Reference {
     pub path: Condition,

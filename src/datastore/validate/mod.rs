@@ -1,0 +1,149 @@
+//! The constraints between nodes (RFC 7950 section 8), on the active view. `docs/validation.md` explains the method.
+
+mod changes;
+mod errors;
+mod index;
+mod message;
+mod plan;
+mod region;
+mod rules;
+#[cfg(test)]
+mod tests;
+mod whens;
+
+use std::sync::{Arc, OnceLock};
+
+use index::Index;
+use parking_lot::Mutex;
+use plan::{Pass, Plan};
+use region::Walk;
+use whens::Unresolved;
+
+use super::view::{Columns, Cursor, View};
+use crate::data::{Error, Node, Path, Scope};
+use crate::schema::{ModuleId, Schema};
+
+pub struct Validator {
+    schema: Arc<Schema>,
+    configuration: Plan,
+    /// With state and messages.
+    everything: OnceLock<Plan>,
+}
+
+/// A valid configuration, with what its constraints depend on. Cloning is O(1).
+///
+/// The default is the empty configuration, which is always valid: a module is validated only while it has active data.
+#[derive(Clone, Default)]
+pub struct Checked {
+    whens: Index,
+    rules: Index,
+    /// `whens` as of the candidate's last edit, so that its next edit does not pay for those before.
+    candidate: Arc<Mutex<Option<Index>>>,
+}
+
+impl Checked {
+    pub fn root(&self) -> &Node {
+        self.rules.root()
+    }
+}
+
+impl Validator {
+    pub fn new(schema: &Arc<Schema>) -> Self {
+        Self {
+            schema: schema.clone(),
+            configuration: Plan::new(schema, false),
+            everything: OnceLock::new(),
+        }
+    }
+
+    /// Validates a whole configuration. Nothing is deleted from it.
+    pub fn check_all(&self, root: Node) -> Result<Checked, Error> {
+        self.check(&Checked::default(), root)
+    }
+
+    /// Deletes from `root` what its differences from `valid` rule out, and checks what they can affect.
+    pub fn check(&self, valid: &Checked, root: Node) -> Result<Checked, Error> {
+        let (mut whens, mut rules) = (valid.whens.clone(), valid.rules.clone());
+        let root = whens::resolve(
+            &self.configuration,
+            &mut whens,
+            valid.root(),
+            root,
+            Unresolved::Refuse,
+        )?;
+        rules.advance(&self.configuration, Pass::Rules, &root, &mut |region| {
+            rules::check(&self.configuration, region).map(|()| true)
+        })?;
+        Ok(Checked { whens, rules, candidate: Arc::default() })
+    }
+
+    /// For an edit of the candidate from `previous` to `root`: only refuses and deletes by `when`.
+    pub fn settle(&self, running: &Checked, previous: &Node, root: Node) -> Result<Node, Error> {
+        let kept = running.candidate.lock().clone().filter(|_| !previous.is_same(running.root()));
+        let mut index = kept.unwrap_or_else(|| running.whens.clone());
+        let root =
+            whens::resolve(&self.configuration, &mut index, previous, root, Unresolved::Keep)?;
+        *running.candidate.lock() = Some(index);
+        Ok(root)
+    }
+
+    /// Visits every constraint of a tree, keeping nothing. The modules in `also` are validated even without data.
+    pub fn check_data(
+        &self,
+        root: &Node,
+        with_state: bool,
+        also: &[ModuleId],
+    ) -> Result<(), Error> {
+        let view = View::accessible(&self.schema, root, Scope::Active);
+        let plan = if with_state { self.everything() } else { &self.configuration };
+        check_modules(plan, &with_columns(&view), also)
+    }
+
+    /// Validates an `input`, an `output` or a notification, and returns it with its defaults filled in.
+    /// `parent` leads to the instance that has the action or notification, and is empty at the top level.
+    pub fn check_message(
+        &self,
+        running: &Node,
+        state: Option<&Node>,
+        parent: &Path,
+        message: &Node,
+    ) -> Result<Node, Error> {
+        let view = View { state, ..View::accessible(&self.schema, running, Scope::Active) };
+        message::check(self.everything(), &with_columns(&view), parent, message)
+    }
+
+    fn everything(&self) -> &Plan {
+        self.everything.get_or_init(|| Plan::new(&self.schema, true))
+    }
+}
+
+fn with_columns<'a>(view: &'a View<'a>) -> Cursor<'a> {
+    let root = view.cursor();
+    root.shared().columns.replace(Some(Columns::default()));
+    root
+}
+
+fn check_modules(plan: &Plan, root: &Cursor, also: &[ModuleId]) -> Result<(), Error> {
+    let modules =
+        plan.modules().filter(|module| also.contains(module) || plan.has_data(root, *module));
+    let modules: Vec<_> = modules.collect();
+    check_plainly(plan, |walk| {
+        modules.iter().try_for_each(|&module| walk.module(root, module, true))
+    })
+}
+
+/// Runs both passes over all that `start` visits, with no index and no deletion.
+fn check_plainly(plan: &Plan, start: impl Fn(&mut Walk) -> Result<(), Error>) -> Result<(), Error> {
+    start(&mut Walk {
+        plan,
+        pass: Pass::Whens,
+        index: None,
+        check: &mut |region| whens::check(plan, region).map(|()| true),
+    })?;
+    start(&mut Walk {
+        plan,
+        pass: Pass::Rules,
+        index: None,
+        check: &mut |region| rules::check(plan, region).map(|()| true),
+    })
+}

@@ -1,0 +1,162 @@
+//! The second pass: choices, mandatory, min- and max-elements, unique, must and references, in one region.
+
+use smallvec::SmallVec;
+
+use super::plan::is_data;
+use super::region::Region;
+use super::{Pass, Plan, errors};
+use crate::data::{Error, Scope, Step};
+use crate::datastore::view::Cursor;
+use crate::datastore::view::xpath::{false_when, has_referent, must_holds};
+use crate::schema::{Kind, List, NodeId, Role};
+
+pub fn check(plan: &Plan, region: &mut Region) -> Result<(), Error> {
+    Rules { plan, lists: &mut region.lists }.instance(region.top, region.members)
+}
+
+struct Rules<'r, 'a> {
+    plan: &'r Plan,
+    lists: &'r mut Vec<(Cursor<'a>, NodeId)>,
+}
+
+impl<'a> Rules<'_, 'a> {
+    fn instance(&mut self, instance: &Cursor<'a>, members: &[NodeId]) -> Result<(), Error> {
+        self.members(instance, members)?;
+        let node = instance.definition();
+        let unevaluable = |error| errors::unevaluable(instance.path(), &error);
+        if instance.value().is_some() && !has_referent(instance).map_err(unevaluable)? {
+            return Err(errors::instance_required(instance));
+        }
+        for must in &node.musts {
+            if !must_holds(instance, &must.condition).map_err(unevaluable)? {
+                return Err(errors::must_violation(instance, must));
+            }
+        }
+        node.list()
+            .into_iter()
+            .flat_map(|list| &list.uniques)
+            .try_for_each(|leaves| check_unique(instance, leaves))
+    }
+
+    fn members(&mut self, parent: &Cursor<'a>, members: &[NodeId]) -> Result<(), Error> {
+        let plan = self.plan;
+        for &id in members
+            .iter()
+            .filter(|&&id| plan.concerns(Pass::Rules, id) && is_data(&plan.schema[id]))
+        {
+            let is_present = plan.is_present(parent, id);
+            if !is_present && !plan.matters_if_absent(id) {
+                continue;
+            }
+            let node = &plan.schema[id];
+            let is_mandatory = match &node.kind {
+                Kind::List(list) | Kind::LeafList(_, list) => {
+                    self.list(parent, id, list)?;
+                    continue;
+                }
+                Kind::Choice { mandatory, default } => {
+                    self.choice(parent, id, *mandatory, *default)?;
+                    continue;
+                }
+                Kind::Leaf(leaf) => leaf.mandatory,
+                Kind::Any { mandatory, .. } => *mandatory,
+                _ => false,
+            };
+            if is_mandatory && !is_present && is_allowed(parent, id)? {
+                return Err(errors::missing_node(parent, id));
+            }
+            if !plan.concerns_inside(Pass::Rules, id) {
+                continue;
+            }
+            match parent.child(id) {
+                Some(child) => self.instance(&child, &node.children)?,
+                // The view does not make up containers of state, but what is mandatory in them still is.
+                None if node.role == Role::State
+                    && node.is_structural()
+                    && is_allowed(parent, id)? =>
+                {
+                    self.members(&parent.dummy(Step::to(id)), &node.children)?;
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn list(&mut self, parent: &Cursor<'a>, id: NodeId, list: &List) -> Result<(), Error> {
+        let entries = parent.stored().and_then(|node| node.child(id)?.entries());
+        let count = entries.map_or(0, |entries| entries.count(Scope::Active));
+        if count < list.min_elements as usize && (count > 0 || is_allowed(parent, id)?) {
+            return Err(errors::too_few(parent, id, list.min_elements));
+        }
+        if let Some(most) = list.max_elements.filter(|&most| count > most as usize) {
+            return Err(errors::too_many(parent, id, most));
+        }
+        if count > 0 {
+            self.lists.push((parent.clone(), id));
+            return Ok(());
+        }
+        parent.instances(id).try_for_each(|default| self.instance(&default, &[]))
+    }
+
+    fn choice(
+        &mut self,
+        parent: &Cursor<'a>,
+        id: NodeId,
+        mandatory: bool,
+        default: Option<NodeId>,
+    ) -> Result<(), Error> {
+        let plan = self.plan;
+        let mut present =
+            plan.schema[id].children.iter().copied().filter(|&case| plan.is_present(parent, case));
+        match (present.next(), present.next()) {
+            (Some(first), Some(second)) => Err(errors::two_cases(parent, first, second)),
+            (None, _) if mandatory && is_allowed(parent, id)? => {
+                Err(errors::missing_choice(parent, id))
+            }
+            (case, _) => case
+                .or(default)
+                .map_or(Ok(()), |case| self.members(parent, &plan.schema[case].children)),
+        }
+    }
+}
+
+fn is_allowed(parent: &Cursor, id: NodeId) -> Result<bool, Error> {
+    let when = false_when(parent, id)
+        .map_err(|error| errors::unevaluable(parent.path().join(Step::to(id)), &error))?;
+    Ok(when.is_none())
+}
+
+/// It is enough to check the entries that change, since a clash always involves one of them.
+fn check_unique<'a>(entry: &Cursor<'a>, leaves: &[NodeId]) -> Result<(), Error> {
+    let (Some(parent), Some(values)) = (entry.parent(), values_of(entry, leaves)) else {
+        return Ok(());
+    };
+    let list = entry.schema_id();
+    let clashes = |other: &Cursor<'a>| {
+        !other.is(entry) && values_of(other, leaves).is_some_and(|theirs| theirs == values)
+    };
+    let other = match parent.holders(list, leaves, &values, usize::MAX) {
+        Some(keys) => {
+            let others = keys.into_iter().filter(|key| Some(key) != entry.step().key.as_ref());
+            others.filter_map(|key| parent.get(&Step::entry(list, key))).find(clashes)
+        }
+        None => parent.instances(list).find(clashes),
+    };
+    let Some(other) = other else { return Ok(()) };
+    let paths = |entry: &Cursor| {
+        leaves.iter().filter_map(|&leaf| Some(descendant(entry, leaf)?.path())).collect::<Vec<_>>()
+    };
+    Err(errors::not_unique(entry, leaves, [paths(entry), paths(&other)].concat()))
+}
+
+fn values_of<'a>(entry: &Cursor<'a>, leaves: &[NodeId]) -> Option<SmallVec<[&'a str; 4]>> {
+    leaves.iter().map(|&leaf| Some(descendant(entry, leaf)?.value()?.text.as_str())).collect()
+}
+
+fn descendant<'a>(entry: &Cursor<'a>, id: NodeId) -> Option<Cursor<'a>> {
+    match entry.view().schema[id].data_parent {
+        parent if parent <= entry.schema_id() => entry.child(id),
+        parent => descendant(entry, parent)?.child(id),
+    }
+}
