@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use russh::keys::PublicKey;
 use serde::{Deserialize, Serialize};
 
-use super::{AuthError, UserName, authorized, files, password};
+use super::{AuthError, UserName, authorized, files, hashing};
 
 /// The keys folder. Nothing is cached, so a change reaches a running server at the next login.
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ pub struct StoredUser {
 
 impl StoredUser {
     pub fn set_password(&mut self, password: &str) -> Result<(), AuthError> {
-        self.password_hash = Some(password::hash(password)?);
+        self.password_hash = Some(hashing::hash(password)?);
         Ok(())
     }
 }
@@ -50,7 +50,7 @@ impl KeysFolder {
         let Some(text) = files::read_text(&path)? else { return Ok(None) };
         let user: StoredUser =
             toml::from_str(&text).map_err(|error| files::bad_content(&path, error.message()))?;
-        if user.password_hash.as_deref().is_some_and(|hash| !password::is_hash(hash)) {
+        if user.password_hash.as_deref().is_some_and(|hash| !hashing::is_hash(hash)) {
             let problem = "password-hash is not an argon2 hash; set it with `yangd user add`";
             return Err(files::bad_content(&path, problem));
         }

@@ -3,6 +3,7 @@
 mod authorized;
 mod files;
 mod folder;
+mod hashing;
 mod host_keys;
 mod name;
 mod password;

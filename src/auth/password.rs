@@ -1,26 +1,15 @@
-//! Argon2 hashes, and checking them without starving the server.
+//! Checking passwords without starving the server.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use argon2::password_hash::phc::PasswordHash;
-use argon2::{Argon2, PasswordHasher, PasswordVerifier};
 use parking_lot::Mutex;
 use rand::distr::{Alphanumeric, SampleString};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 use tokio::sync::Semaphore;
 
-use super::AuthError;
-
-pub fn hash(password: &str) -> Result<String, AuthError> {
-    let hash = Argon2::default().hash_password(password.as_bytes()).map_err(AuthError::crypto)?;
-    Ok(hash.to_string())
-}
-
-pub fn is_hash(text: &str) -> bool {
-    text.starts_with("$argon2") && PasswordHash::new(text).is_ok()
-}
+use super::hashing;
 
 /// About 119 bits, in characters that need no quoting anywhere.
 pub fn random() -> String {
@@ -87,7 +76,7 @@ impl Checker {
 /// Hands back the `stored` hash if the password matches it. With none, it spends the same time.
 fn verify(stored: Option<String>, password: &str) -> Option<String> {
     if stored.is_none() {
-        std::hint::black_box(hash(password).ok());
+        std::hint::black_box(hashing::hash(password).ok());
     }
-    stored.filter(|hash| Argon2::default().verify_password(password.as_bytes(), &**hash).is_ok())
+    stored.filter(|hash| hashing::matches(hash, password))
 }

@@ -114,3 +114,16 @@ fn only_keys_without_unenforced_options_of_known_users_count() {
     assert!(!users.has_key("stranger", &plain.0));
     assert!(!users.has_key("../authorized/ann", &plain.0));
 }
+
+#[test]
+fn hashes_agree_with_the_argon2_crate() {
+    use argon2::{Argon2, Params, PasswordHasher, PasswordVerifier};
+
+    let ours = hashing::hash("pässword").unwrap();
+    assert!(Argon2::default().verify_password("pässword".as_bytes(), ours.as_str()).is_ok());
+    for kib in [64, 20_000] {
+        let hasher = Argon2::from(Params::new(kib, 1, 1, Some(24)).unwrap());
+        let theirs = hasher.hash_password(b"right").unwrap().to_string();
+        assert!(hashing::matches(&theirs, "right") && !hashing::matches(&theirs, "wrong"));
+    }
+}

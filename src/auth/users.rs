@@ -7,7 +7,7 @@ use std::slice;
 use russh::keys::PublicKey;
 
 use super::password::{self, Checker, Secret};
-use super::{AuthError, KeysFolder, StoredUser, UserName, host_keys};
+use super::{AuthError, KeysFolder, StoredUser, UserName, hashing, host_keys};
 
 const FIRST_ADMIN: &str = "admin";
 
@@ -77,7 +77,7 @@ impl Users {
             let path = key_file.insert(self.folder.path().join("admin_ed25519"));
             host_keys::save_pair(path, &key)?;
             self.folder.add_keys(&name, slice::from_ref(key.public_key()))?;
-            let user = StoredUser { admin: true, password_hash: Some(password::hash(&password)?) };
+            let user = StoredUser { admin: true, password_hash: Some(hashing::hash(&password)?) };
             self.folder.save_user(&name, &user)?;
         }
         Ok(Some(FirstAdmin { name: FIRST_ADMIN.into(), password, key_file }))
