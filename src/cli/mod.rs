@@ -23,9 +23,7 @@ Examples:
   yangd --ephemeral --admin lab:secret    Keep nothing on disk
   yangd user add alice --admin            Store a user";
 
-/// A NETCONF and RESTCONF server for any YANG models
-///
-/// With no command, it serves.
+/// A NETCONF and RESTCONF server for any YANG models. With no command, it serves
 #[derive(Parser)]
 #[command(name = "yangd", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct CommandLine {

@@ -2,7 +2,7 @@
 
 from .paths import ROOT, SHARED, needs_shared, script, yangd, yangd_binary
 from .server import ADMIN, PASSWORD, Server, modules, wait_until
-from .session import END_OF_MESSAGE, RpcError, Session, chunked, hello, rpc
+from .session import END_OF_MESSAGE, RpcError, Session, Stalled, chunked, hello, rpc
 from .xml import NS, find, text
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "RpcError",
     "Server",
     "Session",
+    "Stalled",
     "chunked",
     "find",
     "hello",

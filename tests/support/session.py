@@ -50,6 +50,14 @@ class RpcError(Exception):
         super().__init__(f"{self.tag} at {self.path or '/'}: {self.message}")
 
 
+class Stalled(TimeoutError):
+    """The server takes no more input."""
+
+    def __init__(self, unsent):
+        super().__init__(f"{len(unsent)} bytes are unsent")
+        self.unsent = unsent
+
+
 class Session:
     """One session. With `version=None` the client's hello is left to the test."""
 
@@ -142,7 +150,7 @@ class Session:
         left = memoryview(data)
         while left:
             if not select.select([], [self.process.stdin], [], patience)[1]:
-                raise TimeoutError(f"the server takes no more, with {len(left)} bytes to go")
+                raise Stalled(left)
             left = left[self.process.stdin.write(left) or 0 :]
 
     # Endings.

@@ -49,7 +49,7 @@ pub struct Flags {
     /// Write nothing to disk: no configuration, no keys, no users
     #[arg(long, help_heading = "Data")]
     pub ephemeral: bool,
-    /// Which union values are sent with a `type` annotation
+    /// Send `type` with every union value, or only where the member is not the first that fits
     #[arg(long, help_heading = "Data", value_name = "WHEN", default_value = "always")]
     pub type_annotations: TypeAnnotations,
     /// Hand each change to this program, as a YANG Patch on standard input; it may refuse
@@ -71,9 +71,7 @@ pub struct Flags {
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum TypeAnnotations {
-    /// All of them
     Always,
-    /// Those whose member is not the first that fits
     Explicit,
 }
 
