@@ -1,9 +1,22 @@
 //! YANG text to an immutable compiled schema, whose parts are named by small integers.
 
 pub mod builtin;
+mod compile;
+mod load;
 mod model;
 mod node;
+mod problem;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod tree;
 pub mod types;
 
+pub use load::{Loaded, ModuleSet, load};
 pub use model::{Annotation, AnnotationId, Identity, IdentityId, Module, ModuleId, Schema, Source};
-pub use node::{Condition, DefaultDeny, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, When};
+pub use node::{
+    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status,
+    When, Written,
+};
+pub use problem::{LoadError, Problem};
+pub use tree::tree;

@@ -1,5 +1,7 @@
 //! The compiled schema as a whole: modules, identities, annotations, and look-ups by name.
 
+use std::borrow::Cow;
+use std::io;
 use std::ops::Index;
 use std::path::PathBuf;
 
@@ -18,6 +20,9 @@ pub struct IdentityId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AnnotationId(pub u32);
 
+/// From this many data children on, a node's are found by bisection.
+const WIDE: usize = 24;
+
 /// Index it with any of the id types.
 #[derive(Debug, Default)]
 pub struct Schema {
@@ -33,6 +38,8 @@ pub struct Schema {
     pub(super) identity_by_name: HashMap<SmolStr, IdentityId>,
     /// Data parent, module and name of each data node that an `if-feature` has removed.
     pub(super) switched_off: HashSet<(NodeId, ModuleId, SmolStr)>,
+    /// The data children of the nodes that have many, sorted by name.
+    pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
 }
 
 /// One revision of a module, implemented or only imported.
@@ -42,6 +49,8 @@ pub struct Module {
     /// Empty when the module has none.
     pub revision: SmolStr,
     pub namespace: SmolStr,
+    /// As the module writes it.
+    pub prefix: SmolStr,
     /// The module's own prefix, numbered where another module or the protocol (`nc`, `yang`, `xml...`) has it.
     /// All revisions of a module share it.
     pub xml_prefix: SmolStr,
@@ -114,11 +123,7 @@ impl Schema {
 
     /// The data child of `parent` with this module and name, looking through choices and cases.
     pub fn child(&self, parent: NodeId, module: ModuleId, name: &str) -> Option<NodeId> {
-        self[parent]
-            .data_children
-            .iter()
-            .copied()
-            .find(|&id| self[id].module == module && self[id].name == name)
+        self.children_named(parent, name).find(|&id| self[id].module == module)
     }
 
     /// Whether `parent` would have this data child, were other features on.
@@ -132,7 +137,26 @@ impl Schema {
         parent: NodeId,
         name: &'s str,
     ) -> impl Iterator<Item = NodeId> + 's {
-        self[parent].data_children.iter().copied().filter(move |&id| self[id].name == name)
+        let all = &self[parent].data_children;
+        let candidates = match (all.len() >= WIDE).then(|| self.wide.get(&parent)).flatten() {
+            Some(sorted) => {
+                let from = &sorted[sorted.partition_point(|&id| self[id].name.as_str() < name)..];
+                &from[..from.iter().take_while(|&&id| self[id].name == name).count()]
+            }
+            None => all,
+        };
+        candidates.iter().copied().filter(move |&id| self[id].name == name)
+    }
+
+    pub(super) fn index_children(&mut self) {
+        let wide = (0..).zip(&self.nodes).filter(|(_, node)| node.data_children.len() >= WIDE).map(
+            |(id, node)| {
+                let mut sorted = node.data_children.clone();
+                sorted.sort_by_key(|&child| &self[child].name);
+                (NodeId(id), sorted)
+            },
+        );
+        self.wide = wide.collect();
     }
 
     /// Follows a path such as `ietf-interfaces:interfaces/interface` from `start`.
@@ -172,6 +196,20 @@ impl Schema {
     pub fn needs_module(&self, node: NodeId) -> bool {
         let parent = self[node].data_parent;
         parent == NodeId::ROOT || self[parent].module != self[node].module
+    }
+}
+
+impl Source {
+    /// The text as it is now, decoded.
+    pub fn text(&self) -> io::Result<Cow<'_, str>> {
+        Ok(match self {
+            Self::BuiltIn(text) => Cow::Borrowed(text),
+            Self::Text(text) => Cow::Borrowed(text),
+            Self::File(path) => crate::text::decode(&std::fs::read(path)?)
+                .map_err(io::Error::other)?
+                .into_owned()
+                .into(),
+        })
     }
 }
 

@@ -41,6 +41,35 @@ pub struct SchemaNode {
     pub musts: Box<[Must]>,
     /// Includes what is inherited from ancestors.
     pub default_deny: DefaultDeny,
+    pub written: Arc<Written>,
+}
+
+/// What the module says of a node that has no bearing on its instances. Nodes that say the same share one.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Written {
+    pub status: Status,
+    /// The argument of the `type` statement.
+    pub type_name: Option<SmolStr>,
+    pub units: Option<SmolStr>,
+    /// The node's own, and those of the `uses` and `augment` that brought it in. So too with the extensions.
+    pub if_features: Box<[SmolStr]>,
+    pub extensions: Box<[Extension]>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Status {
+    #[default]
+    Current,
+    Deprecated,
+    Obsolete,
+}
+
+/// The use of an extension, whether or not yangd knows it.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Extension {
+    pub module: ModuleId,
+    pub name: SmolStr,
+    pub argument: Option<SmolStr>,
 }
 
 #[derive(Debug)]

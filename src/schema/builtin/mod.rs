@@ -64,6 +64,10 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     ImportOnly "ietf-module-tags" "2021-01-04",
 ];
 
+/// The module to which a server adds the library draft's `/modules`, and the text of that tree.
+pub const DRAFT_LIBRARY: (&str, &str) =
+    ("ietf-yang-library", include_str!("draft-modules-list.yang"));
+
 /// The features that are on in the always-implemented modules; those not listed define none.
 /// `url` is left out because yangd fetches nothing on a client's behalf.
 pub const FEATURES: &[(&str, &[&str])] = &[

@@ -1,0 +1,108 @@
+//! Builds the draft from the requested modules and those that they need (RFC 7950 section 5.6.5).
+
+use super::draft::{DraftId, ROOT};
+use super::expand::shallow_first;
+use super::{Compiler, Outcome};
+use crate::schema::ModuleId;
+use crate::schema::syntax::{Keyword, Stmt};
+
+impl<'a> Compiler<'a> {
+    pub(super) fn implement_modules(&mut self) {
+        let mut wanted: Vec<ModuleId> =
+            self.module_ids().filter(|&module| self.unit(module).requested).collect();
+        while !wanted.is_empty() && !self.is_exhausted() {
+            let batch = self.mark_with_targets(wanted);
+            self.build(&batch);
+            wanted = self.leafref_targets();
+        }
+    }
+
+    /// Marks as implemented these modules and those that they augment or deviate. Returns the newly marked.
+    fn mark_with_targets(&mut self, mut wanted: Vec<ModuleId>) -> Vec<ModuleId> {
+        let mut batch = Vec::new();
+        while let Some(module) = wanted.pop() {
+            if std::mem::replace(&mut self.schema.modules[module.0 as usize].implemented, true) {
+                continue;
+            }
+            batch.push(module);
+            for stmt in self
+                .body(module)
+                .filter(|stmt| matches!(stmt.keyword(), Keyword::Augment | Keyword::Deviation))
+            {
+                let named =
+                    stmt.argument().split('/').filter_map(|step| stmt.qualify(step.trim()).ok()?.0);
+                wanted.extend(named.map(|module| self.served(module)));
+            }
+        }
+        batch.sort_unstable();
+        batch
+    }
+
+    fn build(&mut self, batch: &[ModuleId]) {
+        for &module in batch {
+            for file in &self.unit(module).files {
+                self.attempt(file.root(), |this, body| this.expand(body, ROOT, module, &[]));
+            }
+        }
+        let top_level = |this: &Self, keyword: Keyword| -> Vec<Stmt<'a>> {
+            batch
+                .iter()
+                .flat_map(|&module| this.body(module))
+                .filter(|stmt| stmt.keyword() == keyword)
+                .collect()
+        };
+        for augment in shallow_first(top_level(self, Keyword::Augment).into_iter()) {
+            self.attempt(augment, Self::augment_from_top_level);
+        }
+        for deviation in top_level(self, Keyword::Deviation) {
+            self.attempt(deviation, Self::deviate);
+        }
+    }
+
+    /// Once the limit on nodes is passed all would fail, and only the first to do so is to blame.
+    fn attempt(&mut self, stmt: Stmt<'a>, work: impl FnOnce(&mut Self, Stmt<'a>) -> Outcome) {
+        if !self.is_exhausted() {
+            let outcome = work(self, stmt);
+            self.blame(stmt.file.module, outcome);
+        }
+    }
+
+    fn augment_from_top_level(&mut self, augment: Stmt<'a>) -> Outcome {
+        let (module, target) = (augment.file.module, self.follow_absolute(augment)?);
+        let added = self.augment(augment, target, module)?;
+        let is_unconditional = |id: DraftId| self.tree[id].property(Keyword::When).is_none();
+        let breaks_old_clients =
+            |id: DraftId| is_unconditional(id) && self.is_config(id) && self.is_mandatory(id);
+        match added.into_iter().find(|&id| self.tree[target].module != module && breaks_old_clients(id)) {
+            Some(id) => Err(augment.problem(format!(
+                "this augment adds the mandatory {} to another module's configuration, so it needs a \"when\"",
+                self.tree[id]
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn is_config(&self, id: DraftId) -> bool {
+        self.tree.lineage(id).map(|id| &self.tree[id]).all(|node| {
+            !matches!(node.keyword, Keyword::Rpc | Keyword::Action | Keyword::Notification)
+                && node.property(Keyword::Config).is_none_or(Stmt::is_true)
+        })
+    }
+
+    /// The modules that a leafref leads into and that are not implemented yet.
+    fn leafref_targets(&mut self) -> Vec<ModuleId> {
+        let (mut found, mut pending) = (Vec::new(), vec![ROOT]);
+        while let Some(id) = pending.pop() {
+            pending.extend(self.tree.present_children(id));
+            let Some(ty) = self.tree[id].property(Keyword::Type).filter(|_| id != ROOT) else {
+                continue;
+            };
+            // A fault in the type is reported when the leaf is assembled.
+            for path in self.compile_type(ty).map(|ty| ty.paths()).unwrap_or_default() {
+                let named = self.modules_in_path(path).unwrap_or_default();
+                found.extend(named.into_iter().filter(|&module| !self.schema[module].implemented));
+            }
+        }
+        found
+    }
+}

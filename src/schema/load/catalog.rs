@@ -1,0 +1,267 @@
+//! Every module text within reach, by name. Folders are listed at once, but a file is read only when it is needed.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use smol_str::SmolStr;
+
+use super::ModuleSet;
+use crate::schema::Source;
+use crate::schema::builtin::{BUILT_INS, DRAFT_LIBRARY};
+use crate::schema::problem::{Problem, suggestion};
+use crate::schema::syntax::{self, File, Parsed};
+
+/// Among texts of one name and revision, the lowest id wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TextId(usize);
+
+#[derive(Default)]
+pub struct Catalog {
+    texts: Vec<Text>,
+    by_name: HashMap<SmolStr, Vec<TextId>>,
+    /// The files and texts that the user gave directly.
+    pub given: Vec<TextId>,
+    pub in_first_dir: Vec<TextId>,
+    /// Statements to compile as part of the protocol module with this name.
+    pub graft: Option<(&'static str, Rc<Parsed>)>,
+    folders: Vec<PathBuf>,
+    names_are_verified: bool,
+    max_nesting: usize,
+}
+
+/// The name and revision are a guess from the file's name until it is parsed.
+struct Text {
+    name: SmolStr,
+    revision: Option<SmolStr>,
+    source: Source,
+    parsed: Option<Result<Rc<Parsed>, Problem>>,
+}
+
+impl Catalog {
+    pub fn scan(set: &ModuleSet, max_nesting: usize) -> Result<Self, Problem> {
+        let mut catalog = Self { max_nesting, ..Self::default() };
+        for text in &set.texts {
+            let name = syntax::declared_name(text).unwrap_or_else(|| "module".into());
+            catalog.add(&name, None, Source::Text(text.as_str().into()));
+        }
+        for file in &set.files {
+            catalog.add_file(file.clone());
+        }
+        catalog.given = (0..catalog.texts.len()).map(TextId).collect();
+
+        let mut visited = HashSet::default();
+        for (index, dir) in set.yang_dirs.iter().enumerate() {
+            catalog.add_folder(dir, true, &mut visited)?;
+            catalog.folders.push(dir.clone());
+            if index == 0 {
+                catalog.in_first_dir =
+                    (catalog.given.len()..catalog.texts.len()).map(TextId).collect();
+            }
+        }
+        for dir in set.files.iter().filter_map(|file| file.parent()) {
+            let dir = if dir.as_os_str().is_empty() { Path::new(".") } else { dir };
+            // A file can be readable in a folder that cannot be listed; if it is not, reading it will say so.
+            if catalog.add_folder(dir, false, &mut visited).is_ok_and(|is_new| is_new) {
+                catalog.folders.push(dir.into());
+            }
+        }
+        for built_in in BUILT_INS {
+            catalog.add(built_in.name, Some(built_in.revision), Source::BuiltIn(built_in.text));
+        }
+        if set.for_server {
+            let (module, text) = DRAFT_LIBRARY;
+            catalog.graft = Some((
+                module,
+                syntax::parse(text, format!("built-in {module}").into(), max_nesting)?.into(),
+            ));
+        }
+        Ok(catalog)
+    }
+
+    /// That revision, or without one the newest.
+    pub fn find(&mut self, name: &str, revision: Option<&str>) -> Option<TextId> {
+        self.find_among(name, revision, true).or_else(|| {
+            self.verify_names(name);
+            self.find_among(name, revision, true)
+        })
+    }
+
+    /// The newest revision that the user supplies, or failing that the built-in one.
+    pub fn find_preferring_files(&mut self, name: &str) -> Option<TextId> {
+        self.find_among(name, None, false).or_else(|| self.find(name, None))
+    }
+
+    /// Says where a module or submodule (`what`) was looked for in vain.
+    pub fn explain_missing(&self, what: &str, name: &str, revision: Option<&str>) -> String {
+        let folders: Vec<String> =
+            self.folders.iter().map(|dir| dir.display().to_string()).collect();
+        let places = match folders.as_slice() {
+            [] => "among the built-in modules, and no --yang-dir is given".into(),
+            _ => format!("in {} or among the built-in modules", folders.join(", ")),
+        };
+        let others =
+            self.by_name.get(name).into_iter().flatten().map(|&id| match &self.texts[id.0] {
+                Text { parsed: Some(Err(problem)), .. } => {
+                    format!("one that cannot be read ({problem})")
+                }
+                Text { revision: Some(revision), .. } if !revision.is_empty() => {
+                    revision.to_string()
+                }
+                _ => "one without a revision".into(),
+            });
+        match (revision, others.collect::<Vec<_>>().join(", ")) {
+            (Some(revision), others) if !others.is_empty() => {
+                format!(
+                    "revision {revision} of {what} \"{name}\" is not {places}; found only {others}"
+                )
+            }
+            _ => {
+                let hint = suggestion(name, self.by_name.keys().map(SmolStr::as_str));
+                format!("{what} \"{name}\" is not {places}{hint}")
+            }
+        }
+    }
+
+    pub fn parse(&mut self, id: TextId) -> Result<Rc<Parsed>, Problem> {
+        let text = &self.texts[id.0];
+        if let Some(parsed) = &text.parsed {
+            return parsed.clone();
+        }
+        let origin: Arc<str> = match &text.source {
+            Source::File(path) => path.display().to_string().into(),
+            Source::Text(_) => format!("{}.yang", text.name).into(),
+            Source::BuiltIn(_) => format!("built-in {}", text.name).into(),
+        };
+        let parsed = match text.source.text() {
+            Ok(content) => syntax::parse(&content, origin, self.max_nesting).map(Rc::new),
+            Err(error) => Err(Problem::at(&origin, 0, format!("cannot read it: {error}"))),
+        };
+        if let Ok(parsed) = &parsed {
+            let file = File::unlinked(parsed.clone());
+            self.texts[id.0].revision = Some(file.revision().into());
+            self.rename(id, file.root().argument());
+        }
+        self.texts[id.0].parsed.insert(parsed).clone()
+    }
+
+    pub fn name(&self, id: TextId) -> &SmolStr {
+        &self.texts[id.0].name
+    }
+
+    /// Empty when it has none, or when it cannot be parsed and its file's name does not tell.
+    pub fn revision(&self, id: TextId) -> &str {
+        self.texts[id.0].revision.as_deref().unwrap_or_default()
+    }
+
+    pub fn source(&self, id: TextId) -> &Source {
+        &self.texts[id.0].source
+    }
+
+    fn find_among(
+        &mut self,
+        name: &str,
+        revision: Option<&str>,
+        built_ins: bool,
+    ) -> Option<TextId> {
+        loop {
+            // A text of unknown revision may be the newest, so it is read, and its error is not hidden.
+            let rank = |id: &TextId| {
+                let known = self.texts[id.0].revision.as_deref();
+                (revision.is_none() && known.is_none(), revision.or(known), std::cmp::Reverse(*id))
+            };
+            let fits = |id: &TextId| {
+                let text = &self.texts[id.0];
+                let may_match = |wanted| {
+                    text.revision.as_ref().map_or(text.parsed.is_none(), |has| has == wanted)
+                };
+                revision.is_none_or(may_match)
+                    && (built_ins || !matches!(text.source, Source::BuiltIn(_)))
+            };
+            let best = self.by_name.get(name)?.iter().copied().filter(fits).max_by_key(rank)?;
+            if self.texts[best.0].parsed.is_some() {
+                return Some(best);
+            }
+            // What it turns out to be may change the choice. An error is kept for whoever uses it.
+            self.parse(best).ok();
+        }
+    }
+
+    /// The last resort, for files that are not named after their content.
+    fn verify_names(&mut self, wanted: &str) {
+        if !std::mem::replace(&mut self.names_are_verified, true) {
+            for index in 0..self.texts.len() {
+                let text = &self.texts[index];
+                if text.parsed.is_none()
+                    && let Some(name) =
+                        text.source.text().ok().and_then(|text| syntax::declared_name(&text))
+                {
+                    self.rename(TextId(index), &name);
+                }
+            }
+        }
+        for id in self.by_name.get(wanted).cloned().unwrap_or_default() {
+            self.parse(id).ok();
+        }
+    }
+
+    fn rename(&mut self, id: TextId, name: &str) {
+        if self.texts[id.0].name != name {
+            let old = std::mem::replace(&mut self.texts[id.0].name, name.into());
+            self.by_name.entry(old).or_default().retain(|&other| other != id);
+            self.by_name.entry(name.into()).or_default().push(id);
+        }
+    }
+
+    /// Returns whether the folder is new.
+    fn add_folder(
+        &mut self,
+        dir: &Path,
+        recurse: bool,
+        visited: &mut HashSet<PathBuf>,
+    ) -> Result<bool, Problem> {
+        let unreadable =
+            |error| Problem::general(format!("cannot read the folder {}: {error}", dir.display()));
+        if !visited.insert(dir.canonicalize().map_err(unreadable)?) {
+            return Ok(false);
+        }
+        let entries = fs::read_dir(dir).map_err(unreadable)?.filter_map(Result::ok);
+        let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+        let mut paths: Vec<(bool, PathBuf)> = shown
+            .filter_map(|entry| {
+                let (path, kind) = (entry.path(), entry.file_type().ok()?);
+                let kind = if kind.is_symlink() { path.metadata().ok()?.file_type() } else { kind };
+                let is_module = kind.is_file()
+                    && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("yang"));
+                (is_module || (recurse && kind.is_dir())).then_some((kind.is_dir(), path))
+            })
+            .collect();
+        paths.sort_unstable_by(|a, b| (a.0, a.1.as_os_str()).cmp(&(b.0, b.1.as_os_str())));
+        for (is_dir, path) in paths {
+            if is_dir {
+                self.add_folder(&path, true, visited)?;
+            } else {
+                self.add_file(path);
+            }
+        }
+        Ok(true)
+    }
+
+    fn add_file(&mut self, path: PathBuf) {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let (name, revision) = stem.split_once('@').unwrap_or((&stem, ""));
+        self.add(name, Some(revision).filter(|date| syntax::is_date(date)), Source::File(path));
+    }
+
+    fn add(&mut self, name: &str, revision: Option<&str>, source: Source) {
+        self.by_name.entry(name.into()).or_default().push(TextId(self.texts.len()));
+        self.texts.push(Text {
+            name: name.into(),
+            revision: revision.map(SmolStr::new),
+            source,
+            parsed: None,
+        });
+    }
+}

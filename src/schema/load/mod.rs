@@ -1,0 +1,173 @@
+//! From the modules that a user asks for to a schema: finds them, compiles them, and leaves out those that may fail.
+
+mod catalog;
+mod link;
+mod roots;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use foldhash::{HashMap, HashSet};
+use smol_str::SmolStr;
+
+use self::catalog::{Catalog, TextId};
+use self::link::{Broken, Linked};
+use self::roots::{Demand, Root};
+use super::builtin::{FEATURES, STARTUP_FEATURE};
+use super::compile::{FeatureChoice, compile};
+use super::problem::{LoadError, Problem, suggestion};
+use super::{ModuleId, Schema};
+use crate::limits::Limits;
+
+/// The modules to serve beside the protocol's own. When it names none, they are the demo set.
+#[derive(Clone, Debug, Default)]
+pub struct ModuleSet {
+    /// Where modules are looked up, with subfolders.
+    pub yang_dirs: Vec<PathBuf>,
+    /// `NAME` or `NAME@REVISION`.
+    pub modules: Vec<String>,
+    /// Module files to implement. Their imports are also looked up beside them.
+    pub files: Vec<PathBuf>,
+    /// The texts of modules to implement, and of their submodules.
+    pub texts: Vec<String>,
+    /// Implement every module in the first of `yang_dirs` that compiles.
+    pub all_modules: bool,
+    /// For each module listed, the only features that are on.
+    pub features: Vec<(String, Vec<String>)>,
+    /// Whether the server has a startup datastore, which is a feature of `ietf-netconf`.
+    pub startup: bool,
+    /// Adds the `/modules` tree of the library's first draft, which a server answers for but no module defines.
+    pub for_server: bool,
+}
+
+#[derive(Debug)]
+pub struct Loaded {
+    pub schema: Schema,
+    pub warnings: Vec<Problem>,
+    /// The modules that were asked for, as opposed to the protocol's own and those that they need.
+    pub named: Vec<ModuleId>,
+    /// The modules that `all_modules` left out. The warnings say why.
+    pub skipped: Vec<SmolStr>,
+}
+
+pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, LoadError> {
+    let mut catalog = Catalog::scan(set, limits.nesting)?;
+    let mut warnings = Vec::new();
+    let selection = roots::select(set, &mut catalog, &mut warnings)?;
+    for root in selection.only_checked {
+        warnings
+            .extend(build(&mut catalog, vec![root], &FeatureChoice::default(), limits)?.warnings);
+    }
+
+    let mut loaded =
+        build(&mut catalog, selection.roots, &feature_choice(set, &mut warnings), limits)?;
+    for (name, _) in &set.features {
+        if loaded.schema.module_named(name).is_none()
+            && !loaded.skipped.iter().any(|skipped| skipped == name)
+        {
+            let hint =
+                suggestion(name, loaded.schema.modules.iter().map(|module| module.name.as_str()));
+            let message =
+                format!("features are chosen for \"{name}\", but no such module is loaded{hint}");
+            return Err(Problem::general(message).into());
+        }
+    }
+    let mut seen = HashSet::default();
+    warnings.append(&mut loaded.warnings);
+    warnings.retain(|warning| seen.insert(warning.clone()));
+    Ok(Loaded { warnings, ..loaded })
+}
+
+/// Each round finds all the broken modules that it can, so there are few rounds however many of them there are.
+fn build(
+    catalog: &mut Catalog,
+    mut roots: Vec<Root>,
+    features: &FeatureChoice,
+    limits: &Limits,
+) -> Result<Loaded, LoadError> {
+    let mut broken = Broken::default();
+    let mut left_out: BTreeMap<TextId, Vec<SmolStr>> = BTreeMap::new();
+    loop {
+        let Linked { units, texts, failures, named } =
+            link::link(catalog, &roots, &mut broken, limits.nesting);
+        if !failures.is_empty() {
+            let mut seen = HashSet::default();
+            let fatal = failures
+                .iter()
+                .filter(|(root, culprit)| root.demand != Demand::Found && seen.insert(*culprit));
+            let problems: Vec<Problem> =
+                fatal.filter_map(|(_, culprit)| broken.get(culprit).cloned()).collect();
+            if !problems.is_empty() {
+                return Err(LoadError { problems });
+            }
+            let failed: HashSet<TextId> = failures.iter().map(|(root, _)| root.text).collect();
+            roots.retain(|root| !failed.contains(&root.text));
+            for (root, culprit) in failures {
+                left_out.entry(culprit).or_default().push(catalog.name(root.text).clone());
+            }
+            continue;
+        }
+        match compile(&units, features, limits) {
+            Ok((schema, mut warnings)) => {
+                warnings.extend(left_out.iter().map(|(culprit, names)| {
+                    explain_absence(catalog.name(*culprit), &broken[culprit], names)
+                }));
+                return Ok(Loaded {
+                    schema,
+                    warnings,
+                    named,
+                    skipped: left_out.into_values().flatten().collect(),
+                });
+            }
+            Err(faults) => broken
+                .extend(faults.into_iter().map(|(module, why)| (texts[module.0 as usize], why))),
+        }
+    }
+}
+
+fn explain_absence(culprit: &str, why: &Problem, left_out: &[SmolStr]) -> Problem {
+    let dependents: Vec<&str> =
+        left_out.iter().map(SmolStr::as_str).filter(|name| *name != culprit).collect();
+    let mut message = format!("{}; module {culprit} is left out", why.message);
+    if !dependents.is_empty() {
+        message += &format!(", and with it what depends on it: {}", dependents.join(", "));
+    }
+    Problem { place: why.place.clone(), message }
+}
+
+fn feature_choice(set: &ModuleSet, warnings: &mut Vec<Problem>) -> FeatureChoice {
+    let mut choice: HashMap<SmolStr, Vec<SmolStr>> = HashMap::default();
+    let mut add = |module: &str, features: Vec<SmolStr>| {
+        choice.entry(module.into()).or_default().extend(features)
+    };
+    for (module, features) in FEATURES {
+        add(module, features.iter().map(SmolStr::new).collect());
+    }
+    if set.startup {
+        add(STARTUP_FEATURE.0, vec![STARTUP_FEATURE.1.into()]);
+    }
+    for (module, features) in &set.features {
+        if roots::own_revision(module).is_some() {
+            let message = format!(
+                "the features of {module} follow what yangd does; the choice given is ignored"
+            );
+            warnings.push(Problem::general(message));
+        } else {
+            add(
+                module,
+                features.iter().filter(|name| !name.is_empty()).map(SmolStr::new).collect(),
+            );
+        }
+    }
+    choice
+}
+
+#[cfg(test)]
+impl Schema {
+    /// Compiles these modules, or without any the demo set, beside the protocol's own.
+    pub fn for_tests(texts: &[&str]) -> Self {
+        let texts = texts.iter().map(|text| text.to_string()).collect();
+        let set = ModuleSet { texts, for_server: true, ..ModuleSet::default() };
+        load(&set, &Limits::default()).unwrap_or_else(|error| panic!("{error}")).schema
+    }
+}
