@@ -125,3 +125,6 @@ fn algorithms() -> Preferred {
     preferred.key.to_mut().retain(|key| *key != Algorithm::Rsa { hash: None });
     preferred
 }
+
+#[cfg(test)]
+mod tests;
