@@ -9,6 +9,7 @@ mod meta;
 mod node;
 mod path;
 mod pattern;
+mod record;
 mod visit;
 
 pub use diff::{Change, ChangeKind, diff};
@@ -20,6 +21,7 @@ pub use meta::Meta;
 pub use node::{Body, Node, Scope};
 pub use path::{Key, Path, Step};
 pub use pattern::{PathPattern, StepPattern};
+pub use record::Record;
 pub use visit::{Marks, Origin, TreeBuilder, Visitor};
 
 pub use crate::schema::types::Value;

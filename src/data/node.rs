@@ -110,6 +110,11 @@ impl Node {
         self.index_of(schema).ok().map(|index| &self.children()[index])
     }
 
+    /// The value of the child leaf with this name.
+    pub fn text(&self, schema: &Schema, name: &str) -> Option<&str> {
+        Some(&self.child(schema.descend(self.schema, name)?)?.value()?.text)
+    }
+
     pub fn get(&self, step: &Step) -> Option<&Node> {
         let child = self.child(step.schema)?;
         match &step.key {

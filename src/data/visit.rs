@@ -36,12 +36,16 @@ pub enum Origin {
 }
 
 impl Origin {
-    pub fn name(self) -> &'static str {
+    pub fn qualified(self) -> &'static str {
         match self {
-            Self::Intended => "intended",
-            Self::Default => "default",
-            Self::System => "system",
+            Self::Intended => "ietf-origin:intended",
+            Self::Default => "ietf-origin:default",
+            Self::System => "ietf-origin:system",
         }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.qualified().trim_start_matches("ietf-origin:")
     }
 }
 

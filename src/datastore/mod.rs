@@ -1,9 +1,54 @@
 //! The datastores, and everything that reads or changes them.
+//!
+//! Readers take a [`Snapshot`] and never wait. Writers take turns, and all go through `write`.
 
 pub mod access;
+mod actor;
+mod alarm;
+mod applications;
 mod counter;
+pub mod edit;
+pub mod events;
+pub mod read;
+mod request;
+mod snapshot;
 pub mod store;
 pub mod validate;
 pub mod view;
+mod write;
 
+use std::sync::{Arc, Weak};
+
+use access::AccessControl;
+pub use actor::Actor;
+pub use applications::{Applications, Handler, Participant, Source as StateRegistration, StateQuery, StateSource, Transaction};
 pub use counter::Counter;
+use events::Events;
+use parking_lot::{Mutex, RwLock};
+pub use request::{Reading, Request, Source};
+pub use snapshot::{Lock, Snapshot, Target};
+use validate::Validator;
+use write::Writer;
+pub use write::{Boot, Commit, Confirmation, Write};
+
+use crate::limits::Limits;
+use crate::schema::Schema;
+
+pub struct Datastore {
+    pub schema: Arc<Schema>,
+    pub limits: Limits,
+    pub access: AccessControl,
+    pub events: Events,
+    validator: Validator,
+    applications: Applications,
+    published: RwLock<Arc<Snapshot>>,
+    writer: Mutex<Writer>,
+    /// For timers.
+    this: Weak<Datastore>,
+}
+
+impl Datastore {
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.published.read().clone()
+    }
+}

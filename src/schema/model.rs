@@ -170,6 +170,16 @@ impl Schema {
         })
     }
 
+    /// The `input` of an operation.
+    pub fn input(&self, operation: NodeId) -> NodeId {
+        self.descend(operation, "input").unwrap_or(operation)
+    }
+
+    /// The `output` of an operation.
+    pub fn output(&self, operation: NodeId) -> NodeId {
+        self.descend(operation, "output").unwrap_or(operation)
+    }
+
     /// Whether `node` is `ancestor` or lies below it.
     pub fn contains(&self, ancestor: NodeId, node: NodeId) -> bool {
         (ancestor..self[ancestor].end).contains(&node)

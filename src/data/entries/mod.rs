@@ -99,10 +99,14 @@ impl Entries {
         small.iter().map(|(key, node)| (key, node)).chain(large.into_iter().flatten())
     }
 
+    /// A number that ascends with the entries of a list that is in the order given.
+    pub fn rank(&self, key: &Key) -> Option<u64> {
+        self.ranked(key).map(|entry| entry.rank)
+    }
+
     /// How the entries with these keys are ordered in the list.
     pub fn compare(&self, left: &Key, right: &Key) -> std::cmp::Ordering {
-        let rank = |key| self.ranked(key).map(|entry| entry.rank);
-        if self.sorted { left.cmp(right) } else { rank(left).cmp(&rank(right)) }
+        if self.sorted { left.cmp(right) } else { self.rank(left).cmp(&self.rank(right)) }
     }
 
     /// The entry just before the one with this key, in a list that is in the order given.

@@ -1,0 +1,50 @@
+//! Who is asking.
+
+use std::net::IpAddr;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use smol_str::SmolStr;
+
+use crate::data::Record;
+
+#[derive(Debug, Default)]
+pub struct Actor {
+    /// Empty for the server itself.
+    pub user: SmolStr,
+    /// Outside access control.
+    pub is_admin: bool,
+    /// The NETCONF session, or 0 for any other door.
+    pub session: u32,
+    pub address: Option<IpAddr>,
+    /// The scheme and host by which a RESTCONF client reaches the server.
+    pub base_url: Option<String>,
+    ended: AtomicBool,
+}
+
+impl Actor {
+    pub fn new(user: impl Into<SmolStr>, is_admin: bool, address: Option<IpAddr>) -> Self {
+        Self { user: user.into(), is_admin, address, ..Self::default() }
+    }
+
+    pub fn server() -> Self {
+        Self::new("", true, None)
+    }
+
+    pub fn is_server(&self) -> bool {
+        self.user.is_empty()
+    }
+
+    /// From now on nothing that it has asked for takes effect. False if it had ended already.
+    pub fn end(&self) -> bool {
+        !self.ended.swap(true, Ordering::SeqCst)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended.load(Ordering::SeqCst)
+    }
+
+    /// The leaves by which RFC 6470's notifications name a session.
+    pub fn describe(&self, record: &mut Record) {
+        record.leaf("username", &self.user).leaf("session-id", self.session).leaves("source-host", self.address);
+    }
+}

@@ -1,0 +1,125 @@
+//! The seams at which a device, and the server's own models, take part: commits, state and operations.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::{Actor, Request};
+use crate::data::{Change, ChangeKind, Error, Node, Path, PathPattern, Scope, diff};
+use crate::schema::{NodeId, Schema};
+
+/// Takes part in each change of the active view of running. Calls come one at a time.
+pub trait Participant: Send + Sync {
+    /// An error refuses the change. Otherwise either `commit` or `abort` follows.
+    fn prepare(&self, transaction: &Arc<Transaction>) -> Result<(), Error>;
+
+    fn commit(&self, _transaction: &Arc<Transaction>) {}
+
+    fn abort(&self, _transaction: &Arc<Transaction>) {}
+}
+
+pub struct Transaction {
+    pub schema: Arc<Schema>,
+    pub actor: Arc<Actor>,
+    /// Those at or below the participant's path. Never empty.
+    pub changes: Vec<Change>,
+    /// The whole of running afterwards, as stored.
+    pub after: Node,
+}
+
+pub trait StateSource: Send + Sync {
+    /// A tree from the root. It may hold more than is wanted.
+    fn state(&self, query: &StateQuery) -> Result<Node, Error>;
+}
+
+pub struct StateQuery<'a> {
+    pub request: &'a Request<'a>,
+    /// The configuration that the state is shown with, as stored.
+    pub running: &'a Node,
+    /// The reader looks only at what is above or below these.
+    pub wanted: &'a [Path],
+}
+
+pub trait Handler: Send + Sync {
+    /// Runs the RPC or action that `path` ends in, on valid input with its defaults. Returns the `output` node.
+    fn call(&self, request: &Request, path: &Path, input: &Node) -> Result<Node, Error>;
+}
+
+#[derive(Default)]
+pub struct Applications {
+    pub participants: Vec<(PathPattern, Box<dyn Participant>)>,
+    pub sources: Vec<Source>,
+    pub handlers: HashMap<NodeId, Box<dyn Handler>>,
+}
+
+pub struct Source {
+    pub path: PathPattern,
+    /// Left out of a read whose filter does not name its top-level node.
+    pub only_when_named: bool,
+    pub source: Arc<dyn StateSource>,
+}
+
+/// The participants that have agreed to a change. Dropping it tells them to abort, last first.
+pub(super) struct Prepared<'a>(Vec<(&'a dyn Participant, Arc<Transaction>)>);
+
+/// What a veto does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Veto {
+    Refuses,
+    /// A rollback has to happen.
+    IsLogged,
+}
+
+impl Applications {
+    pub fn add_source(&mut self, path: PathPattern, source: Arc<dyn StateSource>) {
+        self.sources.push(Source { path, only_when_named: false, source });
+    }
+
+    pub(super) fn prepare(&self, schema: &Arc<Schema>, actor: &Arc<Actor>, before: &Node, after: &Node, veto: Veto) -> Result<Prepared<'_>, Error> {
+        let mut prepared = Prepared(Vec::new());
+        let all = diff(schema, before, after, Scope::Active);
+        for (pattern, participant) in &self.participants {
+            let mut changes = Vec::new();
+            all.iter().for_each(|change| narrow(schema, pattern, change, &mut changes));
+            if changes.is_empty() {
+                continue;
+            }
+            let transaction = Arc::new(Transaction { schema: schema.clone(), actor: actor.clone(), changes, after: after.clone() });
+            match participant.prepare(&transaction) {
+                Ok(()) => prepared.0.push((&**participant, transaction)),
+                Err(error) if veto == Veto::Refuses => return Err(error),
+                Err(error) => tracing::error!(cause = ?error.message, "an application refused a rollback, and may now differ from running"),
+            }
+        }
+        Ok(prepared)
+    }
+}
+
+impl Prepared<'_> {
+    pub fn commit(mut self) {
+        self.0.drain(..).for_each(|(participant, transaction)| participant.commit(&transaction));
+    }
+}
+
+impl Drop for Prepared<'_> {
+    fn drop(&mut self) {
+        self.0.drain(..).rev().for_each(|(participant, transaction)| participant.abort(&transaction));
+    }
+}
+
+/// Adds the part of `change` that is at or below `pattern`.
+fn narrow(schema: &Schema, pattern: &PathPattern, change: &Change, changes: &mut Vec<Change>) {
+    if !pattern.overlaps(&change.path) {
+        return;
+    }
+    let Some(next) = pattern.0.get(change.path.len()) else { return changes.push(change.clone()) };
+    let (ChangeKind::Created(node, _) | ChangeKind::Deleted(node)) = &change.kind else { return };
+    let mut holder = Node::empty(node.schema);
+    node.child(next.schema).into_iter().for_each(|child| holder.put(schema, child.clone()));
+    let nothing = Node::empty(node.schema);
+    let (old, new) = if matches!(change.kind, ChangeKind::Created(..)) { (&nothing, &holder) } else { (&holder, &nothing) };
+    for below in diff(schema, old, new, Scope::Active) {
+        let path = Path(change.path.iter().cloned().chain(below.path.0).collect());
+        narrow(schema, pattern, &Change { path, kind: below.kind }, changes);
+    }
+}

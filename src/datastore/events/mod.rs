@@ -1,0 +1,113 @@
+//! The NETCONF event stream (RFC 5277): publishing, and the log for replay.
+
+mod subscription;
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Weak};
+
+use jiff::Timestamp;
+use parking_lot::Mutex;
+use subscription::Queue;
+pub use subscription::{Delivery, Subscribe, Subscription, Wake};
+
+use super::{Actor, Datastore, Target};
+use crate::data::{Error, Node, Path, Record, Step, Tag};
+use crate::limits::Limits;
+use crate::schema::{NodeId, Schema};
+
+/// The one stream, which has every notification.
+pub const STREAM: &str = "NETCONF";
+
+pub struct Event {
+    pub time: Timestamp,
+    /// Ends in the notification.
+    pub path: Path,
+    /// A tree from the root that holds the notification, and the entries above it with their keys.
+    pub root: Node,
+    /// Kept for `netconf-config-change`, which is made anew for a user who may not read all that it names.
+    change: Option<(Arc<Actor>, Target, Vec<Summary>)>,
+}
+
+/// One path that a commit changed.
+#[derive(Clone)]
+pub(super) struct Summary {
+    pub path: Path,
+    pub verb: &'static str,
+    pub operation: &'static str,
+}
+
+pub struct Events {
+    pub created: Timestamp,
+    replay_limit: usize,
+    log: Mutex<Log>,
+}
+
+#[derive(Default)]
+struct Log {
+    recent: VecDeque<Arc<Event>>,
+    /// The time of the last event that fell out of `recent`.
+    aged: Option<Timestamp>,
+    subscribers: Vec<Weak<Queue>>,
+}
+
+impl Events {
+    pub(super) fn new(limits: &Limits) -> Self {
+        Self { created: Timestamp::now(), replay_limit: limits.replay, log: Mutex::default() }
+    }
+
+    pub fn aged(&self) -> Option<Timestamp> {
+        self.log.lock().aged
+    }
+
+    /// Only queues the event: filtering and encoding are each subscriber's own work.
+    fn publish(&self, mut event: Event) {
+        let mut log = self.log.lock();
+        event.time = Timestamp::now();
+        let event = Arc::new(event);
+        log.subscribers.retain(|queue| queue.upgrade().inspect(|queue| queue.push(event.clone())).is_some());
+        log.recent.push_back(event);
+        if log.recent.len() > self.replay_limit {
+            log.aged = log.recent.pop_front().map(|event| event.time);
+        }
+    }
+}
+
+impl Event {
+    /// A top-level notification of the server's own, named as `module:name`.
+    fn build(schema: &Schema, name: &str, fill: impl FnOnce(&mut Record)) -> Self {
+        let path = Path(schema.descend(NodeId::ROOT, name).map(Step::to).into_iter().collect());
+        let root = Record::build(schema, NodeId::ROOT, |root| _ = root.child(name, fill));
+        Self { time: Timestamp::now(), path, root, change: None }
+    }
+
+    fn config_change<'a>(schema: &Schema, actor: &Actor, target: Target, edits: impl Iterator<Item = &'a Summary>) -> Self {
+        Self::build(schema, "ietf-netconf-notifications:netconf-config-change", |record| {
+            record.child("changed-by", |by| if actor.is_server() { _ = by.leaf("server", "") } else { actor.describe(by) });
+            record.leaf("datastore", target.name());
+            for Summary { path, operation, .. } in edits {
+                record.child("edit", |edit| _ = edit.leaf("target", path.display(schema)).leaf("operation", operation));
+            }
+        })
+    }
+}
+
+impl Datastore {
+    /// Sends a top-level notification of the server's own, named as `module:name`.
+    pub fn announce(&self, name: &str, fill: impl FnOnce(&mut Record)) {
+        self.events.publish(Event::build(&self.schema, name, fill));
+    }
+
+    /// Validates and sends an application's notification. `root` holds it at `path`.
+    pub fn notify(&self, path: Path, root: Node) -> Result<(), Error> {
+        let owner = Path::from(&path[..path.len().saturating_sub(1)]);
+        let notification = root.find(&path).ok_or_else(|| Error::new(Tag::MissingElement, "the data holds no notification"))?;
+        self.validator.check_message(&self.snapshot().running, Some(&root), &owner, notification)?;
+        self.events.publish(Event { time: Timestamp::now(), path, root, change: None });
+        Ok(())
+    }
+
+    pub(super) fn announce_change(&self, actor: &Arc<Actor>, target: Target, edits: Vec<Summary>) {
+        let event = Event::config_change(&self.schema, actor, target, edits.iter());
+        self.events.publish(Event { change: Some((actor.clone(), target, edits)), ..event });
+    }
+}

@@ -1,0 +1,62 @@
+//! Reading: a [`Filter`] makes a [`Selection`] of a view, and a [`Presentation`] streams that to an encoder.
+
+mod present;
+mod selection;
+mod subtree;
+
+pub use present::{OriginFilter, Presentation};
+pub use selection::Selection;
+pub use subtree::SubtreeFilter;
+
+use super::view::{Cursor, xpath};
+use crate::data::{Error, Path};
+use crate::limits::Limits;
+use crate::schema::{NodeId, Schema};
+use crate::xpath::Expr;
+
+pub enum Filter {
+    Everything,
+    Subtree(SubtreeFilter),
+    XPath(Expr),
+    /// The node at this path.
+    Target(Path),
+}
+
+impl Filter {
+    pub fn select(&self, root: &Cursor, limits: &Limits) -> Result<Selection, Error> {
+        Ok(match self {
+            Self::Everything => Selection::All,
+            Self::Subtree(filter) => filter.select(root, limits.xpath_work)?,
+            Self::XPath(expr) => Selection::of_paths(xpath::select(root, expr, limits.xpath_work)?.iter().map(Cursor::path)),
+            Self::Target(path) => Selection::of_paths([path.clone()]),
+        })
+    }
+
+    /// Whether a notification passes (RFC 5277 section 3.6).
+    pub fn accepts(&self, root: &Cursor, limits: &Limits) -> Result<bool, Error> {
+        match self {
+            Self::XPath(expr) => xpath::is_true(root, expr, limits.xpath_work),
+            _ => Ok(!self.select(root, limits)?.is_nothing()),
+        }
+    }
+
+    /// Paths outside of which the filter looks at nothing, so that no other state needs fetching.
+    pub fn interest(&self, schema: &Schema) -> Vec<Path> {
+        match self {
+            Self::Everything | Self::XPath(_) => vec![Path::default()],
+            Self::Subtree(filter) => filter.interest(schema),
+            Self::Target(path) => vec![path.clone()],
+        }
+    }
+
+    /// Whether the filter asks for this top-level node by its name.
+    pub fn names(&self, schema: &Schema, top: NodeId) -> bool {
+        match self {
+            Self::XPath(expr) => {
+                let is_in_name = |character: char| character.is_alphanumeric() || "-_.".contains(character);
+                expr.text().split(|character| !is_in_name(character)).any(|word| word == schema[top].name)
+            }
+            _ => self.interest(schema).iter().any(|path| path.first().is_some_and(|step| step.schema == top)),
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! Streaming the selected part of a view to an encoder.
+
+use std::io;
+
+use super::Selection;
+use crate::data::{Body, Marks, Node, Origin, Step, Visitor};
+use crate::datastore::view::{Cursor, Defaults, View};
+use crate::schema::{AnnotationId, IdentityId, NodeId, Role, Schema};
+
+/// What a read asks for besides its filter.
+#[derive(Clone, Debug, Default)]
+pub struct Presentation {
+    /// Only configuration, or only state with the entries that lead to it.
+    pub only: Option<Role>,
+    /// Levels shown of each selected node, itself being the first.
+    pub depth: Option<u16>,
+    /// Mark the defaults that the view supplies.
+    pub tag_defaults: bool,
+    /// Mark also what was set to its default value.
+    pub tag_default_values: bool,
+    pub with_origin: bool,
+    pub origin_filter: Option<OriginFilter>,
+}
+
+#[derive(Clone, Debug)]
+pub struct OriginFilter {
+    pub origins: Vec<IdentityId>,
+    pub negated: bool,
+}
+
+impl Presentation {
+    /// Shows what is selected below `parent`.
+    pub fn children(&self, parent: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
+        let mut presenter = Presenter::new(self, parent.view().schema, visitor);
+        let origin = presenter.origin_from_root(parent);
+        presenter.children(parent, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+    }
+
+    /// Shows the node at `cursor`, even if nothing below it is selected.
+    pub fn node(&self, cursor: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
+        let mut presenter = Presenter::new(self, cursor.view().schema, visitor);
+        presenter.must_show = true;
+        let origin = cursor.parent().and_then(|parent| presenter.origin_from_root(parent));
+        presenter.instance(cursor, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+    }
+}
+
+struct Presenter<'a, 'p> {
+    options: &'p Presentation,
+    schema: &'a Schema,
+    visitor: &'p mut dyn Visitor,
+    origin_annotation: Option<AnnotationId>,
+    /// The branches being walked, outermost first. A branch is opened only once something inside it is shown.
+    branches: Vec<(Cursor<'a>, Marks)>,
+    opened: usize,
+    must_show: bool,
+}
+
+impl<'a, 'p> Presenter<'a, 'p> {
+    fn new(options: &'p Presentation, schema: &'a Schema, visitor: &'p mut dyn Visitor) -> Self {
+        let needs_origin = options.with_origin || options.origin_filter.is_some();
+        let origin_annotation = needs_origin.then(|| schema.annotation(schema.module_named("ietf-origin")?, "origin")).flatten();
+        Self { options, schema, visitor, origin_annotation, branches: Vec::new(), opened: 0, must_show: false }
+    }
+
+    /// `depth` is how many levels are left for the children.
+    fn children(&mut self, parent: &Cursor<'a>, selection: &Selection, depth: usize, origin: Option<&'a str>) -> io::Result<()> {
+        // Keys are shown when their entry is opened.
+        let is_shown_already = |presenter: &Self, id: NodeId| presenter.schema[id].is_key() && !presenter.branches.is_empty();
+        let Selection::Children(chosen) = selection else {
+            for id in parent.child_schemas() {
+                if !is_shown_already(self, id) {
+                    parent.instances(id).try_for_each(|child| self.instance(&child, selection, depth, origin))?;
+                }
+            }
+            return Ok(());
+        };
+        for siblings in chosen.chunk_by(|(left, _), (right, _)| left.schema == right.schema) {
+            let (first, first_selection) = &siblings[0];
+            if is_shown_already(self, first.schema) {
+                if self.options.only != Some(Role::State) || parent.definition().role == Role::State {
+                    self.open_branches()?;
+                }
+            } else if first.key.is_none() {
+                parent.instances(first.schema).try_for_each(|child| self.instance(&child, first_selection, depth, origin))?;
+            } else {
+                for (step, below) in in_list_order(parent, siblings) {
+                    if let Some(entry) = parent.get(step) {
+                        self.instance(&entry, below, depth, origin)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn instance(&mut self, cursor: &Cursor<'a>, selection: &Selection, depth: usize, inherited: Option<&'a str>) -> io::Result<()> {
+        let definition = cursor.definition();
+        let must_show = std::mem::take(&mut self.must_show);
+        if self.options.only == Some(Role::Config) && definition.role == Role::State {
+            return Ok(());
+        }
+        let is_selected = matches!(selection, Selection::All);
+        if let Some(node) = self.as_stored(cursor).filter(|_| is_selected && !must_show) {
+            let View { schema, scope, .. } = *cursor.view();
+            if node.is_present(schema, scope) {
+                self.open_branches()?;
+                node.visit(schema, scope, self.visitor)?;
+            }
+            return Ok(());
+        }
+        let origin = self.origin(cursor, inherited);
+        let is_first = self.branches.is_empty();
+        let marks = Marks { default: self.is_tagged(cursor), origin: self.origin_mark(cursor, origin, inherited.filter(|_| !is_first)) };
+        let is_wanted = self.is_wanted(cursor, origin);
+        if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_))) {
+            if is_wanted {
+                self.open_branches()?;
+                self.visitor.leaf(&shown_node(cursor), marks)?;
+            }
+            return Ok(());
+        }
+        self.branches.push((cursor.clone(), marks));
+        let is_last_level = is_selected && depth <= 1;
+        let means_something = || !definition.is_structural() || shown_node(cursor).meta().is_some();
+        if must_show || (is_selected && if is_last_level { self.has_content(cursor, origin) } else { is_wanted && means_something() }) {
+            self.open_branches()?;
+        }
+        if !is_last_level {
+            self.children(cursor, selection, if is_selected { depth - 1 } else { depth }, origin)?;
+        }
+        self.branches.pop();
+        if self.opened > self.branches.len() {
+            self.opened -= 1;
+            self.visitor.close()?;
+        }
+        Ok(())
+    }
+
+    fn open_branches(&mut self) -> io::Result<()> {
+        while let Some((cursor, marks)) = self.branches.get(self.opened) {
+            self.visitor.open(&shown_node(cursor), *marks)?;
+            for key in cursor.definition().keys().iter().filter_map(|&key| cursor.child(key)) {
+                self.visitor.leaf(&shown_node(&key), Marks::default())?;
+            }
+            self.opened += 1;
+        }
+        Ok(())
+    }
+
+    /// The subtree, if it can be shown just as it is held, which is several times faster than moving cursors.
+    fn as_stored(&self, cursor: &Cursor<'a>) -> Option<&'a Node> {
+        let options = self.options;
+        let node = match (cursor.stored(), cursor.state()) {
+            (Some(node), None) if options.only != Some(Role::State) => node,
+            (None, Some(node)) if options.only.is_none() => node,
+            _ => return None,
+        };
+        let is_plain = cursor.view().defaults == Defaults::Explicit && options.depth.is_none() && self.origin_annotation.is_none();
+        (is_plain && cursor.is_unrestricted()).then_some(node)
+    }
+
+    fn is_wanted(&self, cursor: &Cursor, origin: Option<&str>) -> bool {
+        let role = cursor.definition().role;
+        let passes = |filter: &OriginFilter| {
+            let origin = origin.and_then(|name| self.schema.identity(name));
+            let is_listed = filter.origins.iter().any(|&base| origin.is_some_and(|id| id == base || self.schema.derives(id, base)));
+            is_listed != filter.negated
+        };
+        self.options.only.is_none_or(|only| only == role) && (role != Role::Config || self.options.origin_filter.as_ref().is_none_or(passes))
+    }
+
+    /// Whether anything at or below `cursor` would be shown if the depth allowed.
+    fn has_content(&self, cursor: &Cursor<'a>, origin: Option<&'a str>) -> bool {
+        let counts = !cursor.definition().is_structural() || cursor.node().is_some_and(|node| node.meta().is_some());
+        (counts && self.is_wanted(cursor, origin)) || cursor.children().any(|child| self.has_content(&child, self.origin(&child, origin)))
+    }
+
+    fn is_tagged(&self, cursor: &Cursor) -> bool {
+        let holds_default = || cursor.parent().zip(cursor.node()).is_some_and(|(parent, node)| parent.holds_default(node));
+        self.options.tag_defaults && (cursor.is_default() || (self.options.tag_default_values && holds_default()))
+    }
+
+    /// The origin as `module:identity`, where it is asked for.
+    fn origin(&self, cursor: &Cursor<'a>, inherited: Option<&'a str>) -> Option<&'a str> {
+        let annotation = self.origin_annotation?;
+        let reported = cursor.state().and_then(|node| node.annotations().iter().find(|(id, _)| *id == annotation));
+        let is_servers_own = |name: &&str| [Origin::Intended, Origin::Default].iter().any(|own| own.qualified() == *name);
+        Some(match (cursor.stored(), reported) {
+            _ if cursor.is_default() => Origin::Default.qualified(),
+            (Some(_), _) => Origin::Intended.qualified(),
+            (None, Some((_, value))) => &value.text,
+            (None, None) if cursor.definition().is_structural() => inherited.unwrap_or(Origin::System.qualified()),
+            (None, None) => inherited.filter(|name| !is_servers_own(name)).unwrap_or(Origin::System.qualified()),
+        })
+    }
+
+    fn origin_from_root(&self, cursor: &Cursor<'a>) -> Option<&'a str> {
+        self.origin(cursor, self.origin_from_root(cursor.parent()?))
+    }
+
+    /// An origin is inherited, so it is shown only where it changes. One that state data reports is an annotation already.
+    fn origin_mark(&self, cursor: &Cursor, origin: Option<&str>, inherited: Option<&str>) -> Option<Origin> {
+        let is_shown = self.options.with_origin && cursor.definition().role == Role::Config && origin != inherited;
+        [Origin::Intended, Origin::Default, Origin::System].into_iter().find(|own| is_shown && Some(own.qualified()) == origin)
+    }
+}
+
+/// The node as an encoder wants it. Where both trees have it, it carries the annotations of both.
+fn shown_node(cursor: &Cursor) -> Node {
+    match (cursor.stored(), cursor.state(), cursor.value()) {
+        (Some(stored), Some(state), _) if state.meta().is_some() => {
+            let mut meta = state.meta().cloned().unwrap_or_default();
+            stored.annotations().iter().for_each(|(id, value)| meta.set(*id, value.clone()));
+            stored.clone().with_meta(meta)
+        }
+        (Some(node), ..) | (None, Some(node), _) => node.clone(),
+        (None, None, Some(default)) => Node::leaf(cursor.schema_id(), default.clone()),
+        (None, None, None) => Node::empty(cursor.schema_id()),
+    }
+}
+
+/// Selected entries of one list, which are sorted by key, in the order of the list.
+fn in_list_order<'s>(parent: &Cursor, entries: &'s [(Step, Selection)]) -> Vec<&'s (Step, Selection)> {
+    let mut ordered: Vec<_> = entries.iter().collect();
+    let lists = [parent.state(), parent.stored()].into_iter().flatten().filter_map(|node| node.child(entries[0].0.schema)?.entries());
+    for list in lists.filter(|list| !list.is_sorted()) {
+        ordered.sort_by_cached_key(|(step, _)| step.key.as_ref().and_then(|key| list.rank(key)).unwrap_or(u64::MAX));
+    }
+    ordered
+}

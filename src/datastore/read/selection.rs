@@ -1,0 +1,53 @@
+//! The part of a tree that a filter picked.
+
+use crate::data::{Path, Step};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Selection {
+    /// The node and everything below it.
+    All,
+    /// These children, sorted and without repeats. A step to a list without a key stands for each of its entries.
+    Children(Vec<(Step, Selection)>),
+}
+
+impl Selection {
+    /// From children in any order, joining those that repeat.
+    pub fn of_children(mut children: Vec<(Step, Selection)>) -> Self {
+        children.sort_by(|(left, _), (right, _)| left.cmp(right));
+        let mut joined: Vec<(Step, Selection)> = Vec::with_capacity(children.len());
+        let mut children = children.into_iter().peekable();
+        while let Some((step, first)) = children.next() {
+            let repeats = std::iter::from_fn(|| children.next_if(|(next, _)| *next == step).map(|(_, selection)| selection));
+            let selection = Self::union(first, repeats);
+            joined.push((step, selection));
+        }
+        Self::Children(joined)
+    }
+
+    pub fn of_paths(paths: impl IntoIterator<Item = Path>) -> Self {
+        let chain = |path: Path| path.0.into_iter().rev().fold(Self::All, |below, step| Self::Children(vec![(step, below)]));
+        Self::union(Self::Children(Vec::new()), paths.into_iter().map(chain))
+    }
+
+    pub fn is_nothing(&self) -> bool {
+        matches!(self, Self::Children(children) if children.is_empty())
+    }
+
+    fn union(first: Self, others: impl Iterator<Item = Self>) -> Self {
+        let mut others = others.peekable();
+        if others.peek().is_none() {
+            return first;
+        }
+        let joined = others.fold(first, |joined, other| match (joined, other) {
+            (Self::Children(mut children), Self::Children(more)) => {
+                children.extend(more);
+                Self::Children(children)
+            }
+            _ => Self::All,
+        });
+        match joined {
+            Self::Children(children) => Self::of_children(children),
+            Self::All => Self::All,
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! Subtree filters (RFC 6241 section 6). A filter is resolved against the schema once, so that keys become look-ups.
+
+use smol_str::SmolStr;
+
+use super::Selection;
+use crate::data::{Attribute, Element, Error, Key, Path, Step, Tag};
+use crate::datastore::view::Cursor;
+use crate::schema::types::{Form, LeafType, Reading, trim};
+use crate::schema::{AnnotationId, Kind, ModuleId, NodeId, Schema};
+
+const BASE_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
+const DEFAULT_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:default:1.0";
+
+pub struct SubtreeFilter(Siblings);
+
+/// The children of one element of the filter.
+#[derive(Default)]
+struct Siblings {
+    /// One for each content match node, which holds if any of the schema nodes that it may mean matches.
+    required: Vec<Vec<ContentMatch>>,
+    /// Selection nodes and containment nodes.
+    wanted: Vec<Wanted>,
+    /// Whether there were selection or containment nodes, even unknown ones.
+    is_narrowed: bool,
+}
+
+struct ContentMatch {
+    schema: NodeId,
+    attributes: Vec<AttributeMatch>,
+    /// As sent, then trimmed, then canonical.
+    texts: Vec<SmolStr>,
+}
+
+struct Wanted {
+    schema: NodeId,
+    attributes: Vec<AttributeMatch>,
+    /// None for a selection node.
+    inside: Option<Siblings>,
+}
+
+enum AttributeMatch {
+    Inactive(bool),
+    Type(SmolStr),
+    Default(bool),
+    Annotation(AnnotationId, Vec<SmolStr>),
+    /// A child leaf given as an attribute, as RFC 6241's own example gives `ifName`.
+    Child(NodeId, Vec<SmolStr>),
+    Never,
+}
+
+impl SubtreeFilter {
+    /// From the `<filter>` element.
+    pub fn new(schema: &Schema, filter: &Element) -> Self {
+        let mut top = Siblings::resolve(schema, NodeId::ROOT, filter);
+        // An empty filter selects nothing.
+        top.is_narrowed |= top.required.is_empty();
+        Self(top)
+    }
+
+    /// `work` bounds the instances looked at by filter nodes that repeat, each of which scans its list again.
+    pub(super) fn select(&self, root: &Cursor, work: u64) -> Result<Selection, Error> {
+        let mut left = work;
+        self.0.select(root, &mut left).map(|selection| selection.unwrap_or(Selection::Children(Vec::new()))).map_err(|OutOfWork| {
+            Error::new(Tag::ResourceDenied, format!("the filter takes more than the limit of {work} steps; name list entries by their keys"))
+        })
+    }
+
+    pub(super) fn interest(&self, schema: &Schema) -> Vec<Path> {
+        let mut paths = Vec::new();
+        self.0.interest(schema, &Path::default(), &mut paths);
+        paths
+    }
+}
+
+struct OutOfWork;
+
+impl Siblings {
+    fn resolve(schema: &Schema, parent: NodeId, element: &Element) -> Self {
+        let mut siblings = Self::default();
+        for child in element.children() {
+            let is_wildcard = child.namespace.is_empty() || child.namespace == BASE_NAMESPACE;
+            let module = schema.module_with_namespace(&child.namespace);
+            let meant = schema.children_named(parent, &child.name).filter(|&id| is_wildcard || Some(schema[id].module) == module);
+            let attributes = |id| child.attributes.iter().map(|given| AttributeMatch::resolve(schema, id, child, given)).collect();
+            let (text, has_children) = (child.text(), child.children().next().is_some());
+            if has_children || trim(&text).is_empty() {
+                siblings.is_narrowed = true;
+                siblings.wanted.extend(meant.map(|id| {
+                    // The schema ends at anydata, which is selected whole.
+                    let descends = has_children && !matches!(schema[id].kind, Kind::Any { .. });
+                    Wanted { schema: id, attributes: attributes(id), inside: descends.then(|| Self::resolve(schema, id, child)) }
+                }));
+            } else {
+                let content_match = |id: NodeId| {
+                    let texts = spellings(schema, &schema[id].leaf()?.ty, schema[id].module, child, &text);
+                    Some(ContentMatch { schema: id, attributes: attributes(id), texts })
+                };
+                siblings.required.push(meant.filter_map(content_match).collect());
+            }
+        }
+        siblings
+    }
+
+    /// None if nothing is selected.
+    fn select(&self, parent: &Cursor, work: &mut u64) -> Result<Option<Selection>, OutOfWork> {
+        *work = work.checked_sub(1 + (self.required.len() + self.wanted.len()) as u64).ok_or(OutOfWork)?;
+        let mut chosen = Vec::new();
+        for alternatives in &self.required {
+            let before = chosen.len();
+            chosen.extend(alternatives.iter().flat_map(|content| content.find(parent)).map(|step| (step, Selection::All)));
+            if chosen.len() == before {
+                return Ok(None);
+            }
+        }
+        if !self.is_narrowed {
+            return Ok(Some(Selection::All));
+        }
+        for wanted in &self.wanted {
+            for instance in wanted.candidates(parent) {
+                *work = work.checked_sub(1).ok_or(OutOfWork)?;
+                let selection = match &wanted.inside {
+                    _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => None,
+                    Some(inside) => inside.select(&instance, work)?,
+                    None => Some(Selection::All),
+                };
+                chosen.extend(selection.map(|selection| (instance.step().clone(), selection)));
+            }
+        }
+        Ok((!chosen.is_empty()).then(|| Selection::of_children(chosen)))
+    }
+
+    /// The spellings of each key of `list`, if content matches give them all.
+    fn keys(&self, schema: &Schema, list: NodeId) -> Option<Vec<&[SmolStr]>> {
+        let given = |&key: &NodeId| {
+            self.required.iter().find_map(|alternatives| match &alternatives[..] {
+                [only] if only.schema == key => Some(&only.texts[..]),
+                _ => None,
+            })
+        };
+        let keys = schema[list].keys();
+        keys.iter().map(given).collect::<Option<_>>().filter(|_| !keys.is_empty())
+    }
+
+    fn interest(&self, schema: &Schema, here: &Path, paths: &mut Vec<Path>) {
+        if !self.is_narrowed {
+            return paths.push(here.clone());
+        }
+        paths.extend(self.required.iter().flatten().map(|content| here.join(Step::to(content.schema))));
+        for wanted in &self.wanted {
+            let keys = wanted.inside.as_ref().and_then(|inside| inside.keys(schema, wanted.schema));
+            let only_key = keys.filter(|keys| keys.iter().all(|texts| texts.len() == 1));
+            let path = here.join(Step { schema: wanted.schema, key: only_key.map(|keys| Key::from_parts(keys.into_iter().flatten())) });
+            match &wanted.inside {
+                Some(inside) if wanted.attributes.is_empty() => inside.interest(schema, &path, paths),
+                _ => paths.push(path),
+            }
+        }
+    }
+}
+
+impl Wanted {
+    fn candidates<'a>(&self, parent: &Cursor<'a>) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
+        let Some(keys) = self.inside.as_ref().and_then(|inside| inside.keys(parent.view().schema, self.schema)) else {
+            return parent.instances(self.schema);
+        };
+        let spelled = |choice: usize| Key::from_parts(keys.iter().flat_map(|texts| texts.get(choice).or(texts.last())));
+        let choices = keys.iter().map(|texts| texts.len()).max().unwrap_or(0);
+        Box::new((0..choices).find_map(|choice| parent.get(&Step::entry(self.schema, spelled(choice)))).into_iter())
+    }
+}
+
+impl ContentMatch {
+    fn find(&self, parent: &Cursor) -> Vec<Step> {
+        let definition = &parent.view().schema[self.schema];
+        let matches = |leaf: &Cursor| holds_text(leaf, &self.texts) && self.attributes.iter().all(|attribute| attribute.holds(leaf));
+        if definition.list().is_some() && !definition.is_positional() {
+            let entry = self.texts.iter().find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.clone()))));
+            return entry.filter(matches).map(|entry| entry.step().clone()).into_iter().collect();
+        }
+        parent.instances(self.schema).filter(matches).map(|leaf| leaf.step().clone()).collect()
+    }
+}
+
+impl AttributeMatch {
+    fn resolve(schema: &Schema, node: NodeId, element: &Element, attribute: &Attribute) -> Self {
+        let module = schema.module_with_namespace(&attribute.namespace);
+        let (name, value) = (attribute.name.as_str(), attribute.value.as_str());
+        let flag = match trim(value) {
+            "true" | "1" => Some(true),
+            "false" | "0" => Some(false),
+            _ => None,
+        };
+        let annotation = || {
+            let id = schema.annotation(module?, name)?;
+            Some(Self::Annotation(id, spellings(schema, &schema[id].ty, schema[id].module, element, value)))
+        };
+        let child = || {
+            let id = schema.child(node, module?, name)?;
+            Some(Self::Child(id, spellings(schema, &schema[id].leaf()?.ty, schema[id].module, element, value)))
+        };
+        let resolved = match (module.map(|id| schema[id].name.as_str()), name) {
+            (Some("ietf-yang-annotations"), "inactive") => flag.map(Self::Inactive),
+            (Some("ietf-yang-annotations"), "type") => Some(Self::Type(trim(value).into())),
+            (_, "default") if attribute.namespace == DEFAULT_NAMESPACE => flag.map(Self::Default),
+            _ => annotation().or_else(child),
+        };
+        resolved.unwrap_or(Self::Never)
+    }
+
+    fn holds(&self, cursor: &Cursor) -> bool {
+        match self {
+            Self::Inactive(inactive) => cursor.node().is_some_and(|node| node.is_inactive()) == *inactive,
+            Self::Type(name) => cursor.definition().leaf().zip(cursor.value()).is_some_and(|(leaf, value)| {
+                let member = leaf.ty.member(value);
+                leaf.ty.is_union && (member.name == *name || member.via.contains(name))
+            }),
+            Self::Default(default) => cursor.is_default() == *default,
+            Self::Annotation(wanted, texts) => [cursor.stored(), cursor.state()]
+                .into_iter()
+                .flatten()
+                .flat_map(|node| node.annotations())
+                .any(|(id, value)| id == wanted && texts.contains(&value.text)),
+            Self::Child(id, texts) => cursor.child(*id).is_some_and(|leaf| holds_text(&leaf, texts)),
+            Self::Never => false,
+        }
+    }
+}
+
+/// White space around either side is ignored (RFC 6241 section 6.2.5).
+fn holds_text(leaf: &Cursor, texts: &[SmolStr]) -> bool {
+    leaf.value().is_some_and(|value| texts.iter().any(|text| *text == value.text || text == trim(&value.text)))
+}
+
+/// The ways in which `text`, from `element` of the filter, may be stored.
+fn spellings(schema: &Schema, ty: &LeafType, module: ModuleId, element: &Element, text: &str) -> Vec<SmolStr> {
+    let prefixes = |prefix: Option<&str>| match prefix {
+        None => schema.module_with_namespace(&element.namespace).or(Some(module)),
+        Some(prefix) => {
+            let (_, namespace) = element.prefixes.iter().find(|(declared, _)| declared == prefix)?;
+            schema.module_with_namespace(namespace)
+        }
+    };
+    let canonical = ty.read(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
+    let mut texts: Vec<SmolStr> = [text.into(), trim(text).into()].into_iter().chain(canonical.map(|value| value.text)).collect();
+    texts.dedup();
+    texts
+}

@@ -1,0 +1,136 @@
+//! One request, from any door: who asks, and the access rules that hold until it is answered.
+
+use std::sync::Arc;
+
+use super::access::{Policy, Right};
+use super::read::Filter;
+use super::view::{Defaults, View};
+use super::{Actor, Datastore, Snapshot, StateQuery, Target};
+use crate::data::{Error, Node, Path, Scope, Tag};
+use crate::schema::Schema;
+
+pub struct Request<'a> {
+    pub datastore: &'a Datastore,
+    pub actor: &'a Arc<Actor>,
+    /// For the audit line.
+    pub operation: &'a str,
+    pub patch_id: Option<String>,
+    pub comment: Option<String>,
+    /// None outside access control.
+    pub(super) policy: Option<Arc<Policy>>,
+}
+
+/// What can be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// The stored view.
+    Config(Target),
+    /// The active view of running.
+    Intended,
+    /// Intended, with state.
+    Operational,
+    /// The stored view of running, with state: RESTCONF's `/data`.
+    Unified,
+}
+
+/// One moment of a source. Later commits do not show in it, and do not wait for it.
+pub struct Reading<'a> {
+    request: &'a Request<'a>,
+    pub snapshot: Arc<Snapshot>,
+    root: Node,
+    state: Option<Node>,
+    scope: Scope,
+}
+
+impl Datastore {
+    pub fn request<'a>(&'a self, actor: &'a Arc<Actor>, operation: &'a str) -> Request<'a> {
+        let policy = if actor.is_admin { None } else { self.access.policy(&self.schema, &self.snapshot().running, &actor.user) };
+        Request { datastore: self, actor, operation, patch_id: None, comment: None, policy }
+    }
+}
+
+impl<'a> Request<'a> {
+    pub fn schema(&self) -> &'a Schema {
+        &self.datastore.schema
+    }
+
+    /// Checks the right to run the RPC or action that `path` ends in.
+    pub fn authorize(&self, path: &Path) -> Result<(), Error> {
+        match &self.policy {
+            Some(policy) if !policy.permits_message(self.schema(), path) => {
+                self.datastore.access.denied_operations.add_one();
+                Err(policy.denial(self.schema(), Right::Exec, path.clone()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn may_read(&self, path: &Path) -> bool {
+        self.policy.as_ref().is_none_or(|policy| policy.may_read(self.schema(), path))
+    }
+
+    /// Fetches only the state that `filter` can see.
+    pub fn read(&self, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
+        let snapshot = self.datastore.snapshot();
+        let (target, scope) = match source {
+            Source::Config(target) => (target, Scope::Stored),
+            Source::Unified => (Target::Running, Scope::Stored),
+            Source::Intended | Source::Operational => (Target::Running, Scope::Active),
+        };
+        let root = snapshot.root(target)?.clone();
+        let has_state = matches!(source, Source::Operational | Source::Unified);
+        let state = has_state.then(|| self.state(&root, filter)).transpose()?;
+        Ok(Reading { request: self, snapshot, root, state, scope })
+    }
+
+    /// Runs the RPC or action that `path` ends in. `input` and the result are its `input` and `output` nodes.
+    pub fn invoke(&self, path: &Path, input: Node) -> Result<Node, Error> {
+        self.authorize(path)?;
+        let (schema, validator) = (self.schema(), &self.datastore.validator);
+        let owner = Path::from(&path[..path.len().saturating_sub(1)]);
+        let (running, state) = match owner.is_empty() {
+            true => (self.datastore.snapshot().running.clone(), None),
+            false => {
+                let reading = self.read(Source::Operational, &Filter::Target(owner.clone()))?;
+                (reading.root, reading.state)
+            }
+        };
+        let view = View { state: state.as_ref(), ..View::accessible(schema, &running, Scope::Active) };
+        if view.cursor().find(&owner).is_none() {
+            let message = format!("{} does not exist, so it has no action to run", owner.display(schema));
+            return Err(Error::new(Tag::DataMissing, message).at(owner));
+        }
+        let check = |message: &Node| validator.check_message(&running, state.as_ref(), &owner, message);
+        let input = check(&input)?;
+        let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) else {
+            let message = format!("the input is valid, but no application on this server implements \"{}\"", schema[path.schema()].name);
+            return Err(Error::new(Tag::OperationNotSupported, message).at(path.clone()));
+        };
+        let output = handler.call(self, path, &input)?;
+        check(&output).map_err(|error| {
+            Error::new(Tag::OperationFailed, format!("the operation ran, but its output is not valid: {error}")).at(path.clone())
+        })?;
+        Ok(output)
+    }
+
+    fn state(&self, running: &Node, filter: &Filter) -> Result<Node, Error> {
+        let schema = self.schema();
+        let interest = filter.interest(schema);
+        let mut state = Node::root();
+        for source in &self.datastore.applications.sources {
+            let wanted: Vec<Path> = interest.iter().filter(|path| source.path.overlaps(path)).cloned().collect();
+            let is_named = || source.path.0.first().is_some_and(|top| filter.names(schema, top.schema));
+            if !wanted.is_empty() && (!source.only_when_named || is_named()) {
+                state.merge(schema, &source.source.state(&StateQuery { request: self, running, wanted: &wanted })?);
+            }
+        }
+        Ok(state)
+    }
+}
+
+impl Reading<'_> {
+    pub fn view(&self, defaults: Defaults) -> View<'_> {
+        let Self { request, root, state, scope, .. } = self;
+        View { schema: request.schema(), root, scope: *scope, defaults, state: state.as_ref(), policy: request.policy.as_deref() }
+    }
+}

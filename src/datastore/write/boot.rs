@@ -1,0 +1,66 @@
+//! Bringing a datastore up, and closing it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use parking_lot::{Mutex, RwLock};
+
+use super::Writer;
+use crate::data::{Error, Node};
+use crate::datastore::applications::Veto;
+use crate::datastore::events::Events;
+use crate::datastore::store::Store;
+use crate::datastore::validate::Validator;
+use crate::datastore::{Actor, Applications, Datastore, Snapshot};
+use crate::limits::Limits;
+use crate::schema::Schema;
+
+/// What a datastore starts from.
+pub struct Boot {
+    pub root: Node,
+    /// The modules whose default tags have been written.
+    pub seeded: BTreeSet<String>,
+    /// None to keep nothing on disk.
+    pub store: Option<Store>,
+    /// Offer a startup datastore, and store that in place of running.
+    pub has_startup: bool,
+    pub applications: Applications,
+}
+
+impl Datastore {
+    /// Validates the configuration, hands it to the applications as one creation, and stores it.
+    pub fn boot(schema: Arc<Schema>, limits: Limits, boot: Boot) -> Result<Arc<Self>, Error> {
+        let Boot { root, seeded, store, has_startup, applications } = boot;
+        let validator = Validator::new(&schema);
+        let running = validator.check_all(root)?;
+        let root = running.root().clone();
+        let mut writer = Writer { running, store, seeded, pending: None, is_closed: false };
+        let prepared = applications.prepare(&schema, &Arc::new(Actor::server()), &Node::root(), &root, Veto::Refuses)?;
+        writer.save(&root)?;
+        prepared.commit();
+        let startup = has_startup.then(|| root.clone());
+        let snapshot = Snapshot { running: root, candidate: None, startup, locks: Default::default(), modified: Timestamp::now() };
+        Ok(Arc::new_cyclic(|this| Self {
+            events: Events::new(&limits),
+            schema,
+            limits,
+            access: Default::default(),
+            validator,
+            applications,
+            published: RwLock::new(Arc::new(snapshot)),
+            writer: Mutex::new(writer),
+            this: this.clone(),
+        }))
+    }
+
+    /// Waits for the write in progress, takes back an unconfirmed commit, refuses later writes, and frees the store.
+    pub fn close(&self) {
+        let actor = Arc::new(Actor::server());
+        let request = self.request(&actor, "shutdown");
+        let mut turn = super::Turn::begin_regardless(&request);
+        turn.roll_back("cancel");
+        turn.writer.is_closed = true;
+        turn.writer.store = None;
+    }
+}

@@ -1,0 +1,162 @@
+//! The one path that every write takes: edit, diff, authorise, validate, applications, store, publish, notify.
+
+mod boot;
+mod commit;
+mod locks;
+mod operations;
+mod report;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+pub use boot::Boot;
+use commit::Pending;
+pub use commit::{Commit, Confirmation};
+use jiff::{SignedDuration, Timestamp};
+pub use operations::Write;
+use parking_lot::MutexGuard;
+
+use super::applications::Veto;
+use super::store::Store;
+use super::validate::Checked;
+use super::{Request, Snapshot, Target};
+use crate::data::{Change, Error, Node, Scope, Tag, diff};
+
+/// What only the writer whose turn it is may touch.
+pub(super) struct Writer {
+    running: Checked,
+    /// None when nothing is kept on disk.
+    store: Option<Store>,
+    /// The modules whose default tags have been written.
+    seeded: BTreeSet<String>,
+    pending: Option<Pending>,
+    is_closed: bool,
+}
+
+/// One request's turn at writing. Nothing shows until [`Turn::finish`] succeeds.
+struct Turn<'a> {
+    request: &'a Request<'a>,
+    writer: MutexGuard<'a, Writer>,
+    before: Arc<Snapshot>,
+    after: Snapshot,
+    /// The validator's state for `after.running`, if that is new.
+    checked: Option<Checked>,
+}
+
+/// Whether the running configuration goes to disk.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Keep {
+    Durably,
+    /// A confirmed commit is not stored until it is confirmed, so that a restart rolls it back.
+    OnTrial,
+    /// Back to what is on disk already, whatever the applications say.
+    RolledBack,
+}
+
+impl<'a> Turn<'a> {
+    fn begin(request: &'a Request<'a>) -> Result<Self, Error> {
+        let turn = Self::begin_regardless(request);
+        if turn.writer.is_closed {
+            return Err(Error::new(Tag::OperationFailed, "the server is shutting down; nothing was changed"));
+        }
+        if request.actor.has_ended() {
+            return Err(Error::new(Tag::OperationFailed, "this session was killed; nothing was changed"));
+        }
+        Ok(turn)
+    }
+
+    fn begin_regardless(request: &'a Request<'a>) -> Self {
+        let writer = request.datastore.writer.lock();
+        let before = request.datastore.snapshot();
+        Self { request, writer, after: Snapshot::clone(&before), before, checked: None }
+    }
+
+    /// Checks the user's right to turn `target` into `root`.
+    fn authorize(&self, target: Target, root: &Node) -> Result<(), Error> {
+        let Some(policy) = &self.request.policy else { return Ok(()) };
+        let changes = self.changes(self.before.root(target)?, root);
+        policy.authorize(self.request.schema(), &changes, root).inspect_err(|_| self.request.datastore.access.denied_writes.add_one())
+    }
+
+    /// The valid configuration that `root` comes to, once nodes whose `when` became false are gone.
+    fn validate(&self, root: Node) -> Result<Checked, Error> {
+        self.request.datastore.validator.check(&self.writer.running, root).map_err(|error| self.censor(error))
+    }
+
+    /// Authorises and validates `root` as the next content of `target`.
+    fn stage(&mut self, target: Target, root: Node) -> Result<(), Error> {
+        self.authorize(target, &root)?;
+        match target {
+            Target::Running => self.set_running(self.validate(root)?),
+            Target::Startup => self.after.startup = Some(self.validate(root)?.root().clone()),
+            Target::Candidate => {
+                let previous = self.before.root(target)?;
+                let settled = self.request.datastore.validator.settle(&self.writer.running, previous, root);
+                let root = settled.map_err(|error| self.censor(error))?;
+                let is_untouched = root.is_same(&self.after.running) || (self.before.candidate.is_none() && self.changes(previous, &root).is_empty());
+                self.after.candidate = (!is_untouched).then_some(root);
+            }
+        }
+        Ok(())
+    }
+
+    fn set_running(&mut self, checked: Checked) {
+        self.after.running = checked.root().clone();
+        self.checked = Some(checked);
+    }
+
+    /// Applications, store, publish, notify.
+    fn finish(&mut self, keep: Keep) -> Result<(), Error> {
+        let Request { datastore, actor, .. } = *self.request;
+        let veto = if keep == Keep::RolledBack { Veto::IsLogged } else { Veto::Refuses };
+        let prepared = datastore.applications.prepare(&datastore.schema, actor, &self.before.running, &self.after.running, veto)?;
+        if let Some(root) = self.after.startup.clone().or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone())) {
+            self.writer.save(&root)?;
+        }
+        if let Some(checked) = self.checked.take() {
+            self.writer.running = checked;
+        }
+        let changes = self.publish();
+        prepared.commit();
+        for (target, changes) in changes {
+            report::report(self.request, target, &changes);
+        }
+        Ok(())
+    }
+
+    /// Makes `after` what readers see, and returns what that changes.
+    fn publish(&mut self) -> Vec<(Target, Vec<Change>)> {
+        let is_touched = |target: &Target| *target != Target::Candidate || self.after.candidate.is_some() || self.after.running.is_same(&self.before.running);
+        let changes_of = |target| Some((target, self.changes(self.before.root(target).ok()?, self.after.root(target).ok()?)));
+        let changes: Vec<_> = self.after.targets().filter(is_touched).filter_map(changes_of).filter(|(_, changes)| !changes.is_empty()).collect();
+        if !changes.is_empty() {
+            self.after.modified = Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
+        }
+        self.before = Arc::new(self.after.clone());
+        // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
+        let _old = std::mem::replace(&mut *self.request.datastore.published.write(), self.before.clone());
+        changes
+    }
+
+    fn changes(&self, old: &Node, new: &Node) -> Vec<Change> {
+        diff(self.request.schema(), old, new, Scope::Stored)
+    }
+
+    fn censor(&self, error: Error) -> Error {
+        match &self.request.policy {
+            Some(policy) => policy.censor(self.request.schema(), error),
+            None => error,
+        }
+    }
+}
+
+impl Writer {
+    fn save(&mut self, root: &Node) -> Result<(), Error> {
+        let Some(store) = &mut self.store else { return Ok(()) };
+        store.save(root, &self.seeded).map_err(|error| {
+            tracing::error!(cause = ?error.to_string(), "a change could not be stored");
+            let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };
+            Error::new(tag, format!("the change could not be stored, so nothing was changed: {error}"))
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! Editing, copying, deleting and validating whole datastores.
+
+use super::{Keep, Turn};
+use crate::data::{Error, Node, Scope, Tag, TreeBuilder};
+use crate::datastore::edit::Editor;
+use crate::datastore::read::{Presentation, Selection};
+use crate::datastore::view::View;
+use crate::datastore::{Request, Snapshot, Target};
+
+/// Where an edit goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Write {
+    pub target: Target,
+    /// Validate the result in full, and change nothing.
+    pub test_only: bool,
+    /// Where there is a startup datastore, an edit of running is saved to it too.
+    pub saves: bool,
+}
+
+impl Write {
+    pub fn to(target: Target) -> Self {
+        Self { target, test_only: false, saves: false }
+    }
+}
+
+impl Request<'_> {
+    /// One transaction: all that `change` does takes effect, or none of it. `change` also sees the snapshot that it
+    /// starts from, and no other write comes between.
+    pub fn edit<T>(&self, write: Write, change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>) -> Result<T, Error> {
+        let mut turn = Turn::begin(self)?;
+        turn.check_writable(write.target)?;
+        let before = turn.before.clone();
+        let (root, result) = turn.edited(write.target, |editor| change(editor, &before))?;
+        if write.test_only {
+            turn.authorize(write.target, &root)?;
+            return turn.validate(root).map(|_| result);
+        }
+        turn.stage(write.target, root)?;
+        if write.saves && write.target == Target::Running && before.startup.is_some() {
+            turn.check_writable(Target::Startup)?;
+            turn.after.startup = Some(turn.after.running.clone());
+        }
+        turn.finish_as_usual().map(|()| result)
+    }
+
+    /// Makes one change in running and, so that the next commit does not undo it, in a modified candidate.
+    pub fn edit_running_and_candidate(&self, change: impl Fn(&mut Editor) -> Result<(), Error>) -> Result<(), Error> {
+        let mut turn = Turn::begin(self)?;
+        for target in [Target::Running].into_iter().chain(turn.before.candidate.is_some().then_some(Target::Candidate)) {
+            turn.check_writable(target)?;
+            let (root, ()) = turn.edited(target, &change)?;
+            turn.stage(target, root)?;
+        }
+        turn.finish_as_usual()
+    }
+
+    /// `copy-config` between two datastores.
+    pub fn copy(&self, source: Target, target: Target) -> Result<(), Error> {
+        if source == target {
+            return Err(Error::new(Tag::InvalidValue, format!("the source and the target are both {}; they must differ", source.name())));
+        }
+        let mut turn = Turn::begin(self)?;
+        turn.check_writable(target)?;
+        let root = turn.before.root(source)?.clone();
+        if (source, target) == (Target::Running, Target::Startup) {
+            // Saving needs no right to the data (RFC 8341 section 3.2.6), and running is valid already.
+            turn.after.startup = Some(root);
+        } else {
+            turn.stage(target, self.readable_part(&root))?;
+        }
+        turn.finish_as_usual()
+    }
+
+    /// `delete-config`: the next start is from an empty configuration, with each module's default tags.
+    pub fn delete_startup(&self) -> Result<(), Error> {
+        let mut turn = Turn::begin(self)?;
+        turn.check_writable(Target::Startup)?;
+        turn.after.startup = Some(Node::root());
+        let seeded = std::mem::take(&mut turn.writer.seeded);
+        turn.finish_as_usual().inspect_err(|_| turn.writer.seeded = seeded)
+    }
+
+    pub fn validate(&self, source: Target) -> Result<(), Error> {
+        let turn = Turn::begin(self)?;
+        turn.validate(turn.before.root(source)?.clone()).map(drop)
+    }
+
+    /// Validates a whole configuration that is given with the request.
+    pub fn validate_tree(&self, root: Node) -> Result<(), Error> {
+        self.datastore.validator.check_all(root).map(drop)
+    }
+
+    fn readable_part(&self, root: &Node) -> Node {
+        let Some(policy) = self.policy.as_deref() else { return root.clone() };
+        let view = View { policy: Some(policy), ..View::plain(self.schema(), root, Scope::Stored) };
+        let mut builder = TreeBuilder::new(self.schema(), Node::root());
+        // A builder has no I/O to fail.
+        let _ = Presentation::default().children(&view.cursor(), &Selection::All, &mut builder);
+        builder.finish()
+    }
+}
+
+impl Turn<'_> {
+    fn edited<T>(&self, target: Target, change: impl FnOnce(&mut Editor) -> Result<T, Error>) -> Result<(Node, T), Error> {
+        let mut editor = Editor::new(self.request.schema(), self.before.root(target)?.clone(), self.request.policy.as_deref());
+        let count_denial = |error: &Error| {
+            if error.tag == Tag::AccessDenied {
+                self.request.datastore.access.denied_writes.add_one();
+            }
+        };
+        let result = change(&mut editor).inspect_err(count_denial)?;
+        Ok((editor.finish(), result))
+    }
+
+    fn finish_as_usual(&mut self) -> Result<(), Error> {
+        self.finish(if self.writer.pending.is_some() { Keep::OnTrial } else { Keep::Durably })
+    }
+}

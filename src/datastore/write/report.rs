@@ -1,0 +1,82 @@
+//! Telling of a change: the audit line, and RFC 6470's `netconf-config-change`.
+
+use foldhash::HashSet;
+
+use crate::data::{Change, ChangeKind, Key, Path};
+use crate::datastore::events::Summary;
+use crate::datastore::{Request, Target};
+use crate::schema::{DefaultDeny, Schema};
+
+/// A change with more paths than this is reported by the nodes above them.
+const MOST_PATHS: usize = 200;
+
+pub fn report(request: &Request, target: Target, changes: &[Change]) {
+    let schema = request.schema();
+    let summaries = summarise(changes);
+    let described: Vec<String> = summaries.iter().map(|edit| format!("{} {}", edit.verb, masked(schema, &edit.path).display(schema))).collect();
+    let actor = request.actor;
+    tracing::info!(
+        target: "audit",
+        user = if actor.is_server() { "(server)" } else { actor.user.as_str() },
+        session = actor.session,
+        operation = request.operation,
+        datastore = target.name(),
+        patch_id = request.patch_id.as_deref(),
+        comment = request.comment.as_deref(),
+        changes = described.join(", ").as_str(),
+        "changed"
+    );
+    if target != Target::Candidate {
+        request.datastore.announce_change(actor, target, summaries);
+    }
+}
+
+fn summarise(changes: &[Change]) -> Vec<Summary> {
+    let deepest = changes.iter().map(|change| change.path.len()).max().unwrap_or(0);
+    let at_depth = |depth: usize| {
+        let mut seen = HashSet::default();
+        let mut summaries = Vec::new();
+        for change in changes {
+            let (verb, operation) = if change.path.len() <= depth { describe(&change.kind) } else { ("change", "merge") };
+            let path = &change.path[..depth.min(change.path.len())];
+            if seen.insert((path, verb)) {
+                summaries.push(Summary { path: path.into(), verb, operation });
+            }
+            if summaries.len() > MOST_PATHS {
+                return None;
+            }
+        }
+        Some(summaries)
+    };
+    (0..=deepest).rev().find_map(at_depth).unwrap_or_default()
+}
+
+/// The word for people, and the `edit-config` operation.
+fn describe(kind: &ChangeKind) -> (&'static str, &'static str) {
+    match kind {
+        ChangeKind::Created(..) => ("create", "create"),
+        ChangeKind::Deleted(_) => ("delete", "delete"),
+        ChangeKind::Moved(_) => ("move", "merge"),
+        ChangeKind::Updated { old, new } => match (old.is_inactive(), new.is_inactive()) {
+            (false, true) => ("deactivate", "merge"),
+            (true, false) => ("activate", "merge"),
+            _ if old.value() == new.value() && old.annotations() != new.annotations() => ("annotate", "merge"),
+            _ => ("update", "replace"),
+        },
+    }
+}
+
+/// Values are never logged, but a path holds keys, and those may be secret too.
+fn masked(schema: &Schema, path: &Path) -> Path {
+    let mut path = path.clone();
+    for step in &mut path.0 {
+        let node = &schema[step.schema];
+        let is_marked = |&id| schema[id].default_deny == DefaultDeny::All;
+        // All of NACM's own data is marked, yet who was given which right is what an audit trail is for.
+        let is_secret = node.keys().iter().chain([&step.schema]).any(is_marked) && schema[node.module].name != "ietf-netconf-acm";
+        if let Some(key) = step.key.as_mut().filter(|_| is_secret) {
+            *key = Key::from_parts(key.parts().map(|_| "***"));
+        }
+    }
+    path
+}

@@ -1,0 +1,45 @@
+//! The models that the server implements itself, on the same seams as any application.
+
+mod library;
+mod monitoring;
+pub mod sessions;
+mod tags;
+
+use std::sync::Arc;
+
+pub use library::Library;
+use sessions::Sessions;
+pub use tags::Tags;
+
+use crate::data::PathPattern;
+use crate::datastore::{Applications, StateRegistration, StateSource};
+use crate::schema::{NodeId, Schema};
+
+/// Adds the library, the tags and monitoring to `applications`.
+pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<Library>, tags: &Arc<Tags>, sessions: &Arc<Sessions>) {
+    let node = |name: &str| schema.descend(NodeId::ROOT, name);
+    let monitoring: Arc<dyn StateSource> = Arc::new(monitoring::Monitoring { library: library.clone(), sessions: sessions.clone() });
+    let sources: [(&str, Arc<dyn StateSource>); 6] = [
+        ("ietf-yang-library:yang-library", library.clone()),
+        ("ietf-yang-library:modules-state", library.clone()),
+        ("ietf-yang-library:modules-state/module/ietf-library-tags:tags", tags.clone()),
+        ("ietf-netconf-monitoring:netconf-state", monitoring),
+        ("nc-notifications:netconf", Arc::new(monitoring::Streams)),
+        ("ietf-netconf-acm:nacm", Arc::new(monitoring::Denials)),
+    ];
+    for (id, source) in sources.into_iter().filter_map(|(name, source)| Some((node(name)?, source))) {
+        applications.add_source(PathPattern::of_node(schema, id), source);
+    }
+    // The draft's form is not in the advertised revision, so a client that did not ask for it could not parse it.
+    applications.sources.extend(node("ietf-yang-library:modules").map(|id| StateRegistration {
+        path: PathPattern::of_node(schema, id),
+        only_when_named: true,
+        source: Arc::new(library::DraftLibrary(library.clone())),
+    }));
+    if let Some(list) = node("ietf-module-tags:module-tags") {
+        applications.participants.push((PathPattern::of_node(schema, list), Box::new(tags::ReservedTagWarning)));
+    }
+    if let Some(rpc) = node("ietf-module-tags:reset-tags") {
+        applications.handlers.insert(rpc, Box::new(tags::ResetTags(tags.clone())));
+    }
+}

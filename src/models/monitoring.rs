@@ -1,0 +1,109 @@
+//! The server's own state: NETCONF monitoring (RFC 6022), event streams (RFC 5277) and NACM's counters.
+
+use std::sync::Arc;
+
+use super::Library;
+use super::sessions::{Counters, Sessions};
+use crate::data::{Error, Node, Record};
+use crate::datastore::events::STREAM;
+use crate::datastore::{Snapshot, StateQuery, StateSource};
+use crate::schema::NodeId;
+
+pub struct Monitoring {
+    pub library: Arc<Library>,
+    pub sessions: Arc<Sessions>,
+}
+
+pub struct Streams;
+
+pub struct Denials;
+
+impl StateSource for Monitoring {
+    fn state(&self, query: &StateQuery) -> Result<Node, Error> {
+        let schema = query.request.schema();
+        let snapshot = query.request.datastore.snapshot();
+        let parts: [(&str, &dyn Fn(&mut Record)); 5] = [
+            ("capabilities", &|record| _ = record.leaves("capability", self.library.capabilities())),
+            ("datastores", &|record| datastores(record, &snapshot)),
+            ("schemas", &|record| self.schemas(record)),
+            ("sessions", &|record| self.sessions(record)),
+            ("statistics", &|record| self.statistics(record)),
+        ];
+        let is_wanted = |name: &str| query.wanted.iter().any(|path| path.get(1).is_none_or(|step| schema[step.schema].name == name));
+        Ok(Record::build(schema, NodeId::ROOT, |root| {
+            root.child("ietf-netconf-monitoring:netconf-state", |state| {
+                parts.iter().filter(|(name, _)| is_wanted(name)).for_each(|(name, fill)| _ = state.child(name, fill));
+            });
+        }))
+    }
+}
+
+impl Monitoring {
+    fn schemas(&self, schemas: &mut Record) {
+        for text in self.library.texts() {
+            schemas.child("schema", |entry| {
+                entry.leaf("identifier", text.name).leaf("version", text.revision).leaf("format", "yang");
+                entry.leaf("namespace", text.namespace).leaf("location", "NETCONF");
+            });
+        }
+    }
+
+    fn sessions(&self, sessions: &mut Record) {
+        for session in self.sessions.all() {
+            sessions.child("session", |entry| {
+                entry.leaf("session-id", session.actor.session).leaf("transport", "netconf-ssh").leaf("username", &session.actor.user);
+                entry.leaves("source-host", session.actor.address).leaf("login-time", session.login_time);
+                counters(entry, &session.counters);
+            });
+        }
+    }
+
+    fn statistics(&self, record: &mut Record) {
+        let sessions = &self.sessions;
+        record.leaf("netconf-start-time", sessions.started).leaf("in-bad-hellos", sessions.in_bad_hellos.get());
+        record.leaf("in-sessions", sessions.in_sessions.get()).leaf("dropped-sessions", sessions.dropped_sessions.get());
+        counters(record, &sessions.counters);
+    }
+}
+
+impl StateSource for Streams {
+    fn state(&self, query: &StateQuery) -> Result<Node, Error> {
+        let events = &query.request.datastore.events;
+        let describe = |stream: &mut Record| {
+            stream.leaf("name", STREAM).leaf("description", "Every notification").leaf("replaySupport", true);
+            stream.leaf("replayLogCreationTime", events.created).leaves("replayLogAgedTime", events.aged());
+        };
+        Ok(Record::build(query.request.schema(), NodeId::ROOT, |root| {
+            root.child("nc-notifications:netconf", |netconf| _ = netconf.child("streams", |streams| _ = streams.child("stream", describe)));
+        }))
+    }
+}
+
+impl StateSource for Denials {
+    fn state(&self, query: &StateQuery) -> Result<Node, Error> {
+        let access = &query.request.datastore.access;
+        Ok(Record::build(query.request.schema(), NodeId::ROOT, |root| {
+            root.child("ietf-netconf-acm:nacm", |nacm| {
+                nacm.leaf("denied-operations", access.denied_operations.get()).leaf("denied-data-writes", access.denied_writes.get());
+                nacm.leaf("denied-notifications", access.denied_notifications.get());
+            });
+        }))
+    }
+}
+
+fn datastores(datastores: &mut Record, snapshot: &Snapshot) {
+    for target in snapshot.targets() {
+        datastores.child("datastore", |entry| {
+            entry.leaf("name", target.name());
+            if let Some(lock) = snapshot.locks.get(&target) {
+                let holder = |global: &mut Record| _ = global.leaf("locked-by-session", lock.session).leaf("locked-time", lock.since);
+                entry.child("locks", |locks| _ = locks.child("global-lock", holder));
+            }
+        });
+    }
+}
+
+fn counters(record: &mut Record, counters: &Counters) {
+    record.leaf("in-rpcs", counters.in_rpcs.get()).leaf("in-bad-rpcs", counters.in_bad_rpcs.get());
+    record.leaf("out-rpc-errors", counters.out_rpc_errors.get()).leaf("out-notifications", counters.out_notifications.get());
+}
