@@ -6,12 +6,18 @@ mod codec;
 mod data;
 mod datastore;
 mod limits;
+mod models;
 mod net;
 mod netconf;
 mod schema;
+mod server;
 mod ssh;
 mod text;
 mod xpath;
 
+pub use auth::FirstAdmin;
 #[doc(hidden)]
 pub use cli::run_command_line;
+pub use codec::TypeAnnotations;
+pub use limits::Limits;
+pub use server::{Builder, Server, ServerError};

@@ -28,8 +28,11 @@ pub struct Account {
 }
 
 /// The user made for a server that had none. The password is not kept: show it now.
+#[non_exhaustive]
 pub struct FirstAdmin {
+    /// The name to log in with.
     pub name: String,
+    /// Random.
     pub password: String,
     /// The private key to log in with, unless the server is ephemeral.
     pub key_file: Option<PathBuf>,

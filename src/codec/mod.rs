@@ -7,8 +7,10 @@ pub mod json;
 pub mod namespace;
 mod output;
 mod position;
+mod secrets;
 mod style;
 pub mod xml;
 
 pub use decode::{Decoder, Mode};
+pub use secrets::{Excerpt, Secrets};
 pub use style::{Protocol, Style, TypeAnnotations};

@@ -20,6 +20,7 @@ pub struct Style {
 
 /// Which union values are sent with the `type` annotation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum TypeAnnotations {
     /// All of them.
     #[default]

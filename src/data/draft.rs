@@ -67,6 +67,25 @@ impl Draft {
         Self { schema, directives: None, content }
     }
 
+    /// The draft that describes a stored node, with its annotations. Of a list, give one entry.
+    pub fn of(node: &Node) -> Self {
+        let content = match &node.body {
+            Body::Leaf(value) => Content::Value(value.clone()),
+            Body::Any(any) => Content::Any(any.clone()),
+            Body::Branch(_) | Body::Entries(_) => Content::Children(Self::of_children(node)),
+        };
+        let directives = node.meta().map(|meta| Directives {
+            inactive: meta.inactive.then_some(true),
+            annotations: meta.annotations.clone(),
+            ..Directives::default()
+        });
+        Self { schema: node.schema, directives: directives.map(Box::new), content }
+    }
+
+    pub fn of_children(node: &Node) -> Vec<Self> {
+        node.children().iter().flat_map(Node::instances).map(|(_, child)| Self::of(child)).collect()
+    }
+
     pub fn directives_mut(&mut self) -> &mut Directives {
         self.directives.get_or_insert_default()
     }

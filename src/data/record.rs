@@ -22,14 +22,27 @@ impl<'a> Record<'a> {
     /// Sets a leaf, or adds to a leaf-list.
     pub fn leaf(&mut self, name: &str, text: impl Display) -> &mut Self {
         let schema = self.schema;
-        let read = |id: NodeId| Some((id, schema[id].leaf()?.ty.read_plain(schema, schema[id].module, &text.to_string()).ok()?));
+        let read = |id: NodeId| {
+            Some((
+                id,
+                schema[id]
+                    .leaf()?
+                    .ty
+                    .read_plain(schema, schema[id].module, &text.to_string())
+                    .ok()?,
+            ))
+        };
         if let Some((id, value)) = schema.descend(self.node.schema, name).and_then(read) {
             self.node.put(schema, Node::leaf(id, value));
         }
         self
     }
 
-    pub fn leaves(&mut self, name: &str, texts: impl IntoIterator<Item = impl Display>) -> &mut Self {
+    pub fn leaves(
+        &mut self,
+        name: &str,
+        texts: impl IntoIterator<Item = impl Display>,
+    ) -> &mut Self {
         texts.into_iter().fold(self, |record, text| record.leaf(name, text))
     }
 

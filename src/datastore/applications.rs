@@ -48,11 +48,11 @@ pub trait Handler: Send + Sync {
 #[derive(Default)]
 pub struct Applications {
     pub participants: Vec<(PathPattern, Box<dyn Participant>)>,
-    pub sources: Vec<Source>,
+    pub sources: Vec<StateRegistration>,
     pub handlers: HashMap<NodeId, Box<dyn Handler>>,
 }
 
-pub struct Source {
+pub struct StateRegistration {
     pub path: PathPattern,
     /// Left out of a read whose filter does not name its top-level node.
     pub only_when_named: bool,
@@ -72,10 +72,17 @@ pub(super) enum Veto {
 
 impl Applications {
     pub fn add_source(&mut self, path: PathPattern, source: Arc<dyn StateSource>) {
-        self.sources.push(Source { path, only_when_named: false, source });
+        self.sources.push(StateRegistration { path, only_when_named: false, source });
     }
 
-    pub(super) fn prepare(&self, schema: &Arc<Schema>, actor: &Arc<Actor>, before: &Node, after: &Node, veto: Veto) -> Result<Prepared<'_>, Error> {
+    pub(super) fn prepare(
+        &self,
+        schema: &Arc<Schema>,
+        actor: &Arc<Actor>,
+        before: &Node,
+        after: &Node,
+        veto: Veto,
+    ) -> Result<Prepared<'_>, Error> {
         let mut prepared = Prepared(Vec::new());
         let all = diff(schema, before, after, Scope::Active);
         for (pattern, participant) in &self.participants {
@@ -84,11 +91,18 @@ impl Applications {
             if changes.is_empty() {
                 continue;
             }
-            let transaction = Arc::new(Transaction { schema: schema.clone(), actor: actor.clone(), changes, after: after.clone() });
+            let transaction = Arc::new(Transaction {
+                schema: schema.clone(),
+                actor: actor.clone(),
+                changes,
+                after: after.clone(),
+            });
             match participant.prepare(&transaction) {
                 Ok(()) => prepared.0.push((&**participant, transaction)),
                 Err(error) if veto == Veto::Refuses => return Err(error),
-                Err(error) => tracing::error!(cause = ?error.message, "an application refused a rollback, and may now differ from running"),
+                Err(error) => {
+                    tracing::error!(cause = ?error.message, "an application refused a rollback, and may now differ from running")
+                }
             }
         }
         Ok(prepared)
@@ -103,7 +117,10 @@ impl Prepared<'_> {
 
 impl Drop for Prepared<'_> {
     fn drop(&mut self) {
-        self.0.drain(..).rev().for_each(|(participant, transaction)| participant.abort(&transaction));
+        self.0
+            .drain(..)
+            .rev()
+            .for_each(|(participant, transaction)| participant.abort(&transaction));
     }
 }
 
@@ -117,7 +134,11 @@ fn narrow(schema: &Schema, pattern: &PathPattern, change: &Change, changes: &mut
     let mut holder = Node::empty(node.schema);
     node.child(next.schema).into_iter().for_each(|child| holder.put(schema, child.clone()));
     let nothing = Node::empty(node.schema);
-    let (old, new) = if matches!(change.kind, ChangeKind::Created(..)) { (&nothing, &holder) } else { (&holder, &nothing) };
+    let (old, new) = if matches!(change.kind, ChangeKind::Created(..)) {
+        (&nothing, &holder)
+    } else {
+        (&holder, &nothing)
+    };
     for below in diff(schema, old, new, Scope::Active) {
         let path = Path(change.path.iter().cloned().chain(below.path.0).collect());
         narrow(schema, pattern, &Change { path, kind: below.kind }, changes);

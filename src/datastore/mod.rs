@@ -21,7 +21,9 @@ use std::sync::{Arc, Weak};
 
 use access::AccessControl;
 pub use actor::Actor;
-pub use applications::{Applications, Handler, Participant, Source as StateRegistration, StateQuery, StateSource, Transaction};
+pub use applications::{
+    Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction,
+};
 pub use counter::Counter;
 use events::Events;
 use parking_lot::{Mutex, RwLock};
@@ -29,7 +31,7 @@ pub use request::{Reading, Request, Source};
 pub use snapshot::{Lock, Snapshot, Target};
 use validate::Validator;
 use write::Writer;
-pub use write::{Boot, Commit, Confirmation, Write};
+pub use write::{Boot, BootError, Commit, Confirmation, Write};
 
 use crate::limits::Limits;
 use crate::schema::Schema;

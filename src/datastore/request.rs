@@ -42,9 +42,24 @@ pub struct Reading<'a> {
     scope: Scope,
 }
 
+impl Source {
+    /// From an identity of ietf-datastores, as `module:name`.
+    pub fn named(identity: &str) -> Option<Self> {
+        match identity.strip_prefix("ietf-datastores:")? {
+            "intended" => Some(Self::Intended),
+            "operational" => Some(Self::Operational),
+            name => Target::named(name).map(Self::Config),
+        }
+    }
+}
+
 impl Datastore {
     pub fn request<'a>(&'a self, actor: &'a Arc<Actor>, operation: &'a str) -> Request<'a> {
-        let policy = if actor.is_admin { None } else { self.access.policy(&self.schema, &self.snapshot().running, &actor.user) };
+        let policy = if actor.is_admin {
+            None
+        } else {
+            self.access.policy(&self.schema, &self.snapshot().running, &actor.user)
+        };
         Request { datastore: self, actor, operation, patch_id: None, comment: None, policy }
     }
 }
@@ -95,20 +110,30 @@ impl<'a> Request<'a> {
                 (reading.root, reading.state)
             }
         };
-        let view = View { state: state.as_ref(), ..View::accessible(schema, &running, Scope::Active) };
+        let view =
+            View { state: state.as_ref(), ..View::accessible(schema, &running, Scope::Active) };
         if view.cursor().find(&owner).is_none() {
-            let message = format!("{} does not exist, so it has no action to run", owner.display(schema));
+            let message =
+                format!("{} does not exist, so it has no action to run", owner.display(schema));
             return Err(Error::new(Tag::DataMissing, message).at(owner));
         }
-        let check = |message: &Node| validator.check_message(&running, state.as_ref(), &owner, message);
+        let check =
+            |message: &Node| validator.check_message(&running, state.as_ref(), &owner, message);
         let input = check(&input)?;
         let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) else {
-            let message = format!("the input is valid, but no application on this server implements \"{}\"", schema[path.schema()].name);
+            let message = format!(
+                "the input is valid, but no application on this server implements \"{}\"",
+                schema[path.schema()].name
+            );
             return Err(Error::new(Tag::OperationNotSupported, message).at(path.clone()));
         };
         let output = handler.call(self, path, &input)?;
         check(&output).map_err(|error| {
-            Error::new(Tag::OperationFailed, format!("the operation ran, but its output is not valid: {error}")).at(path.clone())
+            Error::new(
+                Tag::OperationFailed,
+                format!("the operation ran, but its output is not valid: {error}"),
+            )
+            .at(path.clone())
         })?;
         Ok(output)
     }
@@ -118,10 +143,19 @@ impl<'a> Request<'a> {
         let interest = filter.interest(schema);
         let mut state = Node::root();
         for source in &self.datastore.applications.sources {
-            let wanted: Vec<Path> = interest.iter().filter(|path| source.path.overlaps(path)).cloned().collect();
-            let is_named = || source.path.0.first().is_some_and(|top| filter.names(schema, top.schema));
+            let wanted: Vec<Path> =
+                interest.iter().filter(|path| source.path.overlaps(path)).cloned().collect();
+            let is_named =
+                || source.path.0.first().is_some_and(|top| filter.names(schema, top.schema));
             if !wanted.is_empty() && (!source.only_when_named || is_named()) {
-                state.merge(schema, &source.source.state(&StateQuery { request: self, running, wanted: &wanted })?);
+                state.merge(
+                    schema,
+                    &source.source.state(&StateQuery {
+                        request: self,
+                        running,
+                        wanted: &wanted,
+                    })?,
+                );
             }
         }
         Ok(state)
@@ -131,6 +165,13 @@ impl<'a> Request<'a> {
 impl Reading<'_> {
     pub fn view(&self, defaults: Defaults) -> View<'_> {
         let Self { request, root, state, scope, .. } = self;
-        View { schema: request.schema(), root, scope: *scope, defaults, state: state.as_ref(), policy: request.policy.as_deref() }
+        View {
+            schema: request.schema(),
+            root,
+            scope: *scope,
+            defaults,
+            state: state.as_ref(),
+            policy: request.policy.as_deref(),
+        }
     }
 }

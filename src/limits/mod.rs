@@ -8,6 +8,7 @@ pub use budget::{Budget, Buffer, OverBudget, Share};
 
 /// Every settable limit. `docs/limits.md` explains each.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Limits {
     /// Bytes in one NETCONF message or HTTP body.
     pub message_size: usize,

@@ -52,8 +52,17 @@ impl Library {
         let mut library = Self { schema, has_startup, id: String::new(), tree: OnceLock::new() };
         let mut hash = Sha256::new();
         for module in library.modules() {
-            let submodules: Vec<_> = module.submodules.iter().map(|(name, revision, _)| format!("{name}@{revision}")).collect();
-            hash.update(format!("{} {} {}\n", library.capability(module), module.implemented, submodules.join(",")));
+            let submodules: Vec<_> = module
+                .submodules
+                .iter()
+                .map(|(name, revision, _)| format!("{name}@{revision}"))
+                .collect();
+            hash.update(format!(
+                "{} {} {}\n",
+                library.capability(module),
+                module.implemented,
+                submodules.join(",")
+            ));
         }
         hash.update(library.datastores().collect::<String>());
         library.id = hash.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
@@ -62,14 +71,28 @@ impl Library {
 
     /// Those of the hello.
     pub fn capabilities(&self) -> Vec<String> {
-        let library = format!("yang-library:1.0?revision={}&module-set-id={}", self.revision(), self.id);
-        let nmda_library = format!("yang-library:1.1?revision={}&content-id={}", self.revision(), self.id);
-        let named = PROTOCOL_CAPABILITIES.iter().copied().chain(self.has_startup.then_some("startup:1.0")).chain([&*library, &*nmda_library]);
-        ["urn:ietf:params:netconf:base:1.0".to_owned(), "urn:ietf:params:netconf:base:1.1".to_owned()]
-            .into_iter()
-            .chain(named.map(|name| format!("urn:ietf:params:netconf:capability:{name}")))
-            .chain(self.modules().into_iter().filter(|module| module.implemented).map(|module| self.capability(module)))
-            .collect()
+        let library =
+            format!("yang-library:1.0?revision={}&module-set-id={}", self.revision(), self.id);
+        let nmda_library =
+            format!("yang-library:1.1?revision={}&content-id={}", self.revision(), self.id);
+        let named = PROTOCOL_CAPABILITIES
+            .iter()
+            .copied()
+            .chain(self.has_startup.then_some("startup:1.0"))
+            .chain([&*library, &*nmda_library]);
+        [
+            "urn:ietf:params:netconf:base:1.0".to_owned(),
+            "urn:ietf:params:netconf:base:1.1".to_owned(),
+        ]
+        .into_iter()
+        .chain(named.map(|name| format!("urn:ietf:params:netconf:capability:{name}")))
+        .chain(
+            self.modules()
+                .into_iter()
+                .filter(|module| module.implemented)
+                .map(|module| self.capability(module)),
+        )
+        .collect()
     }
 
     /// Of ietf-yang-library.
@@ -79,9 +102,16 @@ impl Library {
 
     pub fn texts(&self) -> impl Iterator<Item = Text<'_>> {
         self.modules().into_iter().flat_map(|module| {
-            let submodules = module.submodules.iter().map(|(name, revision, source)| (name, revision, source));
-            let all = [(&module.name, &module.revision, &module.source)].into_iter().chain(submodules);
-            all.map(|(name, revision, source)| Text { name, revision, namespace: &module.namespace, source })
+            let submodules =
+                module.submodules.iter().map(|(name, revision, source)| (name, revision, source));
+            let all =
+                [(&module.name, &module.revision, &module.source)].into_iter().chain(submodules);
+            all.map(|(name, revision, source)| Text {
+                name,
+                revision,
+                namespace: &module.namespace,
+                source,
+            })
         })
     }
 
@@ -89,8 +119,14 @@ impl Library {
     pub fn text(&self, name: &str, revision: Option<&str>) -> Result<String, Error> {
         let mut named: Vec<Text> = self.texts().filter(|text| text.name == name).collect();
         named.dedup_by_key(|text| text.revision);
-        let revisions = named.iter().map(|text| format!("\"{}\"", text.revision)).collect::<Vec<_>>().join(", ");
-        let unknown = |element: &str, message: String| Error::new(Tag::InvalidValue, message).with(Info::BadElement(element.to_owned()));
+        let revisions = named
+            .iter()
+            .map(|text| format!("\"{}\"", text.revision))
+            .collect::<Vec<_>>()
+            .join(", ");
+        let unknown = |element: &str, message: String| {
+            Error::new(Tag::InvalidValue, message).with(Info::BadElement(element.to_owned()))
+        };
         let text = match (revision, &named[..]) {
             (_, []) => return Err(unknown("identifier", format!("there is no module \"{name}\"; /netconf-state/schemas lists those that there are"))),
             (None, [only]) => only,
@@ -103,7 +139,12 @@ impl Library {
                 .find(|text| text.revision == revision)
                 .ok_or_else(|| unknown("version", format!("module \"{name}\" has no revision \"{revision}\" here, only {revisions}")))?,
         };
-        let unreadable = |error| Error::new(Tag::OperationFailed, format!("the file of module \"{name}\" can no longer be read: {error}"));
+        let unreadable = |error| {
+            Error::new(
+                Tag::OperationFailed,
+                format!("the file of module \"{name}\" can no longer be read: {error}"),
+            )
+        };
         text.source.text().map(String::from).map_err(unreadable)
     }
 
@@ -119,14 +160,22 @@ impl Library {
     }
 
     fn datastores(&self) -> impl Iterator<Item = &'static str> {
-        ["running", "candidate"].into_iter().chain(self.has_startup.then_some("startup")).chain(["intended", "operational"])
+        ["running", "candidate"]
+            .into_iter()
+            .chain(self.has_startup.then_some("startup"))
+            .chain(["intended", "operational"])
     }
 
     /// RFC 6020 section 5.6.4.
     fn capability(&self, module: &Module) -> String {
         let mut uri = format!("{}?module={}", module.namespace, module.name);
-        let deviations: Vec<_> = self.deviations(module).map(|module| module.name.as_str()).collect();
-        let parameters = [("revision", module.revision.to_string()), ("features", module.features.join(",")), ("deviations", deviations.join(","))];
+        let deviations: Vec<_> =
+            self.deviations(module).map(|module| module.name.as_str()).collect();
+        let parameters = [
+            ("revision", module.revision.to_string()),
+            ("features", module.features.join(",")),
+            ("deviations", deviations.join(",")),
+        ];
         for (name, value) in parameters.iter().filter(|(_, value)| !value.is_empty()) {
             let _ = write!(uri, "&{name}={value}");
         }
@@ -136,17 +185,32 @@ impl Library {
     fn tree(&self, urls: Urls) -> Node {
         Record::build(&self.schema, NodeId::ROOT, |root| {
             root.child("ietf-yang-library:yang-library", |library| {
-                library.child("module-set", |set| self.module_set(set, urls)).leaf("content-id", &self.id);
-                library.child("schema", |schema| _ = schema.leaf("name", COMPLETE).leaf("module-set", COMPLETE));
+                library
+                    .child("module-set", |set| self.module_set(set, urls))
+                    .leaf("content-id", &self.id);
+                library.child("schema", |schema| {
+                    _ = schema.leaf("name", COMPLETE).leaf("module-set", COMPLETE)
+                });
                 for name in self.datastores() {
-                    library.child("datastore", |entry| _ = entry.leaf("name", format!("ietf-datastores:{name}")).leaf("schema", COMPLETE));
+                    library.child("datastore", |entry| {
+                        _ = entry
+                            .leaf("name", format!("ietf-datastores:{name}"))
+                            .leaf("schema", COMPLETE)
+                    });
                 }
             });
             root.child("ietf-yang-library:modules-state", |state| {
                 self.module_list(state, urls, |entry, module| {
-                    entry.leaf("conformance-type", if module.implemented { "implement" } else { "import" });
+                    entry.leaf(
+                        "conformance-type",
+                        if module.implemented { "implement" } else { "import" },
+                    );
                     for deviation in self.deviations(module) {
-                        entry.child("deviation", |entry| _ = entry.leaf("name", &deviation.name).leaf("revision", &deviation.revision));
+                        entry.child("deviation", |entry| {
+                            _ = entry
+                                .leaf("name", &deviation.name)
+                                .leaf("revision", &deviation.revision)
+                        });
                     }
                     urls.submodules(entry, "schema", module);
                 });
@@ -159,8 +223,11 @@ impl Library {
         set.leaf("name", COMPLETE);
         for module in self.modules() {
             set.child(if module.implemented { "module" } else { "import-only-module" }, |entry| {
-                urls.identify(entry, "location", &module.name, &module.revision).leaf("namespace", &module.namespace);
-                entry.leaves("feature", &module.features).leaves("deviation", self.deviations(module).map(|module| &module.name));
+                urls.identify(entry, "location", &module.name, &module.revision)
+                    .leaf("namespace", &module.namespace);
+                entry
+                    .leaves("feature", &module.features)
+                    .leaves("deviation", self.deviations(module).map(|module| &module.name));
                 urls.submodules(entry, "location", module);
             });
         }
@@ -171,7 +238,8 @@ impl Library {
         list.leaf("module-set-id", &self.id);
         for module in self.modules() {
             list.child("module", |entry| {
-                urls.identify(entry, "schema", &module.name, &module.revision).leaf("namespace", &module.namespace);
+                urls.identify(entry, "schema", &module.name, &module.revision)
+                    .leaf("namespace", &module.namespace);
                 entry.leaves("feature", module.features.iter().filter(|_| module.implemented));
                 rest(entry, module);
             });
@@ -194,8 +262,11 @@ impl StateSource for DraftLibrary {
         Ok(Record::build(&library.schema, NodeId::ROOT, |root| {
             root.child("ietf-yang-library:modules", |modules| {
                 library.module_list(modules, urls, |entry, module| {
-                    entry.leaves("deviation", library.deviations(module).map(|module| &module.name));
-                    entry.leaf("conformance", module.implemented).child("submodules", |list| urls.submodules(list, "schema", module));
+                    entry
+                        .leaves("deviation", library.deviations(module).map(|module| &module.name));
+                    entry
+                        .leaf("conformance", module.implemented)
+                        .child("submodules", |list| urls.submodules(list, "schema", module));
                 });
             });
         }))
@@ -211,7 +282,13 @@ impl<'a> Urls<'a> {
         Self(query.request.actor.base_url.as_deref())
     }
 
-    fn identify<'r, 's>(self, entry: &'r mut Record<'s>, url_leaf: &str, name: &str, revision: &str) -> &'r mut Record<'s> {
+    fn identify<'r, 's>(
+        self,
+        entry: &'r mut Record<'s>,
+        url_leaf: &str,
+        name: &str,
+        revision: &str,
+    ) -> &'r mut Record<'s> {
         let at = if revision.is_empty() { "" } else { "@" };
         let url = self.0.map(|base| format!("{base}/yang/{name}{at}{revision}.yang"));
         entry.leaf("name", name).leaf("revision", revision).leaves(url_leaf, url)

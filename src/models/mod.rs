@@ -2,23 +2,32 @@
 
 mod library;
 mod monitoring;
+mod service;
 pub mod sessions;
 mod tags;
 
 use std::sync::Arc;
 
 pub use library::Library;
+pub use service::Service;
 use sessions::Sessions;
 pub use tags::Tags;
 
-use crate::data::PathPattern;
+use crate::data::{PathPattern, Step};
 use crate::datastore::{Applications, StateRegistration, StateSource};
 use crate::schema::{NodeId, Schema};
 
 /// Adds the library, the tags and monitoring to `applications`.
-pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<Library>, tags: &Arc<Tags>, sessions: &Arc<Sessions>) {
+pub fn register(
+    applications: &mut Applications,
+    schema: &Schema,
+    library: &Arc<Library>,
+    tags: &Arc<Tags>,
+    sessions: &Arc<Sessions>,
+) {
     let node = |name: &str| schema.descend(NodeId::ROOT, name);
-    let monitoring: Arc<dyn StateSource> = Arc::new(monitoring::Monitoring { library: library.clone(), sessions: sessions.clone() });
+    let monitoring: Arc<dyn StateSource> =
+        Arc::new(monitoring::Monitoring { library: library.clone(), sessions: sessions.clone() });
     let sources: [(&str, Arc<dyn StateSource>); 6] = [
         ("ietf-yang-library:yang-library", library.clone()),
         ("ietf-yang-library:modules-state", library.clone()),
@@ -27,7 +36,8 @@ pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<
         ("nc-notifications:netconf", Arc::new(monitoring::Streams)),
         ("ietf-netconf-acm:nacm", Arc::new(monitoring::Denials)),
     ];
-    for (id, source) in sources.into_iter().filter_map(|(name, source)| Some((node(name)?, source))) {
+    for (id, source) in sources.into_iter().filter_map(|(name, source)| Some((node(name)?, source)))
+    {
         applications.add_source(PathPattern::of_node(schema, id), source);
     }
     // The draft's form is not in the advertised revision, so a client that did not ask for it could not parse it.
@@ -37,9 +47,25 @@ pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<
         source: Arc::new(library::DraftLibrary(library.clone())),
     }));
     if let Some(list) = node("ietf-module-tags:module-tags") {
-        applications.participants.push((PathPattern::of_node(schema, list), Box::new(tags::ReservedTagWarning)));
+        applications
+            .participants
+            .push((PathPattern::of_node(schema, list), Box::new(tags::ReservedTagWarning)));
     }
     if let Some(rpc) = node("ietf-module-tags:reset-tags") {
         applications.handlers.insert(rpc, Box::new(tags::ResetTags(tags.clone())));
     }
+}
+
+/// The top-level nodes whose state is the server's alone to report.
+pub fn own_trees(schema: &Schema) -> impl Iterator<Item = Step> {
+    const MODULES: [&str; 6] = [
+        "ietf-yang-library",
+        "ietf-netconf-monitoring",
+        "ietf-restconf-monitoring",
+        "ietf-netconf-acm",
+        "nc-notifications",
+        "ietf-module-tags",
+    ];
+    let is_own = |&&id: &&NodeId| MODULES.contains(&schema[schema[id].module].name.as_str());
+    schema[NodeId::ROOT].data_children.iter().filter(is_own).map(|&id| Step::to(id))
 }

@@ -23,16 +23,26 @@ impl StateSource for Monitoring {
         let schema = query.request.schema();
         let snapshot = query.request.datastore.snapshot();
         let parts: [(&str, &dyn Fn(&mut Record)); 5] = [
-            ("capabilities", &|record| _ = record.leaves("capability", self.library.capabilities())),
+            ("capabilities", &|record| {
+                _ = record.leaves("capability", self.library.capabilities())
+            }),
             ("datastores", &|record| datastores(record, &snapshot)),
             ("schemas", &|record| self.schemas(record)),
             ("sessions", &|record| self.sessions(record)),
             ("statistics", &|record| self.statistics(record)),
         ];
-        let is_wanted = |name: &str| query.wanted.iter().any(|path| path.get(1).is_none_or(|step| schema[step.schema].name == name));
+        let is_wanted = |name: &str| {
+            query
+                .wanted
+                .iter()
+                .any(|path| path.get(1).is_none_or(|step| schema[step.schema].name == name))
+        };
         Ok(Record::build(schema, NodeId::ROOT, |root| {
             root.child("ietf-netconf-monitoring:netconf-state", |state| {
-                parts.iter().filter(|(name, _)| is_wanted(name)).for_each(|(name, fill)| _ = state.child(name, fill));
+                parts
+                    .iter()
+                    .filter(|(name, _)| is_wanted(name))
+                    .for_each(|(name, fill)| _ = state.child(name, fill));
             });
         }))
     }
@@ -42,7 +52,10 @@ impl Monitoring {
     fn schemas(&self, schemas: &mut Record) {
         for text in self.library.texts() {
             schemas.child("schema", |entry| {
-                entry.leaf("identifier", text.name).leaf("version", text.revision).leaf("format", "yang");
+                entry
+                    .leaf("identifier", text.name)
+                    .leaf("version", text.revision)
+                    .leaf("format", "yang");
                 entry.leaf("namespace", text.namespace).leaf("location", "NETCONF");
             });
         }
@@ -51,8 +64,13 @@ impl Monitoring {
     fn sessions(&self, sessions: &mut Record) {
         for session in self.sessions.all() {
             sessions.child("session", |entry| {
-                entry.leaf("session-id", session.actor.session).leaf("transport", "netconf-ssh").leaf("username", &session.actor.user);
-                entry.leaves("source-host", session.actor.address).leaf("login-time", session.login_time);
+                entry
+                    .leaf("session-id", session.actor.session)
+                    .leaf("transport", "netconf-ssh")
+                    .leaf("username", &session.actor.user);
+                entry
+                    .leaves("source-host", session.actor.address)
+                    .leaf("login-time", session.login_time);
                 counters(entry, &session.counters);
             });
         }
@@ -60,8 +78,12 @@ impl Monitoring {
 
     fn statistics(&self, record: &mut Record) {
         let sessions = &self.sessions;
-        record.leaf("netconf-start-time", sessions.started).leaf("in-bad-hellos", sessions.in_bad_hellos.get());
-        record.leaf("in-sessions", sessions.in_sessions.get()).leaf("dropped-sessions", sessions.dropped_sessions.get());
+        record
+            .leaf("netconf-start-time", sessions.started)
+            .leaf("in-bad-hellos", sessions.in_bad_hellos.get());
+        record
+            .leaf("in-sessions", sessions.in_sessions.get())
+            .leaf("dropped-sessions", sessions.dropped_sessions.get());
         counters(record, &sessions.counters);
     }
 }
@@ -70,11 +92,18 @@ impl StateSource for Streams {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let events = &query.request.datastore.events;
         let describe = |stream: &mut Record| {
-            stream.leaf("name", STREAM).leaf("description", "Every notification").leaf("replaySupport", true);
-            stream.leaf("replayLogCreationTime", events.created).leaves("replayLogAgedTime", events.aged());
+            stream
+                .leaf("name", STREAM)
+                .leaf("description", "Every notification")
+                .leaf("replaySupport", true);
+            stream
+                .leaf("replayLogCreationTime", events.created)
+                .leaves("replayLogAgedTime", events.aged());
         };
         Ok(Record::build(query.request.schema(), NodeId::ROOT, |root| {
-            root.child("nc-notifications:netconf", |netconf| _ = netconf.child("streams", |streams| _ = streams.child("stream", describe)));
+            root.child("nc-notifications:netconf", |netconf| {
+                _ = netconf.child("streams", |streams| _ = streams.child("stream", describe))
+            });
         }))
     }
 }
@@ -84,7 +113,8 @@ impl StateSource for Denials {
         let access = &query.request.datastore.access;
         Ok(Record::build(query.request.schema(), NodeId::ROOT, |root| {
             root.child("ietf-netconf-acm:nacm", |nacm| {
-                nacm.leaf("denied-operations", access.denied_operations.get()).leaf("denied-data-writes", access.denied_writes.get());
+                nacm.leaf("denied-operations", access.denied_operations.get())
+                    .leaf("denied-data-writes", access.denied_writes.get());
                 nacm.leaf("denied-notifications", access.denied_notifications.get());
             });
         }))
@@ -96,7 +126,11 @@ fn datastores(datastores: &mut Record, snapshot: &Snapshot) {
         datastores.child("datastore", |entry| {
             entry.leaf("name", target.name());
             if let Some(lock) = snapshot.locks.get(&target) {
-                let holder = |global: &mut Record| _ = global.leaf("locked-by-session", lock.session).leaf("locked-time", lock.since);
+                let holder = |global: &mut Record| {
+                    _ = global
+                        .leaf("locked-by-session", lock.session)
+                        .leaf("locked-time", lock.since)
+                };
                 entry.child("locks", |locks| _ = locks.child("global-lock", holder));
             }
         });
@@ -105,5 +139,7 @@ fn datastores(datastores: &mut Record, snapshot: &Snapshot) {
 
 fn counters(record: &mut Record, counters: &Counters) {
     record.leaf("in-rpcs", counters.in_rpcs.get()).leaf("in-bad-rpcs", counters.in_bad_rpcs.get());
-    record.leaf("out-rpc-errors", counters.out_rpc_errors.get()).leaf("out-notifications", counters.out_notifications.get());
+    record
+        .leaf("out-rpc-errors", counters.out_rpc_errors.get())
+        .leaf("out-notifications", counters.out_notifications.get());
 }

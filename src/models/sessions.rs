@@ -67,22 +67,41 @@ impl Sessions {
     }
 
     /// Gives `actor` a session id.
-    pub fn open(&self, datastore: &Datastore, mut actor: Actor, wake: Wake) -> Result<Arc<SessionEntry>, Error> {
+    pub fn open(
+        &self,
+        datastore: &Datastore,
+        mut actor: Actor,
+        wake: Wake,
+    ) -> Result<Arc<SessionEntry>, Error> {
         let mut open = self.open.lock();
         if open.by_id.len() >= self.limit {
-            let message = format!("the server has its limit of {} NETCONF sessions open; close one, or raise the limit", self.limit);
+            let message = format!(
+                "the server has its limit of {} NETCONF sessions open; close one, or raise the limit",
+                self.limit
+            );
             return Err(Error::new(Tag::ResourceDenied, message).in_layer(Layer::Protocol));
         }
         while actor.session == 0 || open.by_id.contains_key(&actor.session) {
             open.last_id = open.last_id.wrapping_add(1);
             actor.session = open.last_id;
         }
-        let entry = Arc::new(SessionEntry { actor: Arc::new(actor), login_time: Timestamp::now(), counters: Counters::default(), wake });
+        let entry = Arc::new(SessionEntry {
+            actor: Arc::new(actor),
+            login_time: Timestamp::now(),
+            counters: Counters::default(),
+            wake,
+        });
         open.by_id.insert(entry.actor.session, entry.clone());
         drop(open);
         self.in_sessions.add_one();
-        tracing::info!(session = entry.actor.session, user = entry.actor.user.as_str(), "session opened");
-        datastore.announce("ietf-netconf-notifications:netconf-session-start", |record| entry.actor.describe(record));
+        tracing::info!(
+            session = entry.actor.session,
+            user = entry.actor.user.as_str(),
+            "session opened"
+        );
+        datastore.announce("ietf-netconf-notifications:netconf-session-start", |record| {
+            entry.actor.describe(record)
+        });
         Ok(entry)
     }
 
@@ -102,7 +121,12 @@ impl Sessions {
             Ending::Other => ("other", Some(&self.dropped_sessions)),
         };
         counter.into_iter().for_each(Counter::add_one);
-        tracing::info!(session = entry.actor.session, user = entry.actor.user.as_str(), reason, "session ended");
+        tracing::info!(
+            session = entry.actor.session,
+            user = entry.actor.user.as_str(),
+            reason,
+            "session ended"
+        );
         datastore.announce("ietf-netconf-notifications:netconf-session-end", |record| {
             entry.actor.describe(record);
             record.leaf("termination-reason", reason);

@@ -20,6 +20,7 @@ use tokio::task::JoinSet;
 use crate::auth::{HostKeys, User, Users};
 use crate::limits::{Budget, Limits};
 use crate::net::{Accepted, Admission};
+pub use crate::netconf::Flow;
 
 /// Bytes that a client may send on a channel ahead of the server.
 const WINDOW: u32 = 2 << 20;
@@ -32,13 +33,6 @@ pub trait Conversation: Send {
     fn feed(&mut self, bytes: &[u8]) -> bool;
     fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
     fn has_hello(&self) -> bool;
-}
-
-/// What follows a round of work.
-pub enum Flow {
-    Continue,
-    Close,
-    Abort,
 }
 
 /// Asks, from any thread, for a call of [`Conversation::work`].

@@ -7,15 +7,31 @@ use crate::schema::Schema;
 impl Policy {
     /// Refuses, before any data is looked at, an edit of nodes that the user may neither read nor write. Otherwise
     /// `data-exists`, or the success of an edit that changes nothing, would tell what they hold.
-    pub fn screen(&self, schema: &Schema, parent: &Path, drafts: &[Draft], operation: Operation) -> Result<(), Error> {
+    pub fn screen(
+        &self,
+        schema: &Schema,
+        parent: &Path,
+        drafts: &[Draft],
+        operation: Operation,
+    ) -> Result<(), Error> {
         let mut screen = Screen { policy: self, schema, path: parent.clone() };
-        let reading = self.may_read(schema, parent).then(|| self.walk(schema, Right::Read).follow(parent));
+        let reading =
+            self.may_read(schema, parent).then(|| self.walk(schema, Right::Read).follow(parent));
         drafts.iter().try_for_each(|draft| screen.draft(draft, operation, reading.as_ref()))
     }
 
     /// As [`Policy::screen`], for an operation on the node at `path` itself.
-    pub fn screen_path(&self, schema: &Schema, path: &Path, operation: Operation) -> Result<(), Error> {
-        if self.may_read(schema, path) { Ok(()) } else { Screen { policy: self, schema, path: path.clone() }.require(operation) }
+    pub fn screen_path(
+        &self,
+        schema: &Schema,
+        path: &Path,
+        operation: Operation,
+    ) -> Result<(), Error> {
+        if self.may_read(schema, path) {
+            Ok(())
+        } else {
+            Screen { policy: self, schema, path: path.clone() }.require(operation)
+        }
     }
 
     /// Takes out of a validation error whatever concerns nodes that the user may not read.
@@ -24,7 +40,9 @@ impl Policy {
             let message = "the result would break a constraint on data that this user may not read; an admin can see which";
             return Error::new(Tag::OperationFailed, message);
         }
-        error.info.retain(|info| !matches!(info, Info::NonUnique(path) if !self.may_read(schema, path)));
+        error
+            .info
+            .retain(|info| !matches!(info, Info::NonUnique(path) if !self.may_read(schema, path)));
         error
     }
 }
@@ -37,7 +55,12 @@ struct Screen<'a> {
 
 impl Screen<'_> {
     /// `reading` is none below a node that the user may not read.
-    fn draft(&mut self, draft: &Draft, inherited: Operation, reading: Option<&Walk>) -> Result<(), Error> {
+    fn draft(
+        &mut self,
+        draft: &Draft,
+        inherited: Operation,
+        reading: Option<&Walk>,
+    ) -> Result<(), Error> {
         let step = Step { schema: draft.schema, key: draft.key(self.schema) };
         let reading = reading.map(|walk| walk.enter(&step)).filter(Walk::is_permitted_with_keys);
         if reading.as_ref().is_some_and(Walk::permits_all_below) {
@@ -46,7 +69,8 @@ impl Screen<'_> {
         self.path.0.push(step);
         let operation = draft.operation().unwrap_or(inherited);
         let schema = self.schema;
-        let mut children = draft.children().iter().filter(|child| !schema[child.schema].is_key()).peekable();
+        let mut children =
+            draft.children().iter().filter(|child| !schema[child.schema].is_key()).peekable();
         let only_names = matches!(draft.content, Content::Children(_))
             && draft.directives.is_none()
             && matches!(operation, Operation::Merge | Operation::None)
@@ -65,9 +89,16 @@ impl Screen<'_> {
         let rights: &[Right] = match operation {
             Operation::Create => &[Right::Create],
             Operation::Delete | Operation::Remove => &[Right::Delete],
-            Operation::Merge | Operation::Replace | Operation::None => &[Right::Update, Right::Create, Right::Delete],
+            Operation::Merge | Operation::Replace | Operation::None => {
+                &[Right::Update, Right::Create, Right::Delete]
+            }
         };
-        let has = |right: &Right| self.policy.walk(self.schema, *right).follow(&self.path).is_permitted();
-        if rights.iter().any(has) { Ok(()) } else { Err(self.policy.denial(self.schema, rights[0], self.path.clone())) }
+        let has =
+            |right: &Right| self.policy.walk(self.schema, *right).follow(&self.path).is_permitted();
+        if rights.iter().any(has) {
+            Ok(())
+        } else {
+            Err(self.policy.denial(self.schema, rights[0], self.path.clone()))
+        }
     }
 }

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::{choice, crypt};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, Node, Operation, Path, Place, Scope, Step, Tag, Value,
-    given_twice,
+    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, Node, Operation, Path, Place,
+    Scope, Step, Tag, Value, given_twice,
 };
 use crate::schema::{NodeId, Schema};
 
@@ -21,13 +21,21 @@ type Created = bool;
 
 impl Applier<'_> {
     /// Applies `drafts` to `parent`. When that is being replaced it starts out empty, and `replaced` is what it was.
-    pub fn children(&mut self, parent: &mut Node, replaced: Option<&Node>, drafts: Vec<Draft>, inherited: Operation) -> Result<Created, Error> {
+    pub fn children(
+        &mut self,
+        parent: &mut Node,
+        replaced: Option<&Node>,
+        drafts: Vec<Draft>,
+        inherited: Operation,
+    ) -> Result<Created, Error> {
         let mut written = SmallVec::<[NodeId; 8]>::new();
         let mut created = false;
         for draft in drafts {
             let step = self.step_to(&draft, replaced.unwrap_or(parent));
             self.path.0.push(step.clone());
-            let result = self.check_siblings(&draft, inherited, &mut written).and_then(|()| self.element(parent, replaced, &step, draft, inherited));
+            let result = self
+                .check_siblings(&draft, inherited, &mut written)
+                .and_then(|()| self.element(parent, replaced, &step, draft, inherited));
             self.path.0.pop();
             match (result, &mut self.skipped) {
                 (Ok(true), _) => {
@@ -35,7 +43,9 @@ impl Applier<'_> {
                     created = true;
                 }
                 (Ok(false), _) => {}
-                (Err(error), Some(skipped)) if !self.schema[step.schema].is_key() => skipped.push(error),
+                (Err(error), Some(skipped)) if !self.schema[step.schema].is_key() => {
+                    skipped.push(error)
+                }
                 (Err(error), _) => return Err(error),
             }
         }
@@ -44,11 +54,18 @@ impl Applier<'_> {
 
     fn step_to(&self, draft: &Draft, parent: &Node) -> Step {
         let as_sent = draft.key_as_sent(self.schema).map(|key| Step::entry(draft.schema, key));
-        as_sent.filter(|step| parent.get(step).is_some()).unwrap_or_else(|| Step { schema: draft.schema, key: draft.key(self.schema) })
+        as_sent
+            .filter(|step| parent.get(step).is_some())
+            .unwrap_or_else(|| Step { schema: draft.schema, key: draft.key(self.schema) })
     }
 
     /// Refuses a leaf that is set twice, and data for two cases of one choice.
-    fn check_siblings(&self, draft: &Draft, inherited: Operation, written: &mut SmallVec<[NodeId; 8]>) -> Result<(), Error> {
+    fn check_siblings(
+        &self,
+        draft: &Draft,
+        inherited: Operation,
+        written: &mut SmallVec<[NodeId; 8]>,
+    ) -> Result<(), Error> {
         let definition = &self.schema[draft.schema];
         let is_single_leaf = definition.leaf().is_some() && definition.list().is_none();
         let is_in_case = self.schema[definition.parent].is_case();
@@ -58,35 +75,55 @@ impl Applier<'_> {
         if written.contains(&draft.schema) {
             return if is_single_leaf { Err(given_twice(self.schema, &self.path)) } else { Ok(()) };
         }
-        if let Some(rival) = written.iter().find(|&&other| is_in_case && choice::excludes(self.schema, draft.schema, other)) {
+        if let Some(rival) = written
+            .iter()
+            .find(|&&other| is_in_case && choice::excludes(self.schema, draft.schema, other))
+        {
             let message = format!(
                 "\"{}\" and \"{}\" are in different cases of one choice; send only one of them",
                 self.schema[*rival].name, definition.name
             );
-            return Err(Error::new(Tag::BadElement, message).at(self.path.clone()).with(Info::BadElement(definition.name.to_string())));
+            return Err(Error::new(Tag::BadElement, message)
+                .at(self.path.clone())
+                .with(Info::BadElement(definition.name.to_string())));
         }
         written.push(draft.schema);
         Ok(())
     }
 
-    fn element(&mut self, parent: &mut Node, replaced: Option<&Node>, step: &Step, draft: Draft, inherited: Operation) -> Result<Created, Error> {
+    fn element(
+        &mut self,
+        parent: &mut Node,
+        replaced: Option<&Node>,
+        step: &Step,
+        draft: Draft,
+        inherited: Operation,
+    ) -> Result<Created, Error> {
         let schema = self.schema;
         let definition = &schema[draft.schema];
         let operation = draft.operation().unwrap_or(inherited);
         let before = replaced.and_then(|node| node.get(step));
         let exists = before.is_some() || parent.get(step).is_some();
         match operation {
-            Operation::Delete | Operation::Remove if definition.is_key() => return Err(key_cannot_go(schema, &self.path)),
+            Operation::Delete | Operation::Remove if definition.is_key() => {
+                return Err(key_cannot_go(schema, &self.path));
+            }
             Operation::Delete if !exists => return Err(nothing_to_delete(schema, &self.path)),
             Operation::Delete | Operation::Remove => {
                 parent.remove(step);
                 return Ok(false);
             }
             Operation::Create if exists => {
-                return Err(self.refuse(Tag::DataExists, "exists already, so it cannot be created; use merge or replace"));
+                return Err(self.refuse(
+                    Tag::DataExists,
+                    "exists already, so it cannot be created; use merge or replace",
+                ));
             }
             Operation::None if !exists && !definition.is_structural() => {
-                return Err(self.refuse(Tag::DataMissing, "does not exist, and operation \"none\" creates nothing; use merge"));
+                return Err(self.refuse(
+                    Tag::DataMissing,
+                    "does not exist, and operation \"none\" creates nothing; use merge",
+                ));
             }
             Operation::None => self.check_unchanged(&draft, parent.get(step).or(before))?,
             Operation::Create | Operation::Merge | Operation::Replace => {}
@@ -98,7 +135,8 @@ impl Applier<'_> {
         if let Some(insert) = &insert {
             resolve_place(schema, parent, &self.path, insert)?;
         }
-        let is_in_place = matches!(draft.content, Content::Children(_)) && matches!(operation, Operation::Merge | Operation::None);
+        let is_in_place = matches!(draft.content, Content::Children(_))
+            && matches!(operation, Operation::Merge | Operation::None);
         let created = if is_in_place && parent.get(step).is_some() {
             let change = |node: &mut Node| self.update(node, None, draft, operation);
             parent.modify(schema, std::slice::from_ref(step), change).unwrap_or(Ok(false))?
@@ -119,11 +157,17 @@ impl Applier<'_> {
     }
 
     /// The node that takes the place of `old`, and whether anything was created below it.
-    fn rebuild(&mut self, old: Option<&Node>, mut draft: Draft, operation: Operation) -> Result<(Node, Created), Error> {
+    fn rebuild(
+        &mut self,
+        old: Option<&Node>,
+        mut draft: Draft,
+        operation: Operation,
+    ) -> Result<(Node, Created), Error> {
         let kept = old.filter(|_| operation != Operation::Replace);
         if matches!(draft.content, Content::Children(_)) {
             let mut node = kept.cloned().unwrap_or_else(|| Node::empty(draft.schema));
-            let created = self.update(&mut node, old.filter(|_| kept.is_none()), draft, operation)?;
+            let created =
+                self.update(&mut node, old.filter(|_| kept.is_none()), draft, operation)?;
             return Ok((node, created));
         }
         let meta = draft.meta_over(kept.and_then(Node::meta));
@@ -135,12 +179,16 @@ impl Applier<'_> {
             (_, _, Some(kept)) if operation == Operation::None => kept.body.clone(),
             // The value only names the entry, so it keeps its union member unless `type` gives another.
             (Content::Value(value), Some(old), _)
-                if is_identity && !(directives.is_some_and(|given| given.typed) && old.value().is_some_and(|old| old.text == value.text)) =>
+                if is_identity
+                    && !(directives.is_some_and(|given| given.typed)
+                        && old.value().is_some_and(|old| old.text == value.text)) =>
             {
                 old.body.clone()
             }
             (Content::Blank(_), _, Some(kept)) if is_annotated => kept.body.clone(),
-            (Content::Any(any), _, Some(kept)) if is_annotated && *any == Any::Xml(Vec::new()) => kept.body.clone(),
+            (Content::Any(any), _, Some(kept)) if is_annotated && *any == Any::Xml(Vec::new()) => {
+                kept.body.clone()
+            }
             (Content::Value(value), ..) => Body::Leaf(self.stored_form(draft.schema, value)?),
             (Content::Blank(value), ..) => Body::Leaf(value?),
             (Content::Any(any), ..) => Body::Any(any),
@@ -149,7 +197,13 @@ impl Applier<'_> {
         Ok((Node::new(draft.schema, body).with_meta(meta), false))
     }
 
-    fn update(&mut self, node: &mut Node, replaced: Option<&Node>, draft: Draft, operation: Operation) -> Result<Created, Error> {
+    fn update(
+        &mut self,
+        node: &mut Node,
+        replaced: Option<&Node>,
+        draft: Draft,
+        operation: Operation,
+    ) -> Result<Created, Error> {
         if draft.directives.is_some() {
             node.set_meta(draft.meta_over(node.meta()));
         }
@@ -174,14 +228,22 @@ impl Applier<'_> {
         let Some(directives) = &draft.directives else { return Ok(()) };
         let stored = old.map_or(&[][..], Node::annotations);
         let has_other_member = matches!(&draft.content, Content::Value(value) if old.and_then(Node::value).is_some_and(|old| old.member != value.member));
-        let name = match directives.annotations.iter().find(|annotation| !stored.contains(annotation)) {
-            Some((id, _)) => self.schema[*id].name.as_str(),
-            None if directives.inactive.is_some_and(|inactive| inactive != old.is_some_and(Node::is_inactive)) => "inactive",
-            None if directives.typed && has_other_member => "type",
-            None if directives.insert.is_some() => "insert",
-            None => return Ok(()),
-        };
-        let message = format!("\"{name}\" would change this node, but its operation is \"none\"; add operation=\"merge\" to it");
+        let name =
+            match directives.annotations.iter().find(|annotation| !stored.contains(annotation)) {
+                Some((id, _)) => self.schema[*id].name.as_str(),
+                None if directives
+                    .inactive
+                    .is_some_and(|inactive| inactive != old.is_some_and(Node::is_inactive)) =>
+                {
+                    "inactive"
+                }
+                None if directives.typed && has_other_member => "type",
+                None if directives.insert.is_some() => "insert",
+                None => return Ok(()),
+            };
+        let message = format!(
+            "\"{name}\" would change this node, but its operation is \"none\"; add operation=\"merge\" to it"
+        );
         Err(bad_attribute(self.schema, &self.path, name, message))
     }
 
@@ -189,22 +251,34 @@ impl Applier<'_> {
     fn reset_to_default(&self, parent: &mut Node, step: &Step, draft: &Draft) -> Result<(), Error> {
         let defaults = self.schema[draft.schema].leaf().map_or(&[][..], |leaf| &leaf.defaults);
         let (Content::Value(value) | Content::Blank(Ok(value))) = &draft.content else {
-            return Err(self.refuse(Tag::InvalidValue, "is marked as a default, so it must hold its default value"));
+            return Err(self.refuse(
+                Tag::InvalidValue,
+                "is marked as a default, so it must hold its default value",
+            ));
         };
         if !defaults.contains(value) {
-            return Err(self.refuse(Tag::InvalidValue, "is marked as a default, but this is not its default value"));
+            return Err(self.refuse(
+                Tag::InvalidValue,
+                "is marked as a default, but this is not its default value",
+            ));
         }
         parent.remove(step);
         Ok(())
     }
 
     fn refuse(&self, tag: Tag, problem: &str) -> Error {
-        Error::new(tag, format!("{} {problem}", self.path.display(self.schema))).at(self.path.clone())
+        Error::new(tag, format!("{} {problem}", self.path.display(self.schema)))
+            .at(self.path.clone())
     }
 }
 
 /// Moves the entry at `path`, a child of `parent`.
-pub fn place(schema: &Schema, parent: &mut Node, path: &Path, insert: &Insert) -> Result<(), Error> {
+pub fn place(
+    schema: &Schema,
+    parent: &mut Node,
+    path: &Path,
+    insert: &Insert,
+) -> Result<(), Error> {
     let place = resolve_place(schema, parent, path, insert)?;
     if let Some(Step { schema: list, key: Some(key) }) = path.last() {
         parent.move_entry(*list, key, &place);
@@ -213,27 +287,50 @@ pub fn place(schema: &Schema, parent: &mut Node, path: &Path, insert: &Insert) -
 }
 
 pub fn nothing_to_delete(schema: &Schema, path: &Path) -> Error {
-    let message = format!("{} does not exist, so it cannot be deleted; \"remove\" would ignore that", path.display(schema));
+    let message = format!(
+        "{} does not exist, so it cannot be deleted; \"remove\" would ignore that",
+        path.display(schema)
+    );
     Error::new(Tag::DataMissing, message).at(path.clone())
 }
 
 pub fn key_cannot_go(schema: &Schema, path: &Path) -> Error {
-    bad_attribute(schema, path, "operation", "a key cannot be deleted by itself; delete its list entry".into())
+    bad_attribute(
+        schema,
+        path,
+        "operation",
+        "a key cannot be deleted by itself; delete its list entry".into(),
+    )
 }
 
-fn resolve_place(schema: &Schema, parent: &Node, path: &Path, insert: &Insert) -> Result<Place, Error> {
+fn resolve_place(
+    schema: &Schema,
+    parent: &Node,
+    path: &Path,
+    insert: &Insert,
+) -> Result<Place, Error> {
     let list = &schema[path.schema()];
     if !list.list().is_some_and(|list| list.user_ordered) {
-        let message = format!("\"{}\" is not a list or leaf-list that is ordered by the user, so nothing can be placed in it", list.name);
+        let message = format!(
+            "\"{}\" is not a list or leaf-list that is ordered by the user, so nothing can be placed in it",
+            list.name
+        );
         return Err(bad_attribute(schema, path, "insert", message));
     }
     let anchor = |keys: &[Key]| {
-        keys.iter().find(|&key| parent.get(&Step::entry(path.schema(), key.clone())).is_some()).cloned().ok_or_else(|| {
-            let parts = keys.last().map(|key| key.parts().collect::<Vec<_>>().join("\", \"")).unwrap_or_default();
-            let message = format!("\"{}\" has no entry \"{parts}\" to go before or after", list.name);
-            let attribute = if list.keys().is_empty() { "value" } else { "key" };
-            bad_attribute(schema, path, attribute, message).with_app_tag("missing-instance")
-        })
+        keys.iter()
+            .find(|&key| parent.get(&Step::entry(path.schema(), key.clone())).is_some())
+            .cloned()
+            .ok_or_else(|| {
+                let parts = keys
+                    .last()
+                    .map(|key| key.parts().collect::<Vec<_>>().join("\", \""))
+                    .unwrap_or_default();
+                let message =
+                    format!("\"{}\" has no entry \"{parts}\" to go before or after", list.name);
+                let attribute = if list.keys().is_empty() { "value" } else { "key" };
+                bad_attribute(schema, path, attribute, message).with_app_tag("missing-instance")
+            })
     };
     Ok(match insert {
         Insert::First => Place::First,
@@ -257,7 +354,8 @@ fn is_annotated(directives: &Directives) -> bool {
 /// Whether the element asks for active data, rather than naming a way to something that is deleted or deactivated.
 fn sets_something(schema: &Schema, draft: &Draft, inherited: Operation) -> bool {
     let operation = draft.operation().unwrap_or(inherited);
-    let is_deactivated = draft.directives.as_ref().is_some_and(|directives| directives.inactive == Some(true));
+    let is_deactivated =
+        draft.directives.as_ref().is_some_and(|directives| directives.inactive == Some(true));
     match operation {
         _ if is_deactivated => false,
         Operation::Delete | Operation::Remove => false,

@@ -80,19 +80,32 @@ impl Siblings {
         for child in element.children() {
             let is_wildcard = child.namespace.is_empty() || child.namespace == BASE_NAMESPACE;
             let module = schema.module_with_namespace(&child.namespace);
-            let meant = schema.children_named(parent, &child.name).filter(|&id| is_wildcard || Some(schema[id].module) == module);
-            let attributes = |id| child.attributes.iter().map(|given| AttributeMatch::resolve(schema, id, child, given)).collect();
+            let meant = schema
+                .children_named(parent, &child.name)
+                .filter(|&id| is_wildcard || Some(schema[id].module) == module);
+            let attributes = |id| {
+                child
+                    .attributes
+                    .iter()
+                    .map(|given| AttributeMatch::resolve(schema, id, child, given))
+                    .collect()
+            };
             let (text, has_children) = (child.text(), child.children().next().is_some());
             if has_children || trim(&text).is_empty() {
                 siblings.is_narrowed = true;
                 siblings.wanted.extend(meant.map(|id| {
                     // The schema ends at anydata, which is selected whole.
                     let descends = has_children && !matches!(schema[id].kind, Kind::Any { .. });
-                    Wanted { schema: id, attributes: attributes(id), inside: descends.then(|| Self::resolve(schema, id, child)) }
+                    Wanted {
+                        schema: id,
+                        attributes: attributes(id),
+                        inside: descends.then(|| Self::resolve(schema, id, child)),
+                    }
                 }));
             } else {
                 let content_match = |id: NodeId| {
-                    let texts = spellings(schema, &schema[id].leaf()?.ty, schema[id].module, child, &text);
+                    let texts =
+                        spellings(schema, &schema[id].leaf()?.ty, schema[id].module, child, &text);
                     Some(ContentMatch { schema: id, attributes: attributes(id), texts })
                 };
                 siblings.required.push(meant.filter_map(content_match).collect());
@@ -103,11 +116,18 @@ impl Siblings {
 
     /// None if nothing is selected.
     fn select(&self, parent: &Cursor, work: &mut u64) -> Result<Option<Selection>, OutOfWork> {
-        *work = work.checked_sub(1 + (self.required.len() + self.wanted.len()) as u64).ok_or(OutOfWork)?;
+        *work = work
+            .checked_sub(1 + (self.required.len() + self.wanted.len()) as u64)
+            .ok_or(OutOfWork)?;
         let mut chosen = Vec::new();
         for alternatives in &self.required {
             let before = chosen.len();
-            chosen.extend(alternatives.iter().flat_map(|content| content.find(parent)).map(|step| (step, Selection::All)));
+            chosen.extend(
+                alternatives
+                    .iter()
+                    .flat_map(|content| content.find(parent))
+                    .map(|step| (step, Selection::All)),
+            );
             if chosen.len() == before {
                 return Ok(None);
             }
@@ -119,7 +139,9 @@ impl Siblings {
             for instance in wanted.candidates(parent) {
                 *work = work.checked_sub(1).ok_or(OutOfWork)?;
                 let selection = match &wanted.inside {
-                    _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => None,
+                    _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => {
+                        None
+                    }
                     Some(inside) => inside.select(&instance, work)?,
                     None => Some(Selection::All),
                 };
@@ -145,13 +167,20 @@ impl Siblings {
         if !self.is_narrowed {
             return paths.push(here.clone());
         }
-        paths.extend(self.required.iter().flatten().map(|content| here.join(Step::to(content.schema))));
+        paths.extend(
+            self.required.iter().flatten().map(|content| here.join(Step::to(content.schema))),
+        );
         for wanted in &self.wanted {
             let keys = wanted.inside.as_ref().and_then(|inside| inside.keys(schema, wanted.schema));
             let only_key = keys.filter(|keys| keys.iter().all(|texts| texts.len() == 1));
-            let path = here.join(Step { schema: wanted.schema, key: only_key.map(|keys| Key::from_parts(keys.into_iter().flatten())) });
+            let path = here.join(Step {
+                schema: wanted.schema,
+                key: only_key.map(|keys| Key::from_parts(keys.into_iter().flatten())),
+            });
             match &wanted.inside {
-                Some(inside) if wanted.attributes.is_empty() => inside.interest(schema, &path, paths),
+                Some(inside) if wanted.attributes.is_empty() => {
+                    inside.interest(schema, &path, paths)
+                }
                 _ => paths.push(path),
             }
         }
@@ -160,21 +189,35 @@ impl Siblings {
 
 impl Wanted {
     fn candidates<'a>(&self, parent: &Cursor<'a>) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
-        let Some(keys) = self.inside.as_ref().and_then(|inside| inside.keys(parent.view().schema, self.schema)) else {
+        let Some(keys) =
+            self.inside.as_ref().and_then(|inside| inside.keys(parent.view().schema, self.schema))
+        else {
             return parent.instances(self.schema);
         };
-        let spelled = |choice: usize| Key::from_parts(keys.iter().flat_map(|texts| texts.get(choice).or(texts.last())));
+        let spelled = |choice: usize| {
+            Key::from_parts(keys.iter().flat_map(|texts| texts.get(choice).or(texts.last())))
+        };
         let choices = keys.iter().map(|texts| texts.len()).max().unwrap_or(0);
-        Box::new((0..choices).find_map(|choice| parent.get(&Step::entry(self.schema, spelled(choice)))).into_iter())
+        Box::new(
+            (0..choices)
+                .find_map(|choice| parent.get(&Step::entry(self.schema, spelled(choice))))
+                .into_iter(),
+        )
     }
 }
 
 impl ContentMatch {
     fn find(&self, parent: &Cursor) -> Vec<Step> {
         let definition = &parent.view().schema[self.schema];
-        let matches = |leaf: &Cursor| holds_text(leaf, &self.texts) && self.attributes.iter().all(|attribute| attribute.holds(leaf));
+        let matches = |leaf: &Cursor| {
+            holds_text(leaf, &self.texts)
+                && self.attributes.iter().all(|attribute| attribute.holds(leaf))
+        };
         if definition.list().is_some() && !definition.is_positional() {
-            let entry = self.texts.iter().find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.clone()))));
+            let entry = self
+                .texts
+                .iter()
+                .find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.clone()))));
             return entry.filter(matches).map(|entry| entry.step().clone()).into_iter().collect();
         }
         parent.instances(self.schema).filter(matches).map(|leaf| leaf.step().clone()).collect()
@@ -192,11 +235,17 @@ impl AttributeMatch {
         };
         let annotation = || {
             let id = schema.annotation(module?, name)?;
-            Some(Self::Annotation(id, spellings(schema, &schema[id].ty, schema[id].module, element, value)))
+            Some(Self::Annotation(
+                id,
+                spellings(schema, &schema[id].ty, schema[id].module, element, value),
+            ))
         };
         let child = || {
             let id = schema.child(node, module?, name)?;
-            Some(Self::Child(id, spellings(schema, &schema[id].leaf()?.ty, schema[id].module, element, value)))
+            Some(Self::Child(
+                id,
+                spellings(schema, &schema[id].leaf()?.ty, schema[id].module, element, value),
+            ))
         };
         let resolved = match (module.map(|id| schema[id].name.as_str()), name) {
             (Some("ietf-yang-annotations"), "inactive") => flag.map(Self::Inactive),
@@ -209,18 +258,24 @@ impl AttributeMatch {
 
     fn holds(&self, cursor: &Cursor) -> bool {
         match self {
-            Self::Inactive(inactive) => cursor.node().is_some_and(|node| node.is_inactive()) == *inactive,
-            Self::Type(name) => cursor.definition().leaf().zip(cursor.value()).is_some_and(|(leaf, value)| {
-                let member = leaf.ty.member(value);
-                leaf.ty.is_union && (member.name == *name || member.via.contains(name))
-            }),
+            Self::Inactive(inactive) => {
+                cursor.node().is_some_and(|node| node.is_inactive()) == *inactive
+            }
+            Self::Type(name) => {
+                cursor.definition().leaf().zip(cursor.value()).is_some_and(|(leaf, value)| {
+                    let member = leaf.ty.member(value);
+                    leaf.ty.is_union && (member.name == *name || member.via.contains(name))
+                })
+            }
             Self::Default(default) => cursor.is_default() == *default,
             Self::Annotation(wanted, texts) => [cursor.stored(), cursor.state()]
                 .into_iter()
                 .flatten()
                 .flat_map(|node| node.annotations())
                 .any(|(id, value)| id == wanted && texts.contains(&value.text)),
-            Self::Child(id, texts) => cursor.child(*id).is_some_and(|leaf| holds_text(&leaf, texts)),
+            Self::Child(id, texts) => {
+                cursor.child(*id).is_some_and(|leaf| holds_text(&leaf, texts))
+            }
             Self::Never => false,
         }
     }
@@ -228,20 +283,32 @@ impl AttributeMatch {
 
 /// White space around either side is ignored (RFC 6241 section 6.2.5).
 fn holds_text(leaf: &Cursor, texts: &[SmolStr]) -> bool {
-    leaf.value().is_some_and(|value| texts.iter().any(|text| *text == value.text || text == trim(&value.text)))
+    leaf.value().is_some_and(|value| {
+        texts.iter().any(|text| *text == value.text || text == trim(&value.text))
+    })
 }
 
 /// The ways in which `text`, from `element` of the filter, may be stored.
-fn spellings(schema: &Schema, ty: &LeafType, module: ModuleId, element: &Element, text: &str) -> Vec<SmolStr> {
+fn spellings(
+    schema: &Schema,
+    ty: &LeafType,
+    module: ModuleId,
+    element: &Element,
+    text: &str,
+) -> Vec<SmolStr> {
     let prefixes = |prefix: Option<&str>| match prefix {
         None => schema.module_with_namespace(&element.namespace).or(Some(module)),
         Some(prefix) => {
-            let (_, namespace) = element.prefixes.iter().find(|(declared, _)| declared == prefix)?;
+            let (_, namespace) =
+                element.prefixes.iter().find(|(declared, _)| declared == prefix)?;
             schema.module_with_namespace(namespace)
         }
     };
     let canonical = ty.read(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
-    let mut texts: Vec<SmolStr> = [text.into(), trim(text).into()].into_iter().chain(canonical.map(|value| value.text)).collect();
+    let mut texts: Vec<SmolStr> = [text.into(), trim(text).into()]
+        .into_iter()
+        .chain(canonical.map(|value| value.text))
+        .collect();
     texts.dedup();
     texts
 }

@@ -28,19 +28,34 @@ pub struct Boot {
     pub applications: Applications,
 }
 
+pub enum BootError {
+    /// The configuration breaks a constraint.
+    Invalid(Error),
+    /// By an application, or by the disk.
+    Refused(Error),
+}
+
 impl Datastore {
     /// Validates the configuration, hands it to the applications as one creation, and stores it.
-    pub fn boot(schema: Arc<Schema>, limits: Limits, boot: Boot) -> Result<Arc<Self>, Error> {
+    pub fn boot(schema: Arc<Schema>, limits: Limits, boot: Boot) -> Result<Arc<Self>, BootError> {
         let Boot { root, seeded, store, has_startup, applications } = boot;
         let validator = Validator::new(&schema);
-        let running = validator.check_all(root)?;
+        let running = validator.check_all(root).map_err(BootError::Invalid)?;
         let root = running.root().clone();
         let mut writer = Writer { running, store, seeded, pending: None, is_closed: false };
-        let prepared = applications.prepare(&schema, &Arc::new(Actor::server()), &Node::root(), &root, Veto::Refuses)?;
-        writer.save(&root)?;
+        let prepared = applications
+            .prepare(&schema, &Arc::new(Actor::server()), &Node::root(), &root, Veto::Refuses)
+            .map_err(BootError::Refused)?;
+        writer.save(&root).map_err(BootError::Refused)?;
         prepared.commit();
         let startup = has_startup.then(|| root.clone());
-        let snapshot = Snapshot { running: root, candidate: None, startup, locks: Default::default(), modified: Timestamp::now() };
+        let snapshot = Snapshot {
+            running: root,
+            candidate: None,
+            startup,
+            locks: Default::default(),
+            modified: Timestamp::now(),
+        };
         Ok(Arc::new_cyclic(|this| Self {
             events: Events::new(&limits),
             schema,

@@ -12,22 +12,43 @@ impl Request<'_> {
     pub fn lock(&self, target: Target) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
         turn.before.root(target)?;
-        let denied = |holder: u32, message: String| Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)));
+        let denied = |holder: u32, message: String| {
+            Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)))
+        };
         if let Some(Lock { session, .. }) = turn.before.locks.get(&target) {
             let message = match *session == self.actor.session {
                 true => format!("this session holds the lock on {} already", target.name()),
-                false => format!("{} is locked by session {session}; wait for it, or end it with kill-session", target.name()),
+                false => format!(
+                    "{} is locked by session {session}; wait for it, or end it with kill-session",
+                    target.name()
+                ),
             };
             return denied(*session, message);
         }
         if target == Target::Candidate && turn.before.candidate.is_some() {
-            return denied(0, "candidate has changes that are not committed; commit them, or use discard-changes".into());
+            return denied(
+                0,
+                "candidate has changes that are not committed; commit them, or use discard-changes"
+                    .into(),
+            );
         }
-        let on_trial = turn.writer.pending.as_ref().map(|pending| &pending.owner).filter(|owner| !owner.has_ended());
-        if let Some(owner) = on_trial.filter(|owner| target == Target::Running && owner.session != self.actor.session) {
-            return denied(owner.session, format!("session {} has a confirmed commit in progress", owner.session));
+        let on_trial = turn
+            .writer
+            .pending
+            .as_ref()
+            .map(|pending| &pending.owner)
+            .filter(|owner| !owner.has_ended());
+        if let Some(owner) = on_trial
+            .filter(|owner| target == Target::Running && owner.session != self.actor.session)
+        {
+            return denied(
+                owner.session,
+                format!("session {} has a confirmed commit in progress", owner.session),
+            );
         }
-        turn.after.locks.insert(target, Lock { session: self.actor.session, since: Timestamp::now() });
+        turn.after
+            .locks
+            .insert(target, Lock { session: self.actor.session, since: Timestamp::now() });
         turn.publish();
         Ok(())
     }
@@ -36,9 +57,15 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.before.root(target)?;
         match turn.before.locks.get(&target).map(|lock| lock.session) {
-            None => Err(Error::new(Tag::OperationFailed, format!("{} is not locked", target.name())).in_layer(Layer::Protocol)),
+            None => {
+                Err(Error::new(Tag::OperationFailed, format!("{} is not locked", target.name()))
+                    .in_layer(Layer::Protocol))
+            }
             Some(holder) if holder != self.actor.session => {
-                let message = format!("{} is locked by session {holder}, and only that session can unlock it", target.name());
+                let message = format!(
+                    "{} is locked by session {holder}, and only that session can unlock it",
+                    target.name()
+                );
                 Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)))
             }
             Some(_) => {
@@ -70,7 +97,10 @@ impl Turn<'_> {
         self.before.root(target)?;
         match self.before.locks.get(&target) {
             Some(Lock { session, .. }) if *session != self.request.actor.session => {
-                let message = format!("{} is locked by session {session}; wait for it, or end it with kill-session", target.name());
+                let message = format!(
+                    "{} is locked by session {session}; wait for it, or end it with kill-session",
+                    target.name()
+                );
                 Err(Error::new(Tag::InUse, message).with(Info::SessionId(*session)))
             }
             _ => Ok(()),
@@ -81,11 +111,18 @@ impl Turn<'_> {
     /// startup would let the commit outlive a restart.
     pub(super) fn check_writable(&self, target: Target) -> Result<(), Error> {
         self.check_unlocked(target)?;
-        let Some(owner) = self.writer.pending.as_ref().map(|pending| pending.owner.session) else { return Ok(()) };
-        if target == Target::Candidate || (target == Target::Running && owner == self.request.actor.session) {
+        let Some(owner) = self.writer.pending.as_ref().map(|pending| pending.owner.session) else {
+            return Ok(());
+        };
+        if target == Target::Candidate
+            || (target == Target::Running && owner == self.request.actor.session)
+        {
             return Ok(());
         }
-        let message = format!("{} cannot change until the confirmed commit of session {owner} is confirmed or cancelled", target.name());
+        let message = format!(
+            "{} cannot change until the confirmed commit of session {owner} is confirmed or cancelled",
+            target.name()
+        );
         Err(Error::new(Tag::InUse, message).with(Info::SessionId(owner)))
     }
 

@@ -9,7 +9,7 @@ mod report;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub use boot::Boot;
+pub use boot::{Boot, BootError};
 use commit::Pending;
 pub use commit::{Commit, Confirmation};
 use jiff::{SignedDuration, Timestamp};
@@ -57,10 +57,16 @@ impl<'a> Turn<'a> {
     fn begin(request: &'a Request<'a>) -> Result<Self, Error> {
         let turn = Self::begin_regardless(request);
         if turn.writer.is_closed {
-            return Err(Error::new(Tag::OperationFailed, "the server is shutting down; nothing was changed"));
+            return Err(Error::new(
+                Tag::OperationFailed,
+                "the server is shutting down; nothing was changed",
+            ));
         }
         if request.actor.has_ended() {
-            return Err(Error::new(Tag::OperationFailed, "this session was killed; nothing was changed"));
+            return Err(Error::new(
+                Tag::OperationFailed,
+                "this session was killed; nothing was changed",
+            ));
         }
         Ok(turn)
     }
@@ -75,12 +81,18 @@ impl<'a> Turn<'a> {
     fn authorize(&self, target: Target, root: &Node) -> Result<(), Error> {
         let Some(policy) = &self.request.policy else { return Ok(()) };
         let changes = self.changes(self.before.root(target)?, root);
-        policy.authorize(self.request.schema(), &changes, root).inspect_err(|_| self.request.datastore.access.denied_writes.add_one())
+        policy
+            .authorize(self.request.schema(), &changes, root)
+            .inspect_err(|_| self.request.datastore.access.denied_writes.add_one())
     }
 
     /// The valid configuration that `root` comes to, once nodes whose `when` became false are gone.
     fn validate(&self, root: Node) -> Result<Checked, Error> {
-        self.request.datastore.validator.check(&self.writer.running, root).map_err(|error| self.censor(error))
+        self.request
+            .datastore
+            .validator
+            .check(&self.writer.running, root)
+            .map_err(|error| self.censor(error))
     }
 
     /// Authorises and validates `root` as the next content of `target`.
@@ -91,9 +103,12 @@ impl<'a> Turn<'a> {
             Target::Startup => self.after.startup = Some(self.validate(root)?.root().clone()),
             Target::Candidate => {
                 let previous = self.before.root(target)?;
-                let settled = self.request.datastore.validator.settle(&self.writer.running, previous, root);
+                let settled =
+                    self.request.datastore.validator.settle(&self.writer.running, previous, root);
                 let root = settled.map_err(|error| self.censor(error))?;
-                let is_untouched = root.is_same(&self.after.running) || (self.before.candidate.is_none() && self.changes(previous, &root).is_empty());
+                let is_untouched = root.is_same(&self.after.running)
+                    || (self.before.candidate.is_none()
+                        && self.changes(previous, &root).is_empty());
                 self.after.candidate = (!is_untouched).then_some(root);
             }
         }
@@ -109,8 +124,19 @@ impl<'a> Turn<'a> {
     fn finish(&mut self, keep: Keep) -> Result<(), Error> {
         let Request { datastore, actor, .. } = *self.request;
         let veto = if keep == Keep::RolledBack { Veto::IsLogged } else { Veto::Refuses };
-        let prepared = datastore.applications.prepare(&datastore.schema, actor, &self.before.running, &self.after.running, veto)?;
-        if let Some(root) = self.after.startup.clone().or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone())) {
+        let prepared = datastore.applications.prepare(
+            &datastore.schema,
+            actor,
+            &self.before.running,
+            &self.after.running,
+            veto,
+        )?;
+        if let Some(root) = self
+            .after
+            .startup
+            .clone()
+            .or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone()))
+        {
             self.writer.save(&root)?;
         }
         if let Some(checked) = self.checked.take() {
@@ -126,15 +152,32 @@ impl<'a> Turn<'a> {
 
     /// Makes `after` what readers see, and returns what that changes.
     fn publish(&mut self) -> Vec<(Target, Vec<Change>)> {
-        let is_touched = |target: &Target| *target != Target::Candidate || self.after.candidate.is_some() || self.after.running.is_same(&self.before.running);
-        let changes_of = |target| Some((target, self.changes(self.before.root(target).ok()?, self.after.root(target).ok()?)));
-        let changes: Vec<_> = self.after.targets().filter(is_touched).filter_map(changes_of).filter(|(_, changes)| !changes.is_empty()).collect();
+        let is_touched = |target: &Target| {
+            *target != Target::Candidate
+                || self.after.candidate.is_some()
+                || self.after.running.is_same(&self.before.running)
+        };
+        let changes_of = |target| {
+            Some((
+                target,
+                self.changes(self.before.root(target).ok()?, self.after.root(target).ok()?),
+            ))
+        };
+        let changes: Vec<_> = self
+            .after
+            .targets()
+            .filter(is_touched)
+            .filter_map(changes_of)
+            .filter(|(_, changes)| !changes.is_empty())
+            .collect();
         if !changes.is_empty() {
-            self.after.modified = Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
+            self.after.modified =
+                Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
         }
         self.before = Arc::new(self.after.clone());
         // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
-        let _old = std::mem::replace(&mut *self.request.datastore.published.write(), self.before.clone());
+        let _old =
+            std::mem::replace(&mut *self.request.datastore.published.write(), self.before.clone());
         changes
     }
 
@@ -156,7 +199,10 @@ impl Writer {
         store.save(root, &self.seeded).map_err(|error| {
             tracing::error!(cause = ?error.to_string(), "a change could not be stored");
             let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };
-            Error::new(tag, format!("the change could not be stored, so nothing was changed: {error}"))
+            Error::new(
+                tag,
+                format!("the change could not be stored, so nothing was changed: {error}"),
+            )
         })
     }
 }

@@ -26,7 +26,11 @@ impl Write {
 impl Request<'_> {
     /// One transaction: all that `change` does takes effect, or none of it. `change` also sees the snapshot that it
     /// starts from, and no other write comes between.
-    pub fn edit<T>(&self, write: Write, change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>) -> Result<T, Error> {
+    pub fn edit<T>(
+        &self,
+        write: Write,
+        change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(write.target)?;
         let before = turn.before.clone();
@@ -44,9 +48,15 @@ impl Request<'_> {
     }
 
     /// Makes one change in running and, so that the next commit does not undo it, in a modified candidate.
-    pub fn edit_running_and_candidate(&self, change: impl Fn(&mut Editor) -> Result<(), Error>) -> Result<(), Error> {
+    pub fn edit_running_and_candidate(
+        &self,
+        change: impl Fn(&mut Editor) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
-        for target in [Target::Running].into_iter().chain(turn.before.candidate.is_some().then_some(Target::Candidate)) {
+        for target in [Target::Running]
+            .into_iter()
+            .chain(turn.before.candidate.is_some().then_some(Target::Candidate))
+        {
             turn.check_writable(target)?;
             let (root, ()) = turn.edited(target, &change)?;
             turn.stage(target, root)?;
@@ -57,7 +67,10 @@ impl Request<'_> {
     /// `copy-config` between two datastores.
     pub fn copy(&self, source: Target, target: Target) -> Result<(), Error> {
         if source == target {
-            return Err(Error::new(Tag::InvalidValue, format!("the source and the target are both {}; they must differ", source.name())));
+            return Err(Error::new(
+                Tag::InvalidValue,
+                format!("the source and the target are both {}; they must differ", source.name()),
+            ));
         }
         let mut turn = Turn::begin(self)?;
         turn.check_writable(target)?;
@@ -101,8 +114,16 @@ impl Request<'_> {
 }
 
 impl Turn<'_> {
-    fn edited<T>(&self, target: Target, change: impl FnOnce(&mut Editor) -> Result<T, Error>) -> Result<(Node, T), Error> {
-        let mut editor = Editor::new(self.request.schema(), self.before.root(target)?.clone(), self.request.policy.as_deref());
+    fn edited<T>(
+        &self,
+        target: Target,
+        change: impl FnOnce(&mut Editor) -> Result<T, Error>,
+    ) -> Result<(Node, T), Error> {
+        let mut editor = Editor::new(
+            self.request.schema(),
+            self.before.root(target)?.clone(),
+            self.request.policy.as_deref(),
+        );
         let count_denial = |error: &Error| {
             if error.tag == Tag::AccessDenied {
                 self.request.datastore.access.denied_writes.add_one();

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use crate::data::{Change, ChangeKind, Key, Path};
 use crate::datastore::events::Summary;
 use crate::datastore::{Request, Target};
-use crate::schema::{DefaultDeny, Schema};
+use crate::schema::{DefaultDeny, NodeId, Schema};
 
 /// A change with more paths than this is reported by the nodes above them.
 const MOST_PATHS: usize = 200;
@@ -13,7 +13,10 @@ const MOST_PATHS: usize = 200;
 pub fn report(request: &Request, target: Target, changes: &[Change]) {
     let schema = request.schema();
     let summaries = summarise(changes);
-    let described: Vec<String> = summaries.iter().map(|edit| format!("{} {}", edit.verb, masked(schema, &edit.path).display(schema))).collect();
+    let described: Vec<String> = summaries
+        .iter()
+        .map(|edit| format!("{} {}", edit.verb, masked(schema, &edit.path).display(schema)))
+        .collect();
     let actor = request.actor;
     tracing::info!(
         target: "audit",
@@ -37,7 +40,11 @@ fn summarise(changes: &[Change]) -> Vec<Summary> {
         let mut seen = HashSet::default();
         let mut summaries = Vec::new();
         for change in changes {
-            let (verb, operation) = if change.path.len() <= depth { describe(&change.kind) } else { ("change", "merge") };
+            let (verb, operation) = if change.path.len() <= depth {
+                describe(&change.kind)
+            } else {
+                ("change", "merge")
+            };
             let path = &change.path[..depth.min(change.path.len())];
             if seen.insert((path, verb)) {
                 summaries.push(Summary { path: path.into(), verb, operation });
@@ -60,7 +67,9 @@ fn describe(kind: &ChangeKind) -> (&'static str, &'static str) {
         ChangeKind::Updated { old, new } => match (old.is_inactive(), new.is_inactive()) {
             (false, true) => ("deactivate", "merge"),
             (true, false) => ("activate", "merge"),
-            _ if old.value() == new.value() && old.annotations() != new.annotations() => ("annotate", "merge"),
+            _ if old.value() == new.value() && old.annotations() != new.annotations() => {
+                ("annotate", "merge")
+            }
             _ => ("update", "replace"),
         },
     }
@@ -71,9 +80,10 @@ fn masked(schema: &Schema, path: &Path) -> Path {
     let mut path = path.clone();
     for step in &mut path.0 {
         let node = &schema[step.schema];
-        let is_marked = |&id| schema[id].default_deny == DefaultDeny::All;
+        let is_marked = |&id: &NodeId| schema[id].default_deny == DefaultDeny::All;
         // All of NACM's own data is marked, yet who was given which right is what an audit trail is for.
-        let is_secret = node.keys().iter().chain([&step.schema]).any(is_marked) && schema[node.module].name != "ietf-netconf-acm";
+        let is_secret = node.keys().iter().chain([&step.schema]).any(is_marked)
+            && schema[node.module].name != "ietf-netconf-acm";
         if let Some(key) = step.key.as_mut().filter(|_| is_secret) {
             *key = Key::from_parts(key.parts().map(|_| "***"));
         }

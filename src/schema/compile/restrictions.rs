@@ -156,7 +156,9 @@ impl<'a> Compiler<'a> {
                     (written.unwrap_or(highest.map_or(0, |highest| highest + 1)), true)
                 }
                 None => {
-                    return refuse(format!("is not in {stmt}, and a derived type cannot add to it"));
+                    return refuse(format!(
+                        "is not in {stmt}, and a derived type cannot add to it"
+                    ));
                 }
                 Some(&(number, _)) if written.is_some_and(|written| written != number) => {
                     return refuse(format!(

@@ -1,0 +1,60 @@
+//! The exchange of capabilities (RFC 6241 section 8.1).
+
+use super::framing::Framing;
+use crate::codec::namespace::NETCONF;
+use crate::codec::xml::{Reader, escape};
+use crate::data::{Error, Layer, Tag};
+use crate::limits::Limits;
+use crate::models::Library;
+
+const BASE_1_0: &str = "urn:ietf:params:netconf:base:1.0";
+const BASE_1_1: &str = "urn:ietf:params:netconf:base:1.1";
+
+pub fn of_server(library: &Library, session: u32) -> String {
+    let capabilities: String = library
+        .capabilities()
+        .iter()
+        .map(|uri| format!("<capability>{}</capability>", escape(uri)))
+        .collect();
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?><hello xmlns=\"{NETCONF}\"><capabilities>{capabilities}</capabilities>\
+         <session-id>{session}</session-id></hello>"
+    )
+}
+
+/// The framing that the client's hello settles on.
+pub fn read(message: &[u8], limits: &Limits) -> Result<Framing, Error> {
+    let refuse =
+        |message: String| Err(Error::new(Tag::OperationFailed, message).in_layer(Layer::Rpc));
+    let mut reader = Reader::new(message, limits);
+    if !reader.next_child()?
+        || reader.name() != "hello"
+        || !matches!(reader.namespace(), NETCONF | "")
+    {
+        return refuse(format!("the first message must be a <hello> in namespace {NETCONF}"));
+    }
+    let (mut has_1_0, mut has_1_1) = (false, false);
+    while reader.next_child()? {
+        match reader.name() {
+            "session-id" => return refuse("a client's hello must not have a <session-id>".into()),
+            "capabilities" => {
+                while reader.next_child()? {
+                    // Parameters of the URI are ignored. Some old clients give the XML namespace for 1.0.
+                    let uri = reader.text()?;
+                    let uri = uri.trim().split('?').next();
+                    has_1_0 |= matches!(uri, Some(BASE_1_0 | NETCONF));
+                    has_1_1 |= uri == Some(BASE_1_1);
+                }
+            }
+            _ => reader.skip()?,
+        }
+    }
+    reader.finish()?;
+    match (has_1_0, has_1_1) {
+        (_, true) => Ok(Framing::Chunked),
+        (true, false) => Ok(Framing::EndOfMessage),
+        (false, false) => {
+            refuse(format!("the hello must list the capability {BASE_1_0} or {BASE_1_1}"))
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The operations that change or validate a configuration.
+
+use super::Call;
+use super::read::named_source;
+use crate::data::{Node, Operation, Path, Tag};
+use crate::datastore::edit::Editor;
+use crate::datastore::{Commit, Confirmation, Source, Target, Write};
+use crate::netconf::parameters::{Parameters, Place};
+use crate::netconf::reply::{Failure, Outcome};
+
+const DEFAULT_CONFIRM_SECONDS: u32 = 600;
+
+pub fn edit_config(call: Call, mut parameters: Parameters) -> Outcome {
+    match parameters.target()? {
+        Target::Startup => Err(parameters
+            .refuse(
+                Tag::InvalidValue,
+                "target",
+                "startup is written with copy-config, not edit-config",
+            )
+            .into()),
+        target => edit(call, parameters, target),
+    }
+}
+
+pub fn edit_data(call: Call, parameters: Parameters) -> Outcome {
+    match named_source(&parameters)? {
+        Source::Config(target) => edit(call, parameters, target),
+        _ => Err(parameters
+            .refuse(
+                Tag::InvalidValue,
+                "datastore",
+                "this datastore is read-only; edit running or candidate",
+            )
+            .into()),
+    }
+}
+
+/// `stop-on-error` rolls back too, and `set` validates too: running is never left invalid or half edited by accident.
+fn edit(call: Call, mut parameters: Parameters, target: Target) -> Outcome {
+    let config = parameters.config()?;
+    let goes_on = parameters.text("error-option") == Some("continue-on-error");
+    let (drafts, mut errors) =
+        if goes_on { (config.drafts, config.errors) } else { (config.whole()?, Vec::new()) };
+    let write = Write {
+        test_only: parameters.text("test-option") == Some("test-only"),
+        ..Write::to(target)
+    };
+    let result = call.request.edit(write, |editor, _| {
+        if goes_on {
+            editor.continue_on_error();
+        }
+        let result = match parameters.text("default-operation") {
+            Some("replace") => editor.replace_all(drafts),
+            Some("none") => editor.apply(&Path::default(), drafts, Operation::None),
+            _ => editor.apply(&Path::default(), drafts, Operation::Merge),
+        };
+        errors.extend(editor.take_skipped());
+        result
+    });
+    errors.extend(result.err());
+    if errors.is_empty() { call.outbox.ok() } else { Err(Failure::Refused(errors)) }
+}
+
+pub fn copy_config(call: Call, mut parameters: Parameters) -> Outcome {
+    let target = parameters.target()?;
+    match parameters.source()? {
+        Place::Datastore(source) => call.request.copy(source, target)?,
+        Place::Inline(config) => {
+            let drafts = config.whole()?;
+            call.request.edit(Write::to(target), |editor, _| editor.replace_all(drafts))?;
+        }
+        Place::Intended => {
+            return Err(parameters
+                .refuse(Tag::InvalidValue, "source", "intended cannot be copied; copy running")
+                .into());
+        }
+    }
+    call.outbox.ok()
+}
+
+pub fn delete_config(call: Call, mut parameters: Parameters) -> Outcome {
+    let advice = match parameters.target()? {
+        Target::Startup => {
+            return call
+                .request
+                .delete_startup()
+                .map_err(Failure::from)
+                .and_then(|()| call.outbox.ok());
+        }
+        Target::Running => "running cannot be deleted; copy an empty <config/> to it",
+        Target::Candidate => {
+            "candidate cannot be deleted; use discard-changes, or copy an empty <config/> to it"
+        }
+    };
+    Err(parameters.refuse(Tag::InvalidValue, "target", advice).into())
+}
+
+pub fn validate(call: Call, mut parameters: Parameters) -> Outcome {
+    match parameters.source()? {
+        Place::Datastore(source) => call.request.validate(source)?,
+        Place::Intended => call.request.validate(Target::Running)?,
+        Place::Inline(config) => {
+            let mut editor = Editor::new(call.request.schema(), Node::root(), None);
+            editor.replace_all(config.whole()?)?;
+            call.request.validate_tree(editor.finish())?;
+        }
+    }
+    call.outbox.ok()
+}
+
+pub fn commit(call: Call, parameters: Parameters) -> Outcome {
+    let owned = |name| parameters.text(name).map(str::to_owned);
+    let is_confirmed = parameters.text("confirmed").is_some();
+    // Ignoring these would make final a commit that its sender expects to be rolled back.
+    if let Some(name) = ["confirm-timeout", "persist"]
+        .into_iter()
+        .find(|name| !is_confirmed && parameters.text(name).is_some())
+    {
+        return Err(parameters
+            .refuse(
+                Tag::MissingElement,
+                "confirmed",
+                format!("<{name}> needs <confirmed/> beside it"),
+            )
+            .into());
+    }
+    let seconds = parameters
+        .text("confirm-timeout")
+        .and_then(|text| text.parse().ok())
+        .unwrap_or(DEFAULT_CONFIRM_SECONDS);
+    let confirmed = is_confirmed.then(|| Confirmation { seconds, persist: owned("persist") });
+    call.request.commit(Commit { confirmed, persist_id: owned("persist-id") })?;
+    call.outbox.ok()
+}
+
+pub fn cancel_commit(call: Call, parameters: Parameters) -> Outcome {
+    call.request.cancel_commit(parameters.text("persist-id"))?;
+    call.outbox.ok()
+}
+
+pub fn discard_changes(call: Call, _: Parameters) -> Outcome {
+    call.request.discard_changes()?;
+    call.outbox.ok()
+}

@@ -1,0 +1,80 @@
+//! Each operation, from its parameters to its reply.
+
+mod edit;
+mod modelled;
+mod read;
+mod session;
+
+use super::parameters::Parameters;
+use super::reply::{Outbox, Outcome};
+use super::session::Session;
+use crate::codec::xml::Reader;
+use crate::data::{Error, Info, Layer, Path, Step, Tag};
+use crate::datastore::Request;
+use crate::schema::NodeId;
+
+/// One request in hand. `reader` is in the operation's element.
+pub struct Call<'a, 'o> {
+    pub session: &'a mut Session,
+    pub request: Request<'a>,
+    pub reader: Reader<'a>,
+    pub outbox: &'a mut Outbox<'o>,
+    pub progress: &'a mut Progress,
+}
+
+#[derive(Default)]
+pub struct Progress {
+    /// Among the correct requests.
+    pub is_counted: bool,
+    pub is_closing: bool,
+}
+
+/// `operation` is none for `<action>`.
+pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
+    let Some(operation) = operation else { return modelled::action(call) };
+    let datastore = call.request.datastore;
+    let (schema, node) = (&*datastore.schema, &datastore.schema[operation]);
+    call.request.authorize(&Path(vec![Step::to(operation)]))?;
+    let carry_out: fn(Call, Parameters) -> Outcome =
+        match (schema[node.module].name.as_str(), node.name.as_str()) {
+            ("ietf-netconf", "get") => read::get,
+            ("ietf-netconf", "get-config") => read::get_config,
+            ("ietf-netconf", "edit-config") => edit::edit_config,
+            ("ietf-netconf", "copy-config") => edit::copy_config,
+            ("ietf-netconf", "delete-config") => edit::delete_config,
+            ("ietf-netconf", "validate") => edit::validate,
+            ("ietf-netconf", "commit") => edit::commit,
+            ("ietf-netconf", "cancel-commit") => edit::cancel_commit,
+            ("ietf-netconf", "discard-changes") => edit::discard_changes,
+            ("ietf-netconf", "lock") => session::lock,
+            ("ietf-netconf", "unlock") => session::unlock,
+            ("ietf-netconf", "close-session") => session::close,
+            ("ietf-netconf", "kill-session") => session::kill,
+            ("ietf-netconf-nmda", "get-data") => read::get_data,
+            ("ietf-netconf-nmda", "edit-data") => edit::edit_data,
+            ("ietf-netconf-monitoring", "get-schema") => read::get_schema,
+            ("notifications", "create-subscription") => session::subscribe,
+            _ => return modelled::rpc(call, operation),
+        };
+    let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;
+    call.close_envelope()?;
+    carry_out(call, parameters)
+}
+
+impl Call<'_, '_> {
+    /// Checks that the operation was all that the message held. Nothing is carried out before this has passed.
+    fn close_envelope(&mut self) -> Result<(), Error> {
+        if self.reader.next_child()? {
+            let name = self.reader.name();
+            let message =
+                format!("an <rpc> holds one operation; send <{name}> in an <rpc> of its own");
+            return Err(Error::new(Tag::UnknownElement, message)
+                .in_layer(Layer::Rpc)
+                .with(Info::BadElement(name.into())));
+        }
+        self.reader.finish()?;
+        self.session.service.sessions.count(&self.session.entry, |counters| &counters.in_rpcs);
+        self.progress.is_counted = true;
+        Ok(())
+    }
+}

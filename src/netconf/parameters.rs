@@ -1,0 +1,322 @@
+//! The parameters of the protocol's own operations. Configurations and filters are read here, the rest by the decoder.
+
+use crate::codec::xml::Reader;
+use crate::codec::{Decoder, Mode};
+use crate::data::{Content, Draft, Error, Info, Layer, Node, Path, Step, Tag};
+use crate::datastore::Target;
+use crate::datastore::read::{Filter, SubtreeFilter};
+use crate::limits::Limits;
+use crate::schema::types::{listing, quoted, trim};
+use crate::schema::{NodeId, Schema};
+use crate::xpath::Expr;
+
+pub struct Parameters<'a> {
+    schema: &'a Schema,
+    /// Of the operation's input.
+    path: Path,
+    source: Option<Place>,
+    target: Option<Place>,
+    config: Option<Config>,
+    filter: Option<Filter>,
+    /// The input node, with all the other parameters.
+    others: Node,
+}
+
+/// What a `<source>` or `<target>` holds.
+pub enum Place {
+    Datastore(Target),
+    Intended,
+    Inline(Config),
+}
+
+pub struct Config {
+    pub drafts: Vec<Draft>,
+    /// Of the elements that were left out.
+    pub errors: Vec<Error>,
+}
+
+impl<'a> Parameters<'a> {
+    /// Reads the rest of the operation's element. Parameters may come in any order.
+    pub fn read(
+        reader: &mut Reader,
+        schema: &'a Schema,
+        limits: &Limits,
+        operation: NodeId,
+    ) -> Result<Self, Error> {
+        let input = schema.input(operation);
+        let path = Path(vec![Step::to(operation), Step::to(input)]);
+        let mut parameters = Self {
+            schema,
+            path,
+            source: None,
+            target: None,
+            config: None,
+            filter: None,
+            others: Node::empty(input),
+        };
+        let mut others = Vec::new();
+        while reader.next_child()? {
+            let name = reader.name();
+            let is_repeat = match name {
+                _ if schema.children_named(input, name).next().is_none() && name != "url" => {
+                    let known = schema[input]
+                        .data_children
+                        .iter()
+                        .map(|&id| schema[id].name.as_str())
+                        .collect::<Vec<_>>();
+                    let message = match schema[input].data_children.is_empty() {
+                        true => format!("<{}> takes no parameters", schema[operation].name),
+                        false => format!(
+                            "<{}> has no parameter {}; it has {}",
+                            schema[operation].name,
+                            quoted(name),
+                            listing(&known)
+                        ),
+                    };
+                    return Err(parameters.refuse(Tag::UnknownElement, name, message));
+                }
+                "url" => return Err(no_urls()),
+                "source" => parameters
+                    .read_place(reader)
+                    .map(|place| parameters.source.replace(place))?
+                    .is_some(),
+                "target" => parameters
+                    .read_place(reader)
+                    .map(|place| parameters.target.replace(place))?
+                    .is_some(),
+                "config" => {
+                    parameters.config.replace(Config::read(reader, schema, Mode::Edit)?).is_some()
+                }
+                "filter" | "subtree-filter" | "xpath-filter" => parameters
+                    .read_filter(reader, limits)
+                    .map(|filter| parameters.filter.replace(filter))?
+                    .is_some(),
+                _ => {
+                    others.push(
+                        Decoder::new(schema, Mode::Data)
+                            .xml_element(reader, &parameters.path)
+                            .map_err(in_protocol)?,
+                    );
+                    false
+                }
+            };
+            if is_repeat {
+                return Err(parameters.refuse(
+                    Tag::BadElement,
+                    name,
+                    format!("only one <{name}> may be given"),
+                ));
+            }
+        }
+        let parent = Path(vec![Step::to(operation)]);
+        parameters.others = Draft::new(input, Content::Children(others))
+            .into_node(schema, &parent)
+            .map_err(in_protocol)?;
+        Ok(parameters)
+    }
+
+    pub fn source(&mut self) -> Result<Place, Error> {
+        self.source.take().ok_or_else(|| self.missing("source"))
+    }
+
+    /// A `<source>` that names a datastore.
+    pub fn source_datastore(&mut self) -> Result<Target, Error> {
+        self.source().and_then(|place| self.datastore_of(place, "source"))
+    }
+
+    pub fn target(&mut self) -> Result<Target, Error> {
+        self.target
+            .take()
+            .ok_or_else(|| self.missing("target"))
+            .and_then(|place| self.datastore_of(place, "target"))
+    }
+
+    pub fn config(&mut self) -> Result<Config, Error> {
+        self.config.take().ok_or_else(|| self.missing("config"))
+    }
+
+    pub fn filter(&mut self) -> Filter {
+        self.filter.take().unwrap_or(Filter::Everything)
+    }
+
+    /// The values of a leaf or leaf-list, whichever module adds it.
+    pub fn texts(&self, name: &str) -> impl Iterator<Item = &str> {
+        let named = self
+            .others
+            .children()
+            .iter()
+            .filter(move |child| self.schema[child.schema].name == name);
+        named.flat_map(Node::instances).filter_map(|(_, node)| Some(node.value()?.text.as_str()))
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.texts(name).next()
+    }
+
+    pub fn required(&self, name: &str) -> Result<&str, Error> {
+        self.text(name).ok_or_else(|| self.missing(name))
+    }
+
+    /// An error about the parameter with this name.
+    pub fn refuse(&self, tag: Tag, name: &str, message: impl Into<String>) -> Error {
+        let parameter = self
+            .schema
+            .children_named(self.path.schema(), name)
+            .next()
+            .filter(|_| tag != Tag::MissingElement);
+        let path = parameter.map_or_else(|| self.path.clone(), |id| self.path.join(Step::to(id)));
+        Error::new(tag, message)
+            .in_layer(Layer::Protocol)
+            .at(path)
+            .with(Info::BadElement(name.into()))
+    }
+
+    fn missing(&self, name: &str) -> Error {
+        self.refuse(
+            Tag::MissingElement,
+            name,
+            format!("<{}> needs a <{name}>", self.schema[self.path[0].schema].name),
+        )
+    }
+
+    fn datastore_of(&self, place: Place, name: &str) -> Result<Target, Error> {
+        match place {
+            Place::Datastore(target) => Ok(target),
+            Place::Intended | Place::Inline(_) => Err(self.refuse(
+                Tag::InvalidValue,
+                name,
+                format!("the {name} must be running, candidate or startup"),
+            )),
+        }
+    }
+
+    fn read_place(&self, reader: &mut Reader) -> Result<Place, Error> {
+        let parameter = reader.name();
+        let expected =
+            format!("<{parameter}> must hold one datastore, such as <running/> or <candidate/>");
+        if !reader.next_child()? {
+            return Err(self.refuse(Tag::MissingElement, parameter, expected));
+        }
+        let place = match reader.name() {
+            "config" => Place::Inline(Config::read(reader, self.schema, Mode::Config)?),
+            "url" => return Err(no_urls()),
+            "datastore" => {
+                let identity = reader.text()?;
+                match trim(&identity).rsplit(':').next().unwrap_or_default() {
+                    "intended" => Place::Intended,
+                    name => Target::named(name).map(Place::Datastore).ok_or_else(|| {
+                        self.refuse(
+                            Tag::InvalidValue,
+                            parameter,
+                            format!("{} is not a configuration datastore", quoted(&identity)),
+                        )
+                    })?,
+                }
+            }
+            name => {
+                let target = Target::named(name).ok_or_else(|| {
+                    let mut error = self.refuse(
+                        Tag::UnknownElement,
+                        parameter,
+                        format!("{expected}, not <{name}>"),
+                    );
+                    error.info = vec![Info::BadElement(name.into())];
+                    error
+                })?;
+                reader.skip()?;
+                Place::Datastore(target)
+            }
+        };
+        if reader.next_child()? {
+            Err(self.refuse(Tag::BadElement, parameter, expected))
+        } else {
+            Ok(place)
+        }
+    }
+
+    fn read_filter(&self, reader: &mut Reader, limits: &Limits) -> Result<Filter, Error> {
+        let name = reader.name();
+        let attribute = |name| {
+            reader
+                .attributes()
+                .iter()
+                .find(|attribute| attribute.name == name)
+                .map(|found| found.value.to_string())
+        };
+        let bad_attribute = |tag, attribute: &str, message: String| {
+            self.refuse(tag, name, message).with(Info::BadAttribute(attribute.into()))
+        };
+        let text = match (attribute("type").as_deref(), attribute("select")) {
+            _ if name == "xpath-filter" => reader.text()?.into_owned(),
+            (Some("subtree"), _) | (None, None) => {
+                return Ok(Filter::Subtree(SubtreeFilter::new(self.schema, &reader.element()?)));
+            }
+            (Some("xpath") | None, Some(select)) => reader.skip().map(|()| select)?,
+            (Some("xpath"), None) => {
+                return Err(bad_attribute(
+                    Tag::MissingAttribute,
+                    "select",
+                    "an XPath filter needs a select attribute".into(),
+                ));
+            }
+            (Some(other), _) => {
+                return Err(bad_attribute(
+                    Tag::BadAttribute,
+                    "type",
+                    format!("a filter's type is \"subtree\" or \"xpath\", not {}", quoted(other)),
+                ));
+            }
+        };
+        let module = |prefix: &str| self.module_of(prefix, reader);
+        let unusable = |error| {
+            self.refuse(Tag::InvalidValue, name, format!("the XPath filter is not valid: {error}"))
+        };
+        Expr::parse(&text, module, limits.nesting).map(Filter::XPath).map_err(unusable)
+    }
+
+    /// A prefix that is not declared may be a module's name or usual prefix, since lxml drops declarations that seem unused.
+    fn module_of(&self, prefix: &str, reader: &Reader) -> Option<u32> {
+        let schema = self.schema;
+        let usual = || {
+            schema
+                .modules
+                .iter()
+                .find(|module| module.xml_prefix == prefix)
+                .and_then(|module| schema.module_named(&module.name))
+        };
+        match reader.resolve(prefix) {
+            _ if prefix.is_empty() => None,
+            // A namespace that no module has matches nothing.
+            Some(namespace) => {
+                Some(schema.module_with_namespace(namespace).map_or(u32::MAX, |id| id.0))
+            }
+            None => schema.module_named(prefix).or_else(usual).map(|id| id.0),
+        }
+    }
+}
+
+impl Config {
+    fn read(reader: &mut Reader, schema: &Schema, mode: Mode) -> Result<Self, Error> {
+        // Whether to go on after an error is another parameter, which may not have been read yet.
+        let mut decoder = Decoder::new(schema, mode).keep_going();
+        let drafts = decoder.xml_children(reader, &Path::default())?;
+        Ok(Self { drafts, errors: decoder.take_errors() })
+    }
+
+    /// The drafts, or the first error.
+    pub fn whole(self) -> Result<Vec<Draft>, Error> {
+        self.errors.into_iter().next().map_or(Ok(self.drafts), Err)
+    }
+}
+
+fn in_protocol(error: Error) -> Error {
+    if error.layer == Layer::Application { error.in_layer(Layer::Protocol) } else { error }
+}
+
+fn no_urls() -> Error {
+    Error::new(
+        Tag::OperationNotSupported,
+        "this server fetches no URLs; send the configuration in <config>",
+    )
+    .with(Info::BadElement("url".into()))
+}

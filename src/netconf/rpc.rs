@@ -1,0 +1,129 @@
+//! The `<rpc>` envelope, and finding the operation in it (RFC 6241 section 4).
+
+use std::fmt::Write;
+use std::io;
+
+use super::operations::{self, Call, Progress};
+use super::reply::{Failure, Outbox};
+use super::session::{Flow, Session};
+use crate::codec::namespace::{NETCONF, YANG};
+use crate::codec::xml::{Reader, escape_attribute};
+use crate::data::{Error, Info, Layer, Tag};
+use crate::schema::types::quoted;
+use crate::schema::{Kind, NodeId, Schema};
+
+/// Sends exactly one reply.
+pub fn answer(session: &mut Session, message: &[u8], outbox: &mut Outbox) -> io::Result<Flow> {
+    let (service, entry) = (session.service.clone(), session.entry.clone());
+    let mut reader = Reader::new(message, &service.datastore.limits);
+    let mut progress = Progress::default();
+    let outcome = open_envelope(&mut reader, message, &mut outbox.attributes)
+        .map_err(Failure::from)
+        .and_then(|()| {
+            let operation = find_operation(&service.datastore.schema, &reader)?;
+            let name = operation.map_or("action", |id| &service.datastore.schema[id].name);
+            let request = service.datastore.request(&entry.actor, name);
+            operations::run(
+                operation,
+                Call { session, request, reader, outbox, progress: &mut progress },
+            )
+        });
+    match outcome {
+        Ok(()) => {}
+        Err(Failure::Io(error)) => return Err(error),
+        Err(Failure::Refused(errors)) => {
+            if !progress.is_counted {
+                let is_bad = errors.iter().any(|error| error.layer == Layer::Rpc);
+                service.sessions.count(&entry, |counters| {
+                    if is_bad { &counters.in_bad_rpcs } else { &counters.in_rpcs }
+                });
+            }
+            service.sessions.count(&entry, |counters| &counters.out_rpc_errors);
+            outbox.errors(errors)?;
+        }
+    }
+    Ok(if progress.is_closing { Flow::Close } else { Flow::Continue })
+}
+
+/// Leaves `reader` in the operation, and in `echo` the attributes that the reply must repeat.
+fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Result<(), Error> {
+    let refuse = |tag, element: &str, message: String| {
+        Error::new(tag, message).in_layer(Layer::Rpc).with(Info::BadElement(element.into()))
+    };
+    if !reader.next_child().inspect_err(|_| *echo = salvage_message_id(message))? {
+        return Err(Error::new(Tag::MalformedMessage, "the message is empty; it must be an <rpc>"));
+    }
+    for (prefix, namespace) in reader.declarations().iter().filter(|(prefix, _)| !prefix.is_empty())
+    {
+        let _ = write!(echo, " xmlns:{prefix}=\"{}\"", escape_attribute(namespace));
+    }
+    for attribute in reader.attributes() {
+        let colon = if attribute.prefix.is_empty() { "" } else { ":" };
+        let _ = write!(
+            echo,
+            " {}{colon}{}=\"{}\"",
+            attribute.prefix,
+            attribute.name,
+            escape_attribute(&attribute.value)
+        );
+    }
+    if reader.name() != "rpc" {
+        return Err(refuse(
+            Tag::UnknownElement,
+            reader.name(),
+            format!("after the hello each message must be an <rpc>, not <{}>", reader.name()),
+        ));
+    }
+    if !matches!(reader.namespace(), NETCONF | "") {
+        let error =
+            refuse(Tag::UnknownNamespace, "rpc", format!("<rpc> must be in namespace {NETCONF}"));
+        return Err(error.with(Info::BadNamespace(reader.namespace().into())));
+    }
+    if reader.attribute("message-id").is_none() {
+        let error = Error::new(Tag::MissingAttribute, "<rpc> needs a message-id attribute")
+            .in_layer(Layer::Rpc);
+        return Err(error
+            .with(Info::BadAttribute("message-id".into()))
+            .with(Info::BadElement("rpc".into())));
+    }
+    if !reader.next_child()? {
+        return Err(refuse(
+            Tag::MissingElement,
+            "rpc",
+            "<rpc> must hold an operation, such as <get-config>".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// ncclient ends the session on a reply without its `message-id`, so look for one even in a broken start tag.
+fn salvage_message_id(message: &[u8]) -> String {
+    let start = String::from_utf8_lossy(&message[..message.len().min(4096)]);
+    let id = start.split_once("message-id=").and_then(|(_, rest)| {
+        let quote = rest.chars().next().filter(|character| matches!(character, '"' | '\''))?;
+        rest[1..].split_once(quote).map(|(id, _)| id)
+    });
+    id.map(|id| format!(" message-id=\"{}\"", escape_attribute(id))).unwrap_or_default()
+}
+
+/// None for `<action>`. An operation without a namespace of its own is found by its name, as ncclient sends `m.my_rpc()`.
+fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>, Error> {
+    let (name, namespace) = (reader.name(), reader.namespace());
+    let named: Vec<NodeId> = schema
+        .children_named(NodeId::ROOT, name)
+        .filter(|&id| matches!(schema[id].kind, Kind::Operation))
+        .collect();
+    let namespace_of = |id: NodeId| schema[schema[id].module].namespace.as_str();
+    let is_bare = matches!(namespace, NETCONF | "");
+    let exact =
+        named.iter().find(|&&id| namespace_of(id) == if is_bare { NETCONF } else { namespace });
+    let candidates = || named.iter().map(|&id| namespace_of(id)).collect::<Vec<_>>().join(" or ");
+    let message = match (exact, &named[..]) {
+        (Some(&id), _) => return Ok(Some(id)),
+        (None, _) if name == "action" && (is_bare || namespace == YANG) => return Ok(None),
+        (None, &[only]) if is_bare => return Ok(Some(only)),
+        (None, []) => format!("no module on this server has an operation {}", quoted(name)),
+        (None, _) => format!("<{name}> must be in namespace {}", candidates()),
+    };
+    Err(Error::new(Tag::OperationNotSupported, message).with(Info::BadElement(name.into())))
+}

@@ -1,0 +1,169 @@
+//! One NETCONF session, from hello to close. Its transport feeds it bytes and gives it somewhere to write.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use super::framing::{Decoder, Framing, FramingError};
+use super::reply::Outbox;
+use super::{hello, rpc};
+use crate::data::{Error, Layer, Tag};
+use crate::datastore::Actor;
+use crate::datastore::events::{Delivery, Subscription, Wake};
+use crate::models::Service;
+use crate::models::sessions::{Ending, SessionEntry};
+
+/// After this many notifications, requests get a turn.
+const NOTIFICATION_BATCH: usize = 256;
+
+/// Dropping it releases all that it holds, which may wait for a commit in progress.
+pub struct Session {
+    pub(super) service: Arc<Service>,
+    pub(super) entry: Arc<SessionEntry>,
+    pub(super) subscription: Option<Subscription>,
+    decoder: Decoder,
+    /// None until the client's hello.
+    framing: Option<Framing>,
+}
+
+/// What follows a round of work.
+pub enum Flow {
+    Continue,
+    /// The client asked to close.
+    Close,
+    /// The session was killed, or cannot go on.
+    Abort,
+}
+
+impl Session {
+    /// `wake` asks for a call of [`Session::work`] when a notification waits or the session was killed.
+    pub fn open(service: &Arc<Service>, actor: Actor, wake: Wake) -> Result<Self, Error> {
+        let entry = service.sessions.open(&service.datastore, actor, wake)?;
+        let decoder = Decoder::new(service.datastore.limits.message_size, &service.budget);
+        Ok(Self { service: service.clone(), entry, subscription: None, decoder, framing: None })
+    }
+
+    pub fn greet(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let hello = hello::of_server(&self.service.library, self.entry.actor.session);
+        self.outbox(out).send(|writer| writer.write_all(hello.as_bytes()))
+    }
+
+    /// Takes in bytes. True if there is work now.
+    pub fn feed(&mut self, bytes: &[u8]) -> bool {
+        self.decoder.feed(bytes)
+    }
+
+    pub fn has_hello(&self) -> bool {
+        self.framing.is_some()
+    }
+
+    /// Answers the whole messages that have arrived, in order, then sends the notifications that wait.
+    pub fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
+        loop {
+            if self.entry.actor.has_ended() {
+                return Ok(Flow::Abort);
+            }
+            let message = match self.decoder.next_message() {
+                Ok(Some(message)) => message,
+                Ok(None) => return self.send_notifications(out),
+                Err(error) => return self.give_up_on_framing(&error, out),
+            };
+            self.service.secrets.trace("received", self.entry.actor.session, &message);
+            let flow = if self.has_hello() {
+                rpc::answer(self, &message, &mut self.outbox(out))?
+            } else {
+                self.take_hello(&message, out)?
+            };
+            if !matches!(flow, Flow::Continue) {
+                return Ok(flow);
+            }
+        }
+    }
+
+    pub(super) fn end(&self, ending: Ending) {
+        self.service.sessions.end(&self.service.datastore, &self.entry, ending);
+    }
+
+    fn outbox<'o>(&self, out: &'o mut dyn Write) -> Outbox<'o> {
+        Outbox::new(
+            out,
+            self.framing.unwrap_or(Framing::EndOfMessage),
+            &self.service,
+            self.entry.actor.session,
+        )
+    }
+
+    fn take_hello(&mut self, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
+        match hello::read(message, &self.service.datastore.limits) {
+            Ok(framing) => {
+                self.decoder.set_framing(framing);
+                self.framing = Some(framing);
+                Ok(Flow::Continue)
+            }
+            Err(error) => self.abort(error, Ending::BadHello, out),
+        }
+    }
+
+    fn give_up_on_framing(
+        &mut self,
+        error: &FramingError,
+        out: &mut dyn Write,
+    ) -> io::Result<Flow> {
+        let tag = match error {
+            FramingError::TooBig { .. } => Tag::TooBig,
+            FramingError::OverBudget { .. } => Tag::ResourceDenied,
+            FramingError::Malformed { .. } => Tag::MalformedMessage,
+        };
+        if self.has_hello() {
+            self.service.sessions.count(&self.entry, |counters| &counters.in_bad_rpcs);
+        }
+        let ending = if self.has_hello() { Ending::Other } else { Ending::BadHello };
+        self.abort(Error::new(tag, error.to_string()).in_layer(Layer::Rpc), ending, out)
+    }
+
+    /// Tells the client why, since a closed connection alone leaves a person guessing.
+    fn abort(&mut self, error: Error, ending: Ending, out: &mut dyn Write) -> io::Result<Flow> {
+        tracing::warn!(
+            session = self.entry.actor.session,
+            cause = error.message.as_str(),
+            "closing the session"
+        );
+        self.end(ending);
+        self.outbox(out).errors(vec![error]).map(|()| Flow::Abort)
+    }
+
+    fn send_notifications(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
+        for _ in 0..NOTIFICATION_BATCH {
+            let event = match self.subscription.as_mut().and_then(Subscription::poll) {
+                None => return Ok(Flow::Continue),
+                Some(Delivery::Event(event)) => event,
+                Some(Delivery::Last(event)) => {
+                    self.subscription = None;
+                    event
+                }
+                Some(Delivery::Overflow) => {
+                    let limit = self.service.datastore.limits.subscriber_queue;
+                    let message = format!(
+                        "this session fell more than {limit} notifications behind, so it is closed"
+                    );
+                    return self.abort(
+                        Error::new(Tag::ResourceDenied, message),
+                        Ending::Other,
+                        out,
+                    );
+                }
+            };
+            self.service.sessions.count(&self.entry, |counters| &counters.out_notifications);
+            self.outbox(out).send(|writer| {
+                event.write_xml(&self.service.datastore.schema, self.service.style, writer)
+            })?;
+        }
+        (self.entry.wake)();
+        Ok(Flow::Continue)
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.end(Ending::Dropped);
+    }
+}

@@ -1,0 +1,159 @@
+//! What a server is made from.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use super::{Server, ServerError};
+use crate::auth::Account;
+use crate::codec::TypeAnnotations;
+use crate::limits::Limits;
+use crate::schema::ModuleSet;
+
+/// Describes a server. The settings are those of `yangd serve` and have its defaults, except that nothing listens
+/// until [`Builder::listen`] is called.
+#[must_use]
+pub struct Builder {
+    pub(crate) modules: ModuleSet,
+    pub(super) tags: Vec<(String, String)>,
+    pub(super) listen: Vec<SocketAddr>,
+    pub(super) keys_dir: PathBuf,
+    pub(super) accounts: Vec<Account>,
+    pub(super) data_dir: PathBuf,
+    pub(super) is_ephemeral: bool,
+    pub(super) init_file: Option<PathBuf>,
+    pub(super) state_files: Vec<PathBuf>,
+    pub(super) type_annotations: TypeAnnotations,
+    pub(super) limits: Limits,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self {
+            modules: ModuleSet::default(),
+            tags: Vec::new(),
+            listen: Vec::new(),
+            keys_dir: "keys".into(),
+            accounts: Vec::new(),
+            data_dir: "data".into(),
+            is_ephemeral: false,
+            init_file: None,
+            state_files: Vec::new(),
+            type_annotations: TypeAnnotations::default(),
+            limits: Limits::default(),
+        }
+    }
+}
+
+impl Builder {
+    /// Adds a folder in which modules are looked up, with its subfolders.
+    pub fn yang_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.modules.yang_dirs.push(folder.into());
+        self
+    }
+
+    /// Implements the module `NAME` or `NAME@REVISION`, from a folder or built in. With no module, the demo set is served.
+    pub fn module(mut self, name: impl Into<String>) -> Self {
+        self.modules.modules.push(name.into());
+        self
+    }
+
+    /// Implements a module, or supplies a submodule, from its YANG text.
+    pub fn module_text(mut self, text: impl Into<String>) -> Self {
+        self.modules.texts.push(text.into());
+        self
+    }
+
+    /// Implements every module in the first [`Builder::yang_dir`] that compiles.
+    pub fn all_modules(mut self, all: bool) -> Self {
+        self.modules.all_modules = all;
+        self
+    }
+
+    /// Turns on only these features of a module, where otherwise all are on.
+    pub fn features(mut self, module: impl Into<String>, features: &[&str]) -> Self {
+        self.modules
+            .features
+            .push((module.into(), features.iter().map(|&name| name.to_owned()).collect()));
+        self
+    }
+
+    /// Adds a default tag to a module.
+    pub fn tag(mut self, module: impl Into<String>, tag: impl Into<String>) -> Self {
+        self.tags.push((module.into(), tag.into()));
+        self
+    }
+
+    /// Serves NETCONF over SSH at this address too. Port 0 picks a free one: see [`Server::addresses`].
+    pub fn listen(mut self, address: SocketAddr) -> Self {
+        self.listen.push(address);
+        self
+    }
+
+    /// Where host keys, the TLS certificate and users are kept. The default is `keys`.
+    pub fn keys_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.keys_dir = folder.into();
+        self
+    }
+
+    /// Adds, for this run only, a user outside access control. Without a password the user logs in with a key.
+    pub fn admin(self, name: impl Into<String>, password: Option<&str>) -> Self {
+        self.account(name.into(), password, true)
+    }
+
+    /// Adds, for this run only, a user under access control. Without a password the user logs in with a key.
+    pub fn user(self, name: impl Into<String>, password: Option<&str>) -> Self {
+        self.account(name.into(), password, false)
+    }
+
+    /// Where the configuration is stored. The default is `data`.
+    pub fn data_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.data_dir = folder.into();
+        self
+    }
+
+    /// Writes nothing to disk: no configuration, keys or users.
+    pub fn ephemeral(mut self, ephemeral: bool) -> Self {
+        self.is_ephemeral = ephemeral;
+        self
+    }
+
+    /// Offers the startup datastore and boots from it. Otherwise running itself is durable.
+    pub fn startup(mut self, startup: bool) -> Self {
+        self.modules.startup = startup;
+        self
+    }
+
+    /// An XML or JSON file with the configuration for a store that is new.
+    pub fn init_file(mut self, file: impl Into<PathBuf>) -> Self {
+        self.init_file = Some(file.into());
+        self
+    }
+
+    /// Adds an XML or JSON file of state data. See also [`Server::reload_state`].
+    pub fn state_file(mut self, file: impl Into<PathBuf>) -> Self {
+        self.state_files.push(file.into());
+        self
+    }
+
+    /// Which union values are sent with the `type` annotation.
+    pub fn type_annotations(mut self, when: TypeAnnotations) -> Self {
+        self.type_annotations = when;
+        self
+    }
+
+    /// Bounds on what clients may make the server spend.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Loads the modules and the configuration, and opens the ports once the server can answer.
+    pub fn start(self) -> Result<Server, ServerError> {
+        super::start::start(self)
+    }
+
+    fn account(mut self, name: String, password: Option<&str>, is_admin: bool) -> Self {
+        self.accounts.push(Account { name, password: password.map(str::to_owned), is_admin });
+        self
+    }
+}

@@ -1,0 +1,62 @@
+//! Wiring the layers into a running server. This is the crate's public face.
+
+mod builder;
+mod configuration;
+mod error;
+mod start;
+mod state_files;
+mod transports;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+pub use builder::Builder;
+pub use error::ServerError;
+use state_files::StateFiles;
+use transports::Transports;
+
+use crate::auth::FirstAdmin;
+use crate::models::Service;
+
+/// A running server. It has its own threads, so it can be started from synchronous or asynchronous code alike.
+/// Dropping it shuts it down.
+pub struct Server {
+    service: Arc<Service>,
+    state_files: Arc<StateFiles>,
+    transports: Transports,
+    first_admin: Option<FirstAdmin>,
+}
+
+impl Server {
+    /// Begins to describe a server.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// Where NETCONF is served, in the order asked for, with the ports that were picked for 0.
+    pub fn addresses(&self) -> &[SocketAddr] {
+        &self.transports.ssh_addresses
+    }
+
+    /// The user that this start created because none was known. Its password is not kept anywhere else.
+    pub fn first_admin(&self) -> Option<&FirstAdmin> {
+        self.first_admin.as_ref()
+    }
+
+    /// Reads the state files again. If any is bad, the old state stays.
+    pub fn reload_state(&self) -> Result<(), ServerError> {
+        let datastore = &self.service.datastore;
+        self.state_files.reload(&datastore.schema, &datastore.limits)
+    }
+
+    /// Finishes the commit in progress, takes back one that is unconfirmed, and closes all connections and the store.
+    pub fn shut_down(self) {
+        drop(self);
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.service.datastore.close();
+    }
+}

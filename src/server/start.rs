@@ -1,0 +1,74 @@
+//! Starting a server: whatever can fail cheaply comes first, and the ports open last.
+
+use std::sync::Arc;
+
+use super::state_files::StateFiles;
+use super::transports::{Ports, Transports};
+use super::{Builder, Server, ServerError, configuration};
+use crate::auth::{HostKeys, KeysFolder, Users};
+use crate::codec::{Secrets, Style};
+use crate::data::PathPattern;
+use crate::datastore::Applications;
+use crate::limits::Budget;
+use crate::models::sessions::Sessions;
+use crate::models::{self, Library, Service, Tags};
+use crate::schema::{self, ModuleSet};
+
+pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
+    let ports = Ports::bind(&builder)?;
+    let folder = KeysFolder::new(builder.keys_dir.clone());
+    let mut users = Users::new(folder.clone(), std::mem::take(&mut builder.accounts))
+        .map_err(ServerError::new)?;
+    let (is_listening, is_ephemeral) = (!ports.is_empty(), builder.is_ephemeral);
+    // Making an RSA key takes about as long as loading a vendor's models.
+    let (host_keys, parts) = std::thread::scope(|scope| {
+        let host_keys = scope.spawn(|| {
+            if builder.listen.is_empty() {
+                Ok(HostKeys(Vec::new()))
+            } else {
+                HostKeys::load(&folder, is_ephemeral)
+            }
+        });
+        let parts = build_service(&builder);
+        (host_keys.join(), parts)
+    });
+    let (service, state_files) = parts?;
+    let host_keys = host_keys
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        .map_err(ServerError::new)?;
+    let first_admin = if is_listening {
+        users.create_first_admin(is_ephemeral).map_err(ServerError::new)?
+    } else {
+        None
+    };
+    let transports = Transports::open(ports, &service, &Arc::new(users), host_keys)?;
+    Ok(Server { service, state_files, transports, first_admin })
+}
+
+fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), ServerError> {
+    let limits = &builder.limits;
+    let loaded = schema::load(&ModuleSet { for_server: true, ..builder.modules.clone() }, limits)
+        .map_err(ServerError::new)?;
+    loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    let schema = Arc::new(loaded.schema);
+    let library = Arc::new(Library::new(schema.clone(), builder.modules.startup));
+    let tags = Arc::new(Tags::new(schema.clone(), builder.tags.clone()).map_err(ServerError::new)?);
+    let sessions = Arc::new(Sessions::new(limits.sessions));
+    let state_files = Arc::new(StateFiles::read(builder.state_files.clone(), &schema, limits)?);
+
+    let mut applications = Applications::default();
+    applications.add_source(PathPattern::default(), state_files.clone());
+    models::register(&mut applications, &schema, &library, &tags, &sessions);
+
+    let datastore = configuration::boot(builder, &schema, &tags, applications)?;
+    let style = Style { types: builder.type_annotations, indent: None };
+    let service = Service {
+        datastore,
+        library,
+        sessions,
+        style,
+        budget: Budget::new(limits.buffered_total),
+        secrets: Secrets::new(schema),
+    };
+    Ok((Arc::new(service), state_files))
+}

@@ -1,0 +1,124 @@
+//! The listeners, and the threads that serve them.
+
+use std::io::{self, Write};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::runtime::Runtime;
+
+use super::{Builder, ServerError};
+use crate::auth::{HostKeys, Users};
+use crate::datastore::Actor;
+use crate::models::Service;
+use crate::net::{Admission, Port};
+use crate::netconf::{Flow, Session};
+use crate::ssh::{self, Conversation, SshServer};
+
+/// Decoding and validation recurse as deep as the nesting limit allows.
+const STACK_SIZE: usize = 8 << 20;
+/// An idle thread holds on to memory that it has freed.
+const IDLE_THREAD_TIME: Duration = Duration::from_secs(2);
+
+/// Bound, but still closed.
+pub struct Ports {
+    ssh: Vec<Port>,
+}
+
+/// Dropping it closes the ports and every connection.
+pub struct Transports {
+    /// None only while it is being dropped.
+    runtime: Option<Runtime>,
+    pub ssh_addresses: Vec<SocketAddr>,
+}
+
+impl Ports {
+    pub fn bind(builder: &Builder) -> Result<Self, ServerError> {
+        let ssh =
+            builder.listen.iter().map(|&address| Port::bind(address).map_err(ServerError::new));
+        Ok(Self { ssh: ssh.collect::<Result<_, _>>()? })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ssh.is_empty()
+    }
+}
+
+impl Transports {
+    pub fn open(
+        ports: Ports,
+        service: &Arc<Service>,
+        users: &Arc<Users>,
+        host_keys: HostKeys,
+    ) -> Result<Self, ServerError> {
+        let limits = &service.datastore.limits;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .enable_all()
+            .thread_name("yangd")
+            .thread_stack_size(STACK_SIZE)
+            .thread_keep_alive(IDLE_THREAD_TIME)
+            // Each request at work has a thread, which waits while its client is slow to read.
+            .max_blocking_threads(
+                limits.sessions.saturating_add(limits.connections).min(1 << 20) + 64,
+            )
+            .build()
+            .map_err(|error| {
+                ServerError::new(format!("cannot start the server's threads: {error}"))
+            })?;
+        let handle = runtime.handle().clone();
+        let transports = Self {
+            runtime: Some(runtime),
+            ssh_addresses: ports.ssh.iter().map(Port::address).collect(),
+        };
+        let _inside = handle.enter();
+        let admission = Admission::new(limits);
+        let ssh = SshServer::new(
+            host_keys,
+            users.clone(),
+            limits,
+            service.budget.clone(),
+            netconf_sessions(service.clone()),
+        );
+        for port in ports.ssh {
+            handle.spawn(
+                ssh.clone().serve(port.open().map_err(ServerError::new)?, admission.clone()),
+            );
+        }
+        Ok(transports)
+    }
+}
+
+impl Drop for Transports {
+    fn drop(&mut self) {
+        let Some(runtime) = self.runtime.take() else { return };
+        // A runtime cannot be waited for on a thread of another, which an embedder's may be.
+        let stop =
+            std::thread::Builder::new().spawn(|| runtime.shutdown_timeout(Duration::from_secs(2)));
+        let _ = stop.map(std::thread::JoinHandle::join);
+    }
+}
+
+fn netconf_sessions(service: Arc<Service>) -> ssh::Open {
+    Box::new(move |user, address, wake| {
+        let actor = Actor::new(user.name, user.is_admin, Some(address.ip().to_canonical()));
+        Ok(Box::new(Session::open(&service, actor, wake).map_err(|error| error.to_string())?))
+    })
+}
+
+impl Conversation for Session {
+    fn greet(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        Session::greet(self, out)
+    }
+
+    fn feed(&mut self, bytes: &[u8]) -> bool {
+        Session::feed(self, bytes)
+    }
+
+    fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
+        Session::work(self, out)
+    }
+
+    fn has_hello(&self) -> bool {
+        Session::has_hello(self)
+    }
+}
