@@ -96,6 +96,11 @@ impl KeysFolder {
         self.0.join("authorized").join(name.as_str())
     }
 
+    /// Where a private key that was made for the user is left for them.
+    pub fn client_key_path(&self, name: &UserName) -> PathBuf {
+        self.0.join(format!("{name}_ed25519"))
+    }
+
     fn user_path(&self, name: &UserName) -> PathBuf {
         self.0.join("users").join(name.as_str())
     }

@@ -77,7 +77,7 @@ impl Users {
             self.given.insert(name, Account { name: FIRST_ADMIN.into(), password, is_admin: true });
         } else {
             let key = host_keys::ed25519()?;
-            let path = key_file.insert(self.folder.path().join("admin_ed25519"));
+            let path = key_file.insert(self.folder.client_key_path(&name));
             host_keys::save_pair(path, &key)?;
             self.folder.add_keys(&name, slice::from_ref(key.public_key()))?;
             let user = StoredUser { admin: true, password_hash: Some(hashing::hash(&password)?) };

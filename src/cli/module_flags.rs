@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
+use crate::schema::ModuleSet;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Modules")]
 pub struct ModuleFlags {
@@ -19,6 +21,18 @@ pub struct ModuleFlags {
     /// Turn on only these features of a module; `MODULE:` is none; repeatable [default: all]
     #[arg(long, value_name = "MODULE:A,B", value_parser = parse_features)]
     pub features: Vec<(String, Vec<String>)>,
+}
+
+impl ModuleFlags {
+    pub fn module_set(&self) -> ModuleSet {
+        ModuleSet {
+            yang_dirs: self.yang_dir.clone(),
+            modules: self.module.clone(),
+            all_modules: self.all_modules,
+            features: self.features.clone(),
+            ..ModuleSet::default()
+        }
+    }
 }
 
 fn parse_features(text: &str) -> Result<(String, Vec<String>), &'static str> {

@@ -1,13 +1,16 @@
 //! The flags of `yangd serve`, which are also the keys of its settings file.
 
+use std::convert::Infallible;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::limit_flags::LimitFlags;
 use crate::cli::logging::LogFlags;
 use crate::cli::module_flags::ModuleFlags;
+use crate::codec::TypeAnnotations;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -27,11 +30,11 @@ pub struct Flags {
     #[arg(default_value = "keys")]
     pub keys_dir: PathBuf,
     /// A user outside access control, for this run only; repeatable
-    #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]")]
-    pub admin: Vec<String>,
+    #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]", value_parser = split_account)]
+    pub admin: Vec<(String, Option<String>)>,
     /// A user under access control, for this run only; repeatable
-    #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]")]
-    pub user: Vec<String>,
+    #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]", value_parser = split_account)]
+    pub user: Vec<(String, Option<String>)>,
 
     /// Where the configuration is stored
     #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -51,6 +54,7 @@ pub struct Flags {
     pub ephemeral: bool,
     /// Send `type` with every union value, or only where the member is not the first that fits
     #[arg(long, help_heading = "Data", value_name = "WHEN", default_value = "always")]
+    #[arg(value_parser = type_annotations())]
     pub type_annotations: TypeAnnotations,
     /// Hand each change to this program, as a YANG Patch on standard input; it may refuse
     #[arg(long, help_heading = "Data", value_name = "PROGRAM")]
@@ -69,10 +73,19 @@ pub struct Flags {
     pub limits: LimitFlags,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum TypeAnnotations {
-    Always,
-    Explicit,
+fn type_annotations() -> impl TypedValueParser<Value = TypeAnnotations> {
+    PossibleValuesParser::new(["always", "explicit"]).map(|when| match when.as_str() {
+        "always" => TypeAnnotations::Always,
+        _ => TypeAnnotations::Explicit,
+    })
+}
+
+/// The server checks the parts, since clap's complaint would repeat the password.
+fn split_account(text: &str) -> Result<(String, Option<String>), Infallible> {
+    Ok(match text.split_once(':') {
+        Some((name, password)) => (name.into(), Some(password.into())),
+        None => (text.into(), None),
+    })
 }
 
 fn parse_address(text: &str) -> Result<SocketAddr, String> {

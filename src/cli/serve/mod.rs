@@ -1,11 +1,86 @@
 //! `yangd serve`.
 
 mod flags;
+mod ready;
+mod signals;
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 
+use anyhow::{Context, Result, ensure};
 pub use flags::Flags;
+use ready::{Login, Ready};
+use signals::Request;
 
-pub fn run(_flags: Flags) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this build cannot serve yet")
+use crate::auth::KeysFolder;
+use crate::server::{Builder, Server};
+
+pub fn run(flags: Flags) -> Result<ExitCode> {
+    ensure!(flags.https.is_none(), "this build has no --https yet");
+    ensure!(flags.commit_hook.is_none(), "this build has no --commit-hook yet");
+    let requests = signals::listen().context("cannot listen for signals")?;
+    let server = describe(&flags).start()?;
+    announce(&server, &flags);
+    while let Ok(Request::Reload) = requests.recv() {
+        match server.reload_state() {
+            Ok(()) => tracing::info!("read the state files again"),
+            Err(error) => tracing::warn!("the old state stays: {error}"),
+        }
+    }
+    server.shut_down();
+    tracing::info!("stopped");
+    Ok(ExitCode::SUCCESS)
+}
+
+fn describe(flags: &Flags) -> Builder {
+    let mut builder = Server::builder();
+    builder.modules = flags.modules.module_set();
+    builder = builder
+        .keys_dir(&flags.keys_dir)
+        .data_dir(&flags.data_dir)
+        .startup(flags.startup)
+        .ephemeral(flags.ephemeral)
+        .type_annotations(flags.type_annotations)
+        .limits(flags.limits.limits());
+    builder = flags.listen.iter().copied().fold(builder, Builder::listen);
+    builder = flags.init.iter().fold(builder, Builder::init_file);
+    builder = flags.state.iter().fold(builder, Builder::state_file);
+    for (module, tag) in &flags.tag {
+        builder = builder.tag(module, tag);
+    }
+    for (name, password) in &flags.admin {
+        builder = builder.admin(name, password.as_deref());
+    }
+    for (name, password) in &flags.user {
+        builder = builder.user(name, password.as_deref());
+    }
+    builder
+}
+
+fn announce(server: &Server, flags: &Flags) {
+    let login = match server.first_admin() {
+        Some(admin) => Login {
+            user: admin.name.clone(),
+            new_password: Some(admin.password.clone()),
+            key_file: admin.key_file.clone(),
+        },
+        None => known_login(flags),
+    };
+    let ready = Ready { ssh: server.addresses(), https: None, login };
+    // In one write, for a script that waits for the port. With no one to read it, serve anyway.
+    let _ = io::stdout().write_all(ready.to_string().as_bytes());
+}
+
+/// The most useful user to show: one from the flags, else a stored one, admins first.
+fn known_login(flags: &Flags) -> Login {
+    let folder = KeysFolder::new(&flags.keys_dir);
+    let stored = || {
+        let is_admin = |name: &_| matches!(folder.user(name), Ok(Some(user)) if user.admin);
+        let names = folder.names().unwrap_or_default();
+        names.into_iter().min_by_key(|name| !is_admin(name)).map(|name| name.to_string())
+    };
+    let given = flags.admin.iter().chain(&flags.user).next().map(|(name, _)| name.clone());
+    let user = given.or_else(stored).unwrap_or_default();
+    let key_file = user.parse().ok().map(|name| folder.client_key_path(&name));
+    Login { user, new_password: None, key_file: key_file.filter(|file| file.exists()) }
 }

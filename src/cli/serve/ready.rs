@@ -1,0 +1,104 @@
+//! What `serve` prints when it is ready: where it listens, and lines to paste.
+
+use std::fmt::{self, Display, Formatter};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+/// The user that the lines to paste log in as.
+pub struct Login {
+    pub user: String,
+    /// Known only for an admin made just now. Otherwise the lines ask for it.
+    pub new_password: Option<String>,
+    pub key_file: Option<PathBuf>,
+}
+
+pub struct Ready<'a> {
+    pub ssh: &'a [SocketAddr],
+    pub https: Option<SocketAddr>,
+    pub login: Login,
+}
+
+impl Display for Ready<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for address in self.ssh {
+            writeln!(f, "NETCONF is on {address}")?;
+        }
+        if let Some(address) = self.https {
+            writeln!(f, "RESTCONF is on https://{address}/restconf")?;
+        }
+        if let Login { user, new_password: Some(password), key_file } = &self.login {
+            writeln!(f, "\nCreated the user {user}. This is the only time the password is shown.")?;
+            writeln!(f, "  password: {password}")?;
+            if let Some(file) = key_file {
+                writeln!(f, "  key:      {}", file.display())?;
+            }
+        }
+        writeln!(f, "\nConnect with one of:")?;
+        if let Some(&address) = self.ssh.first() {
+            self.login.write_netconf_lines(f, reachable(address))?;
+        }
+        if let Some(address) = self.https {
+            self.login.write_curl_line(f, reachable(address))?;
+        }
+        writeln!(f)
+    }
+}
+
+impl Login {
+    /// User names and new passwords hold nothing that a shell or Python would read as syntax.
+    fn write_netconf_lines(&self, f: &mut Formatter<'_>, address: SocketAddr) -> fmt::Result {
+        let (host, port, user) = (address.ip(), address.port(), &self.user);
+        let key = self
+            .key_file
+            .as_ref()
+            .map(|file| format!(" -i {} -o IdentitiesOnly=yes", quoted(file)));
+        writeln!(f, "  ssh{} -p {port} -l {user} {host} -s netconf", key.unwrap_or_default())?;
+
+        let (import, in_python, in_shell) = match self.new_password.as_deref() {
+            Some(password) => ("", format!("\"{password}\""), password),
+            None => (
+                "import getpass; ",
+                "getpass.getpass()".into(),
+                "\"$(python3 -c 'import getpass; print(getpass.getpass())')\"",
+            ),
+        };
+        writeln!(
+            f,
+            "  netconf-console2 --host {host} --port {port} -u {user} -p {in_shell} --get-config"
+        )?;
+        writeln!(
+            f,
+            "  python3 -c '{import}from ncclient import manager; \
+             print(manager.connect(host=\"{host}\", port={port}, username=\"{user}\", \
+             password={in_python}, hostkey_verify=False, allow_agent=False, \
+             look_for_keys=False).get_config(\"running\"))'"
+        )
+    }
+
+    fn write_curl_line(&self, f: &mut Formatter<'_>, address: SocketAddr) -> fmt::Result {
+        let password =
+            self.new_password.as_ref().map(|password| format!(":{password}")).unwrap_or_default();
+        let url = quoted(format!("https://{address}/restconf/data?content=config"));
+        writeln!(f, "  curl --insecure -u {}{password} {url}", self.user)
+    }
+}
+
+/// Loopback in place of "any address".
+fn reachable(mut address: SocketAddr) -> SocketAddr {
+    match address.ip() {
+        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
+        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
+        _ => {}
+    }
+    address
+}
+
+/// One word for a shell.
+fn quoted(word: impl AsRef<Path>) -> String {
+    let word = word.as_ref().to_string_lossy();
+    if word.chars().all(|character| character.is_alphanumeric() || "/._-".contains(character)) {
+        word.into_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
