@@ -1,8 +1,12 @@
 //! The `yangd` command line.
 
+mod check;
+mod convert;
+mod describe;
 mod limit_flags;
 mod logging;
 mod module_flags;
+mod offline;
 mod serve;
 mod settings;
 mod user;
@@ -38,6 +42,12 @@ enum Command {
     /// Run the server (the default)
     #[command(after_help = EXAMPLES)]
     Serve(Box<serve::Flags>),
+    /// Check modules and instance files (exit status 0: valid, 1: invalid, 2: misuse)
+    Check(check::Flags),
+    /// Print an instance file as XML or JSON, with its annotations
+    Convert(convert::Flags),
+    /// Print the modules as a tree diagram or a RELAX NG grammar
+    Schema(describe::Flags),
     /// Add, remove or list the stored users
     User(user::Flags),
     /// Print a script that completes yangd's commands and flags in a shell
@@ -56,6 +66,9 @@ pub fn run_command_line() -> ExitCode {
     }
     let outcome = match command {
         Command::Serve(flags) => serve::run(*flags),
+        Command::Check(flags) => check::run(flags),
+        Command::Convert(flags) => convert::run(flags),
+        Command::Schema(flags) => describe::run(flags),
         Command::User(flags) => user::run(flags),
         Command::Completions { shell } => print_completions(shell),
     };

@@ -39,6 +39,12 @@ pub fn read(
     parse(file, &bytes, Decoder::new(schema, mode), limits)
 }
 
+/// Whether a file starts as XML or JSON does, and so is no YANG module.
+pub fn is_instance_data(bytes: &[u8]) -> bool {
+    // Byte order marks, and the zeros of UTF-16, are passed over with the white space.
+    matches!(bytes.iter().find(|byte| byte.is_ascii_graphic()), Some(b'<' | b'{' | b'['))
+}
+
 /// As [`read`], for bytes that came from `file`.
 pub fn parse(
     file: &FilePath,
@@ -100,6 +106,24 @@ pub fn write(
         }
     }
     out.flush()
+}
+
+/// As [`write`], but XML with a single top-level node has that as its root, which is how other YANG tools want it.
+pub fn write_bare(
+    out: impl Write,
+    schema: &Schema,
+    root: &Node,
+    format: Format,
+    types: TypeAnnotations,
+) -> io::Result<()> {
+    if format != Format::Xml
+        || root.children().iter().flat_map(Node::instances).take(2).count() != 1
+    {
+        return write(out, schema, root, format, types);
+    }
+    let mut encoder = xml::Encoder::new(schema, out, Style { types, indent: Some(0) });
+    root.visit_children(schema, Scope::Stored, &mut encoder)?;
+    encoder.finish()?.flush()
 }
 
 fn holds_state(schema: &Schema, node: &Node) -> bool {

@@ -7,10 +7,14 @@ pub mod json;
 pub mod namespace;
 mod output;
 mod position;
+mod relaxng;
 mod secrets;
 mod style;
+#[cfg(test)]
+mod tests;
 pub mod xml;
 
 pub use decode::{Decoder, Mode};
+pub use relaxng::relaxng;
 pub use secrets::{Excerpt, Secrets};
 pub use style::{Protocol, Style, TypeAnnotations};

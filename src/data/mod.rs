@@ -9,6 +9,8 @@ mod meta;
 mod node;
 mod path;
 mod pattern;
+#[cfg(test)]
+pub mod random;
 mod record;
 mod visit;
 

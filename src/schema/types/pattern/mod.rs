@@ -9,7 +9,6 @@ mod parse;
 #[cfg(test)]
 mod tests;
 
-use std::borrow::Cow;
 use std::fmt::Write;
 use std::sync::OnceLock;
 
@@ -62,18 +61,21 @@ impl Pattern {
     }
 
     /// The pattern as XML Schema has to be given it to mean the same.
-    pub fn standard_source(&self) -> Cow<'_, str> {
-        match parse::parse(&self.source) {
-            Ok(parsed) if !parsed.slips.is_empty() => {
-                let kept = self
-                    .source
-                    .chars()
-                    .enumerate()
-                    .filter(|(at, _)| parsed.slips.binary_search(at).is_err());
-                kept.map(|(_, c)| c).collect::<String>().into()
+    pub fn standard_source(&self) -> String {
+        let parsed = parse::parse(&self.source).unwrap_or_default();
+        let mut text = String::new();
+        for (at, c) in self
+            .source
+            .chars()
+            .enumerate()
+            .filter(|(at, _)| parsed.slips.binary_search(at).is_err())
+        {
+            if parsed.unescaped.binary_search(&at).is_ok() {
+                text.push('\\');
             }
-            _ => Cow::Borrowed(&self.source),
+            text.push(c);
         }
+        text
     }
 
     /// Whether `text` is allowed, or `None` if the pattern's counts make it too large to run.

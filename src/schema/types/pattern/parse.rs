@@ -18,6 +18,8 @@ pub struct Parsed {
     pub anchored: bool,
     /// Ascending positions of the characters that XML Schema would refuse or misread, and that can be left out.
     pub slips: Vec<usize>,
+    /// Ascending positions of the plain characters that XML Schema wants escaped.
+    pub unescaped: Vec<usize>,
 }
 
 pub enum Piece {
@@ -90,7 +92,7 @@ impl Parser {
                         '.' => classes::complement(span(&[('\n', '\n'), ('\r', '\r')])),
                         '[' => self.class(0)?,
                         '\\' => self.escape()?.into_set(),
-                        _ => span(&[(c, c)]),
+                        _ => self.plain(c, "{}]").into_set(),
                     };
                     self.set(set);
                     self.quantifier()?;
@@ -175,6 +177,7 @@ impl Parser {
             Item::Char(first)
                 if self.peek(0) == Some('-') && !matches!(self.peek(1), Some('[' | ']')) =>
             {
+                let dash = self.at;
                 self.at += 1;
                 match self.class_item()? {
                     Item::Char(last) if first <= last => Ok(span(&[(first, last)])),
@@ -182,6 +185,7 @@ impl Parser {
                         self.fail(format!("the range {first}-{last} runs backwards"))
                     }
                     Item::Set(mut set) => {
+                        self.parsed.unescaped.push(dash);
                         set.union(&span(&[(first, first), ('-', '-')]));
                         Ok(set)
                     }
@@ -194,9 +198,17 @@ impl Parser {
     fn class_item(&mut self) -> Result<Item, PatternError> {
         match self.next() {
             Some('\\') => self.escape(),
-            Some(c) => Ok(Item::Char(c)),
+            Some(c) => Ok(self.plain(c, "-[]")),
             None => self.fail("a class lacks its `]`"),
         }
+    }
+
+    /// Takes the character just read as itself, even if it is one of `reserved`.
+    fn plain(&mut self, c: char, reserved: &str) -> Item {
+        if reserved.contains(c) {
+            self.parsed.unescaped.push(self.at - 1);
+        }
+        Item::Char(c)
     }
 
     /// Reads what follows a backslash.

@@ -32,6 +32,7 @@ fn a_pattern_wrapped_in_anchors_is_read_as_meant() {
         assert!(Pattern::new(source, false).unwrap().is_anchored());
     }
     assert_eq!(Pattern::new(r"^(?:a\/)+?[$^]$", false).unwrap().standard_source(), "(a/)+[$^]");
+    assert_eq!(Pattern::new(r"[\w-.a-c-]{", false).unwrap().standard_source(), r"[\w\-.a-c\-]\{");
 }
 
 #[test]

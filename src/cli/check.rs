@@ -1,0 +1,64 @@
+//! `yangd check`: modules and instance files, without a server.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::ValueHint;
+
+use super::module_flags::ModuleFlags;
+use super::offline::{self, Verdict};
+use crate::codec::file::{self, FileError};
+use crate::codec::{Decoder, Mode};
+use crate::datastore::validate::Validator;
+use crate::limits::Limits;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// YANG modules, and XML or JSON instance files to check against them; `-` is standard input
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    /// Allow state nodes in instance files, and require the mandatory ones
+    #[arg(long)]
+    data: bool,
+    #[command(flatten)]
+    modules: ModuleFlags,
+}
+
+pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
+    Ok(check(flags).unwrap_or_else(|verdict| verdict).into())
+}
+
+fn check(flags: Flags) -> Result<Verdict, Verdict> {
+    let limits = Limits::default();
+    let mut set = flags.modules.module_set();
+    let mut instances = Vec::new();
+    for path in flags.files {
+        let bytes = offline::read(&path)?;
+        let is_instance = match path.extension().and_then(|extension| extension.to_str()) {
+            _ if path.as_os_str() == "-" || file::is_instance_data(&bytes) => true,
+            extension => matches!(extension, Some("xml" | "json")),
+        };
+        if is_instance { instances.push((path, bytes)) } else { set.files.push(path) }
+    }
+    let loaded = offline::load(&set, &limits)?;
+    if instances.is_empty() {
+        return Ok(if loaded.skipped.is_empty() { Verdict::Valid } else { Verdict::Invalid });
+    }
+
+    // A module that is asked for by name must have its mandatory nodes. One of a whole folder may have no data.
+    let required = if set.all_modules { Vec::new() } else { loaded.named };
+    let schema = Arc::new(loaded.schema);
+    let validator = Validator::new(&schema);
+    let mode = if flags.data { Mode::Data } else { Mode::Config };
+    let verdicts = instances.into_iter().map(|(path, bytes)| {
+        let outcome =
+            file::parse(&path, &bytes, Decoder::new(&schema, mode), &limits).and_then(|root| {
+                validator
+                    .check_data(&root, flags.data, &required)
+                    .map_err(|error| FileError::invalid(&path, &schema, &error))
+            });
+        outcome.map_or_else(offline::refuse, |()| Verdict::Valid)
+    });
+    Ok(verdicts.max().unwrap_or(Verdict::Valid))
+}

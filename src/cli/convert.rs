@@ -1,0 +1,56 @@
+//! `yangd convert`: an instance file as XML or JSON.
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ValueEnum, ValueHint};
+
+use super::module_flags::ModuleFlags;
+use super::offline::{self, Verdict};
+use crate::codec::file::{self, Format};
+use crate::codec::{Decoder, Mode, TypeAnnotations};
+use crate::data::Node;
+use crate::limits::Limits;
+use crate::schema::Schema;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// The encoding to print
+    #[arg(long, value_name = "ENCODING")]
+    to: Encoding,
+    /// Configuration or state, in XML or JSON; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    #[command(flatten)]
+    modules: ModuleFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Encoding {
+    Xml,
+    Json,
+}
+
+pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
+    let (schema, root) = match read(&flags) {
+        Ok(read) => read,
+        Err(verdict) => return Ok(verdict.into()),
+    };
+    let format = match flags.to {
+        Encoding::Xml => Format::Xml,
+        Encoding::Json => Format::Json,
+    };
+    // `type` stays where the file has it, and is added only where the value would otherwise change its member.
+    file::write_bare(io::stdout().lock(), &schema, &root, format, TypeAnnotations::Explicit)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn read(flags: &Flags) -> Result<(Schema, Node), Verdict> {
+    let limits = Limits::default();
+    let bytes = offline::read(&flags.file)?;
+    let schema = offline::load(&flags.modules.module_set(), &limits)?.schema;
+    let decoder = Decoder::new(&schema, Mode::Data).keep_types();
+    let root = file::parse(&flags.file, &bytes, decoder, &limits).map_err(offline::refuse)?;
+    Ok((schema, root))
+}

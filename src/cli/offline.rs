@@ -1,0 +1,63 @@
+//! What the commands that work on files share: loading modules, reading inputs, and their exit status.
+
+use std::io::{self, Read};
+use std::path::Path;
+use std::process::ExitCode;
+
+use super::{MISUSE, logging};
+use crate::codec::file::FileError;
+use crate::limits::Limits;
+use crate::schema::{self, Loaded, ModuleSet};
+
+/// How a command ends. The worst of several is the greatest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Valid,
+    Invalid,
+    Misuse,
+}
+
+impl From<Verdict> for ExitCode {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Valid => Self::SUCCESS,
+            Verdict::Invalid => Self::FAILURE,
+            Verdict::Misuse => Self::from(MISUSE),
+        }
+    }
+}
+
+/// Compiles the modules, and reports what is wrong with them.
+pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, Verdict> {
+    match schema::load(set, limits) {
+        Ok(loaded) => {
+            loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+            Ok(loaded)
+        }
+        Err(error) => {
+            error.problems.iter().for_each(|problem| logging::fatal(&problem.to_string()));
+            // A problem that is in no file is in the flags.
+            let in_module = error.problems.iter().any(|problem| problem.place.is_some());
+            Err(if in_module { Verdict::Invalid } else { Verdict::Misuse })
+        }
+    }
+}
+
+/// The bytes of a file, or of standard input for `-`.
+pub fn read(file: &Path) -> Result<Vec<u8>, Verdict> {
+    let mut bytes = Vec::new();
+    let read = if file == "-" {
+        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+    } else {
+        std::fs::read(file)
+    };
+    read.map_err(|error| {
+        logging::fatal(&FileError::unreadable(file, &error).to_string());
+        Verdict::Misuse
+    })
+}
+
+pub fn refuse(error: FileError) -> Verdict {
+    logging::fatal(&error.to_string());
+    Verdict::Invalid
+}
