@@ -1,0 +1,73 @@
+"""Measures yangd, or any NETCONF server on loopback, and prints a table. docs/performance.md has the method."""
+
+import argparse
+import statistics
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+from . import constrained, features, floors, interfaces
+from .client import Client, Login, WrongAnswer
+from .sampling import Figures, median_ms
+from .server import Yangd
+
+
+def main() -> None:
+    options = parse_options()
+    samples: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for _ in range(options.runs):
+        for entries in options.entries:
+            if options.port:
+                figures = interfaces.measure(Login(options.port, options.user, options.key), entries, options.pid)
+            else:
+                figures = measure_yangd(entries, options.dir, options.common_only)
+            for name, value in figures:
+                print(f"{entries:>9,} {name}: {shown(value)}", file=sys.stderr)
+                samples[name][entries].append(value)
+    print("| Workload | " + " | ".join(f"{entries:,}" for entries in options.entries) + " |")
+    print("|---" * (len(options.entries) + 1) + "|")
+    for name, by_size in samples.items():
+        print(f"| {name} | " + " | ".join(shown(statistics.median(values)) for values in by_size.values()) + " |")
+
+
+def measure_yangd(entries: int, folder: Path, common_only: bool) -> Figures:
+    with tempfile.TemporaryDirectory(prefix="yangd-bench-", dir=folder) as home:
+        with Yangd(Path(home, "interfaces")) as server:
+            yield "restart with the demo modules and no data, ms", median_ms(10, server.restart)
+            yield from interfaces.measure(server.login(), entries, [server.pid])
+            if common_only:
+                return
+            yield from features.measure(server, entries)
+            yield from floors.measure(server, entries)
+        flags = ["--yang-dir", str(Path(__file__).parent.resolve()), "--module", "constraints"]
+        with Yangd(Path(home, "constraints"), *flags) as server, Client(server.login()) as client:
+            yield from constrained.measure(client, entries)
+
+
+def shown(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    parser.add_argument("--entries", type=int, nargs="+", default=[1000, 100_000], help="list sizes (1000 100000)")
+    parser.add_argument("--runs", type=int, default=1, help="report the median of this many runs (1)")
+    parser.add_argument("--dir", type=Path, default=Path.cwd(), help="where yangd's store goes: the disk under test")
+    parser.add_argument("--common-only", action="store_true", help="only the workloads that any server can run")
+    other = parser.add_argument_group("another server, whose /interfaces will be REPLACED")
+    other.add_argument("--port", type=int, help="its SSH port on 127.0.0.1")
+    other.add_argument("--user")
+    other.add_argument("--key", type=Path, help="the user's private key")
+    other.add_argument("--pid", type=int, nargs="+", default=[], help="its processes, to measure their memory")
+    options = parser.parse_args()
+    if options.port and not (options.user and options.key):
+        parser.error("--port needs --user and --key")
+    options.dir = options.dir.resolve()
+    return options
+
+
+try:
+    main()
+except WrongAnswer as problem:
+    sys.exit(f"error: {problem}")

@@ -1,0 +1,33 @@
+"""Turning repeated timings into one figure."""
+
+import random
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+# A figure's name, with its unit, and its value.
+Figures = Iterator[tuple[str, float]]
+
+BUDGET_SECONDS = 5
+FEWEST_SAMPLES = 3
+
+
+def median_ms(most: int, measure: Callable[[], float]) -> float:
+    """Repeats `measure` up to `most` times, or fewer for a slow server."""
+    deadline = time.monotonic() + BUDGET_SECONDS
+    seconds: list[float] = []
+    while len(seconds) < most and (len(seconds) < FEWEST_SAMPLES or time.monotonic() < deadline):
+        seconds.append(measure())
+    return statistics.median(seconds) * 1000
+
+
+def picker(entries: int) -> Callable[[], int]:
+    """Picks entries from all over a list, the same ones on every run."""
+    generator = random.Random(entries)
+    return lambda: generator.randrange(entries)
+
+
+def memory_mib(pids: list[int], file: str = "smaps_rollup", field: str = "Pss") -> float:
+    lines = (line for pid in pids for line in Path(f"/proc/{pid}/{file}").read_text().splitlines())
+    return sum(int(line.split()[1]) for line in lines if line.startswith(f"{field}:")) / 1024

@@ -1,0 +1,63 @@
+"""The yangd under test, as a process with a store of its own."""
+
+import os
+import re
+import subprocess
+import time
+from pathlib import Path
+
+from .client import HOST, Login
+
+ADMIN, OPERATOR, PASSWORD = "admin", "operator", "benchmark"
+
+
+class Yangd:
+    def __init__(self, home: Path, *flags: str) -> None:
+        self.home, self._flags = home, flags
+        self._key = home / "client"
+        (home / "keys/authorized").mkdir(parents=True)
+        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", self._key], check=True)
+        for user in ADMIN, OPERATOR:
+            (home / "keys/authorized" / user).write_text(self._key.with_suffix(".pub").read_text())
+        self._start()
+
+    def __enter__(self) -> "Yangd":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+
+    def login(self, user: str = ADMIN) -> Login:
+        return Login(self._ports["NETCONF"], user, self._key)
+
+    @property
+    def https_port(self) -> int:
+        return self._ports["RESTCONF"]
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def restart(self) -> float:
+        """Seconds from starting the process again until its ports are open, which is when it can answer."""
+        self._stop()
+        started = time.perf_counter()
+        self._start()
+        return time.perf_counter() - started
+
+    def _start(self) -> None:
+        command = [os.path.abspath(os.environ["YANGD"]), "--listen", f"{HOST}:0", "--https", f"{HOST}:0"]
+        command += ["--admin", f"{ADMIN}:{PASSWORD}", "--user", OPERATOR, *self._flags]
+        with (self.home / "log").open("a") as log:
+            self._process = subprocess.Popen(command, cwd=self.home, stdout=subprocess.PIPE, stderr=log, text=True)
+        self._ports: dict[str, int] = {}
+        for line in self._process.stdout or ():
+            if found := re.search(r"(NETCONF|RESTCONF) is on \S+:(\d+)", line):
+                self._ports[found[1]] = int(found[2])
+            if len(self._ports) == 2:
+                return
+        raise RuntimeError("yangd did not start: " + (self.home / "log").read_text()[-1000:])
+
+    def _stop(self) -> None:
+        self._process.terminate()
+        self._process.communicate()
