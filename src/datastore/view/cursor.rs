@@ -442,6 +442,8 @@ impl<'a> Cursor<'a> {
         reached: Reached,
     ) -> Cursor<'a> {
         let Position { view, ref shared, locus, .. } = *self.0;
+        #[cfg(test)]
+        shared.trace.visits.update(|visits| visits + 1);
         let locus = locus.child(view.schema, step.schema);
         let locus = step.key.as_ref().map_or(locus, |key| locus.entry(key, reached));
         Self(Rc::new(Position {

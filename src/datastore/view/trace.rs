@@ -56,6 +56,9 @@ pub struct Trace {
     /// Set while recording. Reads within this region are left out, since any change there is known to matter.
     region: Cell<Option<u64>>,
     reads: RefCell<Reads>,
+    /// How many cursors have been made.
+    #[cfg(test)]
+    pub visits: Cell<usize>,
 }
 
 impl Trace {
