@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::draft::{DraftId, Presence, ROOT};
-use super::leaves::fallback_type;
+
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::{
@@ -25,7 +25,7 @@ impl<'a> Compiler<'a> {
         }
         self.schema.index_children();
         for (id, _) in order {
-            if self.tree[id].is_leaf_or_leaf_list() {
+            if self.tree[id].is_leaf_or_leaf_list() && !self.is_at_fault(self.tree[id].author()) {
                 let outcome = self.set_defaults(id);
                 self.blame(self.tree[id].author(), outcome);
             }
@@ -119,7 +119,7 @@ impl<'a> Compiler<'a> {
 
     fn leaf(&mut self, id: DraftId) -> Box<Leaf> {
         let ty = self.leaf_type(id, 0);
-        let ty = self.blame(self.tree[id].author(), ty).unwrap_or_else(fallback_type);
+
         let node = &self.tree[id];
         Box::new(Leaf {
             ty,

@@ -7,9 +7,7 @@ use crate::schema::syntax::{Keyword, Stmt};
 impl<'a> Compiler<'a> {
     pub(super) fn audit_modules(&mut self) {
         for module in self.module_ids() {
-            if self.schema[module].implemented
-                && !self.faults.contains_key(&module)
-                && !self.is_exhausted()
+            if self.schema[module].implemented && !self.is_at_fault(module) && !self.is_exhausted()
             {
                 let mut all =
                     self.unit(module).files.iter().flat_map(|file| file.root().descendants());

@@ -57,12 +57,31 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub(super) fn modules_in_path(&mut self, stmt: Stmt<'a>) -> Outcome<Vec<ModuleId>> {
-        let expr = self.expression(stmt)?;
+    /// The module of the names without a prefix in a path used by `user`. YANG 1.0 does not say whose they are in a
+    /// typedef, and modules were written both ways; so there, where `user` has no such node, it is the typedef's.
+    pub(super) fn path_module(&self, stmt: Stmt<'a>, user: ModuleId) -> ModuleId {
+        let is_ambiguous =
+            !stmt.is_1_1() && stmt.ancestors().any(|above| above.keyword() == Keyword::Typedef);
+        let first =
+            stmt.argument().trim().strip_prefix('/').and_then(|path| path.split(['/', '[']).next());
+        match first.filter(|name| is_ambiguous && !name.contains(':')) {
+            Some(name) if self.tree.data_child(ROOT, user, name).is_none() => {
+                self.served(stmt.file.module)
+            }
+            _ => user,
+        }
+    }
+
+    pub(super) fn modules_in_path(
+        &mut self,
+        stmt: Stmt<'a>,
+        user: ModuleId,
+    ) -> Outcome<Vec<ModuleId>> {
+        let (expr, unprefixed) = (self.expression(stmt)?, self.path_module(stmt, user));
         let Ast::Path(path) = expr.ast() else { return Ok(Vec::new()) };
         let tests = path.steps.iter().flat_map(|step| &step.predicates).filter_map(key_test);
         let steps = path.steps.iter().chain(tests.flat_map(|(_, value)| value));
-        Ok(steps.filter_map(|step| name_of(step)?.0).collect())
+        Ok(steps.filter_map(name_of).map(|(module, _)| module.unwrap_or(unprefixed)).collect())
     }
 
     /// The leaf or leaf-list that the `path` statement of `leaf` names, whether present or not.

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{Compiler, Outcome};
 use crate::schema::ModuleId;
-use crate::schema::problem::suggestion;
+use crate::schema::problem::{Problem, suggestion};
 use crate::schema::syntax::{Keyword, Stmt};
 
 /// By `feature` statement; `None` while it is being worked out.
@@ -140,7 +140,7 @@ impl Tokens<'_> {
         self.rest.pop_if(|token| *token == wanted).is_some()
     }
 
-    fn expected(&self, what: &str) -> super::Problem {
+    fn expected(&self, what: &str) -> Problem {
         let found = self.rest.last().map_or("the end".into(), |token| format!("\"{token}\""));
         self.stmt.problem(format!("in {}: expected {what}, found {found}", self.stmt))
     }

@@ -61,7 +61,7 @@ impl<'a> Compiler<'a> {
 
     /// Once the limit on nodes is passed all would fail, and only the first to do so is to blame.
     fn attempt(&mut self, stmt: Stmt<'a>, work: impl FnOnce(&mut Self, Stmt<'a>) -> Outcome) {
-        if !self.is_exhausted() {
+        if !self.is_exhausted() && !self.is_at_fault(stmt.file.module) {
             let outcome = work(self, stmt);
             self.blame(stmt.file.module, outcome);
         }
@@ -99,7 +99,7 @@ impl<'a> Compiler<'a> {
             };
             // A fault in the type is reported when the leaf is assembled.
             for path in self.compile_type(ty).map(|ty| ty.paths()).unwrap_or_default() {
-                let named = self.modules_in_path(path).unwrap_or_default();
+                let named = self.modules_in_path(path, self.tree[id].module).unwrap_or_default();
                 found.extend(named.into_iter().filter(|&module| !self.schema[module].implemented));
             }
         }

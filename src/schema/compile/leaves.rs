@@ -29,15 +29,25 @@ struct Site {
 }
 
 impl<'a> Compiler<'a> {
-    pub(super) fn leaf_type(&mut self, leaf: DraftId, depth: usize) -> Outcome<LeafType> {
+    /// A type at fault is blamed on the leaf's author, not on what refers to it, and a string stands in for it.
+    pub(super) fn leaf_type(&mut self, leaf: DraftId, depth: usize) -> LeafType {
+        let author = self.tree[leaf].author();
+        let outcome = (!self.is_at_fault(author)).then(|| self.resolve_leaf_type(leaf, depth));
+        outcome
+            .and_then(|outcome| self.blame(author, outcome))
+            .unwrap_or_else(|| single(&any_string(), string_base()))
+    }
+
+    fn resolve_leaf_type(&mut self, leaf: DraftId, depth: usize) -> Outcome<LeafType> {
         let node = &self.tree[leaf];
         let (stmt, module, is_single) =
             (node.stmt, node.module, node.keyword == Keyword::Leaf && !node.is_key);
-        let ty = self.compile_type(self.type_statement(leaf)?)?;
+        let written = self.type_statement(leaf)?;
+        let ty = self.compile_type(written)?;
         if ty.is_empty() && !is_single && !stmt.is_1_1() {
-            return Err(
-                stmt.problem("a key or a leaf-list of type empty needs \"yang-version 1.1\"")
-            );
+            return Err(written.problem(format!(
+                "{stmt} is a key or a leaf-list, which in YANG 1.0 cannot be empty"
+            )));
         }
         if let Some(flat) = ty.flat.get() {
             return Ok(flat.clone());
@@ -227,10 +237,11 @@ impl<'a> Compiler<'a> {
         require_instance: bool,
         site: Site,
     ) -> Outcome<LeafType> {
-        let target = self.path_target(path, site.leaf, site.module)?;
-        let inner = self.leaf_type(target, site.depth + 1)?;
+        let module = self.path_module(path, site.module);
+        let target = self.path_target(path, site.leaf, module)?;
+        let inner = self.leaf_type(target, site.depth + 1);
         let reference = if self.can_refer(path, site.leaf, target, require_instance)? {
-            let path = Condition { expr: self.expression(path)?, module: site.module };
+            let path = Condition { expr: self.expression(path)?, module };
             Some(Arc::new(Reference { path, target: self.tree[target].id, require_instance }))
         } else {
             None
@@ -273,11 +284,6 @@ impl<'a> Compiler<'a> {
         }
         Ok(false)
     }
-}
-
-/// Stands in for a type that is missing or at fault.
-pub fn fallback_type() -> LeafType {
-    single(&any_string(), string_base())
 }
 
 fn any_string<'a>() -> Type<'a> {

@@ -142,6 +142,11 @@ impl<'a> Compiler<'a> {
         outcome.map_err(|problem| self.faults.entry(module).or_insert(problem)).ok()
     }
 
+    /// One problem is enough to leave a module out, so looking for more would be wasted.
+    fn is_at_fault(&self, module: ModuleId) -> bool {
+        self.faults.contains_key(&module)
+    }
+
     fn warn(&mut self, stmt: Stmt, message: impl Into<String>) {
         self.warnings.push(stmt.problem(message));
     }
