@@ -13,6 +13,8 @@ mod markup;
 mod parked;
 mod raw;
 mod replay;
+#[cfg(test)]
+mod tests;
 mod value;
 mod wire;
 
