@@ -26,7 +26,7 @@ impl HostKeys {
             let key = make()?;
             if !ephemeral {
                 save_pair(&path, &key)?;
-                tracing::info!("created the host key {}", path.display());
+                tracing::debug!("created the host key {}", path.display());
             }
             Ok::<_, AuthError>(key)
         };

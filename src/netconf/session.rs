@@ -52,6 +52,10 @@ impl Session {
         self.decoder.feed(bytes)
     }
 
+    pub fn is_mid_message(&self) -> bool {
+        self.decoder.is_mid_message()
+    }
+
     pub fn has_hello(&self) -> bool {
         self.framing.is_some()
     }

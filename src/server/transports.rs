@@ -118,6 +118,10 @@ impl Conversation for Session {
         Session::work(self, out)
     }
 
+    fn is_mid_message(&self) -> bool {
+        Session::is_mid_message(self)
+    }
+
     fn has_hello(&self) -> bool {
         Session::has_hello(self)
     }

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use russh::client::GexParams;
+use russh::kex::dh::groups::{DH_GROUP14, DH_GROUP16, DhGroup};
 use russh::server::{Auth, ChannelOpenHandle, Msg, PublicKeyOffer, Session, VerifiedPublicKey};
 use russh::{Channel, ChannelId, ChannelOpenFailure, ChannelWriteHalf, Error, Pty};
 use tokio::time::{Instant, sleep_until};
@@ -80,6 +82,12 @@ impl Drop for Handler {
 
 impl russh::server::Handler for Handler {
     type Error = Error;
+
+    /// Nothing larger than 4096 bits: the work is done on a thread that all connections share.
+    async fn lookup_dh_gex_group(&mut self, wish: &GexParams) -> Result<Option<DhGroup>, Error> {
+        let sizes = wish.min_group_size()..=wish.max_group_size();
+        Ok([DH_GROUP16, DH_GROUP14].into_iter().find(|group| sizes.contains(&group.bit_size())))
+    }
 
     /// russh calls this at the first attempt, whatever its method.
     async fn authentication_banner(&mut self) -> Result<Option<String>, Error> {

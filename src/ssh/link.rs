@@ -24,6 +24,9 @@ use crate::limits::Share;
 /// The backlog is fed in pieces of about this size, with the work done in between.
 const PIECE: usize = 16 << 10;
 
+const CUT_SHORT: &str = "the input ended inside a message, which was not carried out; \
+    end each message with ]]>]]> (the hello, and base 1.0) or a line of ## (base 1.1)";
+
 pub struct Link {
     connection: Arc<Connection>,
     runtime: Handle,
@@ -173,7 +176,8 @@ impl Link {
             } else if let Some(piece) = self.dequeue(&mut state) {
                 state.has_work = session.feed(&piece);
             } else if state.input_ended {
-                return Ok(Some(End::Closed));
+                let is_cut = session.is_mid_message();
+                return Ok(Some(if is_cut { End::Failed(CUT_SHORT.into()) } else { End::Closed }));
             } else {
                 state.resting = Some(session);
                 return Ok(None);

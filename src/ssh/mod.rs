@@ -25,13 +25,13 @@ pub use crate::netconf::Flow;
 /// Bytes that a client may send on a channel ahead of the server.
 const WINDOW: u32 = 2 << 20;
 
-/// The protocol on one channel. It is synchronous; all but `feed` and `has_hello` may block,
-/// and so may dropping it.
+/// The protocol on one channel. It is synchronous; `greet`, `work` and dropping it may block.
 pub trait Conversation: Send {
     fn greet(&mut self, out: &mut dyn Write) -> io::Result<()>;
     /// Takes in bytes. True if there is work now.
     fn feed(&mut self, bytes: &[u8]) -> bool;
     fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
+    fn is_mid_message(&self) -> bool;
     fn has_hello(&self) -> bool;
 }
 
@@ -110,11 +110,13 @@ fn login_methods() -> MethodSet {
     MethodSet::from(&[MethodKind::PublicKey, MethodKind::Password][..])
 }
 
-/// russh's choice without SHA-1 signatures, and with what older Java and Go clients need.
+/// russh's choice with what older Java and Go clients need, and without SHA-1 signatures or the
+/// largest groups, with which anyone could keep a thread busy for long before logging in.
 fn algorithms() -> Preferred {
     let mut preferred = Preferred::DEFAULT;
     let curves = [kex::ECDH_SHA2_NISTP256, kex::ECDH_SHA2_NISTP384, kex::ECDH_SHA2_NISTP521];
     preferred.kex = Cow::Owned([&preferred.kex[..], &curves].concat());
+    preferred.kex.to_mut().retain(|kex| ![kex::DH_G17_SHA512, kex::DH_G18_SHA512].contains(kex));
     preferred.cipher.to_mut().push(cipher::AES_128_GCM);
     preferred.key.to_mut().retain(|key| *key != Algorithm::Rsa { hash: None });
     preferred

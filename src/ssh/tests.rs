@@ -31,6 +31,10 @@ impl Conversation for Echo {
         out.write_all(&std::mem::take(&mut self.input)).map(|()| Flow::Continue)
     }
 
+    fn is_mid_message(&self) -> bool {
+        false
+    }
+
     fn has_hello(&self) -> bool {
         true
     }

@@ -95,8 +95,8 @@ def test_a_busy_port_is_named_before_anything_is_made(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_data_folder_in_use_is_named(server):
-    line = failure("--admin=other:secret", "--data-dir", server.home / "data", cwd=server.home)
+def test_a_data_folder_in_use_is_named(server, tmp_path):
+    line = failure("--data-dir", server.home / "data", cwd=tmp_path)
     assert str(server.home / "data") in line and "in use" in line
 
 

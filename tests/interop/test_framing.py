@@ -28,6 +28,11 @@ def test_a_piped_session_gets_every_reply_in_order(server, count):
     assert status == 0
 
 
+def test_input_that_ends_inside_a_message_is_reported(server):
+    done = subprocess.run(server.ssh_command(), input=hello("1.0") + rpc(GET), capture_output=True, timeout=60)
+    assert done.returncode == 1 and b"ended inside a message" in done.stderr
+
+
 def test_nothing_is_answered_after_close_session(server):
     requests = rpc("<close-session/>", 1) + END_OF_MESSAGE + rpc(GET, 2) + END_OF_MESSAGE
     status, replies = piped(server, hello("1.0") + requests)

@@ -123,6 +123,7 @@ def test_each_kind_of_client_key_logs_in(server, tmp_path, kind):
         "HostKeyAlgorithms=rsa-sha2-512",
         "KexAlgorithms=ecdh-sha2-nistp256",
         "KexAlgorithms=diffie-hellman-group14-sha256",
+        "KexAlgorithms=diffie-hellman-group-exchange-sha256",
         "Ciphers=aes128-gcm@openssh.com",
         "Ciphers=aes128-ctr",
     ],

@@ -81,6 +81,11 @@ impl Decoder {
         }
     }
 
+    /// Whether a message has begun and not ended.
+    pub fn is_mid_message(&self) -> bool {
+        matches!(self.state, State::Delimited | State::Header(_) | State::Chunk(_))
+    }
+
     /// Sets the framing that the hellos agreed on, and decodes what was held back.
     pub fn set_framing(&mut self, framing: Framing) {
         self.framing = Some(framing);
