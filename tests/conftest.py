@@ -9,6 +9,16 @@ import pytest
 from support import ADMIN, PASSWORD, Server
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run the load and crash tests at their full size")
+
+
+@pytest.fixture(scope="session")
+def size(request):
+    """`size(quick, long)` picks by the --long option."""
+    return lambda quick, long: long if request.config.getoption("--long") else quick
+
+
 @pytest.fixture(scope="session")
 def keyring(tmp_path_factory):
     """Host keys and client keys, made once so that a server starts in milliseconds."""
@@ -20,7 +30,7 @@ def keyring(tmp_path_factory):
 
 
 @pytest.fixture
-def start(tmp_path_factory, keyring):
+def start(request, tmp_path_factory, keyring):
     """`start(*flags)` gives a running server.
 
     It knows ADMIN, and `users` under access control; all have PASSWORD and the client key. `https=True` opens
@@ -44,8 +54,7 @@ def start(tmp_path_factory, keyring):
     yield start
     for server in servers:
         server.stop(signal.SIGKILL)
-        # pytest shows this when the test has failed.
-        print(server.log()[-4000:])
+        request.node.add_report_section("teardown", "server log", server.log()[-4000:])
     assert not any("panicked at" in server.log() for server in servers)
 
 

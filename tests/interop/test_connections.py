@@ -3,23 +3,15 @@
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
-import paramiko
 import pytest
 
-from support import ADMIN, NS, PASSWORD, RpcError, Stalled, chunked, find, hello, rpc, text, wait_until
+from support import NS, RpcError, Stalled, chunked, find, hello, rpc, text, wait_until
 
 GET = "<get-config><source><running/></source></get-config>"
 
 
 def fill(session, size):
     session.edit(f'<system xmlns="{NS["sys"]}"><location>{"x" * size}</location></system>')
-
-
-def can_lock(session):
-    try:
-        return bool(find(session.lock(), "nc:ok"))
-    except RpcError:
-        return False
 
 
 def connect(server):
@@ -29,12 +21,6 @@ def connect(server):
 def first_line(server):
     with connect(server) as client, client.makefile("rb") as lines:
         return lines.readline()
-
-
-def logged_in(server):
-    transport = paramiko.Transport(connect(server))
-    transport.connect(username=ADMIN, password=PASSWORD)
-    return transport
 
 
 def test_connections_are_limited(start):
@@ -48,7 +34,7 @@ def test_connections_are_limited(start):
 def test_sessions_are_limited_and_the_client_is_told(start):
     server = start("--max-sessions=1")
     server.session()
-    with logged_in(server) as transport:
+    with server.transport() as transport:
         channel = transport.open_session()
         channel.invoke_subsystem("netconf")
         assert channel.recv_exit_status() == 1
@@ -61,17 +47,17 @@ def test_login_has_a_time_limit(start, said):
     with connect(server) as client, client.makefile("rb") as stream:
         client.sendall(said)
         assert stream.read().startswith(b"SSH-2.0-yangd")
-    assert "--max-login-time" in server.log()
+    wait_until(lambda: "--max-login-time" in server.log())
 
 
 def test_the_hello_has_a_time_limit(start):
     server = start("--max-hello-time=1s")
     greeted, silent = server.session(), server.session(version=None)
-    with logged_in(server) as without_channel:
+    with server.transport() as without_channel:
         status, complaint = silent.wait_for_end()
         wait_until(lambda: not without_channel.is_active())
     assert status == 1 and "--max-hello-time" in complaint
-    assert can_lock(greeted)
+    assert greeted.try_lock()
 
 
 def test_clients_share_one_budget(start):
@@ -88,7 +74,7 @@ def test_clients_share_one_budget(start):
 
     wait_until(refusal)
     assert "--max-buffered-total" in server.log()
-    assert can_lock(other)
+    assert other.try_lock()
 
 
 def test_a_dropped_connection_frees_its_lock_even_in_the_middle_of_a_reply(server, session):
@@ -96,9 +82,9 @@ def test_a_dropped_connection_frees_its_lock_even_in_the_middle_of_a_reply(serve
     session.lock()
     session.send(rpc(GET))
     other = server.session()
-    assert not can_lock(other)
+    assert not other.try_lock()
     session.drop()
-    wait_until(lambda: can_lock(other))
+    wait_until(other.try_lock)
 
 
 def test_a_client_that_stops_reading_is_cut_off(start):
@@ -107,7 +93,7 @@ def test_a_client_that_stops_reading_is_cut_off(start):
     fill(session, 8 << 20)
     session.lock()
     session.send(rpc(GET))
-    wait_until(lambda: can_lock(other))
+    wait_until(other.try_lock)
     wait_until(lambda: "--max-write-time" in server.log())
 
 
@@ -128,29 +114,10 @@ def test_a_client_far_ahead_of_its_replies_is_made_to_wait_and_then_served(serve
 
 def test_one_stalled_channel_does_not_hold_up_another(server, session):
     fill(session, 8 << 20)
-    with logged_in(server) as transport:
+    with server.transport() as transport:
         stalled, lively = transport.open_session(), transport.open_session()
         for channel, request in ((stalled, GET), (lively, "<close-session/>")):
             channel.invoke_subsystem("netconf")
             channel.sendall(hello() + chunked(rpc(request)))
             wait_until(lambda: len(stalled.in_buffer) >= stalled.in_window_size)
         assert b"<ok/>" in lively.makefile("rb").read()
-
-
-def test_abrupt_disconnects_leave_nothing_behind(server, session):
-    before = server.descriptors()
-
-    def come_and_go(number):
-        with logged_in(server) as transport:
-            channel = transport.open_session()
-            channel.invoke_subsystem("netconf")
-            requests = hello() + chunked(rpc("<lock><target><running/></target></lock>")) + chunked(rpc(GET))
-            channel.sendall(requests[: number * 13])
-            transport.sock.shutdown(socket.SHUT_RDWR)
-
-    with ThreadPoolExecutor(8) as pool:
-        list(pool.map(come_and_go, range(1, 41)))
-    wait_until(lambda: server.descriptors() == before)
-    sessions = f'<netconf-state xmlns="{NS["ncm"]}"><sessions/></netconf-state>'
-    wait_until(lambda: len(find(session.get(sessions), "//ncm:session")) == 1)
-    assert can_lock(session)

@@ -6,6 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import paramiko
 from ncclient import manager
 
 from .paths import yangd_binary
@@ -77,6 +78,16 @@ class Server:
     def ncclient(self, user=ADMIN, password=PASSWORD, **options):
         defaults = {"hostkey_verify": False, "allow_agent": False, "look_for_keys": False, "timeout": PATIENCE}
         return manager.connect(host=HOST, port=self.port, username=user, password=password, **defaults | options)
+
+    def transport(self, user=ADMIN, password=PASSWORD):
+        """A paramiko connection that is logged in and has no channel yet."""
+        transport = paramiko.Transport((HOST, self.port))
+        try:
+            transport.connect(username=user, password=password)
+        except BaseException:
+            transport.close()
+            raise
+        return transport
 
     def ssh_command(self, user=ADMIN, *, options=(), request=("-s", "netconf"), key=None):
         """OpenSSH with the client key and none of this machine's settings. `options` take precedence."""

@@ -37,6 +37,13 @@ def chunked(message, size=None):
     return bytes(framed + b"\n##\n")
 
 
+def _is_ready(pipe, event, seconds):
+    # select() cannot take the descriptors of a thousand sessions.
+    poller = select.poll()
+    poller.register(pipe, event)
+    return bool(poller.poll(seconds * 1000))
+
+
 class RpcError(Exception):
     """The first rpc-error of a reply."""
 
@@ -114,6 +121,14 @@ class Session:
     def lock(self, target="running"):
         return self.call(f"<lock><target><{target}/></target></lock>")
 
+    def try_lock(self, target="running"):
+        """False if another session has the lock."""
+        try:
+            return bool(find(self.lock(target), "nc:ok"))
+        except RpcError as error:
+            assert error.tag == "lock-denied"
+            return False
+
     def unlock(self, target="running"):
         return self.call(f"<unlock><target><{target}/></target></unlock>")
 
@@ -149,7 +164,7 @@ class Session:
         """Sends bytes as they are, without reading."""
         left = memoryview(data)
         while left:
-            if not select.select([], [self.process.stdin], [], patience)[1]:
+            if not _is_ready(self.process.stdin, select.POLLOUT, patience):
                 raise Stalled(left)
             left = left[self.process.stdin.write(left) or 0 :]
 
@@ -189,7 +204,7 @@ class Session:
         return taken
 
     def _fill(self):
-        if not select.select([self.process.stdout], [], [], PATIENCE)[0]:
+        if not _is_ready(self.process.stdout, select.POLLIN, PATIENCE):
             raise TimeoutError(f"the server sent nothing after {self._received[-200:]}")
         more = self.process.stdout.read(1 << 16)
         if not more:
