@@ -306,7 +306,11 @@ impl<'a, T: Tree> Evaluator<'a, T> {
 
     pub(super) fn spend(&self, steps: usize) -> Result<(), Error> {
         self.work.set(self.work.get().saturating_add(steps as u64));
-        if self.work.get() > self.budget { Err(Error::TooMuchWork(self.budget)) } else { Ok(()) }
+        if self.work.get().saturating_add(self.tree.work()) > self.budget {
+            Err(Error::TooMuchWork(self.budget))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn spend_on(&self, text: &str) -> Result<(), Error> {

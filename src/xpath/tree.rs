@@ -31,6 +31,12 @@ pub trait Tree {
         wanted: &[Equality<'_>],
     ) -> Option<Vec<Self::Node>>;
 
+    /// The steps that the tree has taken so far, which count against the budget: it may pass over many nodes to
+    /// give a few.
+    fn work(&self) -> u64 {
+        0
+    }
+
     /// The module and the local name; `None` for the root.
     fn name(&self, node: &Self::Node) -> Option<(u32, &str)>;
 

@@ -344,6 +344,7 @@ impl<'a> Cursor<'a> {
     /// An instance that one of the trees holds, unless the view hides it.
     fn set_instance(&self, step: Step, source: Source<'a>, reached: Reached) -> Option<Cursor<'a>> {
         let node = source.stored.or(source.state)?;
+        self.shared().trace.visits.update(|visits| visits + 1);
         let is_trimmed = self.view().defaults == Defaults::Trim
             && node.meta().is_none()
             && self.holds_default(node);
@@ -442,8 +443,7 @@ impl<'a> Cursor<'a> {
         reached: Reached,
     ) -> Cursor<'a> {
         let Position { view, ref shared, locus, .. } = *self.0;
-        #[cfg(test)]
-        shared.trace.visits.update(|visits| visits + 1);
+
         let locus = locus.child(view.schema, step.schema);
         let locus = step.key.as_ref().map_or(locus, |key| locus.entry(key, reached));
         Self(Rc::new(Position {

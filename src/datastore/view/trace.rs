@@ -56,9 +56,8 @@ pub struct Trace {
     /// Set while recording. Reads within this region are left out, since any change there is known to matter.
     region: Cell<Option<u64>>,
     reads: RefCell<Reads>,
-    /// How many cursors have been made.
-    #[cfg(test)]
-    pub visits: Cell<usize>,
+    /// How many stored nodes have been looked at, hidden ones included.
+    pub visits: Cell<u64>,
 }
 
 impl Trace {

@@ -31,7 +31,7 @@ fn filled(size: usize) -> Bench {
 }
 
 /// The regions checked and the entries visited in them, in both passes.
-fn cost(bench: &Bench, edit: &str) -> (usize, usize) {
+fn cost(bench: &Bench, edit: &str) -> (u64, u64) {
     let (plan, root) = (&bench.validator.configuration, bench.edited(bench.running.root(), edit));
     let (mut regions, mut visits) = (0, 0);
     for (pass, index) in [(Pass::Whens, &bench.running.whens), (Pass::Rules, &bench.running.rules)]

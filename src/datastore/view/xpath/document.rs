@@ -27,9 +27,12 @@ pub enum Purpose {
     When(Role),
 }
 
+#[derive(Clone)]
 pub struct Document<'a> {
     pub(super) schema: &'a Schema,
     pub(super) purpose: Purpose,
+    /// Any cursor of the view, and the view's visits when the document was made.
+    meter: (Cursor<'a>, u64),
     /// Each takes the place of all instances of its node in its parent: a message, or the dummy of a `when`.
     pub(super) grafts: SmallVec<[Cursor<'a>; 2]>,
     /// Whether a look-up by value may stop at the first entry, which can show that a node exists but not that none does.
@@ -47,6 +50,7 @@ impl<'a> Document<'a> {
             .find(is_message);
         Self {
             schema: context.view().schema,
+            meter: (context.clone(), context.shared().trace.visits.get()),
             purpose,
             grafts: message.into_iter().cloned().collect(),
             samples: false,
@@ -146,6 +150,10 @@ impl<'a> Tree for Document<'a> {
             }
         }
         Some(found)
+    }
+
+    fn work(&self) -> u64 {
+        self.meter.0.shared().trace.visits.get() - self.meter.1
     }
 
     fn name(&self, node: &Cursor<'a>) -> Option<(u32, &str)> {

@@ -36,7 +36,8 @@ impl<'a> Document<'a> {
         node: &Cursor<'a>,
         work: &mut u64,
     ) -> Result<Vec<Cursor<'a>>, Error> {
-        let whole = Self { samples: false, grafts: self.grafts.clone(), ..*self };
+        let mut whole = self.clone();
+        whole.samples = false;
         for (member, value) in readings(self.schema, node) {
             let found = whole.follow(node, member, &value, work)?;
             if !found.is_empty() || !member.requires_instance() {
