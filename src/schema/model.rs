@@ -194,6 +194,12 @@ impl Schema {
         std::iter::successors(enclosing(node), move |&(choice, _)| enclosing(choice))
     }
 
+    /// Whether `node` has a `when`, or is in a case or choice that has one.
+    pub fn is_conditional(&self, node: NodeId) -> bool {
+        let enclosing = self.cases(node).flat_map(|(choice, case)| [choice, case]);
+        enclosing.chain([node]).any(|id| !self[id].whens.is_empty())
+    }
+
     /// The module of the top-level node or choice that `node` is in.
     pub fn top_module(&self, mut node: NodeId) -> ModuleId {
         while self[node].parent != NodeId::ROOT {

@@ -14,6 +14,7 @@ pub struct Applier<'a> {
     /// Of the element in hand.
     pub path: Path,
     pub skipped: &'a mut Option<Vec<Error>>,
+    pub restated: &'a mut Vec<Path>,
 }
 
 /// Whether an edit brought an active node into being, which is what chooses a case. Reactivating does not.
@@ -127,6 +128,12 @@ impl Applier<'_> {
             }
             Operation::None => self.check_unchanged(&draft, parent.get(step).or(before))?,
             Operation::Create | Operation::Merge | Operation::Replace => {}
+        }
+        if exists
+            && schema.is_conditional(draft.schema)
+            && sets_something(schema, &draft, inherited)
+        {
+            self.restated.push(self.path.clone());
         }
         if draft.directives.as_ref().is_some_and(|directives| directives.to_default) {
             return self.reset_to_default(parent, step, &draft).map(|()| false);

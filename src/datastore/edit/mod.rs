@@ -17,11 +17,12 @@ pub struct Editor<'a> {
     root: Node,
     /// Set for `continue-on-error`.
     skipped: Option<Vec<Error>>,
+    restated: Vec<Path>,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(schema: &'a Schema, root: Node, policy: Option<&'a Policy>) -> Self {
-        Self { schema, policy, root, skipped: None }
+        Self { schema, policy, root, skipped: None, restated: Vec::new() }
     }
 
     /// The stored view with the edits so far.
@@ -42,6 +43,11 @@ impl<'a> Editor<'a> {
         self.skipped.take().unwrap_or_default()
     }
 
+    /// The nodes with a `when` that were written although they existed. A diff misses those that stayed the same.
+    pub fn take_restated(&mut self) -> Vec<Path> {
+        std::mem::take(&mut self.restated)
+    }
+
     /// Applies `drafts` as children of the node at `parent`. Those without an operation of their own get `operation`.
     pub fn apply(
         &mut self,
@@ -53,7 +59,12 @@ impl<'a> Editor<'a> {
             policy.screen(self.schema, parent, &drafts, operation)?;
         }
         let schema = self.schema;
-        let mut applier = Applier { schema, path: parent.clone(), skipped: &mut self.skipped };
+        let mut applier = Applier {
+            schema,
+            path: parent.clone(),
+            skipped: &mut self.skipped,
+            restated: &mut self.restated,
+        };
         let created = self
             .root
             .modify(schema, parent, |node| applier.children(node, None, drafts, operation));
@@ -69,8 +80,12 @@ impl<'a> Editor<'a> {
             policy.screen(self.schema, &Path::default(), &drafts, Operation::Replace)?;
         }
         let old = std::mem::replace(&mut self.root, Node::root());
-        let mut applier =
-            Applier { schema: self.schema, path: Path::default(), skipped: &mut self.skipped };
+        let mut applier = Applier {
+            schema: self.schema,
+            path: Path::default(),
+            skipped: &mut self.skipped,
+            restated: &mut self.restated,
+        };
         applier.children(&mut self.root, Some(&old), drafts, Operation::Replace).map(drop)
     }
 

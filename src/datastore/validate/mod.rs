@@ -87,6 +87,15 @@ impl Validator {
         Ok(root)
     }
 
+    /// Refuses a request that has `written` a node which its own changes then deleted, so that `result` lacks it.
+    pub fn check_kept(&self, written: &[Path], request: &Node, result: &Node) -> Result<(), Error> {
+        let is_lost = |path: &&Path| result.find(path).is_none() && request.find(path).is_some();
+        written
+            .iter()
+            .filter(is_lost)
+            .try_for_each(|path| whens::check_node(&self.schema, result, path))
+    }
+
     /// Visits every constraint of a tree, keeping nothing. The modules in `also` are validated even without data.
     pub fn check_data(
         &self,

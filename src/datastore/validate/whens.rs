@@ -71,6 +71,18 @@ pub fn check(plan: &Plan, region: &mut Region) -> Result<(), Error> {
         .map_or(Ok(()), |node| Err(errors::when_is_false(&plan.schema, &node.path, &node.when)))
 }
 
+/// Refuses the node at `path`, there or not, if its `when` is false.
+pub fn check_node(schema: &Schema, root: &Node, path: &Path) -> Result<(), Error> {
+    let view = View::accessible(schema, root, Scope::Active);
+    ruling_out(&view.cursor(), path)
+        .map_or(Ok(()), |when| Err(errors::when_is_false(schema, path, when)))
+}
+
+fn ruling_out<'a>(top: &Cursor<'a>, path: &Path) -> Option<&'a When> {
+    let (last, above) = path.split_last()?;
+    false_when(&top.find(above)?, last.schema).ok()?
+}
+
 fn find(plan: &Plan, region: &mut Region, ruled_out: &mut Vec<RuledOut>) -> Result<(), Error> {
     let mut search = Search { plan, lists: &mut region.lists, ruled_out };
     search.members(region.top, region.members, false)
@@ -160,14 +172,10 @@ fn doomed<'n>(
         .take(if deactivated.is_empty() { 1 } else { 2 })
         .map(super::with_columns)
         .collect();
-    let is_ruled_out = |top: &Cursor, path: &Path| {
-        let parent = path.split_last().and_then(|(_, above)| top.find(above));
-        parent.is_some_and(|parent| matches!(false_when(&parent, path.schema()), Ok(Some(_))))
-    };
     nodes
         .iter()
         .map(|node| &node.path)
-        .filter(|path| tops.iter().all(|top| is_ruled_out(top, path)))
+        .filter(|path| tops.iter().all(|top| ruling_out(top, path).is_some()))
         .collect()
 }
 

@@ -1,7 +1,7 @@
 //! Editing, copying, deleting and validating whole datastores.
 
 use super::{Keep, Turn};
-use crate::data::{Error, Node, Scope, Tag, TreeBuilder};
+use crate::data::{Error, Node, Path, Scope, Tag, TreeBuilder};
 use crate::datastore::edit::Editor;
 use crate::datastore::read::{Presentation, Selection};
 use crate::datastore::view::View;
@@ -34,12 +34,17 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(write.target)?;
         let before = turn.before.clone();
-        let (root, result) = turn.edited(write.target, |editor| change(editor, &before))?;
+        let (root, (result, restated)) = turn.edited(write.target, |editor| {
+            Ok((change(editor, &before)?, editor.take_restated()))
+        })?;
         if write.test_only {
             turn.authorize(write.target, &root)?;
-            return turn.validate(root).map(|_| result);
+            return turn
+                .check_kept(&restated, &root, turn.validate(root.clone())?.root())
+                .map(|()| result);
         }
-        turn.stage(write.target, root)?;
+        turn.stage(write.target, root.clone())?;
+        turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
         if write.saves && write.target == Target::Running && before.startup.is_some() {
             turn.check_writable(Target::Startup)?;
             turn.after.startup = Some(turn.after.running.clone());
@@ -131,6 +136,14 @@ impl Turn<'_> {
         };
         let result = change(&mut editor).inspect_err(count_denial)?;
         Ok((editor.finish(), result))
+    }
+
+    fn check_kept(&self, written: &[Path], request: &Node, result: &Node) -> Result<(), Error> {
+        self.request
+            .datastore
+            .validator
+            .check_kept(written, request, result)
+            .map_err(|error| self.censor(error))
     }
 
     fn finish_as_usual(&mut self) -> Result<(), Error> {
