@@ -56,7 +56,7 @@ fn check(flags: Flags) -> Result<Verdict, Verdict> {
             file::parse(&path, &bytes, Decoder::new(&schema, mode), &limits).and_then(|root| {
                 validator
                     .check_data(&root, flags.data, &required)
-                    .map_err(|error| FileError::invalid(&path, &schema, &error))
+                    .map_err(|error| FileError::invalid_in(&path, &bytes, &schema, &error))
             });
         outcome.map_or_else(offline::refuse, |()| Verdict::Valid)
     });

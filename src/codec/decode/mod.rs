@@ -49,6 +49,7 @@ pub struct Decoder<'s> {
     has_blank_errors: bool,
     /// The drafts of all the open nodes' children, so that each node allocates once and exactly.
     pending: Vec<Draft>,
+    offsets: Option<Vec<usize>>,
 }
 
 /// Where the children and the errors of an open node begin.
@@ -71,6 +72,7 @@ impl<'s> Decoder<'s> {
             first_offset: None,
             has_blank_errors: false,
             pending: Vec::new(),
+            offsets: None,
         }
     }
 
@@ -87,6 +89,16 @@ impl<'s> Decoder<'s> {
     /// For converting content unchanged: no name is guessed, and `type` is kept.
     pub(super) fn exact(self) -> Self {
         Self { guesses_names: false, ..self.keep_types() }
+    }
+
+    /// Notes where each node starts. See [`Decoder::take_offsets`].
+    pub(super) fn keep_offsets(self) -> Self {
+        Self { offsets: Some(Vec::new()), ..self }
+    }
+
+    /// The offset of each draft, children before their parent.
+    pub(super) fn take_offsets(&mut self) -> Vec<usize> {
+        self.offsets.take().unwrap_or_default()
     }
 
     pub fn schema(&self) -> &'s Schema {
@@ -161,6 +173,13 @@ impl<'s> Decoder<'s> {
         outcome.map(Some).or_else(|error| self.record(error, offset).map(|()| None))
     }
 
+    fn push(&mut self, draft: Draft, offset: usize) {
+        self.pending.push(draft);
+        if let Some(offsets) = &mut self.offsets {
+            offsets.push(offset);
+        }
+    }
+
     fn mark(&self) -> Mark {
         Mark { children: self.pending.len(), errors: self.errors.len() }
     }
@@ -194,7 +213,7 @@ impl<'s> Decoder<'s> {
         }
         if let (Some(notes), None) = (notes, bad_key) {
             draft.directives = notes.directives;
-            self.pending.push(draft);
+            self.push(draft, offset);
         }
         Ok(())
     }
@@ -266,7 +285,7 @@ impl<'s> Decoder<'s> {
         offset: usize,
     ) -> Result<(), Error> {
         match outcome {
-            Ok(draft) => self.pending.push(draft),
+            Ok(draft) => self.push(draft, offset),
             Err(error) => {
                 let definition = &self.schema[node];
                 let is_named =

@@ -144,7 +144,7 @@ impl Decoder<'_> {
         {
             Ok(node) => self.element(reader, node, is_deleted, None),
             Err(_) if parent == NodeId::ROOT && self.is_wrapper(reader) => {
-                self.elements(reader, parent, is_deleted)
+                self.wrapped_elements(reader)
             }
             Err(error) => {
                 self.record(error, reader.offset())?;
@@ -157,7 +157,20 @@ impl Decoder<'_> {
     fn is_wrapper(&self, reader: &Reader) -> bool {
         let is_envelope = matches!(reader.name(), "config" | "data")
             && namespace::is_unspecific(reader.namespace());
-        is_envelope && self.guesses_names && reader.attributes().is_empty()
+        is_envelope && self.guesses_names
+    }
+
+    fn wrapped_elements(&mut self, reader: &mut Reader) -> Result<(), Error> {
+        let Some(attribute) = reader.attributes().first() else {
+            return self.elements(reader, NodeId::ROOT, false);
+        };
+        let (name, attribute) = (reader.name(), attribute.name);
+        let message =
+            format!("<{name}> is no data node, so {} cannot stand on it", quoted(attribute));
+        let error =
+            Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(attribute.into()));
+        self.record(error.with(Info::BadElement(name.into())), reader.offset())?;
+        reader.skip()
     }
 
     fn element(
