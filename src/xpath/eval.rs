@@ -17,7 +17,6 @@ pub struct Evaluator<'a, T: Tree> {
     pub(super) expr: &'a Expr,
     pub(super) current: &'a T::Node,
     pub(super) module: Option<u32>,
-    variables: &'a [(&'a str, &'a str)],
     budget: u64,
     work: Cell<u64>,
 }
@@ -32,20 +31,7 @@ pub struct Focus<'f, N> {
 impl<'a, T: Tree> Evaluator<'a, T> {
     /// `module` is that of names without a prefix; with `None` they match in any module.
     pub fn new(tree: &'a T, expr: &'a Expr, context: &'a T::Node, module: Option<u32>) -> Self {
-        Self {
-            tree,
-            expr,
-            current: context,
-            module,
-            variables: &[],
-            budget: u64::MAX,
-            work: Cell::new(0),
-        }
-    }
-
-    /// Sets string variables, as names and values.
-    pub fn with_variables(self, variables: &'a [(&'a str, &'a str)]) -> Self {
-        Self { variables, ..self }
+        Self { tree, expr, current: context, module, budget: u64::MAX, work: Cell::new(0) }
     }
 
     /// Limits the steps, each about the cost of visiting one node.
@@ -112,7 +98,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
             Ast::Union(members) => self.union(members, focus).map(Value::Nodes),
             Ast::Literal(text) => self.spend_on(text).map(|()| Value::Text(text.clone())),
             Ast::Number(number) => Ok(Value::Number(*number)),
-            Ast::Variable(name) => self.variable(name),
+            Ast::Variable(name) => Err(undefined(name)),
             Ast::Call(function, arguments) => self.call(*function, arguments, focus),
             Ast::Filter(primary, predicates) => {
                 self.filter(primary, predicates, focus).map(Value::Nodes)
@@ -180,13 +166,6 @@ impl<'a, T: Tree> Evaluator<'a, T> {
         }
         self.sort(&mut items)?;
         Ok(NodeSet { items, ordered: true, level: false })
-    }
-
-    fn variable(&self, name: &str) -> Result<Value<T::Node>, Error> {
-        match self.variables.iter().find(|(known, _)| *known == name) {
-            Some((_, value)) => Ok(Value::Text((*value).into())),
-            None => Err(Error::Evaluation(format!("the variable ${name:.64} is not defined"))),
-        }
     }
 
     pub(super) fn boolean(&self, ast: &Ast, focus: &Focus<'_, T::Node>) -> Result<bool, Error> {
@@ -328,4 +307,9 @@ impl<N> Value<N> {
             ))),
         }
     }
+}
+
+/// Neither models nor filters have variables. The `$USER` of access rules is read from the syntax tree.
+fn undefined(variable: &str) -> Error {
+    Error::Evaluation(format!("the variable ${variable:.64} is not defined"))
 }

@@ -63,9 +63,7 @@ impl Toy {
     /// Evaluates at `/top`. Nodes are shown by value, or by name if they have none.
     fn run(&self, text: &str) -> Result<String, Error> {
         let expr = parse(text)?;
-        let evaluator = Evaluator::new(self, &expr, &1, Some(0))
-            .with_variables(&[("USER", "b")])
-            .with_budget(5_000_000);
+        let evaluator = Evaluator::new(self, &expr, &1, Some(0)).with_budget(5_000_000);
         match evaluator.at_start(|focus| evaluator.evaluate(&expr.ast, focus))? {
             Value::Nodes(set) => {
                 let show = |item: &value::Item<usize>| match self.nodes[item.node].value {
@@ -290,8 +288,7 @@ fn strings_follow_the_standard() {
         normalize-space('  a   b ') => a b
         starts-with('abc', 'ab') and contains('abc', 'bc') and not(lang('en')) => true
         tag[string() = 'q'] => q
-        concat(local-name(), ' ', name(t:extra), ' ', namespace-uri(t:*), local-name(/)) => top two:extra urn:two
-        item[name = $USER]/size => 2",
+        concat(local-name(), ' ', name(t:extra), ' ', namespace-uri(t:*), local-name(/)) => top two:extra urn:two",
     );
 }
 

@@ -1,6 +1,7 @@
 """Constraints and XPath filters, as a client meets them."""
 
 import pytest
+
 from support import RpcError, find, modules
 
 MODEL = """module gate {
