@@ -35,12 +35,16 @@ impl Port {
     pub fn bind(address: SocketAddr) -> Result<Self, PortError> {
         let bind = || {
             let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-            socket.set_reuseaddr(true)?;
             if address.is_ipv6() {
                 // Otherwise `[::]` would clash with `0.0.0.0` on the same port.
                 SockRef::from(&socket).set_only_v6(true)?;
             }
-            socket.bind(address)?;
+            // Reuse is only for connections of an earlier run that linger. Set from the start, it
+            // would let a second socket bind here until this one listens.
+            socket.bind(address).or_else(|_| {
+                socket.set_reuseaddr(true)?;
+                socket.bind(address)
+            })?;
             Ok(Self { address: socket.local_addr()?, socket })
         };
         bind().map_err(|cause| PortError { address, cause })
@@ -53,7 +57,8 @@ impl Port {
 
     /// Opens the port. It must be called inside the runtime.
     pub fn open(self) -> Result<TcpListener, PortError> {
-        self.socket.listen(BACKLOG).map_err(|cause| PortError { address: self.address, cause })
+        let listen = self.socket.set_reuseaddr(true).and_then(|()| self.socket.listen(BACKLOG));
+        listen.map_err(|cause| PortError { address: self.address, cause })
     }
 }
 

@@ -95,6 +95,21 @@ def test_a_busy_port_is_named_before_anything_is_made(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_port_given_twice_is_named_before_anything_is_made(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"127.0.0.1:{free.getsockname()[1]}"
+    assert address in failure("--listen", address, "--listen", address, cwd=tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_restart_gets_its_port_back(server, session):
+    server.flags += ["--listen", f"127.0.0.1:{server.port}"]
+    port = server.port
+    server.restart(signal.SIGKILL)
+    server.port = port
+    assert server.session().try_lock()
+
+
 def test_a_data_folder_in_use_is_named(server, tmp_path):
     line = failure("--data-dir", server.home / "data", cwd=tmp_path)
     assert str(server.home / "data") in line and "in use" in line

@@ -4,12 +4,13 @@ import logging
 import os
 import socket
 import subprocess
+import termios
 
 import paramiko
 import pytest
 from ncclient.transport.errors import AuthenticationError
 
-from support import ADMIN, PASSWORD, Session, find, wait_until, yangd
+from support import ADMIN, PASSWORD, Session, find, wait_until, yangd, yangd_binary
 
 HINT = "allow_agent=False, look_for_keys=False"
 
@@ -62,6 +63,21 @@ def test_a_stored_user_comes_and_goes_on_a_running_server(server, keyring):
     user_command(server, "remove", "ann")
     assert not gets_in(server, "ann", "sécond one")
     assert "Permission denied" in ssh(server, "ann").stderr
+
+
+def test_a_terminal_is_asked_for_the_password_twice(server):
+    keyboard, terminal = os.openpty()
+    command = ["setsid", "--ctty", "--wait", yangd_binary(), "user", "add", "ann"]
+    with subprocess.Popen(command, cwd=server.home, stdin=terminal) as process:
+        for prompt in (b"Password for ann: ", b"Again: "):
+            while prompt not in os.read(keyboard, 1000):
+                pass
+            wait_until(lambda: not termios.tcgetattr(terminal)[3] & termios.ECHO)
+            os.write(keyboard, b"typed\n")
+    os.close(keyboard)
+    os.close(terminal)
+    assert process.returncode == 0
+    assert gets_in(server, "ann", "typed")
 
 
 def test_only_an_admin_is_outside_access_control(server, keyring):
