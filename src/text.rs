@@ -11,6 +11,8 @@ pub enum DecodeError {
     Unsupported(String),
     #[error("the file is marked as {0} but holds bytes that are not {0}; save it as UTF-8")]
     Malformed(&'static str),
+    #[error("line {0} is not UTF-8, and the file declares no other encoding; save it as UTF-8")]
+    Unmarked(usize),
 }
 
 /// Decodes by the byte order mark, else as UTF-16 if it looks so, else by the XML declaration, else as UTF-8 with
@@ -24,6 +26,17 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
     };
     let has_crlf = memchr::memmem::find(text.as_bytes(), b"\r\n").is_some();
     Ok(if has_crlf { text.replace("\r\n", "\n").into() } else { text })
+}
+
+/// As [`decode`], but refuses stray bytes. In data a wrong guess at the code page would change values.
+pub fn decode_exactly(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
+    if marked_encoding(bytes)?.is_none()
+        && let Err(error) = str::from_utf8(bytes)
+    {
+        let line_ends = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]);
+        return Err(DecodeError::Unmarked(line_ends.count() + 1));
+    }
+    decode(bytes)
 }
 
 fn marked_encoding(bytes: &[u8]) -> Result<Option<(&'static Encoding, &[u8])>, DecodeError> {

@@ -83,6 +83,11 @@ def test_files_as_people_save_them(shop, sample, save, saved):
     assert json.loads(convert("json", *shop, save("saved.txt", saved(sample)))) == EXPECTED
 
 
+def test_an_undeclared_code_page_is_not_guessed(shop, sample, save):
+    result = yangd("convert", "--to", "json", *shop, save("saved.xml", sample.replace("Café", "Кафе").encode("cp1251")))
+    assert result.returncode == 1 and "line 3 is not UTF-8" in result.stderr
+
+
 def test_nothing_is_printed_for_an_invalid_file(shop, sample):
     result = yangd("convert", "--to", "json", *shop, "-", stdin=sample.replace("shop:note", "shop:nope"))
     assert (result.returncode, result.stdout) == (1, "")

@@ -17,7 +17,7 @@ use crate::schema::types::{Form, Reading, ValueError, trim};
 use crate::schema::{Kind, Leaf, NodeId, Schema};
 use notes::Notes;
 
-/// The errors of a decoder that keeps going are as many as the nodes, so only the first are kept.
+/// A decoder that keeps going gives up beyond this many errors, since each costs far more than a node.
 const MAX_ERRORS: usize = 1000;
 
 /// What a document may hold. The parameters of an operation or notification read the same in every mode but `Edit`.
@@ -130,7 +130,12 @@ impl<'s> Decoder<'s> {
         }
         self.finished = self.errors.len();
         if self.has_failed() {
-            return Err(self.first_error());
+            let mut error = self.first_error();
+            if self.keeps_going {
+                error.message +=
+                    &format!(" (over {MAX_ERRORS} nodes are invalid, so none is taken)");
+            }
+            return Err(error);
         }
         if std::mem::take(&mut self.has_blank_errors) {
             place_blank_errors(self.schema, &mut drafts, &mut parent.clone());
@@ -151,7 +156,7 @@ impl<'s> Decoder<'s> {
 
     /// Whether nothing more is wanted but the keys for the error's path.
     fn has_failed(&self) -> bool {
-        !self.keeps_going && !self.errors.is_empty()
+        self.errors.len() > if self.keeps_going { MAX_ERRORS } else { 0 }
     }
 
     /// Keeps the error of an invalid node, and passes on one that ends the reading.
@@ -159,7 +164,7 @@ impl<'s> Decoder<'s> {
         if position::is_fatal(&error) {
             return Err(error);
         }
-        if !self.has_failed() && self.errors.len() < MAX_ERRORS {
+        if !self.has_failed() {
             self.errors.push((error, offset));
         }
         Ok(())

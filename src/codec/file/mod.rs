@@ -36,7 +36,8 @@ pub fn parse(
     limits: &Limits,
 ) -> Result<Node, FileError> {
     let schema = decoder.schema();
-    let text = text::decode(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
+    let text =
+        text::decode_exactly(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
     let drafts = decode(&text, &mut decoder, limits)
         .map_err(|error| FileError::at(file, &text, decoder.error_offset(), schema, &error))?;
     let root =

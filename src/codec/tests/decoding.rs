@@ -181,6 +181,26 @@ fn a_decoder_that_keeps_going_leaves_out_only_what_is_invalid() {
 }
 
 #[test]
+fn a_decoder_that_keeps_going_drops_no_error_silently() {
+    let mut decoder = Decoder::new(&SCHEMA, Mode::Edit).keep_going();
+    let error = config(&mut decoder, &format!("<top>{}</top>", "<mtu>x</mtu>".repeat(1001)));
+    assert_refused(error.unwrap_err(), Tag::InvalidValue, "/sample:top/mtu", "over 1000 nodes");
+}
+
+#[test]
+fn a_lost_prefix_in_a_path_is_recovered_where_one_node_fits() {
+    for (sent, held) in
+        [("/n:top/n:mtu", "/sample:top/mtu"), ("/n:twin", "/n:twin"), ("/n:no", "/n:no")]
+    {
+        let Content::Value(value) = edit(&format!("<select>{sent}</select>")).unwrap().content
+        else {
+            panic!()
+        };
+        assert_eq!(value.text, held);
+    }
+}
+
+#[test]
 fn an_action_gives_its_path_and_input() {
     let document = "<action><top xmlns='urn:example:sample'><rule><test><count>3</count></test>\
         <id>1</id><colour>red</colour></rule></top></action>";

@@ -38,6 +38,10 @@ pub fn explain(text: &str, bases: &[IdentityId], reading: &Reading) -> String {
         bases.iter().map(|&base| schema[base].qualified.as_str()).collect::<Vec<_>>().join(" and ");
     let expected = format!("an identity derived from {base_names}");
 
+    // An empty leaf that is deleted or annotated gets here too, so this must be quick.
+    if text.is_empty() {
+        return expected;
+    }
     let with_namespace = |identity: &Identity| {
         format!("{} ({})", identity.qualified, schema[identity.module].namespace)
     };

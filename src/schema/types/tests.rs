@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
-use super::{Form, JsonKind, LeafType, ModuleNames, Reading, Value, ValueError, xml_text};
-use crate::schema::{NodeId, Schema};
+use super::{Base, Form, JsonKind, LeafType, ModuleNames, Reading, Value, ValueError, xml_text};
+use crate::limits::Limits;
+use crate::schema::{ModuleSet, NodeId, Schema, load};
 
 const MODULE: &str = r#"module t {
   yang-version 1.1; namespace "urn:t"; prefix p;
@@ -221,4 +222,28 @@ fn errors_say_what_would_be_right() {
     assert!(refusal("identity", "on").message.ends_with("derived from t:base, such as t:one"));
     let custom = refusal("ranged", "6");
     assert_eq!((custom.message.as_str(), custom.app_tag.as_deref()), ("too far", Some("far")));
+}
+
+#[test]
+#[ignore = "compiles three large sets of published modules from ../shared"]
+fn every_published_pattern_can_run() {
+    let corpus = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/yang");
+    for folder in ["ietf", "openconfig", "huawei"] {
+        let set = ModuleSet {
+            yang_dirs: vec![corpus.join(folder)],
+            all_modules: true,
+            ..ModuleSet::default()
+        };
+        let schema = load(&set, &Limits::default()).unwrap().schema;
+        let leaves = schema.nodes.iter().filter_map(|node| node.leaf());
+        let mut count = 0;
+        for member in leaves.flat_map(|leaf| leaf.ty.members.iter()) {
+            let Base::String { patterns, .. } = &*member.base else { continue };
+            for pattern in patterns {
+                assert!(pattern.rule.allows("1 é").is_some(), "{}", pattern.rule.source());
+                count += 1;
+            }
+        }
+        assert!(count > 1000, "{folder}: {count}");
+    }
 }

@@ -5,13 +5,16 @@
 //! including variables and prefixes that stand for no module.
 
 use super::prefixes::{identity_in_xml, split_prefix};
-use super::{Reading, identity, is_xml_space};
-use crate::schema::{ModuleId, Schema};
+use super::{Reading, identity, is_xml_space, trim};
+use crate::schema::{ModuleId, NodeId, Schema};
 
 pub fn with_module_names(text: &str, reading: &Reading) -> String {
     let Reading { schema, prefixes, .. } = *reading;
-    let resolve =
-        |prefix: &str| prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix));
+    let recovered = recover_first_prefix(text, reading);
+    let resolve = |prefix: &str| {
+        let lost = || recovered.filter(|(lost, _)| *lost == prefix).map(|(_, module)| module);
+        prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix)).or_else(lost)
+    };
     rewrite(text, &resolve, &mut |token| match token {
         Token::Step { inherited: true, name, .. } => Some(name.into()),
         Token::Step { module, name, .. } => Some(format!("{}:{name}", schema[module].name)),
@@ -30,6 +33,16 @@ pub fn in_xml(schema: &Schema, canonical: &str, declare: &mut dyn FnMut(ModuleId
         }
         Token::Literal(literal) => identity_in_xml(schema, literal, declare),
     })
+}
+
+/// The prefix that starts an absolute path, if it has lost its declaration and only one module has
+/// that top-level node. An access rule for `/n:nacm` loses it in lxml, and would then match nothing.
+fn recover_first_prefix<'t>(text: &'t str, reading: &Reading) -> Option<(&'t str, ModuleId)> {
+    let path = trim(text).strip_prefix('/')?;
+    let (prefix, name) = path[..token_length(path, path.chars().next()?)].split_once(':')?;
+    let mut nodes = reading.schema.children_named(NodeId::ROOT, name);
+    let node = nodes.next().filter(|_| nodes.next().is_none())?;
+    reading.prefixes.is_lost(Some(prefix)).then(|| (prefix, reading.schema[node].module))
 }
 
 enum Token<'t> {

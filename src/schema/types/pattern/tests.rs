@@ -66,6 +66,11 @@ fn large_counts_over_unicode_classes() {
 }
 
 #[test]
+fn counts_too_large_to_run_give_no_verdict() {
+    assert_eq!(Pattern::new("a{4000000000}", false).unwrap().allows("a"), None);
+}
+
+#[test]
 fn inversion() {
     let pattern = Pattern::new("[xX][mM][lL].*", true).unwrap();
     assert_eq!((pattern.allows("xmlns"), pattern.allows("name")), (Some(false), Some(true)));
