@@ -40,6 +40,14 @@ def test_annotated_output_is_accepted(shop, output):
     validator.assertValid(etree.fromstring(f'<data xmlns="urn:ietf:params:xml:ns:netconf:base:1.0">{output}</data>'))
 
 
+def test_a_servers_annotated_reply_is_accepted(start, shop, sample):
+    session = start(*shop).session()
+    session.edit(sample)
+    data = session.get_config()
+    assert data.xpath("count(//@*[local-name() = 'inactive'])") == 3
+    etree.RelaxNG(grammar(*shop)).assertValid(etree.fromstring(etree.tostring(data)))
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [

@@ -15,4 +15,4 @@ pub use error::{error_fields, path_element};
 pub use escape::{escape, escape_attribute};
 pub use markup::{element_text, push_markup};
 pub use reader::Reader;
-pub use start_tag::{Attribute, is_name};
+pub use start_tag::is_name;

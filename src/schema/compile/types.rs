@@ -116,8 +116,8 @@ impl<'a> Compiler<'a> {
         let mut ty = inner?.derive();
         ty.name = self.qualified_name(typedef);
         ty.default = typedef.child(Keyword::Default).or(ty.default);
-        if let Some(form) =
-            Canonical::of_typedef(&self.unit(typedef.file.module).name, typedef.argument())
+        let unit = self.unit(typedef.file.module);
+        if let Some(form) = Canonical::of_typedef(&unit.name, &unit.revision, typedef.argument())
             && let Shape::Plain(base) = &mut ty.shape
             && let Base::String { canonical, .. } = Arc::make_mut(base)
         {

@@ -10,7 +10,7 @@ use super::{Canonical, Reading, xpath_text};
 
 impl Canonical {
     /// The form of a standard typedef, which the types derived from it keep.
-    pub fn of_typedef(module: &str, name: &str) -> Option<Self> {
+    pub fn of_typedef(module: &str, revision: &str, name: &str) -> Option<Self> {
         Some(match (module, name) {
             ("ietf-inet-types", "ipv6-address") => Self::Ipv6Address,
             ("ietf-inet-types", "ipv4-prefix") => Self::Ipv4Prefix,
@@ -19,6 +19,7 @@ impl Canonical {
             ("ietf-yang-types", "phys-address" | "mac-address" | "hex-string" | "uuid") => {
                 Self::LowerCase
             }
+            ("ietf-yang-types", "date-and-time") if revision >= "2025" => Self::DateAndTimeKeepingZ,
             ("ietf-yang-types", "date-and-time") => Self::DateAndTime,
             ("ietf-yang-types", "xpath1.0") => Self::XPath,
             ("iana-crypt-hash", "crypt-hash") => Self::CryptHash,
@@ -34,7 +35,10 @@ impl Canonical {
             Self::Ipv6Address => ipv6_address(text).ok_or("an IPv6 address"),
             Self::Ipv4Prefix => ipv4_prefix(text).ok_or("an IPv4 prefix"),
             Self::Ipv6Prefix => ipv6_prefix(text).ok_or("an IPv6 prefix"),
-            Self::DateAndTime => date_and_time(text).ok_or("a date and time that exist"),
+            Self::DateAndTime | Self::DateAndTimeKeepingZ => {
+                date_and_time(text, self == Self::DateAndTimeKeepingZ)
+                    .ok_or("a date and time that exist")
+            }
             Self::XPath => Ok(xpath_text::with_module_names(text, reading).into()),
         }
     }
@@ -60,7 +64,7 @@ fn ipv6_prefix(text: &str) -> Option<SmolStr> {
 }
 
 /// The server's own offset is always +00:00, so that stored values never change with the host's time zone.
-fn date_and_time(text: &str) -> Option<SmolStr> {
+fn date_and_time(text: &str, keeps_z: bool) -> Option<SmolStr> {
     let field = |text: &str, at: usize| text.get(at..at + 2)?.parse::<i8>().ok();
     let year = text.get(..4)?.parse().ok()?;
     // Seconds are carried over as text, which keeps leap seconds and any number of fraction digits.
@@ -79,6 +83,7 @@ fn date_and_time(text: &str) -> Option<SmolStr> {
     let (seconds, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
     let offset = match zone {
         "" | "-00:00" => return Some(text.into()),
+        "Z" if keeps_z => return Some(text.into()),
         "Z" => 0,
         _ => {
             let hours = field(zone, 1).filter(|hours| *hours < 24)?;

@@ -119,6 +119,8 @@ pub enum Canonical {
     Ipv4Prefix,
     Ipv6Prefix,
     DateAndTime,
+    /// As revised by RFC 9911, where `Z` says that the local offset is unknown, and so stays.
+    DateAndTimeKeepingZ,
     /// `yang:xpath1.0`, whose prefixes are held as module names.
     XPath,
     /// `ianach:crypt-hash`, which is read as sent. The datastore hashes a `$0$` value before it keeps it.

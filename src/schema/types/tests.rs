@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
-use super::{Base, Form, JsonKind, LeafType, ModuleNames, Reading, Value, ValueError, xml_text};
+use super::{
+    Base, Canonical, Form, JsonKind, LeafType, ModuleNames, Reading, Value, ValueError, xml_text,
+};
 use crate::limits::Limits;
 use crate::schema::{ModuleSet, NodeId, Schema, load};
 
@@ -138,6 +140,13 @@ fn standard_typedefs_have_canonical_forms() {
         ("2020-01-01T00:00:00-00:00", "2020-01-01T00:00:00-00:00"),
     ];
     check("date", &dates, &["2021-02-29T00:00:00Z", "2020-01-01T24:00:00Z"]);
+}
+
+#[test]
+fn the_revised_date_and_time_keeps_z() {
+    let reading = Reading { schema: &SCHEMA, prefixes: &|_: Option<&str>| None, form: Form::Text };
+    let form = Canonical::of_typedef("ietf-yang-types", "2025-12-22", "date-and-time").unwrap();
+    assert_eq!(form.apply("2020-01-01T00:00:00Z", &reading).unwrap(), "2020-01-01T00:00:00Z");
 }
 
 #[test]
