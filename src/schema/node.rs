@@ -56,9 +56,8 @@ pub struct Written {
     pub extensions: Box<[Extension]>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Status {
-    #[default]
     Current,
     Deprecated,
     Obsolete,

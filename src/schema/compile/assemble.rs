@@ -191,11 +191,12 @@ impl<'a> Compiler<'a> {
     fn written(&self, id: DraftId) -> Written {
         let node = &self.tree[id];
         let text = |keyword| node.property(keyword).map(|stmt| stmt.argument().into());
-        let status = node.properties(Keyword::Status).map(|stmt| match stmt.argument() {
-            "deprecated" => Status::Deprecated,
-            "obsolete" => Status::Obsolete,
+        // A shorthand case has the status of its node, whose statement it shares.
+        let status = match node.stmt.value(Keyword::Status) {
+            Some("deprecated") => Status::Deprecated,
+            Some("obsolete") => Status::Obsolete,
             _ => Status::Current,
-        });
+        };
         let extensions = node.properties(Keyword::Custom).filter_map(|stmt| {
             let (keyword, argument) = stmt.custom();
             let (module, name) = stmt.qualify(keyword).ok()?;
@@ -206,7 +207,7 @@ impl<'a> Compiler<'a> {
             })
         });
         Written {
-            status: status.max().unwrap_or_default(),
+            status,
             type_name: text(Keyword::Type),
             units: text(Keyword::Units),
             if_features: node

@@ -301,8 +301,6 @@ pub fn shallow_first<'a>(augments: impl Iterator<Item = Stmt<'a>>) -> Vec<Stmt<'
 /// What a `uses` or an `augment` passes on to the nodes that it brings in.
 fn bequest<'a>(stmt: Stmt<'a>, inherited: &[Stmt<'a>]) -> Vec<Stmt<'a>> {
     use Keyword::*;
-    let own = stmt
-        .children()
-        .filter(|child| matches!(child.keyword(), When | IfFeature | Status | Custom));
+    let own = stmt.children().filter(|child| matches!(child.keyword(), When | IfFeature | Custom));
     own.chain(inherited.iter().copied()).collect()
 }

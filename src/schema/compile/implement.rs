@@ -94,11 +94,13 @@ impl<'a> Compiler<'a> {
         let (mut found, mut pending) = (Vec::new(), vec![ROOT]);
         while let Some(id) = pending.pop() {
             pending.extend(self.tree.present_children(id));
-            let Some(ty) = self.tree[id].property(Keyword::Type).filter(|_| id != ROOT) else {
+            let (node, author) = (&self.tree[id], self.tree[id].author());
+            let Some(ty) = node.property(Keyword::Type).filter(|_| !self.is_at_fault(author))
+            else {
                 continue;
             };
-            // A fault in the type is reported when the leaf is assembled.
-            for path in self.compile_type(ty).map(|ty| ty.paths()).unwrap_or_default() {
+            let paths = self.compile_type(ty).map(|ty| ty.paths());
+            for path in self.blame(author, paths).unwrap_or_default() {
                 let named = self.modules_in_path(path, self.tree[id].module).unwrap_or_default();
                 found.extend(named.into_iter().filter(|&module| !self.schema[module].implemented));
             }

@@ -130,11 +130,7 @@ impl Catalog {
         if let Some(parsed) = &text.parsed {
             return parsed.clone();
         }
-        let origin: Arc<str> = match &text.source {
-            Source::File(path) => path.display().to_string().into(),
-            Source::Text(_) => format!("{}.yang", text.name).into(),
-            Source::BuiltIn(_) => format!("built-in {}", text.name).into(),
-        };
+        let origin = self.origin(id);
         let parsed = match text.source.text() {
             Ok(content) => syntax::parse(&content, origin, self.max_nesting).map(Rc::new),
             Err(error) => Err(Problem::at(&origin, 0, format!("cannot read it: {error}"))),
@@ -145,6 +141,20 @@ impl Catalog {
             self.rename(id, file.root().argument());
         }
         self.texts[id.0].parsed.insert(parsed).clone()
+    }
+
+    /// From now on no search finds the text.
+    pub fn withdraw(&mut self, id: TextId) {
+        self.by_name.entry(self.texts[id.0].name.clone()).or_default().retain(|&other| other != id);
+    }
+
+    /// How messages name the text.
+    pub fn origin(&self, id: TextId) -> Arc<str> {
+        match &self.texts[id.0] {
+            Text { source: Source::File(path), .. } => path.display().to_string().into(),
+            Text { source: Source::Text(_), name, .. } => format!("{name}.yang").into(),
+            Text { source: Source::BuiltIn(_), name, .. } => format!("built-in {name}").into(),
+        }
     }
 
     pub fn name(&self, id: TextId) -> &SmolStr {

@@ -1,6 +1,7 @@
 //! From the modules that a user asks for to a schema: finds them, compiles them, and leaves out those that may fail.
 
 mod catalog;
+mod copies;
 mod link;
 mod roots;
 
@@ -52,7 +53,7 @@ pub struct Loaded {
 
 pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, LoadError> {
     let mut catalog = Catalog::scan(set, limits.nesting)?;
-    let mut warnings = Vec::new();
+    let mut warnings = copies::withdraw_unfaithful(&mut catalog, limits)?;
     let selection = roots::select(set, &mut catalog, &mut warnings)?;
     for root in selection.only_checked {
         warnings

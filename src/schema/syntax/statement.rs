@@ -127,7 +127,7 @@ impl<'a> Stmt<'a> {
     }
 
     /// Splits `prefix:name` as it is meant in this statement's file. The module is `None` without a prefix.
-    pub fn qualify<'n>(self, text: &'n str) -> Result<(Option<ModuleId>, &'n str), Problem> {
+    pub fn qualify(self, text: &str) -> Result<(Option<ModuleId>, &str), Problem> {
         let (Some(prefix), name) = split_prefix(text) else { return Ok((None, text)) };
         let unknown = || {
             let known: Vec<&str> =

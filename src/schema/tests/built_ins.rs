@@ -55,7 +55,8 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
     facts.insert(format!("YANG 1.1: {}", file.parsed.is_1_1));
 
     let set = ModuleSet { startup: true, ..set_of(&[text.into(), module("probe", &probe)]) };
-    let schema = loaded(&set).schema;
+    let Loaded { schema, warnings, .. } = loaded(&set);
+    assert!(!warnings.iter().any(|warning| warning.message.contains("this copy")), "{warnings:?}");
     let is_compared = |module: ModuleId| [name, "probe"].contains(&&*schema[module].name);
     for id in
         (1..schema.nodes.len() as u32).map(NodeId).filter(|&id| is_compared(schema[id].module))

@@ -149,6 +149,28 @@ fn a_vendor_cannot_change_the_protocol_modules() {
 }
 
 #[test]
+fn a_copy_of_a_protocol_module_is_used_only_if_it_lacks_nothing() {
+    let acm =
+        builtin::BUILT_INS.iter().find(|module| module.name == "ietf-netconf-acm").unwrap().text;
+    for (text, warning) in [
+        (format!("// A vendor's remark.\n{acm}"), None),
+        (acm.replacen("default true", "default false", 1), Some("differs at /nacm/enable-nacm")),
+        (
+            acm.replacen("container nacm {", "container nacm { uses missing;", 1),
+            Some("does not compile"),
+        ),
+    ] {
+        let dir = folder(&[("ietf-netconf-acm.yang", text.clone())]);
+        let Loaded { schema, warnings, .. } = loaded(&set_in(&dir, &[]));
+        let served =
+            schema[schema.module_named("ietf-netconf-acm").unwrap()].source.text().unwrap();
+        assert_eq!(served, if warning.is_some() { acm } else { &text });
+        assert_eq!(warnings.len(), warning.iter().len());
+        assert!(warning.is_none_or(|cause| warnings[0].message.contains(cause)), "{warnings:?}");
+    }
+}
+
+#[test]
 fn another_revision_of_a_protocol_module_is_checked_when_named() {
     let error =
         refusal(&set_of(&[module("ietf-netconf-acm", "revision 2030-01-01; uses missing;")]));
