@@ -18,5 +18,5 @@ pub use node::{
     Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status,
     When, Written,
 };
-pub use problem::{LoadError, Problem};
+
 pub use tree::tree;

@@ -38,6 +38,8 @@ pub struct Schema {
     pub(super) identity_by_name: HashMap<SmolStr, IdentityId>,
     /// Data parent, module and name of each data node that an `if-feature` has removed.
     pub(super) switched_off: HashSet<(NodeId, ModuleId, SmolStr)>,
+    /// The names of the enums and bits, in any type, that an `if-feature` has removed.
+    pub(super) switched_off_items: HashSet<SmolStr>,
     /// The data children of the nodes that have many, sorted by name.
     pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
 }
@@ -129,6 +131,11 @@ impl Schema {
     /// Whether `parent` would have this data child, were other features on.
     pub fn is_switched_off(&self, parent: NodeId, module: ModuleId, name: &str) -> bool {
         self.switched_off.contains(&(parent, module, name.into()))
+    }
+
+    /// Whether some type would have an enum or a bit of this name, were other features on.
+    pub fn is_item_switched_off(&self, name: &str) -> bool {
+        self.switched_off_items.contains(name)
     }
 
     /// The data children of `parent` with this name, from any module.

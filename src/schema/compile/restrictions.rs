@@ -181,6 +181,7 @@ impl<'a> Compiler<'a> {
             if self.is_enabled(item)? && was_on {
                 items.push((name, fitted))
             } else {
+                self.schema.switched_off_items.insert(name.clone());
                 switched_off.push((name, number))
             }
         }
