@@ -4,11 +4,11 @@ use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ValueEnum, ValueHint};
+use clap::ValueHint;
 
 use super::module_flags::ModuleFlags;
-use super::offline::{self, Verdict};
-use crate::codec::file::{self, Format};
+use super::offline::{self, Encoding, Verdict};
+use crate::codec::file;
 use crate::codec::{Decoder, Mode, TypeAnnotations};
 use crate::data::Node;
 use crate::limits::Limits;
@@ -26,23 +26,19 @@ pub struct Flags {
     modules: ModuleFlags,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Encoding {
-    Xml,
-    Json,
-}
-
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
     let (schema, root) = match read(&flags) {
         Ok(read) => read,
         Err(verdict) => return Ok(verdict.into()),
     };
-    let format = match flags.to {
-        Encoding::Xml => Format::Xml,
-        Encoding::Json => Format::Json,
-    };
     // `type` stays where the file has it, and is added only where the value would otherwise change its member.
-    file::write_bare(io::stdout().lock(), &schema, &root, format, TypeAnnotations::Explicit)?;
+    file::write_bare(
+        io::stdout().lock(),
+        &schema,
+        &root,
+        flags.to.into(),
+        TypeAnnotations::Explicit,
+    )?;
     Ok(ExitCode::SUCCESS)
 }
 

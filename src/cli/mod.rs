@@ -3,6 +3,7 @@
 mod check;
 mod convert;
 mod describe;
+mod export;
 mod limit_flags;
 mod logging;
 mod module_flags;
@@ -48,6 +49,8 @@ enum Command {
     Convert(convert::Flags),
     /// Print the modules as a tree diagram or a RELAX NG grammar
     Schema(describe::Flags),
+    /// Print the stored configuration, in a form that --init restores; the server may be running
+    Export(export::Flags),
     /// Add, remove or list the stored users
     User(user::Flags),
     /// Print a script that completes yangd's commands and flags in a shell
@@ -69,6 +72,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Check(flags) => check::run(flags),
         Command::Convert(flags) => convert::run(flags),
         Command::Schema(flags) => describe::run(flags),
+        Command::Export(flags) => export::run(flags),
         Command::User(flags) => user::run(flags),
         Command::Completions { shell } => print_completions(shell),
     };
@@ -78,12 +82,14 @@ pub fn run_command_line() -> ExitCode {
 /// Reads the arguments, and the settings file if they name one. Exits on `--help` or a wrong flag.
 fn parse(mut arguments: Vec<OsString>) -> anyhow::Result<Command> {
     let matches = CommandLine::command().get_matches_from(&arguments);
-    let serve = match matches.subcommand() {
-        None => &matches,
-        Some(("serve", serve)) => serve,
+    let (name, given) = match matches.subcommand() {
+        None => ("serve", &matches),
+        Some(command @ ("serve" | "export", _)) => command,
         Some(_) => return Ok(CommandLine::from_arg_matches(&matches)?.into_command()),
     };
-    arguments.extend(settings::as_flags(serve)?);
+    if let Some(command) = CommandLine::command().find_subcommand(name) {
+        arguments.extend(settings::as_flags(command, given)?);
+    }
     Ok(CommandLine::parse_from(arguments).into_command())
 }
 

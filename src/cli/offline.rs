@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use super::{MISUSE, logging};
-use crate::codec::file::FileError;
+use crate::codec::file::{FileError, Format};
 use crate::limits::Limits;
 use crate::schema::{self, Loaded, ModuleSet};
 
@@ -23,6 +23,21 @@ impl From<Verdict> for ExitCode {
             Verdict::Valid => Self::SUCCESS,
             Verdict::Invalid => Self::FAILURE,
             Verdict::Misuse => Self::from(MISUSE),
+        }
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Encoding {
+    Xml,
+    Json,
+}
+
+impl From<Encoding> for Format {
+    fn from(encoding: Encoding) -> Self {
+        match encoding {
+            Encoding::Xml => Self::Xml,
+            Encoding::Json => Self::Json,
         }
     }
 }

@@ -14,8 +14,8 @@ use super::serve;
 
 type Table = std::collections::BTreeMap<Spanned<String>, Value>;
 
-/// The flags that the `--config` file adds to those `given` on the command line.
-pub fn as_flags(given: &ArgMatches) -> Result<Vec<OsString>> {
+/// The flags that the `--config` file adds to those `given` on the command line, as far as `taker` has them.
+pub fn as_flags(taker: &Command, given: &ArgMatches) -> Result<Vec<OsString>> {
     let Some(file) = given.get_one::<PathBuf>("config") else { return Ok(Vec::new()) };
     let bytes = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
     let text = crate::text::decode(&bytes).with_context(|| file.display().to_string())?;
@@ -35,7 +35,8 @@ pub fn as_flags(given: &ArgMatches) -> Result<Vec<OsString>> {
         let words = translate(arg, value, folder)
             .and_then(|words| check(&command, words))
             .with_context(|| format!("{}: {}", place(key.span().start), key.get_ref()))?;
-        if given.value_source(arg.get_id().as_str()) != Some(ValueSource::CommandLine) {
+        let is_taken = taker.get_arguments().any(|own| own.get_id() == arg.get_id());
+        if is_taken && given.value_source(arg.get_id().as_str()) != Some(ValueSource::CommandLine) {
             flags.extend(words);
         }
     }

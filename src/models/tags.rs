@@ -38,8 +38,14 @@ impl Tags {
 
     /// Writes the default tags of each module that is implemented for the first time, unless `root` has its entry.
     pub fn seed(&self, root: &mut Node, seeded: &mut BTreeSet<String>) {
-        for module in self.implemented().filter(|module| seeded.insert(Self::seed_name(module))) {
-            self.add_missing_entry(root, module, &self.defaults(module));
+        for module in self.implemented() {
+            let defaults = self.defaults(module);
+            if seeded.insert(Self::seed_name(module)) && !defaults.is_empty() {
+                self.add_missing_entry(root, module, &defaults);
+            }
+            if self.added.iter().any(|(name, _)| *name == module.name) {
+                seeded.insert(Self::tagged_name(module));
+            }
         }
     }
 
@@ -47,17 +53,15 @@ impl Tags {
     pub fn mark_removed(&self, root: &mut Node, seeded: &BTreeSet<String>) {
         for module in self.implemented().filter(|module| seeded.contains(&Self::seed_name(module)))
         {
-            self.add_missing_entry(root, module, &[]);
+            if !self.defaults(module).is_empty() || seeded.contains(&Self::tagged_name(module)) {
+                self.add_missing_entry(root, module, &[]);
+            }
         }
     }
 
     fn add_missing_entry(&self, root: &mut Node, module: &Module, tags: &[&str]) {
         let is_missing = |(step, _): &(Step, Node)| root.get(step).is_none();
-        if let Some((_, entry)) = self
-            .entry(module, tags)
-            .filter(is_missing)
-            .filter(|_| !self.defaults(module).is_empty())
-        {
+        if let Some((_, entry)) = self.entry(module, tags).filter(is_missing) {
             root.put(&self.schema, entry);
         }
     }
@@ -68,6 +72,11 @@ impl Tags {
 
     fn seed_name(module: &Module) -> String {
         format!("{}@{}", module.name, module.revision)
+    }
+
+    /// Records that the implementation adds tags to the module, which an export cannot otherwise know.
+    fn tagged_name(module: &Module) -> String {
+        format!("{}+tagged", Self::seed_name(module))
     }
 
     fn defaults<'a>(&'a self, module: &'a Module) -> Vec<&'a str> {
