@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 
 use super::{Error, Key, Node, Path, Step, Tag};
 use crate::schema::{Kind, NodeId, Schema};
-use crate::xpath::{self, Ast, Axis, Expr, Operator, Start, Test};
+use crate::xpath::{self, Ast, Axis, Expr, Function, Operator, Start, Test};
 
 const NESTING: usize = 4;
 
@@ -22,21 +22,37 @@ impl PathPattern {
     /// Reads an absolute path whose prefixes are module names, such as `/ietf-interfaces:interfaces/interface[name='a']`.
     /// A name needs its module only where it would be ambiguous. `$USER` stands for `user`.
     pub fn parse(schema: &Schema, text: &str, user: Option<&str>) -> Result<Self, Error> {
+        Self::read(schema, None, text, user)
+    }
+
+    /// As [`PathPattern::parse`], for steps that lead on from `parent`.
+    pub fn parse_below(schema: &Schema, parent: NodeId, text: &str) -> Result<Self, Error> {
+        Self::read(schema, Some(parent), text, None)
+    }
+
+    fn read(
+        schema: &Schema,
+        parent: Option<NodeId>,
+        text: &str,
+        user: Option<&str>,
+    ) -> Result<Self, Error> {
         let refuse = |cause: String| {
             Error::new(Tag::InvalidValue, format!("in the path \"{text}\": {cause}"))
         };
         let module = |name: &str| schema.module_named(name).map(|id| id.0);
         let expr = Expr::parse(text, module, NESTING).map_err(|error| refuse(error.to_string()))?;
-        let Ast::Path(xpath::Path { start: Start::Root, steps }) = expr.ast() else {
-            return Err(refuse("it must begin with \"/\" and name nodes one by one".into()));
+        let steps = match expr.ast() {
+            Ast::Path(xpath::Path { start: Start::Root, steps }) => steps,
+            Ast::Path(xpath::Path { start: Start::Context, steps }) if parent.is_some() => steps,
+            _ => return Err(refuse("it must begin with \"/\" and name nodes one by one".into())),
         };
         let mut pattern = Self::default();
         for (index, step) in steps.iter().enumerate() {
             // A trailing `*` adds nothing, since a pattern covers all that is below it.
             if index + 1 < steps.len() || step.test != Test::Any || step.axis != Axis::Child {
-                pattern.0.push(
-                    StepPattern::parse(schema, pattern.schema(), step, user).map_err(refuse)?,
-                );
+                let above =
+                    pattern.0.last().map(|step| step.schema).or(parent).unwrap_or(NodeId::ROOT);
+                pattern.0.push(StepPattern::parse(schema, above, step, user).map_err(refuse)?);
             }
         }
         Ok(pattern)
@@ -150,6 +166,14 @@ impl StepPattern {
         };
         let text = match (right, user) {
             (Ast::Literal(text), _) => text.to_string(),
+            // As `Path::literal` writes a value with both kinds of quote.
+            (Ast::Call(Function::Concat, parts), _) => {
+                let text = |part: &Ast| match part {
+                    Ast::Literal(text) => Ok(text.to_string()),
+                    _ => Err(misformed()),
+                };
+                parts.iter().map(text).collect::<Result<_, _>>()?
+            }
             (Ast::Number(number), _) => number.to_string(),
             (Ast::Variable(name), Some(user)) if name == "USER" => user.to_owned(),
             _ => return Err(misformed()),

@@ -34,6 +34,11 @@ impl Actor {
         self.user.is_empty()
     }
 
+    /// None for the server itself.
+    pub fn name(&self) -> Option<&str> {
+        (!self.is_server()).then_some(&self.user)
+    }
+
     /// From now on nothing that it has asked for takes effect. False if it had ended already.
     pub fn end(&self) -> bool {
         !self.ended.swap(true, Ordering::SeqCst)

@@ -1,6 +1,7 @@
 //! The seams at which a device, and the server's own models, take part: commits, state and operations.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use foldhash::HashMap;
 
@@ -19,12 +20,21 @@ pub trait Participant: Send + Sync {
 }
 
 pub struct Transaction {
+    /// Rises from 0, which is the configuration at start.
+    pub id: u64,
     pub schema: Arc<Schema>,
     pub actor: Arc<Actor>,
     /// Those at or below the participant's path. Never empty.
     pub changes: Vec<Change>,
-    /// The whole of running afterwards, as stored.
+    /// The whole of running before and after, as stored.
+    pub before: Node,
     pub after: Node,
+}
+
+impl Transaction {
+    pub fn is_initial(&self) -> bool {
+        self.id == 0
+    }
 }
 
 pub trait StateSource: Send + Sync {
@@ -50,6 +60,7 @@ pub struct Applications {
     pub participants: Vec<(PathPattern, Box<dyn Participant>)>,
     pub sources: Vec<StateRegistration>,
     pub handlers: HashMap<NodeId, Box<dyn Handler>>,
+    next_transaction: AtomicU64,
 }
 
 pub struct StateRegistration {
@@ -84,6 +95,7 @@ impl Applications {
         veto: Veto,
     ) -> Result<Prepared<'_>, Error> {
         let mut prepared = Prepared(Vec::new());
+        let id = self.next_transaction.fetch_add(1, Ordering::Relaxed);
         let all = diff(schema, before, after, Scope::Active);
         for (pattern, participant) in &self.participants {
             let mut changes = Vec::new();
@@ -92,6 +104,8 @@ impl Applications {
                 continue;
             }
             let transaction = Arc::new(Transaction {
+                id,
+                before: before.clone(),
                 schema: schema.clone(),
                 actor: actor.clone(),
                 changes,

@@ -2,10 +2,12 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::{Server, ServerError};
 use crate::auth::Account;
 use crate::codec::TypeAnnotations;
+use crate::embed::{Call, Error, Handle, Participant, Registry, StateRequest};
 use crate::limits::Limits;
 use crate::schema::ModuleSet;
 
@@ -24,6 +26,7 @@ pub struct Builder {
     pub(super) state_files: Vec<PathBuf>,
     pub(super) type_annotations: TypeAnnotations,
     pub(super) limits: Limits,
+    pub(super) registry: Registry,
 }
 
 impl Default for Builder {
@@ -40,6 +43,7 @@ impl Default for Builder {
             state_files: Vec::new(),
             type_annotations: TypeAnnotations::default(),
             limits: Limits::default(),
+            registry: Registry::default(),
         }
     }
 }
@@ -145,6 +149,48 @@ impl Builder {
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self
+    }
+
+    /// Has `participant` take part in each commit that changes something at or below `path`, starting with the
+    /// stored configuration. Keys may be left out of the path, and `/` is everything.
+    pub fn participant(mut self, path: impl Into<String>, participant: impl Participant) -> Self {
+        self.registry.participants.push((path.into(), Arc::new(participant)));
+        self
+    }
+
+    /// Hands each change to `program`, as a YANG Patch in JSON on standard input, once all participants have agreed.
+    /// It refuses the change by a non-zero exit. If the commit fails later, it gets the reverse patch.
+    pub fn commit_hook(mut self, program: impl Into<PathBuf>) -> Self {
+        self.registry.hooks.push(program.into());
+        self
+    }
+
+    /// Calls `supply` for each read that can see state at or below `path`, perhaps on several threads at once.
+    /// It returns top-level nodes in JSON or XML, or an empty string. They may be partial, and may have entries that
+    /// are not configured. An error fails that read.
+    pub fn state(
+        mut self,
+        path: impl Into<String>,
+        supply: impl Fn(&StateRequest) -> Result<String, Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.registry.suppliers.push((path.into(), Arc::new(supply)));
+        self
+    }
+
+    /// Calls `handler` for the RPC or action at `path`, which has no keys, perhaps on several threads at once.
+    /// It returns the children of `output` in JSON or XML, or an empty string.
+    pub fn operation(
+        mut self,
+        path: impl Into<String>,
+        handler: impl Fn(&Call) -> Result<String, Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.registry.operations.push((path.into(), Arc::new(handler)));
+        self
+    }
+
+    /// A handle to the server that this will become, for handlers to keep.
+    pub fn handle(&self) -> Handle {
+        self.registry.handle.clone()
     }
 
     /// Loads the modules and the configuration, and opens the ports once the server can answer.

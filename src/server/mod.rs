@@ -16,11 +16,13 @@ use state_files::StateFiles;
 use transports::Transports;
 
 use crate::auth::FirstAdmin;
+use crate::embed::Handle;
 use crate::models::Service;
 
 /// A running server. It has its own threads, so it can be started from synchronous or asynchronous code alike.
 /// Dropping it shuts it down.
 pub struct Server {
+    handle: Handle,
     service: Arc<Service>,
     state_files: Arc<StateFiles>,
     transports: Transports,
@@ -41,6 +43,11 @@ impl Server {
     /// The user that this start created because none was known. Its password is not kept anywhere else.
     pub fn first_admin(&self) -> Option<&FirstAdmin> {
         self.first_admin.as_ref()
+    }
+
+    /// The way to read, edit and send notifications from this process.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
     }
 
     /// Reads the state files again. If any is bad, the old state stays.

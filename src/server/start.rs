@@ -42,7 +42,7 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
         None
     };
     let transports = Transports::open(ports, &service, &Arc::new(users), host_keys)?;
-    Ok(Server { service, state_files, transports, first_admin })
+    Ok(Server { handle: builder.handle(), service, state_files, transports, first_admin })
 }
 
 fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), ServerError> {
@@ -59,8 +59,13 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
     let mut applications = Applications::default();
     applications.add_source(PathPattern::default(), state_files.clone());
     models::register(&mut applications, &schema, &library, &tags, &sessions);
+    builder
+        .registry
+        .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)
+        .map_err(ServerError::new)?;
 
     let datastore = configuration::boot(builder, &schema, &tags, applications)?;
+    builder.registry.handle.connect(&datastore);
     let style = Style { types: builder.type_annotations, indent: None };
     let service = Service {
         datastore,

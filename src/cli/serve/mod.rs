@@ -17,7 +17,6 @@ use crate::server::{Builder, Server};
 
 pub fn run(flags: Flags) -> Result<ExitCode> {
     ensure!(flags.https.is_none(), "this build has no --https yet");
-    ensure!(flags.commit_hook.is_none(), "this build has no --commit-hook yet");
     let requests = signals::listen().context("cannot listen for signals")?;
     let server = describe(&flags).start()?;
     announce(&server, &flags);
@@ -45,6 +44,7 @@ fn describe(flags: &Flags) -> Builder {
     builder = flags.listen.iter().copied().fold(builder, Builder::listen);
     builder = flags.init.iter().fold(builder, Builder::init_file);
     builder = flags.state.iter().fold(builder, Builder::state_file);
+    builder = flags.commit_hook.iter().fold(builder, Builder::commit_hook);
     for (module, tag) in &flags.tag {
         builder = builder.tag(module, tag);
     }

@@ -1,0 +1,95 @@
+//! A program that takes part in commits.
+
+mod patch;
+mod process;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::Arc;
+use std::time::Duration;
+
+use patch::Patch;
+use process::Ending;
+
+use super::error::printable;
+use crate::codec::TypeAnnotations;
+use crate::data::{Change, Error, Node, Scope, Tag, diff};
+use crate::datastore::{Participant, Transaction};
+
+pub struct CommitHook {
+    program: PathBuf,
+    patience: Duration,
+    types: TypeAnnotations,
+}
+
+impl CommitHook {
+    /// A name without a folder is a file in the current folder, or else one on the `PATH`.
+    pub fn new(name: &Path, patience: Duration, types: TypeAnnotations) -> Result<Self, String> {
+        let search = std::env::var_os("PATH").filter(|_| name.components().count() == 1);
+        let on_path = search.iter().flat_map(std::env::split_paths).map(|folder| folder.join(name));
+        let found = [name.to_owned()].into_iter().chain(on_path).find(|file| file.is_file());
+        let program = found.and_then(|file| std::path::absolute(file).ok()).ok_or_else(|| {
+            format!(
+                "there is no program {name:?} for the commit hook; no shell reads the name, \
+                 so put any arguments in a script"
+            )
+        })?;
+        Ok(Self { program, patience, types })
+    }
+
+    fn run(
+        &self,
+        transaction: &Transaction,
+        reason: &str,
+        changes: &[Change],
+        result: &Node,
+    ) -> Result<(), String> {
+        let patch = Patch {
+            schema: &transaction.schema,
+            result,
+            types: self.types,
+            may_exist: transaction.is_initial(),
+        };
+        let patch = patch
+            .encode(&format!("{reason}-{}", transaction.id), changes)
+            .map_err(|error| format!("the patch for the commit hook could not be made: {error}"))?;
+        let mut command = Command::new(&self.program);
+        command.env("YANGD_REASON", reason).env("YANGD_USER", transaction.actor.user.as_str());
+        let (ending, said) = process::run(command, &patch, self.patience).map_err(|error| {
+            format!("the commit hook {} could not be run: {error}", self.program.display())
+        })?;
+        let said = printable(&said);
+        let verdict = match ending {
+            Ending::Exited(status) if status.success() => {
+                tracing::debug!(output = said, "the commit hook agreed");
+                return Ok(());
+            }
+            Ending::Exited(status) if status.code().is_some() && !said.is_empty() => {
+                "refused".into()
+            }
+            Ending::Exited(status) => format!("refused ({status})"),
+            Ending::TimedOut => format!("timed out after {:?} and was killed", self.patience),
+        };
+        Err(format!("the commit hook {verdict}{}{said}", if said.is_empty() { "" } else { ": " }))
+    }
+}
+
+impl Participant for CommitHook {
+    fn prepare(&self, transaction: &Arc<Transaction>) -> Result<(), Error> {
+        let reason = if transaction.is_initial() { "start" } else { "commit" };
+        self.run(transaction, reason, &transaction.changes, &transaction.after)
+            .map_err(|message| Error::new(Tag::OperationFailed, message))
+    }
+
+    /// The program has but one phase, so it has acted already.
+    fn abort(&self, transaction: &Arc<Transaction>) {
+        let Transaction { schema, before, after, .. } = &**transaction;
+        let reverse = diff(schema, after, before, Scope::Active);
+        if let Err(cause) = self.run(transaction, "revert", &reverse, before) {
+            tracing::error!(
+                ?cause,
+                "a failed commit was not reverted, so the device may differ from running"
+            );
+        }
+    }
+}
