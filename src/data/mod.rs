@@ -12,6 +12,7 @@ mod pattern;
 #[cfg(test)]
 pub mod random;
 mod record;
+mod resource;
 mod visit;
 
 pub use diff::{Change, ChangeKind, diff};
