@@ -56,7 +56,7 @@ pub struct Written {
     pub extensions: Box<[Extension]>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Status {
     Current,
     Deprecated,

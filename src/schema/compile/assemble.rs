@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::audit::status_of;
 use super::draft::{DraftId, Presence, ROOT};
 
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::{
-    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, Status, When,
-    Written,
+    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, When, Written,
 };
 
 impl<'a> Compiler<'a> {
@@ -72,15 +72,14 @@ impl<'a> Compiler<'a> {
         let name = self.intern(if id == ROOT { "" } else { self.tree[id].name() });
         let (whens, musts) = (self.blame(author, whens), self.blame(author, musts));
         let (tree, node) = (&self.tree, &self.tree[id]);
-        let data_parent =
-            tree.lineage(id).skip(1).find(|&above| !tree[above].keyword.is_transparent());
+
         SchemaNode {
             name,
             module: node.module,
             kind,
             role: node.role,
             parent: tree[node.parent].id,
-            data_parent: tree[data_parent.unwrap_or(ROOT)].id,
+            data_parent: tree[tree.data_parent(id)].id,
             end,
             children: tree.present_children(id).map(|child| tree[child].id).collect(),
             data_children: data_children.into(),
@@ -191,12 +190,6 @@ impl<'a> Compiler<'a> {
     fn written(&self, id: DraftId) -> Written {
         let node = &self.tree[id];
         let text = |keyword| node.property(keyword).map(|stmt| stmt.argument().into());
-        // A shorthand case has the status of its node, whose statement it shares.
-        let status = match node.stmt.value(Keyword::Status) {
-            Some("deprecated") => Status::Deprecated,
-            Some("obsolete") => Status::Obsolete,
-            _ => Status::Current,
-        };
         let extensions = node.properties(Keyword::Custom).filter_map(|stmt| {
             let (keyword, argument) = stmt.custom();
             let (module, name) = stmt.qualify(keyword).ok()?;
@@ -207,7 +200,8 @@ impl<'a> Compiler<'a> {
             })
         });
         Written {
-            status,
+            // A shorthand case has the status of its node, whose statement it shares.
+            status: status_of(node.stmt),
             type_name: text(Keyword::Type),
             units: text(Keyword::Units),
             if_features: node

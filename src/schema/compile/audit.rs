@@ -1,7 +1,8 @@
 //! Checks what an implemented module defines but the tree does not use, such as a grouping meant for others.
 
+use super::types::is_built_in;
 use super::{Compiler, Outcome};
-use crate::schema::ModuleId;
+use crate::schema::Status;
 use crate::schema::syntax::{Keyword, Stmt};
 
 impl<'a> Compiler<'a> {
@@ -9,23 +10,32 @@ impl<'a> Compiler<'a> {
         for module in self.module_ids() {
             if self.schema[module].implemented && !self.is_at_fault(module) && !self.is_exhausted()
             {
-                let mut all =
-                    self.unit(module).files.iter().flat_map(|file| file.root().descendants());
-                let outcome = all.try_for_each(|stmt| self.audit(stmt, module));
+                let mut files = self.unit(module).files.iter();
+                let outcome =
+                    files.try_for_each(|file| self.audit_below(file.root(), Status::Current));
                 self.blame(module, outcome);
             }
         }
     }
 
-    fn audit(&mut self, stmt: Stmt<'a>, module: ModuleId) -> Outcome {
+    fn audit_below(&mut self, parent: Stmt<'a>, inherited: Status) -> Outcome {
+        parent.children().try_for_each(|stmt| {
+            let status = status_of(stmt).max(inherited);
+            self.audit(stmt, status)?;
+            if stmt.keyword() == Keyword::Custom { Ok(()) } else { self.audit_below(stmt, status) }
+        })
+    }
+
+    fn audit(&mut self, stmt: Stmt<'a>, status: Status) -> Outcome {
+        let module = stmt.file.module;
         match stmt.keyword() {
             Keyword::Typedef => self.check_typedef(stmt),
             Keyword::Type => {
-                self.check_status(stmt, Keyword::Typedef);
+                self.check_status(stmt, status, Keyword::Typedef);
                 self.compile_type(stmt).map(drop)
             }
             Keyword::Uses => {
-                self.check_status(stmt, Keyword::Grouping);
+                self.check_status(stmt, status, Keyword::Grouping);
                 Ok(())
             }
             Keyword::Must | Keyword::When => self.expression(stmt).map(drop),
@@ -54,22 +64,22 @@ impl<'a> Compiler<'a> {
     }
 
     /// Within a module, nothing may depend on what is nearer its end than itself (RFC 7950 section 7.21.2).
-    fn check_status(&mut self, user: Stmt<'a>, kind: Keyword) {
-        if super::types::is_built_in(user.argument()) {
-            return;
-        }
-        let Ok(definition) = self.resolve(user, kind, user.argument()) else { return };
-        let Some(status) = definition.value(Keyword::Status).filter(|&status| status != "current")
-        else {
-            return;
-        };
-        // The three words happen to sort by age.
-        let is_as_old = |stmt: Stmt| stmt.value(Keyword::Status).is_some_and(|own| own >= status);
-        if definition.file.module == user.file.module
-            && !is_as_old(user)
-            && !user.ancestors().any(is_as_old)
+    fn check_status(&mut self, user: Stmt<'a>, status: Status, kind: Keyword) {
+        if (kind == Keyword::Grouping || !is_built_in(user.argument()))
+            && let Ok(definition) = self.resolve(user, kind, user.argument())
+            && definition.file.module == user.file.module
+            && status_of(definition) > status
         {
-            self.warn(user, format!("{definition} is {status}, but what uses it here is not"));
+            let word = definition.value(Keyword::Status).unwrap_or_default();
+            self.warn(user, format!("{definition} is {word}, but what uses it here is not"));
         }
+    }
+}
+
+pub fn status_of(stmt: Stmt) -> Status {
+    match stmt.value(Keyword::Status) {
+        Some("deprecated") => Status::Deprecated,
+        Some("obsolete") => Status::Obsolete,
+        _ => Status::Current,
     }
 }

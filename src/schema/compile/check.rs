@@ -232,7 +232,7 @@ impl<'a> Compiler<'a> {
                 Keyword::Rpc | Keyword::Action | Keyword::Notification => {
                     Err(stmt.problem(format!("{stmt} cannot stand inside {above}")))
                 }
-                Keyword::List if above.property(Keyword::Key).is_none() => {
+                _ if above.is_keyless_list => {
                     Err(stmt
                         .problem(format!("{stmt} cannot stand inside {above}, which has no key")))
                 }

@@ -17,8 +17,12 @@ pub const ROOT: DraftId = DraftId(0);
 
 pub struct Tree<'a> {
     nodes: Vec<Draft<'a>>,
-    index: HashMap<(DraftId, ModuleId, &'a str), DraftId>,
+    index: ByName<'a>,
+    /// The data nodes inside choices, by data parent.
+    in_choices: ByName<'a>,
 }
+
+type ByName<'a> = HashMap<(DraftId, ModuleId, &'a str), DraftId>;
 
 pub struct Draft<'a> {
     /// For a shorthand case, or an input or output that is not written, the statement that implies it.
@@ -29,6 +33,7 @@ pub struct Draft<'a> {
     pub depth: u32,
     pub children: Vec<DraftId>,
     pub presence: Presence,
+    pub is_keyless_list: bool,
     amended: Option<Box<Amended<'a>>>,
     // These are known once the tree is checked.
     pub role: Role,
@@ -55,7 +60,7 @@ impl<'a> Tree<'a> {
     pub fn new(any: Stmt<'a>) -> Self {
         let mut root = Draft::new(any, Keyword::Custom, ModuleId(0), ROOT, 0);
         root.role = Role::Config;
-        Self { nodes: vec![root], index: HashMap::default() }
+        Self { nodes: vec![root], index: ByName::default(), in_choices: ByName::default() }
     }
 
     /// The id that the next node will get.
@@ -84,6 +89,9 @@ impl<'a> Tree<'a> {
         }
         self.nodes.push(node);
         self[parent].children.push(id);
+        if keyword.is_data() && self[parent].keyword.is_transparent() {
+            self.in_choices.insert((self.data_parent(id), module, self[id].name()), id);
+        }
         let siblings = &self.nodes[parent.0 as usize].children;
         let unindexed = match siblings.len() {
             ..WIDE => &[],
@@ -101,7 +109,7 @@ impl<'a> Tree<'a> {
     pub fn child(&self, parent: DraftId, module: ModuleId, name: &str) -> Option<DraftId> {
         let children = &self[parent].children;
         if children.len() >= WIDE {
-            let index: &HashMap<(DraftId, ModuleId, &str), DraftId> = &self.index;
+            let index: &ByName = &self.index;
             return index.get(&(parent, module, name)).copied();
         }
         children
@@ -112,15 +120,18 @@ impl<'a> Tree<'a> {
 
     /// A child in the data tree, where they do not.
     pub fn data_child(&self, parent: DraftId, module: ModuleId, name: &str) -> Option<DraftId> {
-        self.child(parent, module, name)
-            .filter(|&child| !self[child].keyword.is_transparent())
-            .or_else(|| {
-                let mut transparent = self[parent]
-                    .children
-                    .iter()
-                    .filter(|&&child| self[child].keyword.is_transparent());
-                transparent.find_map(|&child| self.data_child(child, module, name))
-            })
+        let in_choices: &ByName = &self.in_choices;
+        let direct =
+            self.child(parent, module, name).filter(|&child| !self[child].keyword.is_transparent());
+        direct.or_else(|| in_choices.get(&(parent, module, name)).copied())
+    }
+
+    /// The nearest ancestor that is neither a choice nor a case.
+    pub fn data_parent(&self, id: DraftId) -> DraftId {
+        self.lineage(id)
+            .skip(1)
+            .find(|&above| !self[above].keyword.is_transparent())
+            .unwrap_or(ROOT)
     }
 
     pub fn present_children(&self, parent: DraftId) -> impl Iterator<Item = DraftId> {
@@ -168,6 +179,7 @@ impl<'a> Draft<'a> {
             depth,
             children: Vec::new(),
             presence: Presence::Present,
+            is_keyless_list: keyword == Keyword::List && stmt.child(Keyword::Key).is_none(),
             amended: None,
             role: Role::Message,
             role_is_deviated: false,

@@ -72,7 +72,7 @@ impl<'a> Compiler<'a> {
         let added = self.augment(augment, target, module)?;
         let is_unconditional = |id: DraftId| self.tree[id].property(Keyword::When).is_none();
         let breaks_old_clients =
-            |id: DraftId| is_unconditional(id) && self.is_config(id) && self.is_mandatory(id);
+            |id: DraftId| is_unconditional(id) && self.is_mandatory(id) && self.is_config(id);
         match added.into_iter().find(|&id| self.tree[target].module != module && breaks_old_clients(id)) {
             Some(id) => Err(augment.problem(format!(
                 "this augment adds the mandatory {} to another module's configuration, so it needs a \"when\"",
