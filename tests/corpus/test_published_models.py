@@ -62,8 +62,8 @@ def nodes(diagram):
     """A diagram as {path: (status, flags, mark, type or keys, features)}, whatever its order and layout."""
     found, module, stack = {}, "", []
     for line in diagram.splitlines():
-        if line.startswith("module: "):
-            module = line.split()[1]
+        if line.startswith(("module: ", "submodule: ")):
+            module = line.split()[-1].rstrip(")")
             stack = [(-1, module)]
         elif node := NODE.fullmatch(line):
             indent = len(node["indent"])
@@ -86,8 +86,9 @@ def nodes(diagram):
 
 
 def plain(path):
-    """A path of `nodes` as a deviation would write it, less the prefixes."""
-    return re.sub(r"^[\w.-]+( augment )?|[\w.-]+:(?=\w)|[():]", "", path)
+    """A path of `nodes` as a deviation would write it, less the prefixes and any step that repeats the last."""
+    bare = re.sub(r"^[\w.-]+( augment )?|[\w.-]+:(?=\w)|[():]", "", path)
+    return re.sub(r"(/[^/]+)\1+(?=/|$)", r"\1", bare)
 
 
 @cache
@@ -99,7 +100,7 @@ def not_supported(folder):
 
 def is_justified(folder, path, ours, theirs):
     if ours is None:
-        # RFC 7950 section 7.20.3.2: pyang still draws a removed RPC of a submodule, and an augment of a removed node.
+        # RFC 7950 section 7.20.3.2: pyang still draws a removed RPC of a submodule.
         return (plain(path) + "/").startswith(not_supported(folder))
     # RFC 8340 section 2.6: every node has flags. pyang has none in a nested notification or deep in an augmented input.
     return (
@@ -109,6 +110,13 @@ def is_justified(folder, path, ours, theirs):
 
 def differences(folder, ours, theirs):
     ours, theirs = nodes(ours), nodes(theirs)
+    # pyang draws some of what is added to a submodule's nodes twice: in place, and again under "augment".
+    in_place = {plain(path) for path in theirs if " augment " not in path}
+    theirs = {
+        path: node
+        for path, node in theirs.items()
+        if path in ours or " augment " not in path or plain(path) not in in_place
+    }
     pairs = [(path, ours.get(path), theirs.get(path)) for path in sorted(ours.keys() | theirs.keys())]
     return [pair for pair in pairs if pair[1] != pair[2] and not is_justified(folder, *pair)]
 
@@ -146,7 +154,10 @@ def test_older_revisions_have_the_trees_that_pyang_gives():
             "schema", "--format=tree", "--yang-dir=.", "--module", file.removesuffix(".yang"), cwd=CORPUS / "ietf"
         )
         assert ours.returncode == 0, ours.stderr
-        return differences("ietf", ours.stdout, pyang_tree("ietf", [file]))
+        # pyang draws a submodule's augments only when it is given the submodule.
+        includes = re.findall(r"include (\S+) \{\s*revision-date (\S+);", (CORPUS / "ietf" / file).read_text())
+        submodules = [f"{name}@{revision}.yang" for name, revision in includes]
+        return differences("ietf", ours.stdout, pyang_tree("ietf", [file, *submodules]))
 
     assert len(older) > 10
     assert [difference for found in in_parallel(compare, older) for difference in found] == []

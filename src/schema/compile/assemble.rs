@@ -10,7 +10,8 @@ use super::draft::{DraftId, Presence, ROOT};
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::{
-    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, When, Written,
+    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, Status, When,
+    Written,
 };
 
 impl<'a> Compiler<'a> {
@@ -201,7 +202,11 @@ impl<'a> Compiler<'a> {
         });
         Written {
             // A shorthand case has the status of its node, whose statement it shares.
-            status: status_of(node.stmt),
+            status: if node.is_implied() && node.keyword != Keyword::Case {
+                Status::Current
+            } else {
+                status_of(node.stmt)
+            },
             type_name: text(Keyword::Type),
             units: text(Keyword::Units),
             if_features: node
