@@ -1,6 +1,7 @@
 //! Reading: a [`Filter`] makes a [`Selection`] of a view, and a [`Presentation`] streams that to an encoder.
 
 mod present;
+mod reach;
 mod selection;
 mod subtree;
 
@@ -45,7 +46,8 @@ impl Filter {
     /// Paths outside of which the filter looks at nothing, so that no other state needs fetching.
     pub fn interest(&self, schema: &Schema) -> Vec<Path> {
         match self {
-            Self::Everything | Self::XPath(_) => vec![Path::default()],
+            Self::Everything => vec![Path::default()],
+            Self::XPath(expr) => vec![reach::reach(schema, expr.ast()).unwrap_or_default()],
             Self::Subtree(filter) => filter.interest(schema),
             Self::Target(path) => vec![path.clone()],
         }
