@@ -96,3 +96,8 @@ pub use embed::{
 };
 pub use limits::Limits;
 pub use server::{Builder, Server, ServerError};
+
+/// Has the guide's program compiled with the doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embed.md")]
+struct EmbeddingGuide;

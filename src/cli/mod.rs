@@ -26,6 +26,8 @@ Examples:
   yangd                                   Serve the demo modules, and print how to connect
   yangd --yang-dir models --all-modules   Serve a folder of models
   yangd --ephemeral --admin lab:secret    Keep nothing on disk
+  yangd --init lab.xml --state up.json    Stand in for a device
+  yangd export > backup.xml               Save the stored configuration
   yangd user add alice --admin            Store a user";
 
 /// A NETCONF and RESTCONF server for any YANG models. With no command, it serves
@@ -49,7 +51,7 @@ enum Command {
     Convert(convert::Flags),
     /// Print the modules as a tree diagram or a RELAX NG grammar
     Schema(describe::Flags),
-    /// Print the stored configuration, in a form that --init restores; the server may be running
+    /// Print the stored configuration, in a form that --init restores
     Export(export::Flags),
     /// Add, remove or list the stored users
     User(user::Flags),

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use foldhash::HashSet;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::codec::{Style, TypeAnnotations, json};
 use crate::data::{Body, Change, ChangeKind, Node, Path, Place, Scope, Step};
@@ -100,7 +99,7 @@ impl Patch<'_> {
     }
 
     fn write_edit(&self, out: &mut Vec<u8>, number: usize, edit: Edit) -> io::Result<()> {
-        let quoted = |path: &Path| json::quote(&resource(self.schema, path));
+        let quoted = |path: &Path| json::quote(&path.to_resource(self.schema));
         let Edit { operation, target, place, value } = edit;
         write!(out, r#"{{"edit-id":"{number}","operation":"{operation}""#)?;
         write!(out, r#","target":{}"#, quoted(&target.into()))?;
@@ -121,24 +120,4 @@ impl Patch<'_> {
         }
         out.write_all(b"}")
     }
-}
-
-/// As a RESTCONF path: `/ietf-interfaces:interfaces/interface=eth0`.
-fn resource(schema: &Schema, path: &Path) -> String {
-    const RESERVED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-    let mut text = String::new();
-    for step in path.iter() {
-        let node = &schema[step.schema];
-        text.push('/');
-        if schema.needs_module(step.schema) {
-            text.extend([schema[node.module].name.as_str(), ":"]);
-        }
-        text.push_str(&node.name);
-        for (index, part) in step.key.iter().flat_map(|key| key.parts()).enumerate() {
-            text.push(if index == 0 { '=' } else { ',' });
-            text.extend(utf8_percent_encode(part, RESERVED));
-        }
-    }
-    text
 }
