@@ -87,6 +87,10 @@ fn awaited(schema: &Schema, member: &Member, text: &str) -> Option<SmolStr> {
                     .then(|| not_loaded(module)),
             }
         }
+        Base::Enumeration(_) | Base::Bits(_) => std::iter::once(text)
+            .chain(text.split(' '))
+            .find(|item| schema.is_item_switched_off(item))
+            .map(|item| format_smolstr!("{} needs a feature that is off", quoted(item))),
         Base::InstanceIdentifier { .. } => {
             Some("an instance-identifier names a node that is not loaded".into())
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::Pattern;
-use crate::schema::{Condition, IdentityId, NodeId};
+use crate::schema::{Condition, IdentityId};
 
 /// A value in canonical form. Identities are `module:name`, and instance-identifiers are as in JSON (RFC 7951).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,7 +48,9 @@ impl Member {
 #[derive(Debug)]
 pub struct Reference {
     pub path: Condition,
-    pub target: NodeId,
+    /// The validator evaluates `path`, so only the compiler's tests need this.
+    #[cfg(test)]
+    pub target: crate::schema::NodeId,
     pub require_instance: bool,
 }
 

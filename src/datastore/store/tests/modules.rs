@@ -125,6 +125,25 @@ fn data_of_a_feature_that_is_off_returns_with_it() {
 }
 
 #[test]
+fn an_enum_or_bit_of_a_feature_that_is_off_returns_with_it() {
+    let text = "module m { yang-version 1.1; namespace urn:m; prefix m; feature f;
+        leaf e { type enumeration { enum a; enum b { if-feature f; } } }
+        leaf s { type bits { bit c; bit d { if-feature f; } } } leaf x { type string; } }";
+    let (dir, with_feature) = (TempDir::new().unwrap(), compile(&[text], &[]));
+    let (mut store, mut expected) = Config::open(dir.path(), &with_feature);
+    expected.set("e", "b").set("s", "c d").save(&mut store);
+    drop(store);
+    let (mut store, mut config) = Config::open(dir.path(), &compile(&[text], &["m"]));
+    assert_eq!(config.root, Node::root());
+    config.set("x", "1").save(&mut store);
+    drop(store);
+    assert_eq!(
+        Config::open(dir.path(), &with_feature).1.listing(),
+        expected.set("x", "1").listing()
+    );
+}
+
+#[test]
 fn a_whole_other_module_set_loses_nothing() {
     let (dir, mut expected) = with_annex();
     let other = "module other { namespace urn:example:other; prefix o; leaf x { type string; } }";
