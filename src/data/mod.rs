@@ -25,6 +25,7 @@ pub use node::{Body, Node, Scope};
 pub use path::{Key, Path, Step};
 pub use pattern::{PathPattern, StepPattern};
 pub use record::Record;
+pub use resource::{Resource, child_named};
 pub use visit::{Marks, Origin, TreeBuilder, Visitor};
 
 pub use crate::schema::types::Value;
