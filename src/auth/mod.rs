@@ -1,6 +1,7 @@
 //! Who may log in, and the keys folder that says so.
 
 mod authorized;
+mod certificate;
 mod files;
 mod folder;
 mod hashing;
@@ -11,13 +12,17 @@ mod users;
 
 use std::io;
 use std::path::PathBuf;
+use std::time::Duration;
 
 pub use authorized::read_public_keys;
-pub use files::write_secret;
+pub use certificate::Certificate;
 pub use folder::{KeysFolder, StoredUser};
 pub use host_keys::HostKeys;
 pub use name::UserName;
 pub use users::{Account, FirstAdmin, User, Users};
+
+/// A refused password is answered after this time, which slows guessing.
+pub const REFUSAL_TIME: Duration = Duration::from_millis(250);
 
 /// Why users or keys could not be read or written.
 #[derive(Debug, thiserror::Error)]

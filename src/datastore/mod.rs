@@ -9,11 +9,13 @@ mod applications;
 mod counter;
 pub mod edit;
 pub mod events;
+pub mod patch;
 pub mod read;
 mod request;
 mod snapshot;
 pub mod store;
 pub mod validate;
+mod versions;
 pub mod view;
 mod write;
 
@@ -30,6 +32,7 @@ use parking_lot::{Mutex, RwLock};
 pub use request::{Reading, Request, Source};
 pub use snapshot::{Lock, Snapshot, Target};
 use validate::Validator;
+use versions::Versions;
 use write::Writer;
 pub use write::{Boot, BootError, Commit, Confirmation, Write};
 
@@ -41,6 +44,7 @@ pub struct Datastore {
     pub limits: Limits,
     pub access: AccessControl,
     pub events: Events,
+    pub versions: Versions,
     validator: Validator,
     applications: Applications,
     published: RwLock<Arc<Snapshot>>,

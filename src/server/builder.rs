@@ -12,12 +12,13 @@ use crate::limits::Limits;
 use crate::schema::ModuleSet;
 
 /// Describes a server. The settings are those of `yangd serve` and have its defaults, except that nothing listens
-/// until [`Builder::listen`] is called.
+/// until [`Builder::listen`] or [`Builder::https`] is called.
 #[must_use]
 pub struct Builder {
     pub(crate) modules: ModuleSet,
     pub(super) tags: Vec<(String, String)>,
     pub(super) listen: Vec<SocketAddr>,
+    pub(super) https: Option<SocketAddr>,
     pub(super) keys_dir: PathBuf,
     pub(super) accounts: Vec<Account>,
     pub(super) data_dir: PathBuf,
@@ -35,6 +36,7 @@ impl Default for Builder {
             modules: ModuleSet::default(),
             tags: Vec::new(),
             listen: Vec::new(),
+            https: None,
             keys_dir: "keys".into(),
             accounts: Vec::new(),
             data_dir: "data".into(),
@@ -90,6 +92,13 @@ impl Builder {
     /// Serves NETCONF over SSH at this address too. Port 0 picks a free one: see [`Server::addresses`].
     pub fn listen(mut self, address: SocketAddr) -> Self {
         self.listen.push(address);
+        self
+    }
+
+    /// Serves RESTCONF over TLS at this address, with the certificate in the keys folder, or else a self-signed one.
+    /// Port 0 picks a free one: see [`Server::https_address`].
+    pub fn https(mut self, address: SocketAddr) -> Self {
+        self.https = Some(address);
         self
     }
 

@@ -7,7 +7,8 @@ mod start;
 mod state_files;
 mod transports;
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use builder::Builder;
@@ -15,7 +16,7 @@ pub use error::ServerError;
 use state_files::StateFiles;
 use transports::Transports;
 
-use crate::auth::FirstAdmin;
+use crate::auth::{Certificate, FirstAdmin};
 use crate::embed::Handle;
 use crate::models::Service;
 
@@ -26,6 +27,7 @@ pub struct Server {
     service: Arc<Service>,
     state_files: Arc<StateFiles>,
     transports: Transports,
+    certificate: Option<Certificate>,
     first_admin: Option<FirstAdmin>,
 }
 
@@ -38,6 +40,16 @@ impl Server {
     /// Where NETCONF is served, in the order asked for, with the ports that were picked for 0.
     pub fn addresses(&self) -> &[SocketAddr] {
         &self.transports.ssh_addresses
+    }
+
+    /// Where RESTCONF is served, if it is, with the port that was picked for 0.
+    pub fn https_address(&self) -> Option<SocketAddr> {
+        self.transports.https_address
+    }
+
+    /// The file with which a client can verify the server at `address`, if there is one.
+    pub(crate) fn certificate_file(&self, address: IpAddr) -> Option<PathBuf> {
+        self.certificate.as_ref()?.file_for(address)
     }
 
     /// The user that this start created because none was known. Its password is not kept anywhere else.

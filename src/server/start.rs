@@ -5,13 +5,14 @@ use std::sync::Arc;
 use super::state_files::StateFiles;
 use super::transports::{Ports, Transports};
 use super::{Builder, Server, ServerError, configuration};
-use crate::auth::{HostKeys, KeysFolder, Users};
+use crate::auth::{Certificate, HostKeys, KeysFolder, Users};
 use crate::codec::{Secrets, Style};
 use crate::data::PathPattern;
 use crate::datastore::Applications;
 use crate::limits::Budget;
 use crate::models::sessions::Sessions;
 use crate::models::{self, Library, Service, Tags};
+use crate::restconf;
 use crate::schema::{self, ModuleSet};
 
 pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
@@ -20,6 +21,8 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     let mut users = Users::new(folder.clone(), std::mem::take(&mut builder.accounts))
         .map_err(ServerError::new)?;
     let (is_listening, is_ephemeral) = (!ports.is_empty(), builder.is_ephemeral);
+    let certificate = builder.https.map(|at| Certificate::load(&folder, at.ip(), is_ephemeral));
+    let certificate = certificate.transpose().map_err(ServerError::new)?;
     // Making an RSA key takes about as long as loading a vendor's models.
     let (host_keys, parts) = std::thread::scope(|scope| {
         let host_keys = scope.spawn(|| {
@@ -41,8 +44,16 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     } else {
         None
     };
-    let transports = Transports::open(ports, &service, &Arc::new(users), host_keys)?;
-    Ok(Server { handle: builder.handle(), service, state_files, transports, first_admin })
+    let transports =
+        Transports::open(ports, &service, &Arc::new(users), host_keys, certificate.as_ref())?;
+    Ok(Server {
+        handle: builder.handle(),
+        service,
+        state_files,
+        transports,
+        certificate,
+        first_admin,
+    })
 }
 
 fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), ServerError> {
@@ -59,6 +70,9 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
     let mut applications = Applications::default();
     applications.add_source(PathPattern::default(), state_files.clone());
     models::register(&mut applications, &schema, &library, &tags, &sessions);
+    if builder.https.is_some() {
+        restconf::register(&mut applications, &schema);
+    }
     builder
         .registry
         .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)

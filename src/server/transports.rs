@@ -8,8 +8,9 @@ use std::time::Duration;
 use tokio::runtime::Runtime;
 
 use super::{Builder, ServerError};
-use crate::auth::{HostKeys, Users};
+use crate::auth::{Certificate, HostKeys, Users};
 use crate::datastore::Actor;
+use crate::https::HttpsServer;
 use crate::models::Service;
 use crate::net::{Admission, Port};
 use crate::netconf::{Flow, Session};
@@ -23,6 +24,7 @@ const IDLE_THREAD_TIME: Duration = Duration::from_secs(2);
 /// Bound, but still closed.
 pub struct Ports {
     ssh: Vec<Port>,
+    https: Option<Port>,
 }
 
 /// Dropping it closes the ports and every connection.
@@ -30,17 +32,18 @@ pub struct Transports {
     /// None only while it is being dropped.
     runtime: Option<Runtime>,
     pub ssh_addresses: Vec<SocketAddr>,
+    pub https_address: Option<SocketAddr>,
 }
 
 impl Ports {
     pub fn bind(builder: &Builder) -> Result<Self, ServerError> {
-        let ssh =
-            builder.listen.iter().map(|&address| Port::bind(address).map_err(ServerError::new));
-        Ok(Self { ssh: ssh.collect::<Result<_, _>>()? })
+        let bind = |address| Port::bind(address).map_err(ServerError::new);
+        let ssh = builder.listen.iter().copied().map(bind).collect::<Result<_, _>>()?;
+        Ok(Self { ssh, https: builder.https.map(bind).transpose()? })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ssh.is_empty()
+        self.ssh.is_empty() && self.https.is_none()
     }
 }
 
@@ -50,6 +53,7 @@ impl Transports {
         service: &Arc<Service>,
         users: &Arc<Users>,
         host_keys: HostKeys,
+        certificate: Option<&Certificate>,
     ) -> Result<Self, ServerError> {
         let limits = &service.datastore.limits;
         let runtime = tokio::runtime::Builder::new_multi_thread()
@@ -69,6 +73,7 @@ impl Transports {
         let transports = Self {
             runtime: Some(runtime),
             ssh_addresses: ports.ssh.iter().map(Port::address).collect(),
+            https_address: ports.https.as_ref().map(Port::address),
         };
         let _inside = handle.enter();
         let admission = Admission::new(limits);
@@ -83,6 +88,11 @@ impl Transports {
             handle.spawn(
                 ssh.clone().serve(port.open().map_err(ServerError::new)?, admission.clone()),
             );
+        }
+        if let Some((port, certificate)) = ports.https.zip(certificate) {
+            let https = HttpsServer::new(certificate, users.clone(), service.clone())
+                .map_err(ServerError::new)?;
+            handle.spawn(https.serve(port.open().map_err(ServerError::new)?, admission));
         }
         Ok(transports)
     }

@@ -5,7 +5,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
 
 use russh::client::GexParams;
 use russh::kex::dh::groups::{DH_GROUP14, DH_GROUP16, DhGroup};
@@ -16,9 +15,8 @@ use tokio::time::{Instant, sleep_until};
 use super::connection::{Connection, Login};
 use super::link::Link;
 use super::{WINDOW, login_methods};
+use crate::auth::REFUSAL_TIME;
 
-/// A refused password is answered after this time, which slows guessing.
-const REFUSAL_TIME: Duration = Duration::from_millis(250);
 /// Bytes of requests that a client may send ahead of the replies before it is made to wait.
 const READ_AHEAD: usize = 16 << 20;
 /// russh reopens a window on receipt, and one that it has shut for good it never reopens. This is

@@ -7,16 +7,15 @@ mod signals;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 pub use flags::Flags;
-use ready::{Login, Ready};
+use ready::{Login, Ready, reachable};
 use signals::Request;
 
 use crate::auth::KeysFolder;
 use crate::server::{Builder, Server};
 
 pub fn run(flags: Flags) -> Result<ExitCode> {
-    ensure!(flags.https.is_none(), "this build has no --https yet");
     let requests = signals::listen().context("cannot listen for signals")?;
     let server = describe(&flags).start()?;
     announce(&server, &flags);
@@ -42,6 +41,7 @@ fn describe(flags: &Flags) -> Builder {
         .type_annotations(flags.type_annotations)
         .limits(flags.limits.limits());
     builder = flags.listen.iter().copied().fold(builder, Builder::listen);
+    builder = flags.https.into_iter().fold(builder, Builder::https);
     builder = flags.init.iter().fold(builder, Builder::init_file);
     builder = flags.state.iter().fold(builder, Builder::state_file);
     builder = flags.commit_hook.iter().fold(builder, Builder::commit_hook);
@@ -66,7 +66,9 @@ fn announce(server: &Server, flags: &Flags) {
         },
         None => known_login(flags),
     };
-    let ready = Ready { ssh: server.addresses(), https: None, login };
+    let https = server.https_address();
+    let certificate = https.and_then(|address| server.certificate_file(reachable(address).ip()));
+    let ready = Ready { ssh: server.addresses(), https, certificate, login };
     // In one write, for a script that waits for the port. With no one to read it, serve anyway.
     let _ = io::stdout().write_all(ready.to_string().as_bytes());
 }

@@ -15,6 +15,8 @@ pub struct Login {
 pub struct Ready<'a> {
     pub ssh: &'a [SocketAddr],
     pub https: Option<SocketAddr>,
+    /// The file with which curl can verify the server.
+    pub certificate: Option<PathBuf>,
     pub login: Login,
 }
 
@@ -38,7 +40,7 @@ impl Display for Ready<'_> {
             self.login.write_netconf_lines(f, reachable(address))?;
         }
         if let Some(address) = self.https {
-            self.login.write_curl_line(f, reachable(address))?;
+            self.login.write_curl_line(f, reachable(address), self.certificate.as_deref())?;
         }
         writeln!(f)
     }
@@ -75,16 +77,23 @@ impl Login {
         )
     }
 
-    fn write_curl_line(&self, f: &mut Formatter<'_>, address: SocketAddr) -> fmt::Result {
+    fn write_curl_line(
+        &self,
+        f: &mut Formatter<'_>,
+        address: SocketAddr,
+        certificate: Option<&Path>,
+    ) -> fmt::Result {
         let password =
             self.new_password.as_ref().map(|password| format!(":{password}")).unwrap_or_default();
         let url = quoted(format!("https://{address}/restconf/data?content=config"));
-        writeln!(f, "  curl --insecure -u {}{password} {url}", self.user)
+        let trust =
+            certificate.map_or("--insecure".into(), |file| format!("--cacert {}", quoted(file)));
+        writeln!(f, "  curl {trust} -u {}{password} {url}", self.user)
     }
 }
 
 /// Loopback in place of "any address".
-fn reachable(mut address: SocketAddr) -> SocketAddr {
+pub fn reachable(mut address: SocketAddr) -> SocketAddr {
     match address.ip() {
         IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
         IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),

@@ -38,7 +38,8 @@ impl Policy {
     pub fn censor(&self, schema: &Schema, mut error: Error) -> Error {
         if error.path.as_ref().is_some_and(|path| !self.may_read(schema, path)) {
             let message = "the result would break a constraint on data that this user may not read; an admin can see which";
-            return Error::new(Tag::OperationFailed, message);
+            // The empty path is never shown. It marks the error as one of the data, not of the server.
+            return Error::new(Tag::OperationFailed, message).at(Path::default());
         }
         error
             .info

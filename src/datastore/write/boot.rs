@@ -12,6 +12,7 @@ use crate::datastore::applications::Veto;
 use crate::datastore::events::Events;
 use crate::datastore::store::Store;
 use crate::datastore::validate::Validator;
+use crate::datastore::versions::Versions;
 use crate::datastore::{Actor, Applications, Datastore, Snapshot};
 use crate::limits::Limits;
 use crate::schema::Schema;
@@ -58,6 +59,7 @@ impl Datastore {
         };
         Ok(Arc::new_cyclic(|this| Self {
             events: Events::new(&limits),
+            versions: Versions::new(snapshot.modified),
             schema,
             limits,
             access: Default::default(),

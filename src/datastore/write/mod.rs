@@ -174,6 +174,9 @@ impl<'a> Turn<'a> {
             self.after.modified =
                 Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
         }
+        for (_, changes) in changes.iter().filter(|(target, _)| *target == Target::Running) {
+            self.request.datastore.versions.record(changes, self.after.modified);
+        }
         self.before = Arc::new(self.after.clone());
         // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
         let _old =

@@ -1,5 +1,7 @@
 //! Editing, copying, deleting and validating whole datastores.
 
+use std::sync::Arc;
+
 use super::{Keep, Turn};
 use crate::data::{Error, Node, Path, Scope, Tag, TreeBuilder};
 use crate::datastore::edit::Editor;
@@ -31,6 +33,15 @@ impl Request<'_> {
         write: Write,
         change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        self.edit_to_snapshot(write, change).map(|(result, _)| result)
+    }
+
+    /// As [`Request::edit`], and also gives the snapshot that this transaction left, whatever has followed it.
+    pub fn edit_to_snapshot<T>(
+        &self,
+        write: Write,
+        change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
+    ) -> Result<(T, Arc<Snapshot>), Error> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(write.target)?;
         let before = turn.before.clone();
@@ -41,7 +52,7 @@ impl Request<'_> {
             turn.authorize(write.target, &root)?;
             return turn
                 .check_kept(&restated, &root, turn.validate(root.clone())?.root())
-                .map(|()| result);
+                .map(|()| (result, before));
         }
         turn.stage(write.target, root.clone())?;
         turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
@@ -49,7 +60,7 @@ impl Request<'_> {
             turn.check_writable(Target::Startup)?;
             turn.after.startup = Some(turn.after.running.clone());
         }
-        turn.finish_as_usual().map(|()| result)
+        turn.finish_as_usual().map(|()| (result, turn.before.clone()))
     }
 
     /// Makes one change in running and, so that the next commit does not undo it, in a modified candidate.

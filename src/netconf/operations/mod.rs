@@ -2,6 +2,7 @@
 
 mod edit;
 mod modelled;
+mod patch;
 mod read;
 mod session;
 
@@ -54,6 +55,7 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
             ("ietf-netconf-nmda", "edit-data") => edit::edit_data,
             ("ietf-netconf-monitoring", "get-schema") => read::get_schema,
             ("notifications", "create-subscription") => session::subscribe,
+            ("yangd-operations", "patch") => return patch::patch(call),
             _ => return modelled::rpc(call, operation),
         };
     let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;

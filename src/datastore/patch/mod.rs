@@ -1,0 +1,58 @@
+//! YANG Patch (RFC 8072), for RESTCONF and for the `patch` RPC alike. RESTCONF's other methods are each one [`Edit`].
+
+mod document;
+mod edit;
+mod fields;
+mod status;
+
+pub use edit::{Edit, Payload, Placement};
+pub use status::Status;
+
+use super::Request;
+use super::edit::Editor;
+use crate::data::Error;
+
+/// Bytes of the `patch-id` and of the comment that go into the audit line.
+const AUDITED_LENGTH: usize = 1024;
+
+#[derive(Default)]
+pub struct Patch {
+    id: Option<String>,
+    comment: Option<String>,
+    edit_ids: Vec<String>,
+    /// The error of an edit that could not be read waits for its turn, since an earlier edit may fail first.
+    edits: Vec<Result<Edit, Error>>,
+    /// How many edits have been applied, once that has begun.
+    applied: Option<usize>,
+}
+
+impl Patch {
+    /// Gives `request` what its audit line says of the patch.
+    pub fn label(&self, request: &mut Request) {
+        let cut = |text: &String| text[..text.floor_char_boundary(AUDITED_LENGTH)].to_owned();
+        request.patch_id = self.id.as_ref().map(cut);
+        request.comment = self.comment.as_ref().map(cut);
+    }
+
+    /// Applies the edits in order, up to the first that fails. The transaction validates the result.
+    pub fn apply(&mut self, request: &Request, editor: &mut Editor) -> Result<(), Error> {
+        let applied = self.applied.insert(0);
+        for edit in std::mem::take(&mut self.edits) {
+            edit?.apply(request, editor)?;
+            *applied += 1;
+        }
+        Ok(())
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.applied.is_some()
+    }
+
+    /// The report on a transaction that ended with `error`, or well.
+    pub fn status<'a>(&'a self, error: Option<&'a Error>) -> Status<'a> {
+        let failed_edit = self.applied.and_then(|applied| {
+            Some((self.edit_ids.get(..applied)?, self.edit_ids.get(applied)?.as_str()))
+        });
+        Status { patch_id: self.id.as_deref(), error, failed_edit }
+    }
+}

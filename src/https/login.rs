@@ -1,0 +1,48 @@
+//! Basic login (RFC 7617), checked on every request.
+
+use std::sync::atomic::Ordering;
+
+use axum::http::{HeaderMap, StatusCode, header};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use tokio::time::{Instant, sleep_until};
+
+use super::connection::Connection;
+use crate::auth::{REFUSAL_TIME, User};
+use crate::data::Tag;
+use crate::restconf::Refusal;
+
+pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User, Refusal> {
+    let Some((name, password)) = credentials(headers) else {
+        return Err(challenge("log in with a user name and password, by Basic authentication"));
+    };
+    let started = Instant::now();
+    if let Some(user) = connection.server.users.verify_password(&name, &password).await {
+        connection.has_logged_in.store(true, Ordering::Relaxed);
+        return Ok(user);
+    }
+    let (user, address) = (&name[..name.floor_char_boundary(80)], connection.address);
+    tracing::info!(user, %address, "login refused: wrong password");
+    sleep_until(started + REFUSAL_TIME).await;
+    let refusal = challenge("wrong user name or password");
+    if connection.refusals.fetch_add(1, Ordering::Relaxed) + 1 < connection.limits().failed_logins {
+        return Err(refusal);
+    }
+    tracing::warn!(%address, "disconnected: as many attempts as --max-failed-logins");
+    Err(refusal.with(header::CONNECTION, "close"))
+}
+
+fn credentials(headers: &HeaderMap) -> Option<(String, String)> {
+    let (scheme, encoded) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let bytes =
+        STANDARD.decode(encoded.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+    // Some clients, Python's requests among them, send Latin-1.
+    let text = String::from_utf8(bytes)
+        .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
+    text.split_once(':').map(|(name, password)| (name.to_owned(), password.to_owned()))
+}
+
+fn challenge(message: &str) -> Refusal {
+    Refusal::new(StatusCode::UNAUTHORIZED, Tag::AccessDenied, message)
+        .with(header::WWW_AUTHENTICATE, r#"Basic realm="yangd", charset="UTF-8""#)
+}

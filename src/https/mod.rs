@@ -1,0 +1,57 @@
+//! RESTCONF's transport: TLS, HTTP/1.1, Basic login, and the limits on each.
+
+mod connection;
+mod login;
+mod outlet;
+mod request;
+mod socket;
+
+use std::sync::Arc;
+
+use connection::Connection;
+use rustls::sign::SingleCertAndKey;
+use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+use tokio_rustls::TlsAcceptor;
+
+use crate::auth::{Certificate, Users};
+use crate::models::Service;
+use crate::net::{Accepted, Admission};
+
+pub struct HttpsServer {
+    tls: TlsAcceptor,
+    users: Arc<Users>,
+    service: Arc<Service>,
+}
+
+impl HttpsServer {
+    pub fn new(
+        certificate: &Certificate,
+        users: Arc<Users>,
+        service: Arc<Service>,
+    ) -> Result<Arc<Self>, rustls::Error> {
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let mut config = rustls::ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()?
+            .with_no_client_auth()
+            .with_cert_resolver(Arc::new(SingleCertAndKey::from(certificate.certified.clone())));
+        config.alpn_protocols = vec![b"http/1.1".to_vec(), b"http/1.0".to_vec()];
+        Ok(Arc::new(Self { tls: Arc::new(config).into(), users, service }))
+    }
+
+    /// Serves the clients of `listener` for ever. Dropping the future closes their connections.
+    ///
+    /// Each request at work takes a thread from the runtime's blocking pool.
+    pub async fn serve(self: Arc<Self>, listener: TcpListener, admission: Admission) {
+        let mut connections = JoinSet::new();
+        loop {
+            let Accepted { stream, address, place } = tokio::select! {
+                accepted = admission.accept(&listener) => accepted,
+                Some(_) = connections.join_next() => continue,
+            };
+            if let (Some(place), Ok(local)) = (place, stream.local_addr()) {
+                connections.spawn(Connection::new(self.clone(), local, address, place).run(stream));
+            }
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! RESTCONF's resources (RFC 8040 and RFC 8527), as synchronous code with no sockets.
+
+mod api;
+mod conditions;
+mod edit;
+mod fields;
+mod media;
+mod monitoring;
+mod operations;
+mod query;
+mod read;
+mod reply;
+mod route;
+mod stream;
+
+use std::io;
+use std::sync::Arc;
+
+pub use api::{HOST_META, host_meta};
+use axum::http::request::Parts;
+use axum::http::{Method, StatusCode, header};
+pub use media::Encoding;
+pub use monitoring::register;
+use query::Query;
+use reply::{Failure, Outcome};
+pub use reply::{Head, Outlet, Refusal};
+use route::Route;
+pub use stream::{EventStream, Events};
+
+use crate::data::{Error, Path, Step};
+use crate::datastore::{Actor, Request};
+use crate::models::Service;
+use crate::schema::{NodeId, Schema};
+
+/// A request from a user who has logged in, with all of its body.
+pub struct Message<'a> {
+    pub actor: &'a Arc<Actor>,
+    pub parts: &'a Parts,
+    pub body: &'a [u8],
+}
+
+/// One request in hand.
+struct Call<'a> {
+    service: &'a Service,
+    request: Request<'a>,
+    parts: &'a Parts,
+    body: &'a [u8],
+    query: Query,
+    /// Of the reply.
+    encoding: Encoding,
+    outlet: &'a mut dyn Outlet,
+}
+
+/// Gives `outlet` exactly one reply.
+pub fn answer(service: &Service, message: Message, outlet: &mut dyn Outlet) -> io::Result<()> {
+    match dispatch(service, &message, outlet) {
+        Ok(()) => Ok(()),
+        Err(Failure::Io(error)) => Err(error),
+        Err(Failure::Refused(refusal)) => {
+            let (head, body) =
+                refusal.into_reply(&service.datastore.schema, &message.parts.headers);
+            outlet.begin(head).write_all(body.as_bytes())
+        }
+    }
+}
+
+fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Outcome {
+    let Message { actor, parts, body } = *message;
+    let route = Route::of(&service.datastore, parts.uri.path())?;
+    let methods = route.methods(&service.datastore.schema);
+    if parts.method == Method::OPTIONS {
+        outlet.begin(options(methods));
+        return Ok(());
+    }
+    if !methods.split(", ").any(|method| method == parts.method) {
+        return Err(Refusal::not_allowed(route.explain_methods(methods), methods).into());
+    }
+    let is_read = matches!(parts.method, Method::GET | Method::HEAD);
+    let query = Query::parse(parts.uri.query(), route.parameters(&parts.method))?;
+    let encoding = match route {
+        Route::Schema { .. } => {
+            media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?
+        }
+        Route::Stream(encoding) => {
+            media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?
+        }
+        _ => Encoding::of_reply(&parts.headers)?,
+    };
+    let request = service.datastore.request(actor, parts.method.as_str());
+    let call = Call { service, request, parts, body, query, encoding, outlet };
+    match route {
+        Route::Api => api::root(call),
+        Route::Operations => api::operations(call),
+        Route::LibraryVersion => api::library_version(call),
+        Route::Schema { name, revision } => api::schema(call, &name, revision.as_deref()),
+        Route::Stream(_) => stream::subscribe(call),
+        Route::Operation(resource) => operations::invoke(call, &resource),
+        Route::Data(source, resource) if is_read => read::get(call, source, &resource),
+        Route::Data(source, resource) => edit::edit(call, source, &resource),
+    }
+}
+
+fn options(methods: &str) -> Head {
+    let head = Head::new(StatusCode::OK).with(header::ALLOW, methods);
+    if methods.contains("PATCH") {
+        head.with(media::ACCEPT_PATCH, media::PATCH_TYPES)
+    } else {
+        head
+    }
+}
+
+impl<'a> Call<'a> {
+    fn schema(&self) -> &'a Schema {
+        self.request.schema()
+    }
+
+    /// Checks the right to the NETCONF operation that the request stands for (RFC 8341 section 3.2.3).
+    fn authorize_as(&self, operation: &str) -> Result<(), Error> {
+        let rpc = self.schema().descend(NodeId::ROOT, operation);
+        rpc.map_or(Ok(()), |rpc| self.request.authorize(&Path(vec![Step::to(rpc)])))
+    }
+
+    /// The scheme and host by which the client reaches the server.
+    fn base_url(&self) -> &'a str {
+        self.request.actor.base_url.as_deref().unwrap_or_default()
+    }
+}

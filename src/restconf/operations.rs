@@ -1,0 +1,124 @@
+//! RPCs and actions (RFC 8040 section 3.6).
+
+use axum::http::StatusCode;
+
+use super::Call;
+use super::read::absent;
+use super::reply::{Head, Outcome, Refusal, send_nodes};
+use crate::codec::Mode;
+use crate::data::{Content, Draft, Error, Layer, Node, Path, Resource, Scope, Tag};
+use crate::datastore::{Commit, Request, Target};
+use crate::schema::{NodeId, Schema};
+
+/// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
+const PROTOCOL_MODULES: [&str; 5] = [
+    "ietf-netconf",
+    "ietf-netconf-nmda",
+    "ietf-netconf-monitoring",
+    "notifications",
+    "yangd-operations",
+];
+/// Those of ietf-netconf that a client of `/restconf/ds` cannot do without.
+const OFFERED: [&str; 5] =
+    ["commit", "cancel-commit", "discard-changes", "validate", "copy-config"];
+
+pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
+    let (schema, id) = (call.schema(), resource.path().schema());
+    let path = resource.locate(&call.service.datastore.snapshot().running);
+    call.request.operation = &schema[id].name;
+    call.request.authorize(&path)?;
+    if !is_offered(schema, id) {
+        let message = format!(
+            "\"{}\" is for NETCONF sessions; here, use the methods of /restconf/data",
+            schema[id].name
+        );
+        return Err(Error::new(Tag::OperationNotSupported, message).into());
+    }
+    let input = input(&call, resource)?.into_node(schema, &path)?;
+    let output = match is_protocol(schema, id) {
+        true => on_datastores(&call.request, &schema[id].name, &input).map(|()| None)?,
+        false => {
+            Some(call.request.invoke(&path, input).map_err(|error| refusal(schema, &path, error))?)
+        }
+    };
+    let Some(output) = output.filter(|output| !output.children().is_empty()) else {
+        call.outlet.begin(Head::new(StatusCode::NO_CONTENT));
+        return Ok(());
+    };
+    let out = call.outlet.begin(Head::new(StatusCode::OK).encoded(call.encoding));
+    Ok(send_nodes(out, call.service, call.encoding, false, |visitor| {
+        output.visit(schema, Scope::Stored, visitor)
+    })?)
+}
+
+pub fn is_offered(schema: &Schema, operation: NodeId) -> bool {
+    !is_protocol(schema, operation) || OFFERED.contains(&schema[operation].name.as_str())
+}
+
+fn is_protocol(schema: &Schema, operation: NodeId) -> bool {
+    PROTOCOL_MODULES.contains(&schema[schema[operation].module].name.as_str())
+}
+
+fn input(call: &Call, operation: &Resource) -> Result<Draft, Refusal> {
+    let schema = call.schema();
+    let empty = Draft::new(schema.input(operation.path().schema()), Content::Children(Vec::new()));
+    if !call.has_body() || call.body.trim_ascii() == b"{}" {
+        return Ok(empty);
+    }
+    let mut body = call.open_body()?;
+    let in_protocol = |error: Error| {
+        if error.layer == Layer::Application { error.in_layer(Layer::Protocol) } else { error }
+    };
+    let draft = body
+        .payload
+        .decode(schema, Mode::Data, &operation.child(schema, &empty))
+        .map_err(in_protocol)?;
+    body.finish()?;
+    Ok(draft)
+}
+
+fn refusal(schema: &Schema, operation: &Path, error: Error) -> Refusal {
+    match &error.path {
+        Some(owner)
+            if error.tag == Tag::DataMissing
+                && owner.len() + 1 == operation.len()
+                && owner.covers(operation) =>
+        {
+            absent(schema, owner)
+        }
+        _ => error.into(),
+    }
+}
+
+fn on_datastores(request: &Request, name: &str, input: &Node) -> Result<(), Error> {
+    let schema = request.schema();
+    let parameter = |name: &str| input.child(schema.descend(input.schema, name)?);
+    let datastore = |name: &str| {
+        let chosen = match parameter(name).map(Node::children) {
+            Some([only]) => Target::named(&schema[only.schema].name),
+            _ => None,
+        };
+        let message = format!("\"{name}\" must hold one of running, candidate and startup");
+        chosen.ok_or_else(|| Error::new(Tag::InvalidValue, message).in_layer(Layer::Protocol))
+    };
+    let persist_id = input.text(schema, "persist-id");
+    match name {
+        "commit"
+            if ["confirmed", "confirm-timeout", "persist"]
+                .iter()
+                .any(|name| parameter(name).is_some()) =>
+        {
+            Err(Error::new(
+                Tag::OperationNotSupported,
+                "a confirmed commit needs a NETCONF session",
+            ))
+        }
+        "commit" => {
+            request.commit(Commit { confirmed: None, persist_id: persist_id.map(str::to_owned) })
+        }
+        "cancel-commit" => request.cancel_commit(persist_id),
+        "discard-changes" => request.discard_changes(),
+        "validate" => request.validate(datastore("source")?),
+        _ => request.copy(datastore("source")?, datastore("target")?),
+    }
+}

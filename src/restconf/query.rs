@@ -1,0 +1,89 @@
+//! Query parameters (RFC 8040 section 4.8).
+
+use std::num::NonZeroU16;
+
+use jiff::Timestamp;
+use percent_encoding::percent_decode_str;
+
+use super::reply::Refusal;
+use crate::schema::types::{listing, quoted};
+
+pub struct Query(Vec<(&'static str, String)>);
+
+impl Query {
+    /// Each of `allowed` may be given once.
+    pub fn parse(text: Option<&str>, allowed: &[&'static str]) -> Result<Self, Refusal> {
+        let mut query = Self(Vec::new());
+        for pair in text.unwrap_or_default().split('&').filter(|pair| !pair.is_empty()) {
+            let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
+            let name = percent_decode_str(name).decode_utf8_lossy();
+            let Some(&name) = allowed.iter().find(|&&known| known == name) else {
+                let known = if allowed.is_empty() { "none".to_owned() } else { listing(allowed) };
+                let name = quoted(&name);
+                return Err(Refusal::invalid(format!(
+                    "this request has no query parameter {name}; it takes {known}"
+                )));
+            };
+            if query.text(name).is_some() {
+                return Err(Refusal::invalid(format!("the query parameter {name} is given twice")));
+            }
+            // HTTP libraries write a space as `+`.
+            let value = value.replace('+', " ");
+            let not_text =
+                |_| Refusal::invalid(format!("the value of {name} does not decode to UTF-8"));
+            query.0.push((
+                name,
+                percent_decode_str(&value).decode_utf8().map_err(not_text)?.into_owned(),
+            ));
+        }
+        Ok(query)
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|(known, _)| *known == name).map(|(_, value)| value.as_str())
+    }
+
+    pub fn one_of(
+        &self,
+        name: &str,
+        words: &[&'static str],
+    ) -> Result<Option<&'static str>, Refusal> {
+        self.read(name, &format!("one of {}", listing(words)), |text| {
+            words.iter().copied().find(|&word| word == text)
+        })
+    }
+
+    /// A parameter that takes no value.
+    pub fn flag(&self, name: &str) -> Result<bool, Refusal> {
+        Ok(self
+            .read(name, "given without a value", |text| text.is_empty().then_some(()))?
+            .is_some())
+    }
+
+    /// None for unbounded.
+    pub fn depth(&self) -> Result<Option<u16>, Refusal> {
+        let read = |text: &str| match text {
+            "unbounded" => Some(None),
+            _ => text.parse().ok().map(|depth: NonZeroU16| Some(depth.get())),
+        };
+        Ok(self.read("depth", "1 to 65535 or unbounded", read)?.flatten())
+    }
+
+    pub fn time(&self, name: &str) -> Result<Option<Timestamp>, Refusal> {
+        // A space can only be the `+` of an offset that was not encoded.
+        self.read(name, "a time such as 2026-01-31T12:00:00Z", |text| {
+            text.replace(' ', "+").parse().ok()
+        })
+    }
+
+    fn read<T>(
+        &self,
+        name: &str,
+        expected: &str,
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>, Refusal> {
+        let refusal =
+            |text| Refusal::invalid(format!("{name} must be {expected}, not {}", quoted(text)));
+        self.text(name).map(|text| read(text).ok_or_else(|| refusal(text))).transpose()
+    }
+}
