@@ -98,19 +98,27 @@ impl Secrets {
         let marked = self.marked.get_or_init(|| {
             self.schema.nodes.iter().filter(is_marked).map(|node| node.name.clone()).collect()
         });
-        let name_of_key =
-            name.ends_with("key") || name.ends_with("key-string") || name.ends_with("keystring");
-        marked.contains(name) || name_of_key || TELLING_WORDS.iter().any(|word| name.contains(word))
+        let lower = name.to_ascii_lowercase();
+        marked.contains(name)
+            || ["key", "key-string", "keystring"].iter().any(|ending| lower.ends_with(ending))
+            || TELLING_WORDS.iter().any(|word| lower.contains(word))
     }
 }
 
 /// Where the content of an element lies in the text after its name.
 fn xml_value(name: &str, after: &str) -> Option<(usize, usize)> {
     let from = after.find('>').filter(|&end| !after[..end].ends_with('/'))? + 1;
-    Some((
-        from,
-        after[from..].find(&format!("</{name}")).map_or(after.len(), |length| from + length),
-    ))
+    let mut to = from;
+    while let Some(skipped) = after[to..].find('<') {
+        to += skipped;
+        let tag = &after[to..];
+        let after_name = tag.strip_prefix("</").and_then(|tag| tag.strip_prefix(name));
+        if after_name.is_some_and(|rest| rest.trim_start().starts_with('>')) {
+            return Some((from, to));
+        }
+        to += if tag.starts_with("<![CDATA[") { tag.find("]]>").unwrap_or(tag.len()) } else { 1 };
+    }
+    Some((from, after.len()))
 }
 
 /// Where a member's value lies in the text after its name.

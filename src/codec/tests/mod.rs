@@ -2,6 +2,7 @@
 
 mod decoding;
 mod encoding;
+mod secrets;
 
 use std::sync::LazyLock;
 
