@@ -91,6 +91,10 @@ impl<'a> Parameters<'a> {
                     .read_filter(reader, limits)
                     .map(|filter| parameters.filter.replace(filter))?
                     .is_some(),
+                "with-defaults" => {
+                    others.extend(parameters.read_with_defaults(reader)?);
+                    false
+                }
                 _ => {
                     others.push(
                         Decoder::new(schema, Mode::Data)
@@ -232,6 +236,18 @@ impl<'a> Parameters<'a> {
         } else {
             Ok(place)
         }
+    }
+
+    /// In any namespace: `get-data` has it in its own, yet clients send it there as they do for `get`.
+    fn read_with_defaults(&self, reader: &mut Reader) -> Result<Option<Draft>, Error> {
+        let (schema, name) = (self.schema, reader.name());
+        let text = reader.text()?;
+        let read = |id: NodeId| {
+            let value = schema[id].leaf()?.ty.read_plain(schema, schema[id].module, trim(&text));
+            Some(value.map(|value| Draft::new(id, Content::Value(value))))
+        };
+        let draft = schema.children_named(self.path.schema(), name).find_map(read);
+        draft.transpose().map_err(|error| self.refuse(Tag::InvalidValue, name, error.message))
     }
 
     fn read_filter(&self, reader: &mut Reader, limits: &Limits) -> Result<Filter, Error> {

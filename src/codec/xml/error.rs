@@ -52,8 +52,15 @@ pub fn path_element(
             path.iter().skip(path.iter().position(is_parameters).unwrap_or(0)).collect()
         }
     };
-    let text: String =
-        steps.into_iter().map(|step| step_text(schema, step, &mut modules)).collect();
+    let mut text = String::new();
+    // A path to an operation or its parameters is a path in the request (RFC 8341 section 3.4.4).
+    let is_in_request = protocol == Protocol::Netconf
+        && path.first().is_some_and(|step| matches!(schema[step.schema].kind, Kind::Operation));
+    if let Some(base) = schema.module_with_namespace(namespace::NETCONF).filter(|_| is_in_request) {
+        modules.push(base);
+        push!(text, "/", schema[base].xml_prefix, ":rpc");
+    }
+    text.extend(steps.into_iter().map(|step| step_text(schema, step, &mut modules)));
 
     let mut attributes = attributes.to_owned();
     modules.sort_unstable_by_key(|&module| &schema[module].xml_prefix);

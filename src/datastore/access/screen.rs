@@ -1,20 +1,21 @@
 //! Keeping what a user may not read out of the answer to an edit.
 
 use super::{Policy, Right, Walk};
-use crate::data::{Content, Draft, Error, Info, Operation, Path, Step, Tag};
+use crate::data::{Content, Draft, Error, Info, Insert, Node, Operation, Path, Step, Tag};
 use crate::schema::Schema;
 
 impl Policy {
-    /// Refuses, before any data is looked at, an edit of nodes that the user may neither read nor write. Otherwise
+    /// Refuses, before it is applied to `root`, an edit of nodes that the user may neither read nor write. Otherwise
     /// `data-exists`, or the success of an edit that changes nothing, would tell what they hold.
     pub fn screen(
         &self,
         schema: &Schema,
+        root: &Node,
         parent: &Path,
         drafts: &[Draft],
         operation: Operation,
     ) -> Result<(), Error> {
-        let mut screen = Screen { policy: self, schema, path: parent.clone() };
+        let mut screen = Screen { policy: self, schema, root, path: parent.clone() };
         let reading =
             self.may_read(schema, parent).then(|| self.walk(schema, Right::Read).follow(parent));
         drafts.iter().try_for_each(|draft| screen.draft(draft, operation, reading.as_ref()))
@@ -30,7 +31,7 @@ impl Policy {
         if self.may_read(schema, path) {
             Ok(())
         } else {
-            Screen { policy: self, schema, path: path.clone() }.require(operation)
+            self.require(schema, path, rights_for(operation))
         }
     }
 
@@ -46,11 +47,40 @@ impl Policy {
             .retain(|info| !matches!(info, Info::NonUnique(path) if !self.may_read(schema, path)));
         error
     }
+
+    /// Whether an entry can be placed beside another tells whether that one exists. `path` is of the entry to place.
+    pub fn screen_anchor(
+        &self,
+        schema: &Schema,
+        path: &Path,
+        insert: &Insert,
+    ) -> Result<(), Error> {
+        let (Insert::Before(keys) | Insert::After(keys), Some((step, parent))) =
+            (insert, path.split_last())
+        else {
+            return Ok(());
+        };
+        keys.iter().try_for_each(|key| {
+            let anchor = Path::from(parent).join(Step::entry(step.schema, key.clone()));
+            self.screen_path(schema, &anchor, Operation::Merge)
+        })
+    }
+
+    /// Any one of `rights` will do.
+    fn require(&self, schema: &Schema, path: &Path, rights: &[Right]) -> Result<(), Error> {
+        let has = |right: &Right| self.walk(schema, *right).follow(path).is_permitted();
+        if rights.iter().any(has) {
+            Ok(())
+        } else {
+            Err(self.denial(schema, rights[0], path.clone()))
+        }
+    }
 }
 
 struct Screen<'a> {
     policy: &'a Policy,
     schema: &'a Schema,
+    root: &'a Node,
     path: Path,
 }
 
@@ -63,6 +93,9 @@ impl Screen<'_> {
         reading: Option<&Walk>,
     ) -> Result<(), Error> {
         let step = Step { schema: draft.schema, key: draft.key(self.schema) };
+        if let Some(insert) = draft.directives.as_ref().and_then(|given| given.insert.as_ref()) {
+            self.policy.screen_anchor(self.schema, &self.path.join(step.clone()), insert)?;
+        }
         let reading = reading.map(|walk| walk.enter(&step)).filter(Walk::is_permitted_with_keys);
         if reading.as_ref().is_some_and(Walk::permits_all_below) {
             return Ok(());
@@ -77,7 +110,13 @@ impl Screen<'_> {
             && matches!(operation, Operation::Merge | Operation::None)
             && children.peek().is_some();
         if reading.is_none() && !only_names {
-            self.require(operation)?;
+            // With no right to update, only the right guess at a stored value or annotation would succeed.
+            let is_guess =
+                matches!(operation, Operation::Merge | Operation::Replace | Operation::None)
+                    && states_a_value(draft)
+                    && self.root.find(&self.path).is_some();
+            let rights = if is_guess { &[Right::Update] } else { rights_for(operation) };
+            self.policy.require(schema, &self.path, rights)?;
         }
         if !matches!(operation, Operation::Delete | Operation::Remove) {
             children.try_for_each(|child| self.draft(child, operation, reading.as_ref()))?;
@@ -85,21 +124,19 @@ impl Screen<'_> {
         self.path.0.pop();
         Ok(())
     }
+}
 
-    fn require(&self, operation: Operation) -> Result<(), Error> {
-        let rights: &[Right] = match operation {
-            Operation::Create => &[Right::Create],
-            Operation::Delete | Operation::Remove => &[Right::Delete],
-            Operation::Merge | Operation::Replace | Operation::None => {
-                &[Right::Update, Right::Create, Right::Delete]
-            }
-        };
-        let has =
-            |right: &Right| self.policy.walk(self.schema, *right).follow(&self.path).is_permitted();
-        if rights.iter().any(has) {
-            Ok(())
-        } else {
-            Err(self.policy.denial(self.schema, rights[0], self.path.clone()))
+fn rights_for(operation: Operation) -> &'static [Right] {
+    match operation {
+        Operation::Create => &[Right::Create],
+        Operation::Delete | Operation::Remove => &[Right::Delete],
+        Operation::Merge | Operation::Replace | Operation::None => {
+            &[Right::Update, Right::Create, Right::Delete]
         }
     }
+}
+
+fn states_a_value(draft: &Draft) -> bool {
+    matches!(draft.content, Content::Value(_) | Content::Any(_))
+        || draft.directives.as_ref().is_some_and(|given| !given.annotations.is_empty())
 }

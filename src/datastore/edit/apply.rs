@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::{choice, crypt};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, Node, Operation, Path, Place,
-    Scope, Step, Tag, Value, given_twice,
+    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, Meta, Node, Operation, Path,
+    Place, Scope, Step, Tag, Value, given_twice,
 };
 use crate::schema::{NodeId, Schema};
 
@@ -105,7 +105,14 @@ impl Applier<'_> {
         let operation = draft.operation().unwrap_or(inherited);
         let before = replaced.and_then(|node| node.get(step));
         let exists = before.is_some() || parent.get(step).is_some();
+        let to_default = draft.directives.as_ref().is_some_and(|directives| directives.to_default);
         match operation {
+            Operation::Delete | Operation::Remove | Operation::None if to_default => {
+                return Err(self.refuse(
+                    Tag::InvalidValue,
+                    "is marked as a default, so its operation must be create, merge or replace",
+                ));
+            }
             Operation::Delete | Operation::Remove if definition.is_key() => {
                 return Err(key_cannot_go(schema, &self.path));
             }
@@ -135,7 +142,7 @@ impl Applier<'_> {
         {
             self.restated.push(self.path.clone());
         }
-        if draft.directives.as_ref().is_some_and(|directives| directives.to_default) {
+        if to_default {
             return self.reset_to_default(parent, step, &draft).map(|()| false);
         }
         let insert = draft.directives.as_ref().and_then(|directives| directives.insert.clone());
@@ -226,6 +233,11 @@ impl Applier<'_> {
             Some(leaf) if !leaf.is_key && definition.list().is_none() => {
                 crypt::hash_if_clear(&leaf.ty, value).map_err(|error| error.at(self.path.clone()))
             }
+            // A salted hash could never be named again, and the clear text must not be stored.
+            Some(leaf) if crypt::clear_text(&leaf.ty, &value).is_some() => Err(self.refuse(
+                Tag::InvalidValue,
+                "identifies an entry, so it must be sent as a hash and not as $0$ clear text",
+            )),
             _ => Ok(value),
         }
     }
@@ -267,6 +279,12 @@ impl Applier<'_> {
             return Err(self.refuse(
                 Tag::InvalidValue,
                 "is marked as a default, but this is not its default value",
+            ));
+        }
+        if draft.meta_over(None) != Meta::default() {
+            return Err(self.refuse(
+                Tag::InvalidValue,
+                "is marked as a default, which is not stored and so cannot hold an annotation",
             ));
         }
         parent.remove(step);
@@ -322,7 +340,10 @@ fn resolve_place(
             "\"{}\" is not a list or leaf-list that is ordered by the user, so nothing can be placed in it",
             list.name
         );
-        return Err(bad_attribute(schema, path, "insert", message));
+        let mut error = bad_attribute(schema, path, "insert", message);
+        // RFC 7950 section 8.3.1.
+        error.tag = Tag::UnknownAttribute;
+        return Err(error);
     }
     let anchor = |keys: &[Key]| {
         keys.iter()

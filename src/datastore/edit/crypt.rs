@@ -9,11 +9,7 @@ use crate::schema::types::{Base, Canonical, LeafType};
 const LONGEST_PASSWORD: usize = 1024;
 
 pub fn hash_if_clear(ty: &LeafType, value: Value) -> Result<Value, Error> {
-    let is_crypt_hash =
-        || matches!(*ty.member(&value).base, Base::String { canonical: Canonical::CryptHash, .. });
-    let Some(password) = value.text.strip_prefix("$0$").filter(|_| is_crypt_hash()) else {
-        return Ok(value);
-    };
+    let Some(password) = clear_text(ty, &value) else { return Ok(value) };
     if password.len() > LONGEST_PASSWORD {
         return Err(Error::new(
             Tag::InvalidValue,
@@ -28,4 +24,11 @@ pub fn hash_if_clear(ty: &LeafType, value: Value) -> Result<Value, Error> {
         },
     )?;
     Ok(Value { text: hash.as_str().into(), ..value })
+}
+
+/// The password in a value that is still to be hashed.
+pub fn clear_text<'v>(ty: &LeafType, value: &'v Value) -> Option<&'v str> {
+    let is_crypt_hash =
+        || matches!(*ty.member(value).base, Base::String { canonical: Canonical::CryptHash, .. });
+    value.text.strip_prefix("$0$").filter(|_| is_crypt_hash())
 }

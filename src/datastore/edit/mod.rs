@@ -3,6 +3,8 @@
 mod apply;
 mod choice;
 mod crypt;
+#[cfg(test)]
+mod tests;
 
 use apply::Applier;
 
@@ -56,7 +58,7 @@ impl<'a> Editor<'a> {
         operation: Operation,
     ) -> Result<(), Error> {
         if let Some(policy) = self.policy {
-            policy.screen(self.schema, parent, &drafts, operation)?;
+            policy.screen(self.schema, &self.root, parent, &drafts, operation)?;
         }
         let schema = self.schema;
         let mut applier = Applier {
@@ -77,7 +79,13 @@ impl<'a> Editor<'a> {
     /// Makes `drafts` the whole configuration.
     pub fn replace_all(&mut self, drafts: Vec<Draft>) -> Result<(), Error> {
         if let Some(policy) = self.policy {
-            policy.screen(self.schema, &Path::default(), &drafts, Operation::Replace)?;
+            policy.screen(
+                self.schema,
+                &self.root,
+                &Path::default(),
+                &drafts,
+                Operation::Replace,
+            )?;
         }
         let old = std::mem::replace(&mut self.root, Node::root());
         let mut applier = Applier {
@@ -118,6 +126,7 @@ impl<'a> Editor<'a> {
     pub fn move_entry(&mut self, path: &Path, insert: &Insert) -> Result<(), Error> {
         if let Some(policy) = self.policy {
             policy.screen_path(self.schema, path, Operation::Merge)?;
+            policy.screen_anchor(self.schema, path, insert)?;
         }
         let (Some((_, parent)), Some(_)) = (path.split_last(), self.root.find(path)) else {
             return Err(self.first_missing(path));

@@ -253,8 +253,9 @@ impl<'a, 'p> Presenter<'a, 'p> {
                 .zip(cursor.node())
                 .is_some_and(|(parent, node)| parent.holds_default(node))
         };
-        self.options.tag_defaults
-            && (cursor.is_default() || (self.options.in_use && holds_default()))
+        // No client sets state, so at its default value it is default data (RFC 6243 section 1.1).
+        let goes_by_value = self.options.in_use || cursor.definition().role == Role::State;
+        self.options.tag_defaults && (cursor.is_default() || (goes_by_value && holds_default()))
     }
 
     /// The origin as `module:identity`, where it is asked for.

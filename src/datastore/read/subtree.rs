@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 use super::Selection;
 use crate::data::{Attribute, Element, Error, Key, Path, Step, Tag};
 use crate::datastore::view::Cursor;
-use crate::schema::types::{Form, LeafType, Reading, trim};
+use crate::schema::types::{Form, LeafType, Prefixes, Reading, trim};
 use crate::schema::{AnnotationId, Kind, ModuleId, NodeId, Schema};
 
 const BASE_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
@@ -296,14 +296,7 @@ fn spellings(
     element: &Element,
     text: &str,
 ) -> Vec<SmolStr> {
-    let prefixes = |prefix: Option<&str>| match prefix {
-        None => schema.module_with_namespace(&element.namespace).or(Some(module)),
-        Some(prefix) => {
-            let (_, namespace) =
-                element.prefixes.iter().find(|(declared, _)| declared == prefix)?;
-            schema.module_with_namespace(namespace)
-        }
-    };
+    let prefixes = InFilter { schema, element, module };
     let canonical = ty.read(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
     let mut texts: Vec<SmolStr> = [text.into(), trim(text).into()]
         .into_iter()
@@ -311,4 +304,33 @@ fn spellings(
         .collect();
     texts.dedup();
     texts
+}
+
+/// The prefixes in a value of the filter, whose leaf belongs to `module`.
+struct InFilter<'a> {
+    schema: &'a Schema,
+    element: &'a Element,
+    module: ModuleId,
+}
+
+impl InFilter<'_> {
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        let declared = self.element.prefixes.iter().find(|(declared, _)| declared == prefix);
+        declared.map(|(_, namespace)| namespace.as_str())
+    }
+}
+
+impl Prefixes for InFilter<'_> {
+    fn module(&self, prefix: Option<&str>) -> Option<ModuleId> {
+        match prefix {
+            None => {
+                self.schema.module_with_namespace(&self.element.namespace).or(Some(self.module))
+            }
+            Some(prefix) => self.schema.module_with_namespace(self.namespace(prefix)?),
+        }
+    }
+
+    fn is_lost(&self, prefix: Option<&str>) -> bool {
+        prefix.is_some_and(|prefix| self.namespace(prefix).is_none())
+    }
 }

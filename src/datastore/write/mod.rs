@@ -29,6 +29,8 @@ pub(super) struct Writer {
     store: Option<Store>,
     /// The modules whose default tags have been written.
     seeded: BTreeSet<String>,
+    /// Startup was deleted and not written since, so the next start writes all default tags again.
+    is_factory_reset: bool,
     pending: Option<Pending>,
     is_closed: bool,
 }
@@ -41,6 +43,8 @@ struct Turn<'a> {
     after: Snapshot,
     /// The validator's state for `after.running`, if that is new.
     checked: Option<Checked>,
+    /// What the writer's is to become.
+    is_factory_reset: bool,
 }
 
 /// Whether the running configuration goes to disk.
@@ -74,7 +78,8 @@ impl<'a> Turn<'a> {
     fn begin_regardless(request: &'a Request<'a>) -> Self {
         let writer = request.datastore.writer.lock();
         let before = request.datastore.snapshot();
-        Self { request, writer, after: Snapshot::clone(&before), before, checked: None }
+        let (after, is_factory_reset) = (Snapshot::clone(&before), writer.is_factory_reset);
+        Self { request, writer, after, before, checked: None, is_factory_reset }
     }
 
     /// Checks the user's right to turn `target` into `root`.
@@ -100,7 +105,7 @@ impl<'a> Turn<'a> {
         self.authorize(target, &root)?;
         match target {
             Target::Running => self.set_running(self.validate(root)?),
-            Target::Startup => self.after.startup = Some(self.validate(root)?.root().clone()),
+            Target::Startup => self.set_startup(self.validate(root)?.root().clone()),
             Target::Candidate => {
                 let previous = self.before.root(target)?;
                 let settled =
@@ -120,6 +125,11 @@ impl<'a> Turn<'a> {
         self.checked = Some(checked);
     }
 
+    fn set_startup(&mut self, root: Node) {
+        self.after.startup = Some(root);
+        self.is_factory_reset = false;
+    }
+
     /// Applications, store, publish, notify.
     fn finish(&mut self, keep: Keep) -> Result<(), Error> {
         let Request { datastore, actor, .. } = *self.request;
@@ -137,8 +147,9 @@ impl<'a> Turn<'a> {
             .clone()
             .or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone()))
         {
-            self.writer.save(&root)?;
+            self.writer.save(&root, self.is_factory_reset)?;
         }
+        self.writer.is_factory_reset = self.is_factory_reset;
         if let Some(checked) = self.checked.take() {
             self.writer.running = checked;
         }
@@ -197,9 +208,10 @@ impl<'a> Turn<'a> {
 }
 
 impl Writer {
-    fn save(&mut self, root: &Node) -> Result<(), Error> {
+    fn save(&mut self, root: &Node, is_factory_reset: bool) -> Result<(), Error> {
         let Some(store) = &mut self.store else { return Ok(()) };
-        store.save(root, &self.seeded).map_err(|error| {
+        let seeded = if is_factory_reset { &BTreeSet::new() } else { &self.seeded };
+        store.save(root, seeded).map_err(|error| {
             tracing::error!(cause = ?error.to_string(), "a change could not be stored");
             let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };
             Error::new(

@@ -58,7 +58,7 @@ impl Request<'_> {
         turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
         if write.saves && write.target == Target::Running && before.startup.is_some() {
             turn.check_writable(Target::Startup)?;
-            turn.after.startup = Some(turn.after.running.clone());
+            turn.set_startup(turn.after.running.clone());
         }
         turn.finish_as_usual().map(|()| (result, turn.before.clone()))
     }
@@ -91,9 +91,11 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(target)?;
         let root = turn.before.root(source)?.clone();
-        if (source, target) == (Target::Running, Target::Startup) {
+        let is_running = source == Target::Running || turn.before.candidate.is_none();
+        if target == Target::Startup && is_running {
             // Saving needs no right to the data (RFC 8341 section 3.2.6), and running is valid already.
-            turn.after.startup = Some(root);
+            // Ansible saves by way of an untouched candidate, which is the same thing.
+            turn.set_startup(root);
         } else {
             turn.stage(target, self.readable_part(&root))?;
         }
@@ -105,8 +107,8 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(Target::Startup)?;
         turn.after.startup = Some(Node::root());
-        let seeded = std::mem::take(&mut turn.writer.seeded);
-        turn.finish_as_usual().inspect_err(|_| turn.writer.seeded = seeded)
+        turn.is_factory_reset = true;
+        turn.finish_as_usual()
     }
 
     pub fn validate(&self, source: Target) -> Result<(), Error> {

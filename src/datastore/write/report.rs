@@ -19,7 +19,7 @@ pub fn report(request: &Request, target: Target, changes: &[Change]) {
         .collect();
     let actor = request.actor;
     tracing::info!(
-        target: "audit",
+        target: "yangd::audit",
         user = if actor.is_server() { "(server)" } else { actor.user.as_str() },
         session = actor.session,
         operation = request.operation,
@@ -27,7 +27,7 @@ pub fn report(request: &Request, target: Target, changes: &[Change]) {
         patch_id = request.patch_id.as_deref(),
         comment = request.comment.as_deref(),
         changes = described.join(", ").as_str(),
-        "changed"
+        "audit"
     );
     if target != Target::Candidate {
         request.datastore.announce_change(actor, target, summaries);

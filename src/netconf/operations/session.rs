@@ -1,7 +1,7 @@
 //! The operations on what a session holds: locks, a subscription, and the session itself.
 
 use super::Call;
-use crate::data::{Error, Tag};
+use crate::data::{Error, Layer, Tag};
 use crate::datastore::events::{STREAM, Subscribe};
 use crate::models::sessions::Ending;
 use crate::netconf::parameters::Parameters;
@@ -45,9 +45,10 @@ pub fn kill(call: Call, parameters: Parameters) -> Outcome {
 pub fn subscribe(call: Call, mut parameters: Parameters) -> Outcome {
     if call.session.subscription.is_some() {
         return Err(Error::new(
-            Tag::InUse,
+            Tag::OperationFailed,
             "this session has a subscription already; open another session for a second",
         )
+        .in_layer(Layer::Protocol)
         .into());
     }
     let filter = parameters.filter();

@@ -28,8 +28,10 @@ impl<'a> Compiler<'a> {
         for module in self.module_ids() {
             let served = self.served(module);
             if served == module {
-                self.schema.modules[module.0 as usize].xml_prefix =
-                    unique_prefix(self.unit(module), &mut taken);
+                let unit = self.unit(module);
+                let is_base = unit.name == "ietf-netconf";
+                let prefix = if is_base { "nc".into() } else { unique_prefix(unit, &mut taken) };
+                self.schema.modules[module.0 as usize].xml_prefix = prefix;
                 self.schema.modules[module.0 as usize].tags = self.tags(module);
                 let claim = self.claim_namespace(module);
                 self.blame(module, claim);
