@@ -19,7 +19,9 @@ pub fn read_public_keys(path: &Path) -> Result<Vec<PublicKey>, AuthError> {
 
 /// For each line that is not blank or a comment, its key or why it is refused.
 pub fn parse(text: &str, path: &Path) -> impl Iterator<Item = Result<PublicKey, AuthError>> {
-    let lines = (1..).zip(text.lines().map(|line| line.trim_start_matches('\u{feff}').trim()));
+    // A lone carriage return ends a line too, or the keys after it would pass for a comment.
+    let lines = text.lines().flat_map(|line| line.split('\r'));
+    let lines = (1..).zip(lines.map(|line| line.trim_start_matches('\u{feff}').trim()));
     lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(|(number, line)| {
         parse_line(line)
             .map_err(|problem| files::bad_content(path, format!("line {number}: {problem}")))

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
 
-use crate::limits::Limits;
+use crate::limits::{Limits, MAX_NESTING};
 
 static DEFAULT: LazyLock<Limits> = LazyLock::new(Limits::default);
 
@@ -20,8 +20,12 @@ pub struct LimitFlags {
     /// Size of all clients' unanswered requests together
     #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.buffered_total))]
     max_buffered_total: Size,
+    /// Memory for the subtree filters and XML anydata of one request
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.markup_size))]
+    max_markup_size: Size,
     /// Levels of nesting in XML, JSON, YANG and XPath
-    #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.nesting)]
+    #[arg(long, value_name = "N", value_parser = positive().range(1..=MAX_NESTING as u64))]
+    #[arg(default_value_t = DEFAULT.nesting)]
     max_nesting: usize,
     /// Steps that one XPath expression from a client may take
     #[arg(long, value_name = "N", default_value_t = DEFAULT.xpath_work)]
@@ -68,6 +72,7 @@ impl LimitFlags {
         Limits {
             message_size: self.max_message_size.0,
             buffered_total: self.max_buffered_total.0,
+            markup_size: self.max_markup_size.0,
             nesting: self.max_nesting,
             xpath_work: self.max_xpath_work,
             attributes: self.max_attributes,

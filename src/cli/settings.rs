@@ -25,7 +25,8 @@ pub fn as_flags(taker: &Command, given: &ArgMatches) -> Result<Vec<OsString>> {
     };
     // The error's own display quotes the line, which may hold a password.
     let table: Table = toml::from_str(&text).map_err(|error| {
-        anyhow!("{}: {}", place(error.span().map_or(0, |span| span.start)), error.message())
+        let offset = error.span().map_or(0, |span| span.start);
+        anyhow!("{}: {}{}", place(offset), error.message(), pasting_hint(&text, offset))
     })?;
     let command = serve::Flags::augment_args(Command::new("yangd").no_binary_name(true));
     let folder = file.parent().unwrap_or(Path::new(""));
@@ -41,6 +42,17 @@ pub fn as_flags(taker: &Command, given: &ArgMatches) -> Result<Vec<OsString>> {
         }
     }
     Ok(flags)
+}
+
+/// Names what a web page or a word processor may have put into the line at `offset`, as it is hard to see.
+fn pasting_hint(text: &str, offset: usize) -> &'static str {
+    let start = text.get(..offset).and_then(|before| before.rfind('\n')).map_or(0, |end| end + 1);
+    match text[start..].lines().next().unwrap_or_default() {
+        line if line.starts_with("```") => "; remove the Markdown fence",
+        line if line.contains('\u{a0}') => "; the line has a no-break space",
+        line if line.contains(['‘', '’', '“', '”']) => "; the line has curly quotes",
+        _ => "",
+    }
 }
 
 fn find<'a>(command: &'a Command, key: &str) -> Result<&'a Arg> {

@@ -14,6 +14,8 @@ use crate::schema::{ModuleId, NodeId, Schema};
 
 /// With a name appended, the namespace of a module that JSON names but that is not loaded.
 const UNKNOWN_MODULE: &str = "urn:yangd:module:";
+/// XML repeats a name for each item of an array, so content with a longer one is kept as text.
+const LONGEST_NAME: usize = 256;
 const STYLE: Style = Style { types: TypeAnnotations::Explicit, indent: None };
 
 /// The content of the node's element. `module` is the node's.
@@ -57,7 +59,12 @@ pub fn to_json(schema: &Schema, any: &Any, module: ModuleId) -> String {
 
 /// The content was within the limits when it came in.
 fn no_limits() -> Limits {
-    Limits { nesting: usize::MAX, attributes: usize::MAX, ..Limits::default() }
+    Limits {
+        nesting: usize::MAX,
+        attributes: usize::MAX,
+        markup_size: usize::MAX,
+        ..Limits::default()
+    }
 }
 
 fn modelled_json_to_xml(schema: &Schema, text: &str) -> Option<String> {
@@ -274,13 +281,14 @@ fn attributes_of(schema: &Schema, reader: &mut json::Reader) -> Option<Vec<Attri
 
 /// The namespace and local name of a member.
 fn xml_name(schema: &Schema, member: &str, inherited: &SmolStr) -> Option<(SmolStr, SmolStr)> {
+    if member.len() > LONGEST_NAME {
+        return None;
+    }
     let (namespace, name) = match member.split_once(':') {
         None => (inherited.clone(), member),
         Some((module, name)) => match schema.module_named(module) {
             Some(module) => (schema[module].namespace.clone(), name),
-            None if xml::is_name(module) && module.len() <= 256 => {
-                ([UNKNOWN_MODULE, module].concat().into(), name)
-            }
+            None if xml::is_name(module) => ([UNKNOWN_MODULE, module].concat().into(), name),
             None => return None,
         },
     };

@@ -4,6 +4,12 @@ use std::ops::{Deref, DerefMut};
 
 use super::{Element, Path};
 
+/// Beyond this many errors a request is given up, since each costs far more than the node that drew it.
+pub const MAX_ERRORS: usize = 1000;
+/// Bytes in a message, and in a name in `error-info`. Either may repeat input of any length.
+const LONGEST_MESSAGE: usize = 8 << 10;
+const LONGEST_NAME: usize = 2 << 10;
+
 /// Boxed, so that results stay small on the good path.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(Box<ErrorKind>);
@@ -106,7 +112,7 @@ impl Error {
             tag,
             app_tag: None,
             path: None,
-            message: message.into(),
+            message: abridged(message.into(), LONGEST_MESSAGE),
             info: Vec::new(),
         }))
     }
@@ -126,7 +132,12 @@ impl Error {
         self
     }
 
-    pub fn with(mut self, info: Info) -> Self {
+    pub fn with(mut self, mut info: Info) -> Self {
+        if let Info::BadElement(name) | Info::BadAttribute(name) | Info::BadNamespace(name) =
+            &mut info
+        {
+            *name = abridged(std::mem::take(name), LONGEST_NAME);
+        }
         self.info.push(info);
         self
     }
@@ -153,3 +164,13 @@ impl std::fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Leaves out the middle, since a message says where at its start and what to do at its end.
+fn abridged(text: String, most: usize) -> String {
+    if text.len() <= most {
+        return text;
+    }
+    let (head, tail) =
+        (text.floor_char_boundary(most / 2), text.ceil_char_boundary(text.len() - most / 2));
+    format!("{}...{}", &text[..head], &text[tail..])
+}

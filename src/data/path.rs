@@ -49,13 +49,22 @@ impl Key {
     pub fn parts(&self) -> impl Iterator<Item = &str> {
         self.0.split(KEY_SEPARATOR)
     }
+
+    /// In bytes.
+    pub fn size(&self) -> usize {
+        self.0.len()
+    }
 }
 
 /// Runs of digits compare as numbers, so that `eth2` comes before `eth10`.
 impl Ord for Key {
     fn cmp(&self, other: &Self) -> Ordering {
         let (left, right) = (self.0.as_bytes(), other.0.as_bytes());
-        let common = left.iter().zip(right).take_while(|(a, b)| a == b).count();
+        // Long keys are passed over a block at a time.
+        let blocks = left.as_chunks::<64>().0.iter().zip(right.as_chunks::<64>().0);
+        let skipped = 64 * blocks.take_while(|(a, b)| a == b).count();
+        let rest = left[skipped..].iter().zip(&right[skipped..]);
+        let common = skipped + rest.take_while(|(a, b)| a == b).count();
         let digits =
             |text: &[u8]| text[common..].iter().take_while(|byte| byte.is_ascii_digit()).count();
         let (left_digits, right_digits) = (digits(left), digits(right));
@@ -95,6 +104,11 @@ impl Path {
     /// The schema node that the path leads to.
     pub fn schema(&self) -> NodeId {
         self.0.last().map_or(NodeId::ROOT, |step| step.schema)
+    }
+
+    /// The bytes in all of its keys.
+    pub fn key_size(&self) -> usize {
+        self.0.iter().filter_map(|step| step.key.as_ref()).map(Key::size).sum()
     }
 
     /// Whether `other` is at or below this path.

@@ -6,6 +6,9 @@ use std::time::Duration;
 
 pub use budget::{Budget, Buffer, OverBudget, Share};
 
+/// The highest [`Limits::nesting`]. Trees are walked by recursion, and this depth fits the stack of any thread.
+pub const MAX_NESTING: usize = 1000;
+
 /// Every settable limit. `docs/limits.md` explains each.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -14,7 +17,9 @@ pub struct Limits {
     pub message_size: usize,
     /// Bytes of unfinished requests held for all clients together.
     pub buffered_total: usize,
-    /// Levels of nesting in XML, JSON, YANG and XPath.
+    /// Bytes of memory that the subtree filters and XML anydata of one request or file may take.
+    pub markup_size: usize,
+    /// Levels of nesting in XML, JSON, YANG and XPath. A server does not start with more than 1000.
     pub nesting: usize,
     /// Steps that one XPath expression from a client may take.
     pub xpath_work: u64,
@@ -47,6 +52,7 @@ impl Default for Limits {
         Self {
             message_size: 512 << 20,
             buffered_total: 1 << 30,
+            markup_size: 256 << 20,
             nesting: 128,
             xpath_work: 50_000_000,
             attributes: 256,

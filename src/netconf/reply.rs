@@ -78,17 +78,18 @@ impl<'a> Outbox<'a> {
     }
 
     pub fn errors(&mut self, errors: Vec<Error>) -> io::Result<()> {
-        let mut text = String::new();
-        for mut error in errors {
-            // RFC 6241 appendix A keeps this tag from clients of base 1.0.
-            if error.tag == Tag::MalformedMessage && matches!(self.framing, Framing::EndOfMessage) {
-                error.tag = Tag::OperationFailed;
-            }
-            let fields =
-                xml::error_fields(&self.service.datastore.schema, &error, Protocol::Netconf);
-            text.extend(["<rpc-error>", &fields, "</rpc-error>"]);
-        }
-        self.reply(|writer| writer.write_all(text.as_bytes()))
+        let (service, framing) = (self.service.clone(), self.framing);
+        self.reply(|writer| {
+            errors.into_iter().try_for_each(|mut error| {
+                // RFC 6241 appendix A keeps this tag from clients of base 1.0.
+                if error.tag == Tag::MalformedMessage && matches!(framing, Framing::EndOfMessage) {
+                    error.tag = Tag::OperationFailed;
+                }
+                let fields =
+                    xml::error_fields(&service.datastore.schema, &error, Protocol::Netconf);
+                write!(writer, "<rpc-error>{fields}</rpc-error>")
+            })
+        })
     }
 }
 

@@ -147,7 +147,7 @@ impl Session {
                 Some(Delivery::Overflow) => {
                     let limit = self.service.datastore.limits.subscriber_queue;
                     let message = format!(
-                        "this session fell more than {limit} notifications behind, so it is closed"
+                        "this session fell more than {limit} notifications behind (--max-subscriber-queue), so it is closed"
                     );
                     return self.abort(
                         Error::new(Tag::ResourceDenied, message),

@@ -9,13 +9,16 @@ use crate::auth::{Certificate, HostKeys, KeysFolder, Users};
 use crate::codec::{Secrets, Style};
 use crate::data::PathPattern;
 use crate::datastore::Applications;
-use crate::limits::Budget;
+use crate::limits::{Budget, MAX_NESTING};
 use crate::models::sessions::Sessions;
 use crate::models::{self, Library, Service, Tags};
 use crate::restconf;
 use crate::schema::{self, ModuleSet};
 
 pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
+    if builder.limits.nesting > MAX_NESTING {
+        return Err(ServerError::new(format!("the nesting limit may be at most {MAX_NESTING}")));
+    }
     let ports = Ports::bind(&builder)?;
     let folder = KeysFolder::new(builder.keys_dir.clone());
     let mut users = Users::new(folder.clone(), std::mem::take(&mut builder.accounts))

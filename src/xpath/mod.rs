@@ -38,7 +38,7 @@ pub enum Error {
     #[error("{0}")]
     Evaluation(String),
     #[error(
-        "the expression takes more than the limit of {0} steps; name list entries by their keys"
+        "the expression takes more than the limit of {0} steps (--max-xpath-work); name list entries by their keys"
     )]
     TooMuchWork(u64),
 }

@@ -9,6 +9,8 @@ use super::{Ast, Axis, Error, Function, Operator, Path, Start, Step, Test};
 
 /// However high the limit is set, evaluation has to fit in a thread's stack.
 const MAX_NESTING: usize = 128;
+/// The syntax tree can take a hundred times the memory of its text.
+const MAX_BYTES: usize = 2 << 20;
 
 /// Sorted by prefix.
 type Prefixes = Box<[(SmolStr, u32)]>;
@@ -19,6 +21,12 @@ pub fn parse(
     nesting: usize,
 ) -> Result<(Ast, Prefixes), Error> {
     let mut lexer = Lexer::new(text);
+    if text.len() > MAX_BYTES {
+        let end = text.floor_char_boundary(MAX_BYTES);
+        return Err(
+            lexer.error(end, format!("the expression goes past the limit of {MAX_BYTES} bytes"))
+        );
+    }
     let mut parser = Parser {
         token: lexer.next_token()?,
         lexer,

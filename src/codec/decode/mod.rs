@@ -12,13 +12,10 @@ mod xml;
 use smol_str::SmolStr;
 
 use super::position;
-use crate::data::{Content, Draft, Error, Info, Key, Operation, Path, Step, Tag};
+use crate::data::{Content, Draft, Error, Info, Key, MAX_ERRORS, Operation, Path, Step, Tag};
 use crate::schema::types::{Form, Reading, ValueError, trim};
 use crate::schema::{Kind, Leaf, NodeId, Schema};
 use notes::Notes;
-
-/// A decoder that keeps going gives up beyond this many errors, since each costs far more than a node.
-const MAX_ERRORS: usize = 1000;
 
 /// What a document may hold. The parameters of an operation or notification read the same in every mode but `Edit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

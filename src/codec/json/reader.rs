@@ -202,8 +202,10 @@ impl<'a> Reader<'a> {
     fn enter(&mut self, token: Token) -> Result<(), Error> {
         self.require(token)?;
         if self.depth >= self.max_nesting {
-            let cause =
-                format!("objects and arrays may be nested at most {} deep", self.max_nesting);
+            let cause = format!(
+                "objects and arrays may be nested at most {} deep (--max-nesting)",
+                self.max_nesting
+            );
             return Err(position::fatal(Tag::TooBig, "JSON", self.document, self.at, &cause));
         }
         (self.at, self.depth, self.at_first) = (self.at + 1, self.depth + 1, true);

@@ -36,6 +36,7 @@ impl Reader<'_> {
         used.sort_unstable();
         used.dedup();
         element.prefixes = used.into_iter().filter_map(declared).collect();
+        self.charge_markup(overhead(&element))?;
         Ok(element)
     }
 
@@ -57,8 +58,20 @@ impl Reader<'_> {
         if !is_mixed && content.iter().any(is_element) {
             content.retain(is_element);
         }
+        content.shrink_to_fit();
         Ok(content)
     }
+}
+
+/// What an element costs beyond its own text, which `<a/>` multiplies a hundredfold. Namespaces count each time,
+/// since they are written out each time.
+fn overhead(element: &Element) -> usize {
+    let attributes = element
+        .attributes
+        .iter()
+        .map(|attribute| size_of::<Attribute>() + attribute.namespace.len());
+    let prefixes = element.prefixes.iter().map(|pair| size_of_val(pair) + pair.1.len());
+    size_of::<Markup>() + element.namespace.len() + attributes.chain(prefixes).sum::<usize>()
 }
 
 /// The names that stand before a colon.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quick_xml::events::{BytesDecl, BytesRef, Event};
 use smol_str::SmolStr;
@@ -34,6 +35,9 @@ pub struct Reader<'a> {
     attributes: Vec<Attribute<'a>>,
     max_nesting: usize,
     max_attributes: usize,
+    max_markup: usize,
+    /// Bytes kept as [`crate::data::Markup`] so far, by this reader and its clones.
+    markup: Arc<AtomicUsize>,
 }
 
 /// The state of the last element in `open`.
@@ -85,6 +89,8 @@ impl<'a> Reader<'a> {
             attributes: Vec::new(),
             max_nesting: limits.nesting,
             max_attributes: limits.attributes,
+            max_markup: limits.markup_size,
+            markup: Arc::default(),
         }
     }
 
@@ -219,6 +225,17 @@ impl<'a> Reader<'a> {
         self.open.last().and_then(|tag| tag.scope.resolve(tag.prefix))
     }
 
+    pub(super) fn charge_markup(&self, bytes: usize) -> Result<(), Error> {
+        if self.markup.fetch_add(bytes, Ordering::Relaxed) + bytes <= self.max_markup {
+            return Ok(());
+        }
+        let cause = format!(
+            "filters and anydata may take at most {} bytes of memory (--max-markup-size)",
+            self.max_markup
+        );
+        Err(position::fatal(Tag::TooBig, "XML", self.document, self.offset(), &cause))
+    }
+
     pub(super) fn item(&mut self) -> Result<Item<'a>, Error> {
         match std::mem::replace(&mut self.top, Top::Open) {
             Top::Open => {}
@@ -270,7 +287,8 @@ impl<'a> Reader<'a> {
 
     fn start(&mut self, offset: usize, length: usize, top: Top) -> Result<Item<'a>, Error> {
         if self.open.len() >= self.max_nesting {
-            let cause = format!("elements may be nested at most {} deep", self.max_nesting);
+            let cause =
+                format!("elements may be nested at most {} deep (--max-nesting)", self.max_nesting);
             return Err(position::fatal(Tag::TooBig, "XML", self.document, offset, &cause));
         }
         let inside = self.document.get(offset + 1..offset + 1 + length).unwrap_or_default();

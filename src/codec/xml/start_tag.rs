@@ -84,7 +84,10 @@ fn read_attributes<'a>(
     let (mut default, mut declared) = (None, Vec::<(SmolStr, SmolStr)>::new());
     for (index, attribute) in Attributes::new(inside, from).with_checks(false).enumerate() {
         if index == limit {
-            return Err((Tag::TooBig, format!("an element may have at most {limit} attributes")));
+            return Err((
+                Tag::TooBig,
+                format!("an element may have at most {limit} attributes (--max-attributes)"),
+            ));
         }
         let attribute = attribute.map_err(|error| match error {
             AttrError::ExpectedQuote(..) | AttrError::UnquotedValue(_) => {

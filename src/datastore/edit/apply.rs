@@ -4,10 +4,13 @@ use smallvec::SmallVec;
 
 use super::{choice, crypt};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, Meta, Node, Operation, Path,
+    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, MAX_ERRORS, Meta, Node, Operation, Path,
     Place, Scope, Step, Tag, Value, given_twice,
 };
 use crate::schema::{NodeId, Schema};
+
+/// The keys of a list entry are part of the path of each node below it, so their length multiplies every cost.
+const MAX_KEY_BYTES: usize = 64 << 10;
 
 pub struct Applier<'a> {
     pub schema: &'a Schema,
@@ -44,6 +47,12 @@ impl Applier<'_> {
                     created = true;
                 }
                 (Ok(false), _) => {}
+                (Err(mut error), Some(skipped)) if skipped.len() == MAX_ERRORS => {
+                    error.message +=
+                        &format!(" (over {MAX_ERRORS} nodes are refused, so none is taken)");
+                    *self.skipped = None;
+                    return Err(error);
+                }
                 (Err(error), Some(skipped)) if !self.schema[step.schema].is_key() => {
                     skipped.push(error)
                 }
@@ -132,6 +141,12 @@ impl Applier<'_> {
                     Tag::DataMissing,
                     "does not exist, and operation \"none\" creates nothing; use merge",
                 ));
+            }
+            _ if !exists
+                && !definition.keys().is_empty()
+                && step.key.as_ref().is_some_and(|key| key.size() > MAX_KEY_BYTES) =>
+            {
+                return Err(key_too_long(schema, &self.path));
             }
             Operation::None => self.check_unchanged(&draft, parent.get(step).or(before))?,
             Operation::Create | Operation::Merge | Operation::Replace => {}
@@ -326,6 +341,15 @@ pub fn key_cannot_go(schema: &Schema, path: &Path) -> Error {
         "operation",
         "a key cannot be deleted by itself; delete its list entry".into(),
     )
+}
+
+fn key_too_long(schema: &Schema, path: &Path) -> Error {
+    let list = path.schema();
+    let message = format!(
+        "the keys of an entry of \"{}\" may have at most {MAX_KEY_BYTES} bytes together",
+        schema[list].name
+    );
+    Error::new(Tag::TooBig, message).at(Path::from(&path[..path.len() - 1]).join(Step::to(list)))
 }
 
 fn resolve_place(

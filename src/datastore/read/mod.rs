@@ -48,7 +48,7 @@ impl Filter {
         match self {
             Self::Everything => vec![Path::default()],
             Self::XPath(expr) => vec![reach::reach(schema, expr.ast()).unwrap_or_default()],
-            Self::Subtree(filter) => filter.interest(schema),
+            Self::Subtree(filter) => filter.interest(),
             Self::Target(path) => vec![path.clone()],
         }
     }

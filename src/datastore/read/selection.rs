@@ -12,7 +12,12 @@ pub enum Selection {
 
 impl Selection {
     /// From children in any order, joining those that repeat.
-    pub fn of_children(mut children: Vec<(Step, Selection)>) -> Self {
+    pub fn of_children(children: Vec<(Step, Selection)>) -> Self {
+        Self::Children(Self::joined(children))
+    }
+
+    /// Sorts `children`, and joins those that repeat.
+    pub fn joined(mut children: Vec<(Step, Selection)>) -> Vec<(Step, Selection)> {
         children.sort_by(|(left, _), (right, _)| left.cmp(right));
         let mut joined: Vec<(Step, Selection)> = Vec::with_capacity(children.len());
         let mut children = children.into_iter().peekable();
@@ -23,7 +28,7 @@ impl Selection {
             let selection = Self::union(first, repeats);
             joined.push((step, selection));
         }
-        Self::Children(joined)
+        joined
     }
 
     pub fn of_paths(paths: impl IntoIterator<Item = Path>) -> Self {
@@ -38,6 +43,16 @@ impl Selection {
 
     pub fn is_nothing(&self) -> bool {
         matches!(self, Self::Children(children) if children.is_empty())
+    }
+
+    /// How many nodes it names.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::All => 1,
+            Self::Children(children) => {
+                1 + children.iter().map(|(_, below)| below.size()).sum::<usize>()
+            }
+        }
     }
 
     fn union(first: Self, others: impl Iterator<Item = Self>) -> Self {

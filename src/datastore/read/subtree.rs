@@ -11,6 +11,9 @@ use crate::schema::{AnnotationId, Kind, ModuleId, NodeId, Schema};
 const BASE_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
 const DEFAULT_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:default:1.0";
 
+/// Steps after which what has been selected is first cleared of repeats.
+const STEPS_BEFORE_JOINING: u64 = 1 << 16;
+
 pub struct SubtreeFilter(Siblings);
 
 /// The children of one element of the filter.
@@ -36,6 +39,8 @@ struct Wanted {
     attributes: Vec<AttributeMatch>,
     /// None for a selection node.
     inside: Option<Siblings>,
+    /// The ways to spell the one entry that content matches name; empty if they do not give all keys.
+    keys: Vec<Key>,
 }
 
 enum AttributeMatch {
@@ -61,13 +66,13 @@ impl SubtreeFilter {
     pub(super) fn select(&self, root: &Cursor, work: u64) -> Result<Selection, Error> {
         let mut left = work;
         self.0.select(root, &mut left).map(|selection| selection.unwrap_or(Selection::Children(Vec::new()))).map_err(|OutOfWork| {
-            Error::new(Tag::ResourceDenied, format!("the filter takes more than the limit of {work} steps; name list entries by their keys"))
+            Error::new(Tag::ResourceDenied, format!("the filter takes more than the limit of {work} steps (--max-xpath-work); name list entries by their keys"))
         })
     }
 
-    pub(super) fn interest(&self, schema: &Schema) -> Vec<Path> {
+    pub(super) fn interest(&self) -> Vec<Path> {
         let mut paths = Vec::new();
-        self.0.interest(schema, &Path::default(), &mut paths);
+        self.0.interest(&Path::default(), &mut paths);
         paths
     }
 }
@@ -96,10 +101,13 @@ impl Siblings {
                 siblings.wanted.extend(meant.map(|id| {
                     // The schema ends at anydata, which is selected whole.
                     let descends = has_children && !matches!(schema[id].kind, Kind::Any { .. });
+                    let inside = descends.then(|| Self::resolve(schema, id, child));
+                    let keys = inside.as_ref().and_then(|inside| inside.keys(schema, id));
                     Wanted {
                         schema: id,
                         attributes: attributes(id),
-                        inside: descends.then(|| Self::resolve(schema, id, child)),
+                        inside,
+                        keys: keys.unwrap_or_default(),
                     }
                 }));
             } else {
@@ -135,9 +143,16 @@ impl Siblings {
         if !self.is_narrowed {
             return Ok(Some(Selection::All));
         }
+        let mut join_at = work.saturating_sub(STEPS_BEFORE_JOINING);
         for wanted in &self.wanted {
+            // Filter nodes that repeat would otherwise hold a copy of their selection each.
+            if *work < join_at {
+                chosen = Selection::joined(chosen);
+                let size: usize = chosen.iter().map(|(_, selection)| selection.size()).sum();
+                join_at = work.saturating_sub(STEPS_BEFORE_JOINING + 2 * size as u64);
+            }
             for instance in wanted.candidates(parent) {
-                *work = work.checked_sub(1).ok_or(OutOfWork)?;
+                *work = work.checked_sub(1 + wanted.attributes.len() as u64).ok_or(OutOfWork)?;
                 let selection = match &wanted.inside {
                     _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => {
                         None
@@ -151,19 +166,22 @@ impl Siblings {
         Ok((!chosen.is_empty()).then(|| Selection::of_children(chosen)))
     }
 
-    /// The spellings of each key of `list`, if content matches give them all.
-    fn keys(&self, schema: &Schema, list: NodeId) -> Option<Vec<&[SmolStr]>> {
+    /// The spellings of the key of `list`, if content matches give all its parts.
+    fn keys(&self, schema: &Schema, list: NodeId) -> Option<Vec<Key>> {
         let given = |&key: &NodeId| {
             self.required.iter().find_map(|alternatives| match &alternatives[..] {
                 [only] if only.schema == key => Some(&only.texts[..]),
                 _ => None,
             })
         };
-        let keys = schema[list].keys();
-        keys.iter().map(given).collect::<Option<_>>().filter(|_| !keys.is_empty())
+        let parts: Vec<_> = schema[list].keys().iter().map(given).collect::<Option<_>>()?;
+        let spelled = |choice: usize| {
+            Key::from_parts(parts.iter().flat_map(|texts| texts.get(choice).or(texts.last())))
+        };
+        Some((0..parts.iter().map(|texts| texts.len()).max()?).map(spelled).collect())
     }
 
-    fn interest(&self, schema: &Schema, here: &Path, paths: &mut Vec<Path>) {
+    fn interest(&self, here: &Path, paths: &mut Vec<Path>) {
         if !self.is_narrowed {
             return paths.push(here.clone());
         }
@@ -171,16 +189,10 @@ impl Siblings {
             self.required.iter().flatten().map(|content| here.join(Step::to(content.schema))),
         );
         for wanted in &self.wanted {
-            let keys = wanted.inside.as_ref().and_then(|inside| inside.keys(schema, wanted.schema));
-            let only_key = keys.filter(|keys| keys.iter().all(|texts| texts.len() == 1));
-            let path = here.join(Step {
-                schema: wanted.schema,
-                key: only_key.map(|keys| Key::from_parts(keys.into_iter().flatten())),
-            });
+            let only_key = wanted.keys.first().filter(|_| wanted.keys.len() == 1);
+            let path = here.join(Step { schema: wanted.schema, key: only_key.cloned() });
             match &wanted.inside {
-                Some(inside) if wanted.attributes.is_empty() => {
-                    inside.interest(schema, &path, paths)
-                }
+                Some(inside) if wanted.attributes.is_empty() => inside.interest(&path, paths),
                 _ => paths.push(path),
             }
         }
@@ -189,20 +201,11 @@ impl Siblings {
 
 impl Wanted {
     fn candidates<'a>(&self, parent: &Cursor<'a>) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
-        let Some(keys) =
-            self.inside.as_ref().and_then(|inside| inside.keys(parent.view().schema, self.schema))
-        else {
+        if self.keys.is_empty() {
             return parent.instances(self.schema);
-        };
-        let spelled = |choice: usize| {
-            Key::from_parts(keys.iter().flat_map(|texts| texts.get(choice).or(texts.last())))
-        };
-        let choices = keys.iter().map(|texts| texts.len()).max().unwrap_or(0);
-        Box::new(
-            (0..choices)
-                .find_map(|choice| parent.get(&Step::entry(self.schema, spelled(choice))))
-                .into_iter(),
-        )
+        }
+        let entry = |key: &Key| parent.get(&Step::entry(self.schema, key.clone()));
+        Box::new(self.keys.iter().find_map(entry).into_iter())
     }
 }
 

@@ -79,6 +79,11 @@ impl Log {
         }
     }
 
+    /// The bytes in the header and the records.
+    pub fn size(&self) -> u64 {
+        self.extent.end
+    }
+
     pub fn wants_compaction(&self) -> bool {
         self.extent.end > self.compact_at
     }

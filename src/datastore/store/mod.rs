@@ -40,6 +40,8 @@ use crate::schema::Schema;
 
 /// How often a reader beside a running server looks again before it believes in damage.
 const READ_ATTEMPTS: usize = 5;
+/// Up to this many bytes of keys, a record never gives way to a snapshot.
+const WORDY: u64 = 1 << 20;
 
 /// What a store holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -134,18 +136,24 @@ impl Store {
         };
         let mut record = Record::new(&self.schema);
         let mut parked = contents.parked.clone();
-        for change in diff(&self.schema, &contents.stored.root, root, Scope::Stored) {
-            record.change(&change);
+        let changes = diff(&self.schema, &contents.stored.root, root, Scope::Stored);
+        // Each operation spells its whole path, so many changes below a long key can far outgrow the tree itself.
+        let spelled: usize = changes.iter().map(|change| change.path.key_size()).sum();
+        let is_wordy = spelled as u64 > WORDY + 2 * log.lock().size() + 256 * changes.len() as u64;
+        for change in changes {
+            if !is_wordy {
+                record.change(&change);
+            }
             parked.follow(&self.schema, &change, root, &mut record)?;
         }
         let seeded_differs = *seeded != contents.stored.seeded;
         if seeded_differs {
             record.seeded(seeded);
         }
-        if record.is_empty() {
+        if record.is_empty() && !is_wordy {
             log.lock().try_mending();
         } else {
-            let record = if contents.respelled {
+            let record = if contents.respelled || is_wordy {
                 snapshot(&self.schema, root, seeded, &parked)?
             } else {
                 record.finish()

@@ -9,6 +9,8 @@ use crate::schema::{DefaultDeny, NodeId, Schema};
 
 /// A change with more paths than this is reported by the nodes above them.
 const MOST_PATHS: usize = 200;
+/// Likewise with more bytes than this in their keys, since reports are logged and kept for replay.
+const MOST_KEY_BYTES: usize = 64 << 10;
 
 pub fn report(request: &Request, target: Target, changes: &[Change]) {
     let schema = request.schema();
@@ -38,7 +40,7 @@ fn summarise(changes: &[Change]) -> Vec<Summary> {
     let deepest = changes.iter().map(|change| change.path.len()).max().unwrap_or(0);
     let at_depth = |depth: usize| {
         let mut seen = HashSet::default();
-        let mut summaries = Vec::new();
+        let (mut summaries, mut key_bytes) = (Vec::new(), 0);
         for change in changes {
             let (verb, operation) = if change.path.len() <= depth {
                 describe(&change.kind)
@@ -47,9 +49,11 @@ fn summarise(changes: &[Change]) -> Vec<Summary> {
             };
             let path = &change.path[..depth.min(change.path.len())];
             if seen.insert((path, verb)) {
-                summaries.push(Summary { path: path.into(), verb, operation });
+                let path = Path::from(path);
+                key_bytes += path.key_size();
+                summaries.push(Summary { path, verb, operation });
             }
-            if summaries.len() > MOST_PATHS {
+            if summaries.len() > MOST_PATHS || key_bytes > MOST_KEY_BYTES {
                 return None;
             }
         }

@@ -1,23 +1,16 @@
 //! The tree that one expression sees (RFC 7950 section 6.4.1).
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::whens_hold;
+use super::{re_match, whens_hold};
 use crate::data::Scope;
 use crate::datastore::view::Cursor;
-use crate::schema::types::{Base, Pattern};
+use crate::schema::types::Base;
 use crate::schema::{Condition, Kind, ModuleId, NodeId, Role, Schema};
 use crate::xpath::{Attribute, Equality, Error, Evaluator, Name, Tree};
-
-/// Compiled patterns that each thread keeps for `re-match()`.
-const KEPT_PATTERNS: usize = 64;
-/// Roughly what compiling a pattern costs, in steps.
-const PATTERN_WORK: u64 = 50_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -235,25 +228,8 @@ impl<'a> Tree for Document<'a> {
     }
 
     fn matches(&self, text: &str, source: &str, work: &mut u64) -> Result<bool, Error> {
-        thread_local!(static PATTERNS: RefCell<HashMap<Box<str>, Pattern>> = RefCell::default());
-        let failure =
-            |cause: &dyn std::fmt::Display| Error::Evaluation(format!("in re-match(): {cause}"));
-        PATTERNS.with_borrow_mut(|patterns| {
-            if !patterns.contains_key(source) {
-                *work += PATTERN_WORK;
-                if patterns.len() >= KEPT_PATTERNS {
-                    patterns.clear();
-                }
-                patterns.insert(
-                    source.into(),
-                    Pattern::new(source, false).map_err(|error| failure(&error))?,
-                );
-            }
-            patterns
-                .get(source)
-                .and_then(|pattern| pattern.allows(text))
-                .ok_or_else(|| failure(&"the pattern is too large"))
-        })
+        re_match::matches(text, source, work)
+            .map_err(|cause| Error::Evaluation(format!("in re-match(): {cause}")))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod document;
 mod look_up;
+mod re_match;
 mod reference;
 mod when;
 

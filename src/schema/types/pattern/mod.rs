@@ -27,6 +27,7 @@ pub struct Pattern {
     source: Box<str>,
     inverted: bool,
     anchored: bool,
+    weight: u64,
     /// Built on first use, since most of a vendor's patterns never meet a value. `None` when it is too large.
     matcher: OnceLock<Option<Box<Matcher>>>,
 }
@@ -42,12 +43,18 @@ pub struct PatternError {
 impl Pattern {
     /// Checks the syntax. `inverted` stands for `modifier invert-match`.
     pub fn new(source: &str, inverted: bool) -> Result<Self, PatternError> {
-        let anchored = parse::parse(source)?.anchored;
-        Ok(Self { source: source.into(), inverted, anchored, matcher: OnceLock::new() })
+        let Parsed { anchored, weight, .. } = parse::parse(source)?;
+        Ok(Self { source: source.into(), inverted, anchored, weight, matcher: OnceLock::new() })
     }
 
     pub fn source(&self) -> &str {
         &self.source
+    }
+
+    /// Its length with every count written out. Compiling takes time and memory in proportion to this, and so may
+    /// each byte of a match.
+    pub fn weight(&self) -> u64 {
+        self.weight
     }
 
     pub fn is_inverted(&self) -> bool {

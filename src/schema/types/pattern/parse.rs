@@ -16,6 +16,8 @@ pub struct Parsed {
     /// The distinct sets of characters that the pieces refer to.
     pub sets: Vec<ClassUnicode>,
     pub anchored: bool,
+    /// How many sets and groups there are once each count is written out.
+    pub weight: u64,
     /// Ascending positions of the characters that XML Schema would refuse or misread, and that can be left out.
     pub slips: Vec<usize>,
     /// Ascending positions of the plain characters that XML Schema wants escaped.
@@ -62,24 +64,26 @@ impl Item {
 
 impl Parser {
     fn expression(&mut self) -> Result<(), PatternError> {
-        let mut depth = 0;
+        // The weight before each open group.
+        let mut open = Vec::new();
         let mut branch_start = true;
         while let Some(c) = self.next() {
             match c {
-                '(' if depth == MAX_DEPTH => return self.fail("groups are nested too deeply"),
+                '(' if open.len() == MAX_DEPTH => return self.fail("groups are nested too deeply"),
                 '(' => {
-                    depth += 1;
+                    open.push(std::mem::replace(&mut self.parsed.weight, 1));
                     if self.peek(0) == Some('?') && self.peek(1) == Some(':') {
                         self.parsed.slips.extend([self.at, self.at + 1]);
                         self.at += 2;
                     }
                     self.syntax("(?:");
                 }
-                ')' if depth == 0 => return self.fail("`)` closes no group"),
                 ')' => {
-                    depth -= 1;
+                    let Some(before) = open.pop() else { return self.fail("`)` closes no group") };
                     self.syntax(")");
-                    self.quantifier()?;
+                    let copies = self.quantifier()?;
+                    self.parsed.weight =
+                        self.parsed.weight.saturating_mul(copies).saturating_add(before);
                 }
                 '|' => self.syntax("|"),
                 '^' if self.parsed.anchored && branch_start => self.anchor("^"),
@@ -95,15 +99,17 @@ impl Parser {
                         _ => self.plain(c, "{}]").into_set(),
                     };
                     self.set(set);
-                    self.quantifier()?;
+                    self.parsed.weight = self.quantifier()?.saturating_add(self.parsed.weight);
                 }
             }
             branch_start = matches!(c, '(' | '|');
         }
-        if depth > 0 { self.fail("a group lacks its `)`") } else { Ok(()) }
+        if open.is_empty() { Ok(()) } else { self.fail("a group lacks its `)`") }
     }
 
-    fn quantifier(&mut self) -> Result<(), PatternError> {
+    /// Returns how many copies of the item before it an automaton needs.
+    fn quantifier(&mut self) -> Result<u64, PatternError> {
+        let mut copies = 1;
         if self.eat('?') {
             self.syntax("?");
         } else if self.eat('*') {
@@ -117,6 +123,7 @@ impl Parser {
             if !self.eat('}') {
                 return self.fail("a count lacks its `}`");
             }
+            copies = most.unwrap_or(least).max(1).into();
             match most {
                 Some(most) if most < least => {
                     return self.fail(format!("the count {{{least},{most}}} runs backwards"));
@@ -125,13 +132,13 @@ impl Parser {
                 None => self.syntax(format!("{{{least},}}")),
             }
         } else {
-            return Ok(());
+            return Ok(copies);
         }
         // Lazy or greedy makes no difference to whether the whole text matches.
         if self.eat('?') {
             self.parsed.slips.push(self.at - 1);
         }
-        Ok(())
+        Ok(copies)
     }
 
     fn count(&mut self) -> Result<Option<u32>, PatternError> {
