@@ -42,6 +42,9 @@ def test_settings_come_from_the_file_and_flags_win(start, tmp_path, encoding):
         ("log-format = 'xml'", "text, json"),
         ("max-message-size = '5 parsecs'", "such as 4096, 64KiB"),
         ("admin = ops:secret", "string"),
+        ("data-dir\xa0= 'a'", "no-break space"),
+        ("admin = “ops:secret”", "curly quotes"),
+        ("```toml", "Markdown fence"),
     ],
 )
 def test_a_bad_setting_is_named_with_its_line(tmp_path, line, complaint):

@@ -125,6 +125,13 @@ def test_a_key_with_options_is_refused_with_a_warning(server, keyring):
     assert "authorized/admin: line 2" in server.log() and "'from'" in server.log()
 
 
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")])
+def test_authorized_keys_are_read_however_they_were_saved(server, keyring, encoding, newline):
+    keys = "\n".join((keyring / name).read_text() for name in ("stranger.pub", "client.pub"))
+    (server.home / "keys/authorized" / ADMIN).write_text(f"# Zoë's\n\n{keys}", encoding, newline=newline)
+    assert ssh(server).returncode == 0
+
+
 @pytest.mark.parametrize("kind", ["rsa", "ecdsa", "ed25519"])
 def test_each_kind_of_client_key_logs_in(server, tmp_path, kind):
     subprocess.run(["ssh-keygen", "-q", "-t", kind, "-N", "", "-f", tmp_path / "key"], check=True)

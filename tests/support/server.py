@@ -40,8 +40,11 @@ class Server:
         self.process = self.port = self.https_port = None
         self._sessions = []
 
+    def command(self):
+        return [yangd_binary(), "serve", "--listen", f"{HOST}:0", *self.flags]
+
     def start(self):
-        command = [yangd_binary(), "serve", "--listen", f"{HOST}:0", *self.flags]
+        command = self.command()
         with (self.home / "output").open("w") as output, (self.home / "log").open("a") as log:
             self.process = subprocess.Popen(command, cwd=self.home, stdin=subprocess.DEVNULL, stdout=output, stderr=log)
         wait_until(lambda: self.output() or self.process.poll() is not None, "the server to start")
@@ -104,8 +107,25 @@ class Server:
         return ["ssh", "-F", "none", *options, *(f"-o{setting}" for setting in settings), *login, HOST, *request]
 
     def resident_mib(self):
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(re.search(r"VmRSS:\s+(\d+)", status)[1]) / 1024
+        return self._status("VmRSS") / 1024
+
+    def peak_mib(self):
+        return self._status("VmHWM") / 1024
+
+    def reset_peak(self):
+        """Returns the new peak, which is the present size."""
+        Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")
+        return self.peak_mib()
+
+    def cpu_seconds(self):
+        # The clock that clock_getcpuclockid(3) gives, which is finer than /proc.
+        return time.clock_gettime(~self.process.pid << 3 | 2)
+
+    def threads(self):
+        return self._status("Threads")
 
     def descriptors(self):
         return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))
+
+    def _status(self, field):
+        return int(re.search(rf"{field}:\s+(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1])

@@ -72,6 +72,9 @@ class Session:
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=0)
         os.set_blocking(self.process.stdin.fileno(), False)
+        self._greet(version)
+
+    def _greet(self, version):
         self._received = bytearray()
         self._notifications = deque()
         self._sent = 0
@@ -204,9 +207,11 @@ class Session:
         return taken
 
     def _fill(self):
-        if not _is_ready(self.process.stdout, select.POLLIN, PATIENCE):
-            raise TimeoutError(f"the server sent nothing after {self._received[-200:]}")
-        more = self.process.stdout.read(1 << 16)
-        if not more:
+        if not (more := self._read_some()):
             raise EOFError("the session has ended")
         self._received += more
+
+    def _read_some(self):
+        if not _is_ready(self.process.stdout, select.POLLIN, PATIENCE):
+            raise TimeoutError(f"the server sent nothing after {self._received[-200:]}")
+        return self.process.stdout.read(1 << 16)

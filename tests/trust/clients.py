@@ -1,0 +1,101 @@
+"""Clients inside the test's own process, for runs that make thousands of them."""
+
+import base64
+import http.client
+import json
+import socket
+import ssl
+from collections import namedtuple
+from functools import cache
+
+import paramiko
+
+from support import ADMIN, PASSWORD, Session
+from support.session import PATIENCE
+
+JSON = "application/yang-data+json"
+XML = "application/yang-data+xml"
+PATCH = "application/yang-patch+json"
+
+Reply = namedtuple("Reply", "status headers body")
+
+_read_key = cache(paramiko.Ed25519Key.from_private_key_file)
+
+
+def tcp(port):
+    connection = socket.create_connection(("127.0.0.1", port), timeout=PATIENCE)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
+
+
+def ssh(server):
+    """A connection that has logged in with the client key, which spares the server a hash."""
+    transport = paramiko.Transport(tcp(server.port))
+    transport.connect(username=ADMIN, pkey=_read_key(server.client_key))
+    return transport
+
+
+class Channel(Session):
+    """A session on a channel of `transport`."""
+
+    def __init__(self, transport, version="1.1"):
+        self.channel = transport.open_session()
+        self.channel.settimeout(PATIENCE)
+        self.channel.invoke_subsystem("netconf")
+        self._greet(version)
+
+    def write(self, data):
+        self.channel.sendall(data)
+
+    def drop(self):
+        self.channel.close()
+
+    def _read_some(self):
+        return self.channel.recv(1 << 16)
+
+
+@cache
+def tls_context():
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
+
+
+def basic(user=ADMIN, password=PASSWORD):
+    return "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
+
+
+def head(method, path, *fields):
+    """The start of a request from ADMIN, for tests that send the rest themselves."""
+    lines = [f"{method} {path} HTTP/1.1", "Host: localhost", f"Authorization: {basic()}", *fields, "", ""]
+    return "\r\n".join(lines).encode()
+
+
+def tls(server):
+    return tls_context().wrap_socket(tcp(server.https_port))
+
+
+class Https:
+    """One connection that stays open. With `user=None` it sends no credentials."""
+
+    def __init__(self, server, user=ADMIN, password=PASSWORD):
+        self.connection = http.client.HTTPSConnection(
+            "127.0.0.1", server.https_port, timeout=PATIENCE, context=tls_context()
+        )
+        self.login = {"Authorization": basic(user, password)} if user is not None else {}
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.connection.close()
+
+    def request(self, method, path, body=None, media=JSON, **headers):
+        """A `body` that is not text is sent as JSON. Headers are like `if_match=tag`."""
+        fields = {"Accept": JSON} | self.login | {name.replace("_", "-").title(): it for name, it in headers.items()}
+        if body is not None:
+            body = (body if isinstance(body, str) else json.dumps(body)).encode()
+            fields["Content-Type"] = media
+        self.connection.request(method, path, body, fields)
+        reply = self.connection.getresponse()
+        return Reply(reply.status, reply.headers, reply.read())
