@@ -76,6 +76,8 @@ mod codec;
 mod data;
 mod datastore;
 mod embed;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod https;
 mod limits;
 mod models;

@@ -9,7 +9,7 @@ mod meta;
 mod node;
 mod path;
 mod pattern;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub mod random;
 mod record;
 mod resource;

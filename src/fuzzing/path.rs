@@ -1,0 +1,2 @@
+/// Takes a path.
+pub fn path(_: &[u8]) {}
