@@ -95,9 +95,7 @@ pub use auth::FirstAdmin;
 pub use cli::run_command_line;
 pub use codec::TypeAnnotations;
 pub use data::Tag as ErrorTag;
-pub use embed::{
-    Call, Change, ChangeKind, Data, Error, Handle, Participant, StateRequest, Transaction, quote,
-};
+pub use embed::{Call, Change, ChangeKind, Data, Error, Handle, Participant, StateRequest, Transaction, quote};
 pub use limits::Limits;
 pub use server::{Builder, Server, ServerError};
 

@@ -128,9 +128,7 @@ fn raise_descriptor_limit(connections: u64) {
     let raised = current < wanted && setrlimit(Resource::Nofile, limit).is_ok();
     let allowed = if raised { wanted } else { current };
     if allowed <= connections {
-        tracing::warn!(
-            "only {allowed} files may be open (ulimit -n), too few for {connections} connections"
-        );
+        tracing::warn!("only {allowed} files may be open (ulimit -n), too few for {connections} connections");
     }
 }
 

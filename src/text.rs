@@ -53,10 +53,7 @@ fn marked_encoding(bytes: &[u8]) -> Result<Option<(&'static Encoding, &[u8])>, D
             let Some(label) = declared_encoding(bytes) else { return Ok(None) };
             let encoding = Encoding::for_label_no_replacement(label.as_bytes());
             // A declaration that can be read as ASCII is not in UTF-16, whatever it says; this maps that to UTF-8.
-            (
-                encoding.ok_or_else(|| DecodeError::Unsupported(label.into()))?.output_encoding(),
-                bytes,
-            )
+            (encoding.ok_or_else(|| DecodeError::Unsupported(label.into()))?.output_encoding(), bytes)
         }
     }))
 }

@@ -61,10 +61,7 @@ impl Probe {
         Self(name, calls.clone(), Box::new(|_| Ok(())))
     }
 
-    fn preparing(
-        self,
-        prepare: impl Fn(&Transaction) -> Result<(), Error> + Send + Sync + 'static,
-    ) -> Self {
+    fn preparing(self, prepare: impl Fn(&Transaction) -> Result<(), Error> + Send + Sync + 'static) -> Self {
         Self(self.0, self.1, Box::new(prepare))
     }
 
@@ -103,27 +100,17 @@ fn a_participant_sees_the_active_view_under_its_path() {
     let edit = |data: &str| server.handle().edit(data).map(|()| so_far(&calls)).unwrap();
     assert_eq!(edit(&item(r#""name": "a""#)), ["p commit [Created item[name='a']]"]);
     assert!(edit(r#"{"shop:shop": {"owner": "me"}}"#).is_empty());
-    assert_eq!(
-        edit(&item(&format!(r#""name": "a", {INACTIVE}"#))),
-        ["p commit [Deleted item[name='a']]"]
-    );
+    assert_eq!(edit(&item(&format!(r#""name": "a", {INACTIVE}"#))), ["p commit [Deleted item[name='a']]"]);
     assert!(edit(&item(r#""name": "a", "price": 1"#)).is_empty());
     let active = INACTIVE.replace("true", "false");
-    assert_eq!(
-        edit(&item(&format!(r#""name": "a", {active}"#))),
-        ["p commit [Created item[name='a']]"]
-    );
-    assert_eq!(
-        edit(&item(r#""name": "a", "price": 2"#)),
-        ["p commit [Updated item[name='a']/price]"]
-    );
+    assert_eq!(edit(&item(&format!(r#""name": "a", {active}"#))), ["p commit [Created item[name='a']]"]);
+    assert_eq!(edit(&item(r#""name": "a", "price": 2"#)), ["p commit [Updated item[name='a']/price]"]);
 }
 
 #[test]
 fn a_transaction_tells_entries_values_and_order() {
     let (sender, seen) = mpsc::channel();
-    let keep =
-        move |transaction: &Transaction| sender.send(transaction.clone()).map_err(Error::failed);
+    let keep = move |transaction: &Transaction| sender.send(transaction.clone()).map_err(Error::failed);
     let probe = Probe::new("p", &mpsc::channel().0).preparing(keep);
     let server = shop().participant(ITEM, probe).start().unwrap();
     server.handle().edit(&item(r#""name": "a", "price": 1}, {"name": "b""#)).unwrap();
@@ -135,10 +122,7 @@ fn a_transaction_tells_entries_values_and_order() {
     let [first, second] = &so_far(&seen)[..] else { panic!("two transactions were expected") };
     assert!(0 < first.id() && first.id() < second.id());
     let touched: Vec<_> = second.touched().collect();
-    assert_eq!(
-        format!("{touched:?}"),
-        format!("[Updated {ITEM}[name='a'], Created {ITEM}[name='c']]")
-    );
+    assert_eq!(format!("{touched:?}"), format!("[Updated {ITEM}[name='a'], Created {ITEM}[name='c']]"));
     assert_eq!(touched[1].follows().unwrap().text("name").unwrap(), "a");
     let price = second.changes().next().unwrap();
     assert_eq!(price.before().unwrap().value(), Some("1"));
@@ -155,14 +139,10 @@ fn the_stored_configuration_is_the_first_transaction() {
 
     let (sender, calls) = mpsc::channel();
     let veto = Probe::new("q", &sender).preparing(|_| Err(Error::failed("no power")));
-    let refusal =
-        durable().participant(ITEM, Probe::new("p", &sender)).participant("/", veto).start();
+    let refusal = durable().participant(ITEM, Probe::new("p", &sender)).participant("/", veto).start();
     assert!(refusal.err().unwrap().to_string().contains("no power"));
     let _server = durable().participant(ITEM, Probe::new("p", &sender)).start().unwrap();
-    assert_eq!(
-        so_far(&calls),
-        ["p abort [Created item[name='a']]", "p commit [Created item[name='a']]"]
-    );
+    assert_eq!(so_far(&calls), ["p abort [Created item[name='a']]", "p commit [Created item[name='a']]"]);
 }
 
 #[test]
@@ -171,25 +151,16 @@ fn a_veto_or_a_panic_aborts_those_prepared_and_costs_one_request() {
     let picky = Probe::new("picky", &sender).preparing(|transaction| {
         assert!(!has(transaction, "bomb"), "on purpose");
         let error = Error::new(ErrorTag::InvalidValue, "no\u{1}").with_app_tag("picky");
-        if has(transaction, "bad") {
-            Err(error.with_path("/shop/item[name='bad']"))
-        } else {
-            Ok(())
-        }
+        if has(transaction, "bad") { Err(error.with_path("/shop/item[name='bad']")) } else { Ok(()) }
     });
-    let builder = shop()
-        .participant(ITEM, Probe::new("1", &sender))
-        .participant(ITEM, Probe::new("2", &sender));
+    let builder = shop().participant(ITEM, Probe::new("1", &sender)).participant(ITEM, Probe::new("2", &sender));
     let server = builder.participant(ITEM, picky).start().unwrap();
     let handle = server.handle();
 
     let error = handle.edit(&item(r#""name": "bad""#)).unwrap_err();
     assert_eq!((error.tag(), error.app_tag()), (ErrorTag::InvalidValue, Some("picky")));
     assert_eq!(error.to_string(), "/shop:shop/item[name='bad']: no\u{FFFD}");
-    assert_eq!(
-        so_far(&calls),
-        ["2 abort [Created item[name='bad']]", "1 abort [Created item[name='bad']]"]
-    );
+    assert_eq!(so_far(&calls), ["2 abort [Created item[name='bad']]", "1 abort [Created item[name='bad']]"]);
 
     let error = handle.edit(&item(r#""name": "bomb""#)).unwrap_err();
     assert_eq!(error.message(), "the participant for /shop:shop/item panicked");
@@ -239,9 +210,8 @@ fn hung_calls_do_not_pile_up() {
 fn data_has_defaults_and_annotations_and_no_inactive_nodes() {
     let server = shop().start().unwrap();
     let off = r#""price": 9, "@price": {"ietf-yang-annotations:inactive": true}"#;
-    let members = format!(
-        r#""name": "it's \"x\"", "@": {{"shop:note": "hi"}}, {off}, "code": "007", "label": ["p", "q"]"#
-    );
+    let members =
+        format!(r#""name": "it's \"x\"", "@": {{"shop:note": "hi"}}, {off}, "code": "007", "label": ["p", "q"]"#);
     server.handle().edit(&item(&members)).unwrap();
 
     let root = server.handle().config().unwrap();
@@ -252,11 +222,7 @@ fn data_has_defaults_and_annotations_and_no_inactive_nodes() {
     let names: Vec<_> = entry.children().iter().map(|child| child.name().to_owned()).collect();
     assert_eq!(names, ["name", "price", "code", "label", "label"]);
     assert_eq!(entry.parent().unwrap().path(), "/shop:shop");
-    assert!(
-        entry.get("label[.='q']").is_some()
-            && entry.get("nonsense").is_none()
-            && root.parent().is_none()
-    );
+    assert!(entry.get("label[.='q']").is_some() && entry.get("nonsense").is_none() && root.parent().is_none());
     assert_eq!(entry.get("price").unwrap().to_json(), r#"{"shop:price":5}"#);
 
     for text in [root.to_json(), root.to_xml()] {
@@ -277,10 +243,7 @@ fn a_supplier_is_asked_only_for_what_is_read() {
         let name = request.key("item", "name");
         sender.send(name.map(str::to_owned)).unwrap();
         let stock = if name == Some("broken") { "many" } else { "3" };
-        Ok(format!(
-            "<shop><item><name>{}</name><stock>{stock}</stock></item></shop>",
-            name.unwrap_or("a")
-        ))
+        Ok(format!("<shop><item><name>{}</name><stock>{stock}</stock></item></shop>", name.unwrap_or("a")))
     });
     let server = builder.start().unwrap();
     let read = |path: &str| server.handle().operational(path);
@@ -290,10 +253,7 @@ fn a_supplier_is_asked_only_for_what_is_read() {
     assert_eq!(so_far(&asked), [Some("b".to_owned()), None]);
 
     let error = read("/shop:shop/item[name='broken']").unwrap_err();
-    assert_eq!(
-        (error.tag(), error.path()),
-        (ErrorTag::OperationFailed, Some("/shop:shop/item[name='broken']/stock"))
-    );
+    assert_eq!((error.tag(), error.path()), (ErrorTag::OperationFailed, Some("/shop:shop/item[name='broken']/stock")));
     assert_eq!(read(ITEM).unwrap_err().tag(), ErrorTag::InvalidValue);
 }
 
@@ -303,13 +263,9 @@ fn a_handle_never_waits_for_itself_nor_keeps_the_server_alive() {
     let (handle, in_commit, in_state) = (builder.handle(), builder.handle(), builder.handle());
     assert_eq!(handle.config().unwrap_err().message(), "the server has not started");
     let (sender, calls) = mpsc::channel();
-    let editor =
-        Probe::new("p", &sender).preparing(move |_| in_commit.config().and(in_commit.remove(ITEM)));
+    let editor = Probe::new("p", &sender).preparing(move |_| in_commit.config().and(in_commit.remove(ITEM)));
     let builder = builder.participant(ITEM, editor);
-    let server = builder
-        .state(ITEM, move |_| in_state.operational("/").map(|_| String::new()))
-        .start()
-        .unwrap();
+    let server = builder.state(ITEM, move |_| in_state.operational("/").map(|_| String::new())).start().unwrap();
     assert_eq!(handle.edit(&item(r#""name": "a""#)).unwrap_err().tag(), ErrorTag::InUse);
     assert!(handle.operational("/").unwrap_err().message().contains("cannot read state"));
 
@@ -322,8 +278,7 @@ fn a_handle_never_waits_for_itself_nor_keeps_the_server_alive() {
 #[test]
 fn a_notification_is_validated() {
     let server = shop().start().unwrap();
-    let notify =
-        |path: &str, content| server.handle().notify(path, content).map_err(|error| error.tag());
+    let notify = |path: &str, content| server.handle().notify(path, content).map_err(|error| error.tag());
     let sold = "/shop:shop/item[name='a']/sold";
     assert_eq!(notify(sold, "<amount>1</amount>"), Ok(()));
     assert_eq!(notify(sold, r#"{"amount": 300}"#), Err(ErrorTag::InvalidValue));
@@ -368,10 +323,7 @@ fn a_hook_gets_the_reverse_patch_after_a_later_veto() {
     server.handle().edit(&item(r#""name": "a", "code": "good""#)).unwrap();
     server.handle().edit(&item(r#""name": "a", "code": "bad""#)).unwrap_err();
     let reverse = std::fs::read_to_string(folder.path().join("first.revert")).unwrap();
-    assert!(
-        reverse.contains(r#""target":"/shop:shop/item=a/code","value":{"shop:code":"good""#),
-        "{reverse}"
-    );
+    assert!(reverse.contains(r#""target":"/shop:shop/item=a/code","value":{"shop:code":"good""#), "{reverse}");
 }
 
 #[test]
@@ -379,64 +331,40 @@ fn a_handler_that_misbehaves_costs_one_request() {
     let folder = tempfile::tempdir().unwrap();
     let (_release, hang) = mpsc::channel::<()>();
     let hang = Mutex::new(hang);
-    let builder =
-        impatient().ephemeral(false).data_dir(folder.path().join("data")).keys_dir(folder.path());
-    let builder =
-        builder.listen("127.0.0.1:0".parse().unwrap()).operation("/shop:misbehave", move |call| {
-            match call.input().text("how").unwrap().as_str() {
-                "hang" => {
-                    hang.lock().unwrap().recv().map(|()| String::new()).map_err(Error::failed)
-                }
-                "panic" => panic!("on purpose"),
-                "lie" => Ok("<result>many</result>".into()),
-                _ => Ok(format!("<result>{}</result>", call.user().unwrap().len())),
-            }
-        });
+    let builder = impatient().ephemeral(false).data_dir(folder.path().join("data")).keys_dir(folder.path());
+    let builder = builder.listen("127.0.0.1:0".parse().unwrap()).operation("/shop:misbehave", move |call| {
+        match call.input().text("how").unwrap().as_str() {
+            "hang" => hang.lock().unwrap().recv().map(|()| String::new()).map_err(Error::failed),
+            "panic" => panic!("on purpose"),
+            "lie" => Ok("<result>many</result>".into()),
+            _ => Ok(format!("<result>{}</result>", call.user().unwrap().len())),
+        }
+    });
     let builder = builder.state(ITEM, |_| Ok(item(r#""name": "unconfigured""#)));
-    let count = |call: &yangd::Call| {
-        Ok(format!(r#"{{"stock": {}}}"#, call.target().text("name").unwrap().len()))
-    };
+    let count = |call: &yangd::Call| Ok(format!(r#"{{"stock": {}}}"#, call.target().text("name").unwrap().len()));
     let server = builder.operation("/shop:shop/item/count", count).start().unwrap();
 
-    let misbehave =
-        |how| format!(r#"<misbehave xmlns="urn:example:shop"><how>{how}</how></misbehave>"#);
+    let misbehave = |how| format!(r#"<misbehave xmlns="urn:example:shop"><how>{how}</how></misbehave>"#);
     let action = r#"<action xmlns="urn:ietf:params:xml:ns:yang:1"><shop xmlns="urn:example:shop">
         <item><name>unconfigured</name><count/></item></shop></action>"#;
-    let requests =
-        [misbehave("hang"), misbehave("panic"), misbehave("lie"), misbehave("not"), action.into()];
-    let replies =
-        over_ssh(&server, server.first_admin().unwrap().key_file.as_ref().unwrap(), &requests);
-    let expected =
-        ["did not answer", "panicked", "its output is not valid", ">5</result>", ">12</stock>"];
+    let requests = [misbehave("hang"), misbehave("panic"), misbehave("lie"), misbehave("not"), action.into()];
+    let replies = over_ssh(&server, server.first_admin().unwrap().key_file.as_ref().unwrap(), &requests);
+    let expected = ["did not answer", "panicked", "its output is not valid", ">5</result>", ">12</stock>"];
     assert_eq!(replies.len(), expected.len());
-    replies
-        .iter()
-        .zip(expected)
-        .for_each(|(reply, expected)| assert!(reply.contains(expected), "{reply}"));
+    replies.iter().zip(expected).for_each(|(reply, expected)| assert!(reply.contains(expected), "{reply}"));
 }
 
 fn over_ssh(server: &Server, key: &Path, operations: &[String]) -> Vec<String> {
     const BASE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
-    let settings = [
-        "BatchMode=yes",
-        "IdentityAgent=none",
-        "StrictHostKeyChecking=no",
-        "UserKnownHostsFile=/dev/null",
-    ];
+    let settings = ["BatchMode=yes", "IdentityAgent=none", "StrictHostKeyChecking=no", "UserKnownHostsFile=/dev/null"];
     let mut ssh = Command::new("ssh");
-    ssh.args(["-q", "-F", "none", "-i"])
-        .arg(key)
-        .args(settings.map(|setting| format!("-o{setting}")));
+    ssh.args(["-q", "-F", "none", "-i"]).arg(key).args(settings.map(|setting| format!("-o{setting}")));
     ssh.args(["-p", &server.addresses()[0].port().to_string(), "admin@127.0.0.1", "-s", "netconf"]);
-    let mut ssh =
-        ssh.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("OpenSSH is needed");
-    let offer =
-        "<capabilities><capability>urn:ietf:params:netconf:base:1.0</capability></capabilities>";
+    let mut ssh = ssh.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("OpenSSH is needed");
+    let offer = "<capabilities><capability>urn:ietf:params:netconf:base:1.0</capability></capabilities>";
     let mut input = format!(r#"<hello xmlns="{BASE}">{offer}</hello>]]>]]>"#);
     input.extend(
-        operations.iter().map(|operation| {
-            format!(r#"<rpc message-id="1" xmlns="{BASE}">{operation}</rpc>]]>]]>"#)
-        }),
+        operations.iter().map(|operation| format!(r#"<rpc message-id="1" xmlns="{BASE}">{operation}</rpc>]]>]]>"#)),
     );
     ssh.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     let output = String::from_utf8(ssh.wait_with_output().unwrap().stdout).unwrap();

@@ -24,9 +24,7 @@ impl Dimmer {
 
     pub fn reserve(&mut self, watts: u32) -> Result<(), String> {
         if watts > SUPPLY_WATTS {
-            return Err(format!(
-                "the lamps would draw {watts} W, but the supply gives {SUPPLY_WATTS} W"
-            ));
+            return Err(format!("the lamps would draw {watts} W, but the supply gives {SUPPLY_WATTS} W"));
         }
         self.reserved = self.reserved.max(watts);
         Ok(())

@@ -45,9 +45,7 @@ impl Participant for Device {
     fn prepare(&self, transaction: &Transaction) -> Result<(), Error> {
         let load = transaction.after().all(LAMP).iter().map(draw).sum();
         self.dimmer().reserve(load).map_err(|cause| {
-            Error::new(ErrorTag::ResourceDenied, cause)
-                .with_app_tag("overload")
-                .with_path("/lamps:lamps")
+            Error::new(ErrorTag::ResourceDenied, cause).with_app_tag("overload").with_path("/lamps:lamps")
         })
     }
 
@@ -82,9 +80,9 @@ impl Device {
             Some(name) => dimmer.lamps.get_key_value(name).into_iter().collect(),
             None => dimmer.lamps.iter().collect(),
         };
-        let entries = wanted.into_iter().map(|(name, lamp)| {
-            json!({"name": name, "status": {"draw": lamp.draw, "flashes": lamp.flashes}})
-        });
+        let entries = wanted
+            .into_iter()
+            .map(|(name, lamp)| json!({"name": name, "status": {"draw": lamp.draw, "flashes": lamp.flashes}}));
         json!({"lamps:lamps": {"lamp": entries.collect::<Vec<_>>()}}).to_string()
     }
 
@@ -92,8 +90,7 @@ impl Device {
         let times = number(call.input(), "times");
         let mut dimmer = self.dimmer();
         let lamp = dimmer.lamps.get_mut(&name(call.target()));
-        let lamp =
-            lamp.filter(|lamp| lamp.draw > 0).ok_or_else(|| Error::failed("the lamp is off"))?;
+        let lamp = lamp.filter(|lamp| lamp.draw > 0).ok_or_else(|| Error::failed("the lamp is off"))?;
         lamp.flashes = lamp.flashes.saturating_add(times);
         let flashed = format!("{}/flashed", call.target().path());
         self.server.notify(&flashed, &json!({"times": times}).to_string())?;
@@ -108,8 +105,7 @@ impl Device {
 /// An ordinary edit in the caller's name, which comes back to the device as a transaction.
 fn all_off(call: &Call) -> Result<String, Error> {
     let lamps = call.handle().config()?.all(LAMP);
-    let entries: Vec<_> =
-        lamps.iter().map(|lamp| json!({"name": name(lamp), "level": 0})).collect();
+    let entries: Vec<_> = lamps.iter().map(|lamp| json!({"name": name(lamp), "level": 0})).collect();
     call.handle().edit(&json!({"lamps:lamps": {"lamp": entries}}).to_string())?;
     Ok(json!({"lamps": lamps.len()}).to_string())
 }

@@ -7,8 +7,7 @@ use russh::keys::PublicKey;
 use super::{AuthError, files};
 
 /// Options that forbid what yangd never allows, and so are enforced.
-const ENFORCED_OPTIONS: [&str; 4] =
-    ["no-agent-forwarding", "no-port-forwarding", "no-user-rc", "no-x11-forwarding"];
+const ENFORCED_OPTIONS: [&str; 4] = ["no-agent-forwarding", "no-port-forwarding", "no-user-rc", "no-x11-forwarding"];
 
 /// The keys in a file that a user hands in. Every line must be usable.
 pub fn read_public_keys(path: &Path) -> Result<Vec<PublicKey>, AuthError> {
@@ -23,16 +22,16 @@ pub fn parse(text: &str, path: &Path) -> impl Iterator<Item = Result<PublicKey, 
     let lines = text.lines().flat_map(|line| line.split('\r'));
     let lines = (1..).zip(lines.map(|line| line.trim_start_matches('\u{feff}').trim()));
     lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(|(number, line)| {
-        parse_line(line)
-            .map_err(|problem| files::bad_content(path, format!("line {number}: {problem}")))
+        parse_line(line).map_err(|problem| files::bad_content(path, format!("line {number}: {problem}")))
     })
 }
 
 fn parse_line(line: &str) -> Result<PublicKey, String> {
     let words: Vec<&str> = line.split_whitespace().collect();
-    let found = words.windows(2).enumerate().find_map(|(at, pair)| {
-        PublicKey::from_openssh(&pair.join(" ")).ok().map(|key| (words.split_at(at), key))
-    });
+    let found = words
+        .windows(2)
+        .enumerate()
+        .find_map(|(at, pair)| PublicKey::from_openssh(&pair.join(" ")).ok().map(|key| (words.split_at(at), key)));
     let Some(((options, key_words), mut key)) = found else {
         return Err(match line.contains("PRIVATE KEY") {
             true => "this is a private key; use the .pub file beside it".into(),

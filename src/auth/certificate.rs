@@ -26,27 +26,21 @@ impl Certificate {
     pub fn load(folder: &KeysFolder, address: IpAddr, ephemeral: bool) -> Result<Self, AuthError> {
         let (chain_path, key_path) = (folder.path().join(CHAIN_FILE), folder.path().join(KEY_FILE));
         let bad_key = |problem: String| files::bad_content(&key_path, problem);
-        let (stored_chain, stored_key) =
-            (files::read_text(&chain_path)?, files::read_text(&key_path)?);
+        let (stored_chain, stored_key) = (files::read_text(&chain_path)?, files::read_text(&key_path)?);
         let is_on_disk = stored_chain.is_some() || !ephemeral;
         let (chain, key) = match (stored_chain, stored_key) {
             (Some(chain), Some(key)) => (chain, key),
             (Some(_), None) => {
-                return Err(bad_key(format!(
-                    "missing; restore it, or remove {CHAIN_FILE} to have a new pair made"
-                )));
+                return Err(bad_key(format!("missing; restore it, or remove {CHAIN_FILE} to have a new pair made")));
             }
             (None, stored_key) => {
                 let pair = match &stored_key {
                     Some(text) => KeyPair::from_pem(text).map_err(|error| {
-                        bad_key(format!(
-                            "not a PKCS #8 key ({error}); add its {CHAIN_FILE}, or remove it"
-                        ))
+                        bad_key(format!("not a PKCS #8 key ({error}); add its {CHAIN_FILE}, or remove it"))
                     })?,
                     None => KeyPair::generate().map_err(AuthError::crypto)?,
                 };
-                let (chain, key) =
-                    (self_signed(&pair, address).map_err(AuthError::crypto)?, pair.serialize_pem());
+                let (chain, key) = (self_signed(&pair, address).map_err(AuthError::crypto)?, pair.serialize_pem());
                 if !ephemeral {
                     if stored_key.is_none() {
                         files::write_secret(&key_path, &key)?;
@@ -56,18 +50,16 @@ impl Certificate {
                 (chain, key)
             }
         };
-        let chain: Vec<_> = CertificateDer::pem_slice_iter(chain.as_bytes())
-            .collect::<Result<_, _>>()
-            .unwrap_or_default();
+        let chain: Vec<_> =
+            CertificateDer::pem_slice_iter(chain.as_bytes()).collect::<Result<_, _>>().unwrap_or_default();
         if chain.first().is_none_or(|leaf| ParsedCertificate::try_from(leaf).is_err()) {
             let problem = "not an X.509v3 certificate in PEM; restore it, or remove it to have a new one made";
             return Err(files::bad_content(&chain_path, problem));
         }
         let key = PrivateKeyDer::from_pem_slice(key.as_bytes())
             .map_err(|_| bad_key("not a private key in PEM without a passphrase".into()))?;
-        let certified =
-            CertifiedKey::from_der(chain, key, &rustls::crypto::ring::default_provider())
-                .map_err(|error| bad_key(format!("not a usable key for {CHAIN_FILE} ({error})")))?;
+        let certified = CertifiedKey::from_der(chain, key, &rustls::crypto::ring::default_provider())
+            .map_err(|error| bad_key(format!("not a usable key for {CHAIN_FILE} ({error})")))?;
         Ok(Self { certified: Arc::new(certified), file: is_on_disk.then_some(chain_path) })
     }
 
@@ -81,8 +73,7 @@ impl Certificate {
 
 fn self_signed(key: &KeyPair, address: IpAddr) -> Result<String, rcgen::Error> {
     let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
-    let host =
-        Some(host.trim().to_owned()).filter(|host| ServerName::try_from(host.as_str()).is_ok());
+    let host = Some(host.trim().to_owned()).filter(|host| ServerName::try_from(host.as_str()).is_ok());
     let mut names = Vec::from(["localhost", "127.0.0.1", "::1"].map(str::to_owned));
     for name in host.into_iter().chain((!address.is_unspecified()).then(|| address.to_string())) {
         if !names.contains(&name) {
@@ -91,9 +82,7 @@ fn self_signed(key: &KeyPair, address: IpAddr) -> Result<String, rcgen::Error> {
     }
     let mut parameters = CertificateParams::new(names)?;
     // Clients find a trusted certificate by its subject, so each server needs its own.
-    parameters
-        .distinguished_name
-        .push(DnType::CommonName, format!("yangd {:08x}", rand::random::<u32>()));
+    parameters.distinguished_name.push(DnType::CommonName, format!("yangd {:08x}", rand::random::<u32>()));
     parameters.is_ca = IsCa::ExplicitNoCa;
     parameters.use_authority_key_identifier_extension = true;
     parameters.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];

@@ -40,9 +40,8 @@ pub fn remove(path: &Path) -> Result<bool, AuthError> {
 
 /// The names in a folder, which may be missing.
 pub fn list(folder: &Path) -> Result<Vec<String>, AuthError> {
-    let names = fs::read_dir(folder).and_then(|entries| {
-        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
-    });
+    let names = fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect());
     Ok(unless_missing(names, "read", folder)?.unwrap_or_default())
 }
 
@@ -50,11 +49,7 @@ pub fn bad_content(path: &Path, problem: impl ToString) -> AuthError {
     AuthError::Content { path: path.into(), problem: problem.to_string() }
 }
 
-fn unless_missing<T>(
-    outcome: io::Result<T>,
-    action: &'static str,
-    path: &Path,
-) -> Result<Option<T>, AuthError> {
+fn unless_missing<T>(outcome: io::Result<T>, action: &'static str, path: &Path) -> Result<Option<T>, AuthError> {
     match outcome {
         Ok(value) => Ok(Some(value)),
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),

@@ -48,8 +48,7 @@ impl KeysFolder {
     pub fn user(&self, name: &UserName) -> Result<Option<StoredUser>, AuthError> {
         let path = self.user_path(name);
         let Some(text) = files::read_text(&path)? else { return Ok(None) };
-        let user: StoredUser =
-            toml::from_str(&text).map_err(|error| files::bad_content(&path, error.message()))?;
+        let user: StoredUser = toml::from_str(&text).map_err(|error| files::bad_content(&path, error.message()))?;
         if user.password_hash.as_deref().is_some_and(|hash| !hashing::is_hash(hash)) {
             let problem = "password-hash is not an argon2 hash; set it with `yangd user add`";
             return Err(files::bad_content(&path, problem));

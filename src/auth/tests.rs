@@ -102,8 +102,7 @@ fn only_keys_without_unenforced_options_of_known_users_count() {
          from=\"10.0.0.1\" {}\r\ncommand=\"echo {} \" x\r\n",
         plain.1, harmless.1, limited.1, quoted.1
     );
-    let utf16: Vec<u8> =
-        ("\u{feff}".to_owned() + &text).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = ("\u{feff}".to_owned() + &text).encode_utf16().flat_map(u16::to_le_bytes).collect();
     fs::create_dir_all(folder.path().join("authorized")).unwrap();
     for name in ["ann", "stranger"] {
         fs::write(folder.path().join("authorized").join(name), &utf16).unwrap();

@@ -52,12 +52,11 @@ fn check(flags: Flags) -> Result<Verdict, Verdict> {
     let validator = Validator::new(&schema);
     let mode = if flags.data { Mode::Data } else { Mode::Config };
     let verdicts = instances.into_iter().map(|(path, bytes)| {
-        let outcome =
-            file::parse(&path, &bytes, Decoder::new(&schema, mode), &limits).and_then(|root| {
-                validator
-                    .check_data(&root, flags.data, &required)
-                    .map_err(|error| FileError::invalid_in(&path, &bytes, &schema, &error))
-            });
+        let outcome = file::parse(&path, &bytes, Decoder::new(&schema, mode), &limits).and_then(|root| {
+            validator
+                .check_data(&root, flags.data, &required)
+                .map_err(|error| FileError::invalid_in(&path, &bytes, &schema, &error))
+        });
         outcome.map_or_else(offline::refuse, |()| Verdict::Valid)
     });
     Ok(verdicts.max().unwrap_or(Verdict::Valid))

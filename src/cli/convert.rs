@@ -32,13 +32,7 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
         Err(verdict) => return Ok(verdict.into()),
     };
     // `type` stays where the file has it, and is added only where the value would otherwise change its member.
-    file::write_bare(
-        io::stdout().lock(),
-        &schema,
-        &root,
-        flags.to.into(),
-        TypeAnnotations::Explicit,
-    )?;
+    file::write_bare(io::stdout().lock(), &schema, &root, flags.to.into(), TypeAnnotations::Explicit)?;
     Ok(ExitCode::SUCCESS)
 }
 

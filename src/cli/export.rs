@@ -36,11 +36,10 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
         Ok(loaded) => Arc::new(loaded.schema),
         Err(verdict) => return Ok(verdict.into()),
     };
-    let Stored { mut root, seeded } =
-        Store::read(&flags.data_dir, &schema)?.with_context(|| {
-            let folder = flags.data_dir.display();
-            format!("{folder} holds no stored configuration; give the server's --data-dir")
-        })?;
+    let Stored { mut root, seeded } = Store::read(&flags.data_dir, &schema)?.with_context(|| {
+        let folder = flags.data_dir.display();
+        format!("{folder} holds no stored configuration; give the server's --data-dir")
+    })?;
     Tags::new(schema.clone(), Vec::new())?.mark_removed(&mut root, &seeded);
     file::write(io::stdout().lock(), &schema, &root, flags.to.into(), TypeAnnotations::Explicit)?;
     Ok(ExitCode::SUCCESS)

@@ -98,8 +98,7 @@ fn positive() -> RangedU64ValueParser<usize> {
 #[derive(Clone, Copy)]
 struct Size(usize);
 
-const SIZE_UNITS: [(&str, u64); 4] =
-    [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10), ("", 1)];
+const SIZE_UNITS: [(&str, u64); 4] = [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10), ("", 1)];
 
 impl FromStr for Size {
     type Err = &'static str;
@@ -120,8 +119,7 @@ impl fmt::Display for Size {
 #[derive(Clone, Copy)]
 struct Time(Duration);
 
-const TIME_UNITS: [(&str, u64); 5] =
-    [("h", 3_600_000), ("m", 60_000), ("s", 1000), ("ms", 1), ("", 1000)];
+const TIME_UNITS: [(&str, u64); 5] = [("h", 3_600_000), ("m", 60_000), ("s", 1000), ("ms", 1), ("", 1000)];
 
 impl FromStr for Time {
     type Err = &'static str;

@@ -61,11 +61,7 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, Verdict> {
 /// The bytes of a file, or of standard input for `-`.
 pub fn read(file: &Path) -> Result<Vec<u8>, Verdict> {
     let mut bytes = Vec::new();
-    let read = if file == "-" {
-        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
-    } else {
-        std::fs::read(file)
-    };
+    let read = if file == "-" { io::stdin().read_to_end(&mut bytes).map(|_| bytes) } else { std::fs::read(file) };
     read.map_err(|error| {
         logging::fatal(&FileError::unreadable(file, &error).to_string());
         Verdict::Misuse

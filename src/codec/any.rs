@@ -28,13 +28,8 @@ pub fn to_xml(schema: &Schema, any: &Any, module: ModuleId) -> String {
             Some(converted) => return converted,
             None => {
                 // JSON that has no shape in XML, such as an array of arrays, is kept as text.
-                let shaped = markup_of(
-                    schema,
-                    &mut json::Reader::new(text.as_bytes(), &no_limits()),
-                    namespace,
-                );
-                let content = shaped
-                    .map_or_else(|| vec![Markup::Text(text.clone())], |element| element.content);
+                let shaped = markup_of(schema, &mut json::Reader::new(text.as_bytes(), &no_limits()), namespace);
+                let content = shaped.map_or_else(|| vec![Markup::Text(text.clone())], |element| element.content);
                 xml::push_markup(&mut out, &content, Some(namespace));
             }
         },
@@ -47,11 +42,8 @@ pub fn to_json(schema: &Schema, any: &Any, module: ModuleId) -> String {
     match any {
         Any::Json(text) => text.clone(),
         Any::Xml(content) => modelled_xml_to_json(schema, content).unwrap_or_else(|| {
-            let holder = Element {
-                namespace: schema[module].namespace.clone(),
-                content: content.clone(),
-                ..Element::default()
-            };
+            let holder =
+                Element { namespace: schema[module].namespace.clone(), content: content.clone(), ..Element::default() };
             json_value(schema, &holder)
         }),
     }
@@ -59,20 +51,12 @@ pub fn to_json(schema: &Schema, any: &Any, module: ModuleId) -> String {
 
 /// The content was within the limits when it came in.
 fn no_limits() -> Limits {
-    Limits {
-        nesting: usize::MAX,
-        attributes: usize::MAX,
-        markup_size: usize::MAX,
-        ..Limits::default()
-    }
+    Limits { nesting: usize::MAX, attributes: usize::MAX, markup_size: usize::MAX, ..Limits::default() }
 }
 
 fn modelled_json_to_xml(schema: &Schema, text: &str) -> Option<String> {
     let mut reader = json::Reader::new(text.as_bytes(), &no_limits());
-    let drafts = Decoder::new(schema, Mode::Data)
-        .exact()
-        .json_children(&mut reader, &Path::default())
-        .ok()?;
+    let drafts = Decoder::new(schema, Mode::Data).exact().json_children(&mut reader, &Path::default()).ok()?;
     let mut encoder = xml::Encoder::new(schema, Vec::new(), STYLE);
     tree_of(schema, drafts)?.visit_children(schema, Scope::Stored, &mut encoder).ok()?;
     String::from_utf8(encoder.finish().ok()?).ok()
@@ -82,10 +66,7 @@ fn modelled_xml_to_json(schema: &Schema, content: &[Markup]) -> Option<String> {
     let mut text = String::new();
     xml::push_markup(&mut text, content, None);
     let mut reader = xml::Reader::from_text(&text, &no_limits());
-    let drafts = Decoder::new(schema, Mode::Data)
-        .exact()
-        .xml_children(&mut reader, &Path::default())
-        .ok()?;
+    let drafts = Decoder::new(schema, Mode::Data).exact().xml_children(&mut reader, &Path::default()).ok()?;
     let mut encoder = json::Encoder::new(schema, Vec::new(), STYLE);
     tree_of(schema, drafts)?.visit_children(schema, Scope::Stored, &mut encoder).ok()?;
     String::from_utf8(encoder.finish().ok()?).ok()
@@ -111,11 +92,10 @@ pub fn json_members<'e>(
     let mut places: HashMap<String, usize> = HashMap::default();
     for element in elements {
         let namespace = if outer == Some(&element.namespace) { "" } else { &element.namespace };
-        let place =
-            *places.entry(json_name(schema, namespace, &element.name)).or_insert_with_key(|name| {
-                groups.push((name.clone(), Vec::new()));
-                groups.len() - 1
-            });
+        let place = *places.entry(json_name(schema, namespace, &element.name)).or_insert_with_key(|name| {
+            groups.push((name.clone(), Vec::new()));
+            groups.len() - 1
+        });
         groups[place].1.push(element);
     }
     let mut members = Vec::new();
@@ -124,15 +104,12 @@ pub fn json_members<'e>(
             [only] => format!("{}:{only}", quote(name)),
             _ => format!("{}:[{}]", quote(name), values.join(",")),
         };
-        members
-            .push(member(&name, group.iter().map(|element| json_value(schema, element)).collect()));
-        let beside = |element: &&Element| {
-            json_metadata(schema, element).filter(|_| element.children().next().is_none())
-        };
+        members.push(member(&name, group.iter().map(|element| json_value(schema, element)).collect()));
+        let beside =
+            |element: &&Element| json_metadata(schema, element).filter(|_| element.children().next().is_none());
         let metadata: Vec<_> = group.iter().map(beside).collect();
         if metadata.iter().any(Option::is_some) {
-            let or_null =
-                metadata.into_iter().map(|object| object.unwrap_or_else(|| "null".into()));
+            let or_null = metadata.into_iter().map(|object| object.unwrap_or_else(|| "null".into()));
             members.push(member(&format!("@{name}"), or_null.collect()));
         }
     }
@@ -143,19 +120,14 @@ fn json_value(schema: &Schema, element: &Element) -> String {
     let text = element.text();
     if element.children().next().is_none() {
         // An identity's prefix means nothing without its declaration, so it becomes the module's name.
-        let qualified = text.split_once(':').filter(|(_, name)| xml::is_name(name)).and_then(
-            |(prefix, name)| {
-                let (_, namespace) =
-                    element.prefixes.iter().find(|(declared, _)| declared == prefix)?;
-                Some(format!("{}:{name}", module_name(schema, namespace)?))
-            },
-        );
+        let qualified = text.split_once(':').filter(|(_, name)| xml::is_name(name)).and_then(|(prefix, name)| {
+            let (_, namespace) = element.prefixes.iter().find(|(declared, _)| declared == prefix)?;
+            Some(format!("{}:{name}", module_name(schema, namespace)?))
+        });
         return quote(&qualified.unwrap_or(text));
     }
-    let mut members: Vec<_> = json_metadata(schema, element)
-        .map(|object| format!("\"@\":{object}"))
-        .into_iter()
-        .collect();
+    let mut members: Vec<_> =
+        json_metadata(schema, element).map(|object| format!("\"@\":{object}")).into_iter().collect();
     members.extend(json_members(schema, element.children(), Some(&element.namespace)));
     if !text.is_empty() {
         members.push(format!("\"#text\":{}", quote(&text)));
@@ -165,11 +137,7 @@ fn json_value(schema: &Schema, element: &Element) -> String {
 
 fn json_metadata(schema: &Schema, element: &Element) -> Option<String> {
     let member = |attribute: &Attribute| {
-        format!(
-            "{}:{}",
-            quote(&json_name(schema, &attribute.namespace, &attribute.name)),
-            quote(&attribute.value)
-        )
+        format!("{}:{}", quote(&json_name(schema, &attribute.namespace, &attribute.name)), quote(&attribute.value))
     };
     let members: Vec<_> = element.attributes.iter().map(member).collect();
     (!members.is_empty()).then(|| format!("{{{}}}", members.join(",")))
@@ -203,11 +171,7 @@ fn markup_of(schema: &Schema, reader: &mut json::Reader, namespace: &SmolStr) ->
     Some(element)
 }
 
-fn fill_from_object(
-    schema: &Schema,
-    reader: &mut json::Reader,
-    element: &mut Element,
-) -> Option<()> {
+fn fill_from_object(schema: &Schema, reader: &mut json::Reader, element: &mut Element) -> Option<()> {
     // Where each member's elements are in the content, and the metadata that waits for them.
     let mut places = HashMap::default();
     let mut metadata = Vec::new();
@@ -218,26 +182,19 @@ fn fill_from_object(
         } else if member == "#text" {
             element.content.push(Markup::Text(reader.string().ok()?.into_owned()));
         } else if let Some(annotated) = member.strip_prefix('@') {
-            metadata.push((
-                annotated.to_owned(),
-                one_or_many(reader, |reader| attributes_of(schema, reader))?,
-            ));
+            metadata.push((annotated.to_owned(), one_or_many(reader, |reader| attributes_of(schema, reader))?));
         } else {
             let (namespace, name) = xml_name(schema, &member, &element.namespace)?;
             let children = one_or_many(reader, |reader| markup_of(schema, reader, &namespace))?;
             let start = element.content.len();
             places.insert(member.to_string(), start..start + children.len());
-            element.content.extend(
-                children
-                    .into_iter()
-                    .map(|child| Markup::Element(Element { name: name.clone(), ..child })),
-            );
+            element
+                .content
+                .extend(children.into_iter().map(|child| Markup::Element(Element { name: name.clone(), ..child })));
         }
     }
     for (member, lists) in metadata {
-        for (child, attributes) in
-            element.content.get_mut(places.remove(&member)?)?.iter_mut().zip(lists)
-        {
+        for (child, attributes) in element.content.get_mut(places.remove(&member)?)?.iter_mut().zip(lists) {
             if let (Markup::Element(child), false) = (child, attributes.is_empty()) {
                 child.attributes = attributes;
             }
@@ -246,10 +203,7 @@ fn fill_from_object(
     Some(())
 }
 
-fn one_or_many<T>(
-    reader: &mut json::Reader,
-    mut read: impl FnMut(&mut json::Reader) -> Option<T>,
-) -> Option<Vec<T>> {
+fn one_or_many<T>(reader: &mut json::Reader, mut read: impl FnMut(&mut json::Reader) -> Option<T>) -> Option<Vec<T>> {
     if reader.token().ok()? != Token::Array {
         return Some(vec![read(reader)?]);
     }
@@ -269,8 +223,7 @@ fn attributes_of(schema: &Schema, reader: &mut json::Reader) -> Option<Vec<Attri
     reader.enter_object().ok()?;
     while let Some(member) = reader.next_member().ok()? {
         let (namespace, name) = xml_name(schema, &member, &SmolStr::default())?;
-        let repeats =
-            attributes.iter().any(|known| known.name == name && known.namespace == namespace);
+        let repeats = attributes.iter().any(|known| known.name == name && known.namespace == namespace);
         if repeats || name == "xmlns" || attributes.len() == Limits::default().attributes {
             return None;
         }

@@ -7,10 +7,7 @@ pub fn line_and_column(text: &[u8], offset: usize) -> (usize, usize) {
     let before = text.get(..offset).unwrap_or(text);
     let line_start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
     let starts_character = |byte: &&u8| **byte & 0xC0 != 0x80;
-    (
-        memchr::memchr_iter(b'\n', before).count() + 1,
-        before[line_start..].iter().filter(starts_character).count() + 1,
-    )
+    (memchr::memchr_iter(b'\n', before).count() + 1, before[line_start..].iter().filter(starts_character).count() + 1)
 }
 
 /// An error after which the rest of the document cannot be read.

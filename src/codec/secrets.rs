@@ -15,18 +15,8 @@ const EXCERPT: usize = 16 << 10;
 const MASK: &str = "***";
 
 /// Many models do not mark their secrets, so names count too.
-const TELLING_WORDS: [&str; 10] = [
-    "password",
-    "passwd",
-    "passphrase",
-    "secret",
-    "private",
-    "psk",
-    "community",
-    "token",
-    "persist",
-    "cipher",
-];
+const TELLING_WORDS: [&str; 10] =
+    ["password", "passwd", "passphrase", "secret", "private", "psk", "community", "token", "persist", "cipher"];
 
 /// Works on text, by the names of nodes, so that it also covers messages that do not parse. It errs towards masking.
 pub struct Secrets {
@@ -50,12 +40,7 @@ impl Secrets {
     pub fn trace(&self, direction: &str, session: u32, message: &[u8]) {
         if tracing::enabled!(Level::DEBUG) {
             let text = self.mask(&String::from_utf8_lossy(&message[..message.len().min(EXCERPT)]));
-            tracing::debug!(
-                session,
-                text = text.as_str(),
-                cut = message.len() >= EXCERPT,
-                "{direction}"
-            );
+            tracing::debug!(session, text = text.as_str(), cut = message.len() >= EXCERPT, "{direction}");
         }
     }
 
@@ -66,13 +51,10 @@ impl Secrets {
         while let Some(start) = rest.find(['<', '"']) {
             let (before, from_name) = rest.split_at(start + 1);
             let (name, after) = from_name.split_at(
-                from_name
-                    .find(|c: char| !c.is_alphanumeric() && !"-_.:".contains(c))
-                    .unwrap_or(from_name.len()),
+                from_name.find(|c: char| !c.is_alphanumeric() && !"-_.:".contains(c)).unwrap_or(from_name.len()),
             );
             masked.extend([before, name]);
-            let value =
-                if before.ends_with('<') { xml_value(name, after) } else { json_value(after) };
+            let value = if before.ends_with('<') { xml_value(name, after) } else { json_value(after) };
             rest = match value.filter(|_| self.is_secret(name.rsplit(':').next().unwrap_or(name))) {
                 Some((from, to)) => {
                     masked.extend([&after[..from], MASK]);
@@ -86,18 +68,16 @@ impl Secrets {
 
     fn is_secret(&self, name: &str) -> bool {
         let is_marked = |node: &&SchemaNode| {
-            let is_hash =
-                |base: &Base| matches!(base, Base::String { canonical: Canonical::CryptHash, .. });
-            let is_denied = node.default_deny == DefaultDeny::All
-                && self.schema[node.module].name != "ietf-netconf-acm";
+            let is_hash = |base: &Base| matches!(base, Base::String { canonical: Canonical::CryptHash, .. });
+            let is_denied =
+                node.default_deny == DefaultDeny::All && self.schema[node.module].name != "ietf-netconf-acm";
             node.leaf().is_some_and(|leaf| {
-                (is_denied && !leaf.is_key)
-                    || leaf.ty.members.iter().any(|member| is_hash(&member.base))
+                (is_denied && !leaf.is_key) || leaf.ty.members.iter().any(|member| is_hash(&member.base))
             })
         };
-        let marked = self.marked.get_or_init(|| {
-            self.schema.nodes.iter().filter(is_marked).map(|node| node.name.clone()).collect()
-        });
+        let marked = self
+            .marked
+            .get_or_init(|| self.schema.nodes.iter().filter(is_marked).map(|node| node.name.clone()).collect());
         let lower = name.to_ascii_lowercase();
         marked.contains(name)
             || ["key", "key-string", "keystring"].iter().any(|ending| lower.ends_with(ending))
@@ -144,11 +124,7 @@ fn json_value(after: &str) -> Option<(usize, usize)> {
 
 impl<W> Excerpt<W> {
     pub fn new(inner: W) -> Self {
-        Self {
-            inner,
-            start: Vec::new(),
-            room: if tracing::enabled!(Level::DEBUG) { EXCERPT } else { 0 },
-        }
+        Self { inner, start: Vec::new(), room: if tracing::enabled!(Level::DEBUG) { EXCERPT } else { 0 } }
     }
 }
 

@@ -8,8 +8,7 @@ pub const ANNOTATIONS_MODULE: &str = "ietf-yang-annotations";
 pub const DEFAULTS_MODULE: &str = "ietf-netconf-with-defaults";
 
 /// Strict clients read these before they know the module of the `type` annotation, and would refuse it.
-const SENT_WITHOUT_TYPE: [&str; 3] =
-    ["ietf-yang-library", "ietf-netconf-monitoring", "ietf-restconf-monitoring"];
+const SENT_WITHOUT_TYPE: [&str; 3] = ["ietf-yang-library", "ietf-netconf-monitoring", "ietf-restconf-monitoring"];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {
@@ -72,21 +71,14 @@ impl<'s> Annotator<'s> {
             if node.is_inactive() {
                 send(Sent::Inactive(module));
             }
-            if let Some(name) =
-                self.member_name(node, stored.iter().any(|(id, _)| Some(*id) == self.type_id))
-            {
+            if let Some(name) = self.member_name(node, stored.iter().any(|(id, _)| Some(*id) == self.type_id)) {
                 send(Sent::Type(module, name));
             }
         }
         for (id, value) in stored {
             if Some(*id) != self.type_id && (Some(*id) != self.origin || marks.origin.is_none()) {
                 let annotation = &self.schema[*id];
-                send(Sent::Other {
-                    module: annotation.module,
-                    name: &annotation.name,
-                    ty: &annotation.ty,
-                    value,
-                });
+                send(Sent::Other { module: annotation.module, name: &annotation.name, ty: &annotation.ty, value });
             }
         }
         if let (Some(origin), Some(id)) = (marks.origin, self.origin) {
@@ -99,8 +91,7 @@ impl<'s> Annotator<'s> {
 
     /// The module of `type`, if values below `branch` are bound to be sent with it.
     pub fn module_needed_below(&self, branch: NodeId) -> Option<ModuleId> {
-        let mut below =
-            (branch.0..self.schema[branch].end.0).filter_map(|id| self.schema[NodeId(id)].leaf());
+        let mut below = (branch.0..self.schema[branch].end.0).filter_map(|id| self.schema[NodeId(id)].leaf());
         let needed = self.types == TypeAnnotations::Always && !self.is_exempt(branch);
         self.module.filter(|_| needed && below.any(|leaf| leaf.ty.is_union))
     }
@@ -111,8 +102,7 @@ impl<'s> Annotator<'s> {
             TypeAnnotations::Always => true,
             TypeAnnotations::Explicit => !ty.is_first_fit(self.schema, value),
         };
-        (ty.is_union && (was_given || (!self.is_exempt(node.schema) && is_wanted())))
-            .then(|| &*ty.member(value).name)
+        (ty.is_union && (was_given || (!self.is_exempt(node.schema) && is_wanted()))).then(|| &*ty.member(value).name)
     }
 
     fn is_exempt(&self, mut node: NodeId) -> bool {

@@ -66,10 +66,7 @@ impl Differ<'_> {
             return self.compare_instances(Step::to(either.schema), old, new, None);
         }
         let none = Entries::new(&self.schema[either.schema]);
-        let (old, new) = (
-            old.and_then(Node::entries).unwrap_or(&none),
-            new.and_then(Node::entries).unwrap_or(&none),
-        );
+        let (old, new) = (old.and_then(Node::entries).unwrap_or(&none), new.and_then(Node::entries).unwrap_or(&none));
         let mut differences = old.differences(new);
         for difference in &mut differences {
             difference.old = difference.old.filter(|entry| self.shows(entry.node));
@@ -79,26 +76,14 @@ impl Differ<'_> {
         differences.sort_by_key(|difference| difference.new.map(|entry| entry.rank));
         let moved = moved_entries(&differences, old, new, self.scope);
         for Difference { key, old: before, new: after } in differences {
-            let needs_place =
-                !new.is_sorted() && after.is_some() && (before.is_none() || moved.contains(key));
+            let needs_place = !new.is_sorted() && after.is_some() && (before.is_none() || moved.contains(key));
             let place = needs_place.then(|| self.place_of(key, new));
             let step = Step::entry(either.schema, key.clone());
-            self.compare_instances(
-                step,
-                before.map(|entry| entry.node),
-                after.map(|entry| entry.node),
-                place,
-            );
+            self.compare_instances(step, before.map(|entry| entry.node), after.map(|entry| entry.node), place);
         }
     }
 
-    fn compare_instances(
-        &mut self,
-        step: Step,
-        old: Option<&Node>,
-        new: Option<&Node>,
-        place: Option<Place>,
-    ) {
+    fn compare_instances(&mut self, step: Step, old: Option<&Node>, new: Option<&Node>, place: Option<Place>) {
         self.path.push(step);
         match (old.filter(|node| self.shows(node)), new.filter(|node| self.shows(node))) {
             (None, None) => {}
@@ -119,11 +104,8 @@ impl Differ<'_> {
     }
 
     fn place_of(&self, key: &Key, entries: &Entries) -> Place {
-        let mut before =
-            std::iter::successors(entries.previous(key), |(key, _)| entries.previous(key));
-        before
-            .find(|(_, node)| self.shows(node))
-            .map_or(Place::First, |(key, _)| Place::After(key.clone()))
+        let mut before = std::iter::successors(entries.previous(key), |(key, _)| entries.previous(key));
+        before.find(|(_, node)| self.shows(node)).map_or(Place::First, |(key, _)| Place::After(key.clone()))
     }
 
     fn record(&mut self, kind: ChangeKind) {
@@ -139,22 +121,17 @@ fn moved_entries<'a>(
     new: &'a Entries,
     scope: Scope,
 ) -> HashSet<&'a Key> {
-    let reranked =
-        differences.iter().filter_map(|entry| Some((entry.key, entry.old?.rank, entry.new?.rank)));
+    let reranked = differences.iter().filter_map(|entry| Some((entry.key, entry.old?.rank, entry.new?.rank)));
     let reranked: Vec<_> = reranked.filter(|(_, old, new)| old != new).collect();
     if reranked.is_empty() {
         return HashSet::default();
     }
-    let keeps_rank = |entry: &Difference| {
-        entry.old.zip(entry.new).is_some_and(|(old, new)| old.rank == new.rank)
-    };
-    let unsettled =
-        differences.iter().filter(|entry| !keeps_rank(entry)).map(|entry| entry.key).collect();
+    let keeps_rank = |entry: &Difference| entry.old.zip(entry.new).is_some_and(|(old, new)| old.rank == new.rank);
+    let unsettled = differences.iter().filter(|entry| !keeps_rank(entry)).map(|entry| entry.key).collect();
     let (mut old_anchors, mut new_anchors) =
         (Anchors::new(old, &unsettled, scope), Anchors::new(new, &unsettled, scope));
     // An entry may have stayed only if it follows the same settled entry as before; of those, as many as possible do.
-    let may_stay: Vec<_> =
-        reranked.iter().filter(|(key, ..)| old_anchors.of(key) == new_anchors.of(key)).collect();
+    let may_stay: Vec<_> = reranked.iter().filter(|(key, ..)| old_anchors.of(key) == new_anchors.of(key)).collect();
     let old_ranks: Vec<u64> = may_stay.iter().map(|(_, rank, _)| *rank).collect();
     let mut moved: HashSet<_> = reranked.iter().map(|(key, ..)| *key).collect();
     for index in longest_ascending(&old_ranks) {

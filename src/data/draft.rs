@@ -108,9 +108,7 @@ impl Draft {
 
     /// The key as it was sent, where that differs from the canonical one.
     pub fn key_as_sent(&self, schema: &Schema) -> Option<Key> {
-        let as_sent = |leaf: &Draft| {
-            leaf.directives.as_ref().and_then(|directives| directives.as_sent.clone())
-        };
+        let as_sent = |leaf: &Draft| leaf.directives.as_ref().and_then(|directives| directives.as_sent.clone());
         std::iter::once(self).chain(self.children()).find_map(as_sent)?;
         self.key_from(schema, |leaf| as_sent(leaf).or_else(|| leaf.text()))
     }
@@ -147,13 +145,8 @@ impl Draft {
                 let mut node = earlier.unwrap_or_else(|| Node::empty(self.schema));
                 for child in children {
                     let step = Step { schema: child.schema, key: child.key(schema) };
-                    let earlier = if schema[child.schema].is_positional() {
-                        None
-                    } else {
-                        node.remove(&step)
-                    };
-                    let can_join =
-                        step.key.is_none() && matches!(child.content, Content::Children(_));
+                    let earlier = if schema[child.schema].is_positional() { None } else { node.remove(&step) };
+                    let can_join = step.key.is_none() && matches!(child.content, Content::Children(_));
                     path.0.push(step);
                     if earlier.is_some() && !can_join {
                         return Err(given_twice(schema, path));
@@ -179,9 +172,7 @@ impl Draft {
         if definition.list().is_none() || definition.is_positional() {
             return None;
         }
-        let text_of = |leaf: &NodeId| {
-            self.children().iter().find(|child| child.schema == *leaf).and_then(&text)
-        };
+        let text_of = |leaf: &NodeId| self.children().iter().find(|child| child.schema == *leaf).and_then(&text);
         match definition.keys() {
             [] => text(self).map(Key::single),
             [leaf] => text_of(leaf).map(Key::single),

@@ -133,9 +133,7 @@ impl Error {
     }
 
     pub fn with(mut self, mut info: Info) -> Self {
-        if let Info::BadElement(name) | Info::BadAttribute(name) | Info::BadNamespace(name) =
-            &mut info
-        {
+        if let Info::BadElement(name) | Info::BadAttribute(name) | Info::BadNamespace(name) = &mut info {
             *name = abridged(std::mem::take(name), LONGEST_NAME);
         }
         self.info.push(info);
@@ -170,7 +168,6 @@ fn abridged(text: String, most: usize) -> String {
     if text.len() <= most {
         return text;
     }
-    let (head, tail) =
-        (text.floor_char_boundary(most / 2), text.ceil_char_boundary(text.len() - most / 2));
+    let (head, tail) = (text.floor_char_boundary(most / 2), text.ceil_char_boundary(text.len() - most / 2));
     format!("{}...{}", &text[..head], &text[tail..])
 }

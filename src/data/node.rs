@@ -140,14 +140,11 @@ impl Node {
         if definition.list().is_none() || definition.is_positional() {
             return None;
         }
-        let text_of =
-            |&leaf: &NodeId| self.child(leaf).and_then(Node::value).map(|value| value.text.clone());
+        let text_of = |&leaf: &NodeId| self.child(leaf).and_then(Node::value).map(|value| value.text.clone());
         match (self.value(), definition.keys()) {
             (Some(value), _) => Some(Key::single(value.text.clone())),
             (None, [leaf]) => text_of(leaf).map(Key::single),
-            (None, leaves) => {
-                leaves.iter().map(text_of).collect::<Option<Vec<_>>>().map(Key::from_parts)
-            }
+            (None, leaves) => leaves.iter().map(text_of).collect::<Option<Vec<_>>>().map(Key::from_parts),
         }
     }
 
@@ -156,9 +153,7 @@ impl Node {
         match &self.body {
             _ if scope == Scope::Active && self.is_inactive() => false,
             Body::Entries(entries) => entries.count(scope) > 0,
-            Body::Branch(children)
-                if self.meta.is_none() && schema[self.schema].is_structural() =>
-            {
+            Body::Branch(children) if self.meta.is_none() && schema[self.schema].is_structural() => {
                 children.iter().any(|child| child.is_present(schema, scope))
             }
             _ => true,
@@ -218,18 +213,11 @@ impl Node {
 
     /// Changes the node at `path` in place. Structural containers on the way are made as needed and dropped when left
     /// empty; if any other node on the way is missing, nothing happens. `change` must not alter an entry's key.
-    pub fn modify<T>(
-        &mut self,
-        schema: &Schema,
-        path: &[Step],
-        change: impl FnOnce(&mut Node) -> T,
-    ) -> Option<T> {
+    pub fn modify<T>(&mut self, schema: &Schema, path: &[Step], change: impl FnOnce(&mut Node) -> T) -> Option<T> {
         let Some((step, rest)) = path.split_first() else { return Some(change(self)) };
         if let Some(key) = &step.key {
             self.get(step)?;
-            return self
-                .entries_mut(step.schema)?
-                .modify(key, |entry| entry.modify(schema, rest, change))?;
+            return self.entries_mut(step.schema)?.modify(key, |entry| entry.modify(schema, rest, change))?;
         }
         let mut child = match self.child_mut(step.schema) {
             // Taken out, so that a subtree with one owner is changed without a copy.
@@ -268,9 +256,7 @@ impl Node {
     pub fn is_void(&self, schema: &Schema) -> bool {
         match &self.body {
             Body::Entries(entries) => entries.is_empty(),
-            Body::Branch(children) => {
-                children.is_empty() && self.meta.is_none() && schema[self.schema].is_structural()
-            }
+            Body::Branch(children) => children.is_empty() && self.meta.is_none() && schema[self.schema].is_structural(),
             _ => false,
         }
     }
@@ -299,9 +285,7 @@ impl Node {
             *slot = child;
         } else if let Err(index) = self.index_of(child.schema) {
             let (before, after) = self.children().split_at(index);
-            self.body = Body::Branch(
-                before.iter().cloned().chain([child]).chain(after.iter().cloned()).collect(),
-            );
+            self.body = Body::Branch(before.iter().cloned().chain([child]).chain(after.iter().cloned()).collect());
         }
     }
 

@@ -65,11 +65,9 @@ impl Ord for Key {
         let skipped = 64 * blocks.take_while(|(a, b)| a == b).count();
         let rest = left[skipped..].iter().zip(&right[skipped..]);
         let common = skipped + rest.take_while(|(a, b)| a == b).count();
-        let digits =
-            |text: &[u8]| text[common..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let digits = |text: &[u8]| text[common..].iter().take_while(|byte| byte.is_ascii_digit()).count();
         let (left_digits, right_digits) = (digits(left), digits(right));
-        let in_number = (left_digits > 0 && right_digits > 0)
-            || left[..common].last().is_some_and(u8::is_ascii_digit);
+        let in_number = (left_digits > 0 && right_digits > 0) || left[..common].last().is_some_and(u8::is_ascii_digit);
         let by_length = if in_number { left_digits.cmp(&right_digits) } else { Ordering::Equal };
         by_length.then_with(|| left.get(common).cmp(&right.get(common)))
     }
@@ -113,8 +111,7 @@ impl Path {
 
     /// Whether `other` is at or below this path.
     pub fn covers(&self, other: &Path) -> bool {
-        self.0.len() <= other.0.len()
-            && self.0.iter().zip(&other.0).all(|(mine, theirs)| mine.covers(theirs))
+        self.0.len() <= other.0.len() && self.0.iter().zip(&other.0).all(|(mine, theirs)| mine.covers(theirs))
     }
 
     /// As an instance-identifier in JSON form: `/ietf-interfaces:interfaces/interface[name='eth0']`.

@@ -30,15 +30,8 @@ impl PathPattern {
         Self::read(schema, Some(parent), text, None)
     }
 
-    fn read(
-        schema: &Schema,
-        parent: Option<NodeId>,
-        text: &str,
-        user: Option<&str>,
-    ) -> Result<Self, Error> {
-        let refuse = |cause: String| {
-            Error::new(Tag::InvalidValue, format!("in the path \"{text}\": {cause}"))
-        };
+    fn read(schema: &Schema, parent: Option<NodeId>, text: &str, user: Option<&str>) -> Result<Self, Error> {
+        let refuse = |cause: String| Error::new(Tag::InvalidValue, format!("in the path \"{text}\": {cause}"));
         let module = |name: &str| schema.module_named(name).map(|id| id.0);
         let expr = Expr::parse(text, module, NESTING).map_err(|error| refuse(error.to_string()))?;
         let steps = match expr.ast() {
@@ -50,8 +43,7 @@ impl PathPattern {
         for (index, step) in steps.iter().enumerate() {
             // A trailing `*` adds nothing, since a pattern covers all that is below it.
             if index + 1 < steps.len() || step.test != Test::Any || step.axis != Axis::Child {
-                let above =
-                    pattern.0.last().map(|step| step.schema).or(parent).unwrap_or(NodeId::ROOT);
+                let above = pattern.0.last().map(|step| step.schema).or(parent).unwrap_or(NodeId::ROOT);
                 pattern.0.push(StepPattern::parse(schema, above, step, user).map_err(refuse)?);
             }
         }
@@ -87,22 +79,13 @@ impl PathPattern {
             let is_whole_list = index + 1 == self.0.len() && step.keys.is_empty();
             let key = match step.keys(schema) {
                 Some([as_sent, canonical]) => {
-                    let is_stored =
-                        root.find(&path.join(Step::entry(step.schema, as_sent.clone()))).is_some();
+                    let is_stored = root.find(&path.join(Step::entry(step.schema, as_sent.clone()))).is_some();
                     Some(if is_stored { as_sent } else { canonical })
                 }
                 None if node.list().is_none() || is_whole_list => None,
                 None => {
-                    let keys: Vec<_> = node
-                        .keys()
-                        .iter()
-                        .map(|&key| format!("[{}='...']", schema[key].name))
-                        .collect();
-                    let message = format!(
-                        "the path must name one entry, as in {}{}",
-                        node.name,
-                        keys.concat()
-                    );
+                    let keys: Vec<_> = node.keys().iter().map(|&key| format!("[{}='...']", schema[key].name)).collect();
+                    let message = format!("the path must name one entry, as in {}{}", node.name, keys.concat());
                     return Err(Error::new(Tag::InvalidValue, message));
                 }
             };
@@ -118,36 +101,23 @@ impl StepPattern {
         let has = |key: &Key, (position, texts): &(usize, Vec<SmolStr>)| {
             key.parts().nth(*position).is_some_and(|part| texts.iter().any(|text| text == part))
         };
-        self.schema == step.schema
-            && step.key.as_ref().is_none_or(|key| self.keys.iter().all(|given| has(key, given)))
+        self.schema == step.schema && step.key.as_ref().is_none_or(|key| self.keys.iter().all(|given| has(key, given)))
     }
 
     /// The key as sent and in canonical form, if all of its parts are given.
     pub fn keys(&self, schema: &Schema) -> Option<[Key; 2]> {
-        let part = |position: usize| {
-            self.keys.iter().find(|(given, _)| *given == position).map(|(_, texts)| texts)
-        };
-        let parts =
-            (0..schema[self.schema].keys().len().max(1)).map(part).collect::<Option<Vec<_>>>()?;
-        let (as_sent, canonical) = (
-            parts.iter().flat_map(|texts| texts.first()),
-            parts.iter().flat_map(|texts| texts.last()),
-        );
+        let part = |position: usize| self.keys.iter().find(|(given, _)| *given == position).map(|(_, texts)| texts);
+        let parts = (0..schema[self.schema].keys().len().max(1)).map(part).collect::<Option<Vec<_>>>()?;
+        let (as_sent, canonical) =
+            (parts.iter().flat_map(|texts| texts.first()), parts.iter().flat_map(|texts| texts.last()));
         Some([Key::from_parts(as_sent), Key::from_parts(canonical)])
     }
 
-    fn parse(
-        schema: &Schema,
-        parent: NodeId,
-        step: &xpath::Step,
-        user: Option<&str>,
-    ) -> Result<Self, String> {
+    fn parse(schema: &Schema, parent: NodeId, step: &xpath::Step, user: Option<&str>) -> Result<Self, String> {
         let mut pattern = Self { schema: child(schema, parent, step)?, keys: Vec::new() };
         for predicate in &step.predicates {
             match predicate {
-                Ast::And(tests) => {
-                    tests.iter().try_for_each(|test| pattern.add_key(schema, test, user))?
-                }
+                Ast::And(tests) => tests.iter().try_for_each(|test| pattern.add_key(schema, test, user))?,
                 test => pattern.add_key(schema, test, user)?,
             }
         }
@@ -156,11 +126,9 @@ impl StepPattern {
 
     fn add_key(&mut self, schema: &Schema, test: &Ast, user: Option<&str>) -> Result<(), String> {
         let node = &schema[self.schema];
-        let misformed =
-            || format!("a predicate of \"{}\" must be of the form [key='value']", node.name);
+        let misformed = || format!("a predicate of \"{}\" must be of the form [key='value']", node.name);
         let Ast::Chain(left, rest) = test else { return Err(misformed()) };
-        let (Ast::Path(xpath::Path { start: Start::Context, steps }), [(Operator::Equal, right)]) =
-            (&**left, &**rest)
+        let (Ast::Path(xpath::Path { start: Start::Context, steps }), [(Operator::Equal, right)]) = (&**left, &**rest)
         else {
             return Err(misformed());
         };
@@ -179,18 +147,11 @@ impl StepPattern {
             _ => return Err(misformed()),
         };
         let (position, leaf) = match &**steps {
-            [step] if step.axis == Axis::Itself && matches!(node.kind, Kind::LeafList(..)) => {
-                (0, self.schema)
-            }
+            [step] if step.axis == Axis::Itself && matches!(node.kind, Kind::LeafList(..)) => (0, self.schema),
             [step] => {
                 let leaf = child(schema, self.schema, step)?;
                 let position = node.keys().iter().position(|&key| key == leaf);
-                (
-                    position.ok_or_else(|| {
-                        format!("\"{}\" is not a key of \"{}\"", schema[leaf].name, node.name)
-                    })?,
-                    leaf,
-                )
+                (position.ok_or_else(|| format!("\"{}\" is not a key of \"{}\"", schema[leaf].name, node.name))?, leaf)
             }
             _ => return Err(misformed()),
         };
@@ -203,18 +164,15 @@ fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Result<NodeId, 
     let (Axis::Child, Test::Name { module, name }) = (step.axis, &step.test) else {
         return Err("each step must be the name of a child node".into());
     };
-    let named = schema
-        .children_named(parent, name)
-        .filter(|&id| module.is_none_or(|module| schema[id].module.0 == module));
+    let named =
+        schema.children_named(parent, name).filter(|&id| module.is_none_or(|module| schema[id].module.0 == module));
     let candidates: Vec<NodeId> = named.collect();
     match candidates[..] {
         [only] => Ok(only),
         [] => Err(format!("there is no node \"{name}\" here")),
         _ => candidates.iter().copied().find(|&id| !schema.needs_module(id)).ok_or_else(|| {
-            let names: Vec<_> = candidates
-                .iter()
-                .map(|&id| format!("{}:{name}", schema[schema[id].module].name))
-                .collect();
+            let names: Vec<_> =
+                candidates.iter().map(|&id| format!("{}:{name}", schema[schema[id].module].name)).collect();
             format!("\"{name}\" could be {}", names.join(" or "))
         }),
     }
@@ -224,8 +182,5 @@ fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Result<NodeId, 
 fn spellings(schema: &Schema, leaf: NodeId, text: &str) -> Vec<SmolStr> {
     let node = &schema[leaf];
     let canonical = node.leaf().and_then(|leaf| leaf.ty.read_plain(schema, node.module, text).ok());
-    [text.into()]
-        .into_iter()
-        .chain(canonical.map(|value| value.text).filter(|canonical| canonical != text))
-        .collect()
+    [text.into()].into_iter().chain(canonical.map(|value| value.text).filter(|canonical| canonical != text)).collect()
 }

@@ -7,15 +7,13 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::{Any, Body, Meta, Node, Value};
-use crate::schema::types::{
-    Base, Form, LeafType, ModuleNames, Range, Reading, Restriction, format_decimal,
-};
+use crate::schema::types::{Base, Form, LeafType, ModuleNames, Range, Reading, Restriction, format_decimal};
 use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema};
 
 /// Pieces of text that encodings tend to lose or mangle.
 const AWKWARD: &[&str] = &[
-    "a", "007", " ", "\n", "\r\n", "\r", "\t", "'", "\"", "\\", "<", "&amp;", "]]>]]>", "\n##\n",
-    "é", "😀", "\u{feff}", "p:q",
+    "a", "007", " ", "\n", "\r\n", "\r", "\t", "'", "\"", "\\", "<", "&amp;", "]]>]]>", "\n##\n", "é", "😀",
+    "\u{feff}", "p:q",
 ];
 
 /// Values for the common patterns.
@@ -98,16 +96,11 @@ impl<'s> RandomTrees<'s> {
     fn meta(&mut self, node: NodeId) -> Meta {
         let schema = self.schema;
         let may_be_inactive = schema[node].role == Role::Config && !schema[node].is_key();
-        let mut meta =
-            Meta { inactive: may_be_inactive && self.rng.random_bool(0.15), ..Meta::default() };
+        let mut meta = Meta { inactive: may_be_inactive && self.rng.random_bool(0.15), ..Meta::default() };
         for (annotation, id) in schema.annotations.iter().zip(0..) {
-            if schema[annotation.module].name != "ietf-yang-annotations"
-                && self.rng.random_bool(0.1)
-            {
+            if schema[annotation.module].name != "ietf-yang-annotations" && self.rng.random_bool(0.1) {
                 // An annotation cannot be annotated with its member, so it is always the first that fits.
-                let value = self
-                    .value(&annotation.ty)
-                    .filter(|value| annotation.ty.is_first_fit(schema, value));
+                let value = self.value(&annotation.ty).filter(|value| annotation.ty.is_first_fit(schema, value));
                 value.into_iter().for_each(|value| meta.set(AnnotationId(id), value));
             }
         }
@@ -118,30 +111,18 @@ impl<'s> RandomTrees<'s> {
         let (schema, rng) = (self.schema, &mut self.rng);
         Some(match base {
             Base::Int { kind, range } => number(rng, range, kind.bounds())?.to_string(),
-            Base::Decimal { fraction_digits, range } => format_decimal(
-                number(rng, range, (i64::MIN.into(), i64::MAX.into()))?,
-                *fraction_digits,
-            ),
-            Base::String { patterns, .. } if !patterns.is_empty() => {
-                PLAUSIBLE.choose(rng)?.to_string()
+            Base::Decimal { fraction_digits, range } => {
+                format_decimal(number(rng, range, (i64::MIN.into(), i64::MAX.into()))?, *fraction_digits)
             }
-            Base::String { .. } => {
-                (0..rng.random_range(0..4)).filter_map(|_| AWKWARD.choose(rng).copied()).collect()
-            }
+            Base::String { patterns, .. } if !patterns.is_empty() => PLAUSIBLE.choose(rng)?.to_string(),
+            Base::String { .. } => (0..rng.random_range(0..4)).filter_map(|_| AWKWARD.choose(rng).copied()).collect(),
             Base::Binary { .. } => ["", "AA==", "/+8=", "eWFuZ2Q="].choose(rng)?.to_string(),
             Base::Boolean => rng.random_bool(0.5).to_string(),
             Base::Empty => String::new(),
             Base::Enumeration(items) => items.choose(rng)?.0.to_string(),
-            Base::Bits(bits) => bits
-                .iter()
-                .filter(|_| rng.random_bool(0.5))
-                .map(|bit| format!("{} ", bit.0))
-                .collect(),
+            Base::Bits(bits) => bits.iter().filter(|_| rng.random_bool(0.5)).map(|bit| format!("{} ", bit.0)).collect(),
             Base::IdentityRef { bases } => {
-                let derived = schema
-                    .identities
-                    .iter()
-                    .filter(|identity| identity.ancestors.contains(&bases[0]));
+                let derived = schema.identities.iter().filter(|identity| identity.ancestors.contains(&bases[0]));
                 derived.collect::<Vec<_>>().choose(rng)?.qualified.to_string()
             }
             Base::InstanceIdentifier { .. } => {
@@ -153,12 +134,7 @@ impl<'s> RandomTrees<'s> {
 }
 
 /// Often at a bound.
-fn number(
-    rng: &mut StdRng,
-    range: &Option<Restriction<Range>>,
-    bounds: (i128, i128),
-) -> Option<i128> {
-    let (least, most) =
-        range.as_ref().map_or(Some(bounds), |range| range.rule.0.choose(rng).copied())?;
+fn number(rng: &mut StdRng, range: &Option<Restriction<Range>>, bounds: (i128, i128)) -> Option<i128> {
+    let (least, most) = range.as_ref().map_or(Some(bounds), |range| range.rule.0.choose(rng).copied())?;
     [least, most, rng.random_range(least..=most), 7.clamp(least, most)].choose(rng).copied()
 }

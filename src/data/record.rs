@@ -23,14 +23,7 @@ impl<'a> Record<'a> {
     pub fn leaf(&mut self, name: &str, text: impl Display) -> &mut Self {
         let schema = self.schema;
         let read = |id: NodeId| {
-            Some((
-                id,
-                schema[id]
-                    .leaf()?
-                    .ty
-                    .read_plain(schema, schema[id].module, &text.to_string())
-                    .ok()?,
-            ))
+            Some((id, schema[id].leaf()?.ty.read_plain(schema, schema[id].module, &text.to_string()).ok()?))
         };
         if let Some((id, value)) = schema.descend(self.node.schema, name).and_then(read) {
             self.node.put(schema, Node::leaf(id, value));
@@ -38,11 +31,7 @@ impl<'a> Record<'a> {
         self
     }
 
-    pub fn leaves(
-        &mut self,
-        name: &str,
-        texts: impl IntoIterator<Item = impl Display>,
-    ) -> &mut Self {
+    pub fn leaves(&mut self, name: &str, texts: impl IntoIterator<Item = impl Display>) -> &mut Self {
         texts.into_iter().fold(self, |record, text| record.leaf(name, text))
     }
 

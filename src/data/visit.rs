@@ -51,18 +51,11 @@ impl Origin {
 
 impl Node {
     /// Visits this node and its subtree; for a list, each entry.
-    pub fn visit(
-        &self,
-        schema: &Schema,
-        scope: Scope,
-        visitor: &mut dyn Visitor,
-    ) -> io::Result<()> {
+    pub fn visit(&self, schema: &Schema, scope: Scope, visitor: &mut dyn Visitor) -> io::Result<()> {
         match &self.body {
             _ if scope == Scope::Active && !self.is_present(schema, scope) => Ok(()),
             Body::Leaf(_) | Body::Any(_) => visitor.leaf(self, Marks::default()),
-            Body::Entries(entries) => {
-                entries.iter().try_for_each(|(_, entry)| entry.visit(schema, scope, visitor))
-            }
+            Body::Entries(entries) => entries.iter().try_for_each(|(_, entry)| entry.visit(schema, scope, visitor)),
             Body::Branch(_) => {
                 visitor.open(self, Marks::default())?;
                 self.visit_children(schema, scope, visitor)?;
@@ -71,12 +64,7 @@ impl Node {
         }
     }
 
-    pub fn visit_children(
-        &self,
-        schema: &Schema,
-        scope: Scope,
-        visitor: &mut dyn Visitor,
-    ) -> io::Result<()> {
+    pub fn visit_children(&self, schema: &Schema, scope: Scope, visitor: &mut dyn Visitor) -> io::Result<()> {
         self.children().iter().try_for_each(|child| child.visit(schema, scope, visitor))
     }
 }

@@ -50,9 +50,6 @@ impl Actor {
 
     /// The leaves by which RFC 6470's notifications name a session.
     pub fn describe(&self, record: &mut Record) {
-        record
-            .leaf("username", &self.user)
-            .leaf("session-id", self.session)
-            .leaves("source-host", self.address);
+        record.leaf("username", &self.user).leaf("session-id", self.session).leaves("source-host", self.address);
     }
 }

@@ -20,9 +20,7 @@ impl Alarm {
         };
         match std::thread::Builder::new().name("alarm".into()).spawn(wait) {
             Ok(_) => Ok(Self { _keep: keep }),
-            Err(error) => {
-                Err(Error::new(Tag::ResourceDenied, format!("no timer could be started: {error}")))
-            }
+            Err(error) => Err(Error::new(Tag::ResourceDenied, format!("no timer could be started: {error}"))),
         }
     }
 }

@@ -131,10 +131,7 @@ impl Prepared<'_> {
 
 impl Drop for Prepared<'_> {
     fn drop(&mut self) {
-        self.0
-            .drain(..)
-            .rev()
-            .for_each(|(participant, transaction)| participant.abort(&transaction));
+        self.0.drain(..).rev().for_each(|(participant, transaction)| participant.abort(&transaction));
     }
 }
 
@@ -148,11 +145,8 @@ fn narrow(schema: &Schema, pattern: &PathPattern, change: &Change, changes: &mut
     let mut holder = Node::empty(node.schema);
     node.child(next.schema).into_iter().for_each(|child| holder.put(schema, child.clone()));
     let nothing = Node::empty(node.schema);
-    let (old, new) = if matches!(change.kind, ChangeKind::Created(..)) {
-        (&nothing, &holder)
-    } else {
-        (&holder, &nothing)
-    };
+    let (old, new) =
+        if matches!(change.kind, ChangeKind::Created(..)) { (&nothing, &holder) } else { (&holder, &nothing) };
     for below in diff(schema, old, new, Scope::Active) {
         let path = Path(change.path.iter().cloned().chain(below.path.0).collect());
         narrow(schema, pattern, &Change { path, kind: below.kind }, changes);

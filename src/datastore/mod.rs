@@ -23,9 +23,7 @@ use std::sync::{Arc, Weak};
 
 use access::AccessControl;
 pub use actor::Actor;
-pub use applications::{
-    Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction,
-};
+pub use applications::{Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction};
 pub use counter::Counter;
 use events::Events;
 use parking_lot::{Mutex, RwLock};

@@ -55,11 +55,8 @@ impl Source {
 
 impl Datastore {
     pub fn request<'a>(&'a self, actor: &'a Arc<Actor>, operation: &'a str) -> Request<'a> {
-        let policy = if actor.is_admin {
-            None
-        } else {
-            self.access.policy(&self.schema, &self.snapshot().running, &actor.user)
-        };
+        let policy =
+            if actor.is_admin { None } else { self.access.policy(&self.schema, &self.snapshot().running, &actor.user) };
         Request { datastore: self, actor, operation, patch_id: None, comment: None, policy }
     }
 }
@@ -110,15 +107,12 @@ impl<'a> Request<'a> {
                 (reading.root, reading.state)
             }
         };
-        let view =
-            View { state: state.as_ref(), ..View::accessible(schema, &running, Scope::Active) };
+        let view = View { state: state.as_ref(), ..View::accessible(schema, &running, Scope::Active) };
         if view.cursor().find(&owner).is_none() {
-            let message =
-                format!("{} does not exist, so it has no action to run", owner.display(schema));
+            let message = format!("{} does not exist, so it has no action to run", owner.display(schema));
             return Err(Error::new(Tag::DataMissing, message).at(owner));
         }
-        let check =
-            |message: &Node| validator.check_message(&running, state.as_ref(), &owner, message);
+        let check = |message: &Node| validator.check_message(&running, state.as_ref(), &owner, message);
         let input = check(&input)?;
         let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) else {
             let message = format!(
@@ -129,11 +123,8 @@ impl<'a> Request<'a> {
         };
         let output = handler.call(self, path, &input)?;
         check(&output).map_err(|error| {
-            Error::new(
-                Tag::OperationFailed,
-                format!("the operation ran, but its output is not valid: {error}"),
-            )
-            .at(path.clone())
+            Error::new(Tag::OperationFailed, format!("the operation ran, but its output is not valid: {error}"))
+                .at(path.clone())
         })?;
         Ok(output)
     }
@@ -143,19 +134,10 @@ impl<'a> Request<'a> {
         let interest = filter.interest(schema);
         let mut state = Node::root();
         for source in &self.datastore.applications.sources {
-            let wanted: Vec<Path> =
-                interest.iter().filter(|path| source.path.overlaps(path)).cloned().collect();
-            let is_named =
-                || source.path.0.first().is_some_and(|top| filter.names(schema, top.schema));
+            let wanted: Vec<Path> = interest.iter().filter(|path| source.path.overlaps(path)).cloned().collect();
+            let is_named = || source.path.0.first().is_some_and(|top| filter.names(schema, top.schema));
             if !wanted.is_empty() && (!source.only_when_named || is_named()) {
-                state.merge(
-                    schema,
-                    &source.source.state(&StateQuery {
-                        request: self,
-                        running,
-                        wanted: &wanted,
-                    })?,
-                );
+                state.merge(schema, &source.source.state(&StateQuery { request: self, running, wanted: &wanted })?);
             }
         }
         Ok(state)

@@ -42,9 +42,7 @@ impl Target {
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        [Self::Running, Self::Candidate, Self::Startup]
-            .into_iter()
-            .find(|target| target.name() == name)
+        [Self::Running, Self::Candidate, Self::Startup].into_iter().find(|target| target.name() == name)
     }
 }
 
@@ -62,8 +60,6 @@ impl Snapshot {
 
     /// The datastores on offer.
     pub fn targets(&self) -> impl Iterator<Item = Target> + use<> {
-        [Target::Running, Target::Candidate]
-            .into_iter()
-            .chain(self.startup.is_some().then_some(Target::Startup))
+        [Target::Running, Target::Candidate].into_iter().chain(self.startup.is_some().then_some(Target::Startup))
     }
 }

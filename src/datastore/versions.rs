@@ -49,8 +49,7 @@ impl Versions {
 
     /// It must be called before the changes are published.
     pub(super) fn record(&self, changes: &[Change], time: Timestamp) {
-        let nanoseconds =
-            time.duration_since(self.booted).as_nanos().try_into().unwrap_or(u64::MAX);
+        let nanoseconds = time.duration_since(self.booted).as_nanos().try_into().unwrap_or(u64::MAX);
         let mark = |path: &[Step]| {
             for (depth, slot) in self.slots_along(path).enumerate() {
                 slot.within.store(nanoseconds, Ordering::Release);

@@ -87,9 +87,10 @@ impl Transaction {
     /// For a list, these are the entries to set up anew from [`Change::after`], or to take down.
     pub fn touched(&self) -> impl Iterator<Item = Change<'_>> {
         let instance = |change: &'_ data::Change| change.path.len().min(self.depth);
-        let changes = self.inner.changes.chunk_by(move |left, right| {
-            left.path[..instance(left)] == right.path[..instance(right)]
-        });
+        let changes = self
+            .inner
+            .changes
+            .chunk_by(move |left, right| left.path[..instance(left)] == right.path[..instance(right)]);
         changes.map(move |changes| self.describe(&changes[0], instance(&changes[0])))
     }
 
@@ -179,8 +180,7 @@ impl Adapter {
 impl datastore::Participant for Adapter {
     fn prepare(&self, inner: &Arc<datastore::Transaction>) -> Result<(), data::Error> {
         let (participant, transaction) = self.parts(inner);
-        let prepare =
-            move || participant.prepare(&transaction).map(|()| (participant, transaction));
+        let prepare = move || participant.prepare(&transaction).map(|()| (participant, transaction));
         let verdict = self.workers.call(prepare, |late| {
             late.into_iter().for_each(|(participant, transaction)| participant.abort(&transaction))
         })?;

@@ -112,9 +112,7 @@ impl Data {
 
     fn of(&self, cursor: &Cursor) -> Self {
         let id = cursor.schema_id();
-        let supplied = || {
-            cursor.value().map_or_else(|| Node::empty(id), |value| Node::leaf(id, value.clone()))
-        };
+        let supplied = || cursor.value().map_or_else(|| Node::empty(id), |value| Node::leaf(id, value.clone()));
         let node = cursor.node().cloned().unwrap_or_else(supplied);
         Self { tree: self.tree.clone(), path: cursor.path(), node }
     }
@@ -131,8 +129,7 @@ impl Data {
             return Vec::new();
         };
         let view = self.view(Defaults::All);
-        let mut found: Box<dyn Iterator<Item = Cursor>> =
-            Box::new(view.cursor().find(start).into_iter());
+        let mut found: Box<dyn Iterator<Item = Cursor>> = Box::new(view.cursor().find(start).into_iter());
         for step in &pattern.0 {
             found = Box::new(found.flat_map(move |parent| matching(&parent, step)));
         }
@@ -142,9 +139,7 @@ impl Data {
     fn show(&self, visitor: &mut dyn Visitor) -> io::Result<()> {
         let (view, presentation) = (self.view(Defaults::Explicit), Presentation::default());
         match view.cursor().find(&self.path) {
-            Some(root) if self.path.is_empty() => {
-                presentation.children(&root, &Selection::All, visitor)
-            }
+            Some(root) if self.path.is_empty() => presentation.children(&root, &Selection::All, visitor),
             Some(cursor) => presentation.node(&cursor, &Selection::All, visitor),
             None => self.node.visit(view.schema, Scope::Active, visitor),
         }
@@ -158,10 +153,7 @@ impl fmt::Debug for Data {
     }
 }
 
-fn matching<'a>(
-    parent: &Cursor<'a>,
-    step: &'a StepPattern,
-) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
+fn matching<'a>(parent: &Cursor<'a>, step: &'a StepPattern) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
     match step.keys(parent.view().schema) {
         Some(keys) => {
             let entry = keys.into_iter().find_map(|key| parent.get(&Step::entry(step.schema, key)));

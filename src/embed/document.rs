@@ -21,13 +21,7 @@ pub fn path(schema: &Schema, root: &Node, text: &str) -> Result<Path, Error> {
 }
 
 /// The children of the node at `parent`: a JSON object, XML elements, or nothing.
-pub fn drafts(
-    schema: &Schema,
-    limits: &Limits,
-    mode: Mode,
-    parent: &Path,
-    text: &str,
-) -> Result<Vec<Draft>, Error> {
+pub fn drafts(schema: &Schema, limits: &Limits, mode: Mode, parent: &Path, text: &str) -> Result<Vec<Draft>, Error> {
     let mut decoder = Decoder::new(schema, mode);
     let text = text.trim_start();
     match text.chars().next() {
@@ -68,8 +62,7 @@ pub fn rooted(schema: &Schema, running: &Node, path: &Path, node: Node) -> Resul
                 }
                 (None, Some(leaf)) => {
                     let value = leaf.ty.read_plain(schema, schema[key].module, text);
-                    let value = value
-                        .map_err(|error| Error::new(Tag::InvalidValue, error.message).at(at))?;
+                    let value = value.map_err(|error| Error::new(Tag::InvalidValue, error.message).at(at))?;
                     parent.put(schema, Node::leaf(key, value));
                 }
                 (None, None) => {}

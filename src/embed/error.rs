@@ -102,8 +102,6 @@ impl std::error::Error for Error {}
 
 /// Without the characters that XML cannot carry or a terminal would obey.
 pub(super) fn printable(text: &str) -> String {
-    let is_unfit = |c: char| {
-        (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{FFFE}' | '\u{FFFF}')
-    };
+    let is_unfit = |c: char| (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{FFFE}' | '\u{FFFF}');
     text.replace("\r\n", "\n").replace(is_unfit, "\u{FFFD}")
 }

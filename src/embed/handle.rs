@@ -74,8 +74,7 @@ impl Handle {
                 return Err(data::Error::new(Tag::InvalidValue, "this is no notification").at(path));
             }
             let notification = document::node(schema, &datastore.limits, &path, content)?;
-            let root =
-                document::rooted(schema, &datastore.snapshot().running, &path, notification)?;
+            let root = document::rooted(schema, &datastore.snapshot().running, &path, notification)?;
             datastore.notify(path, root)
         })
     }
@@ -97,17 +96,10 @@ impl Handle {
         self.actor.name()
     }
 
-    fn request<T>(
-        &self,
-        operation: &str,
-        work: impl FnOnce(&Request) -> Result<T, data::Error>,
-    ) -> Result<T, Error> {
-        let datastore =
-            self.datastore.get().ok_or_else(|| Error::failed("the server has not started"))?;
-        let datastore =
-            datastore.upgrade().ok_or_else(|| Error::failed("the server has shut down"))?;
-        work(&datastore.request(&self.actor, operation))
-            .map_err(|error| Error::from_server(&datastore.schema, &error))
+    fn request<T>(&self, operation: &str, work: impl FnOnce(&Request) -> Result<T, data::Error>) -> Result<T, Error> {
+        let datastore = self.datastore.get().ok_or_else(|| Error::failed("the server has not started"))?;
+        let datastore = datastore.upgrade().ok_or_else(|| Error::failed("the server has shut down"))?;
+        work(&datastore.request(&self.actor, operation)).map_err(|error| Error::from_server(&datastore.schema, &error))
     }
 }
 
@@ -141,18 +133,11 @@ fn read(request: &Request, source: Source, path: Path) -> Result<Data, data::Err
     }
     let mut readable = TreeBuilder::new(schema, Node::root());
     // A builder has no I/O to fail.
-    let _ = Presentation::default().children(
-        &view.cursor(),
-        &Selection::of_paths([path]),
-        &mut readable,
-    );
+    let _ = Presentation::default().children(&view.cursor(), &Selection::of_paths([path]), &mut readable);
     Ok(Data::root(schema, &readable.finish(), None))
 }
 
-fn write(
-    request: &Request,
-    change: impl FnOnce(&mut Editor) -> Result<(), data::Error>,
-) -> Result<(), data::Error> {
+fn write(request: &Request, change: impl FnOnce(&mut Editor) -> Result<(), data::Error>) -> Result<(), data::Error> {
     if Within::now().commit {
         let message = "a participant cannot edit while its commit is in progress; \
                        edit from another thread, and do not wait for it";

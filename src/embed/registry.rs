@@ -43,12 +43,9 @@ impl Registry {
         patience: Duration,
         types: TypeAnnotations,
     ) -> Result<(), String> {
-        let workers = |role: &str, path: &str, within| {
-            Workers::new(format!("the {role} for {path}"), within, patience)
-        };
+        let workers = |role: &str, path: &str, within| Workers::new(format!("the {role} for {path}"), within, patience);
         for (path, participant) in &self.participants {
-            let pattern = configuration(schema, path)
-                .map_err(|cause| format!("cannot add a participant: {cause}"))?;
+            let pattern = configuration(schema, path).map_err(|cause| format!("cannot add a participant: {cause}"))?;
             let workers = workers("participant", path, Within { commit: true, state: false });
             let (participant, depth) = (participant.clone(), pattern.0.len());
             let adapter = commits::Adapter { participant, depth, workers };
@@ -59,8 +56,7 @@ impl Registry {
             applications.participants.push((PathPattern::default(), Box::new(hook)));
         }
         for (path, supply) in &self.suppliers {
-            let pattern = data(schema, path)
-                .map_err(|cause| format!("cannot add a supplier of state: {cause}"))?;
+            let pattern = data(schema, path).map_err(|cause| format!("cannot add a supplier of state: {cause}"))?;
             let workers = workers("supplier of state", path, Within { commit: false, state: true });
             let adapter = state::Adapter { supply: supply.clone(), workers };
             applications.add_source(pattern, Arc::new(adapter));
@@ -82,9 +78,7 @@ impl Registry {
 fn data(schema: &Schema, path: &str) -> Result<PathPattern, String> {
     let pattern = PathPattern::parse(schema, path, None).map_err(|error| error.to_string())?;
     match schema[pattern.schema()].role {
-        Role::Message => {
-            Err(format!("{path} belongs to an operation or notification, not to data"))
-        }
+        Role::Message => Err(format!("{path} belongs to an operation or notification, not to data")),
         Role::Config | Role::State => Ok(pattern),
     }
 }
@@ -114,10 +108,5 @@ fn operation(schema: &Schema, path: &str) -> Result<NodeId, String> {
 }
 
 /// The modules whose operations never reach a handler.
-const SERVERS_OWN: [&str; 5] = [
-    "ietf-netconf",
-    "ietf-netconf-monitoring",
-    "ietf-netconf-nmda",
-    "notifications",
-    "yangd-operations",
-];
+const SERVERS_OWN: [&str; 5] =
+    ["ietf-netconf", "ietf-netconf-monitoring", "ietf-netconf-nmda", "notifications", "yangd-operations"];

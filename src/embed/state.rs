@@ -70,10 +70,8 @@ impl StateSource for Adapter {
             let supply = self.supply.clone();
             let text = self.workers.call(move || supply(&request), drop)?;
             let text = text.map_err(|error| error.for_client(schema, query.running))?;
-            let tree =
-                document::node(schema, limits, &Path::default(), &text).map_err(|error| {
-                    document::blame(&format!("the answer of {}", self.workers.name), error)
-                })?;
+            let tree = document::node(schema, limits, &Path::default(), &text)
+                .map_err(|error| document::blame(&format!("the answer of {}", self.workers.name), error))?;
             state.merge(schema, &tree);
         }
         Ok(state)

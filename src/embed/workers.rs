@@ -77,10 +77,7 @@ impl Workers {
     ) -> Result<T, Error> {
         let worker = self.take_worker()?;
         let outer = Within::now();
-        let within = Within {
-            commit: outer.commit || self.within.commit,
-            state: outer.state || self.within.state,
-        };
+        let within = Within { commit: outer.commit || self.within.commit, state: outer.state || self.within.state };
         let (answer, answers) = mpsc::sync_channel(1);
         let _ = worker.send(Box::new(move || {
             WITHIN.set(within);
@@ -114,9 +111,7 @@ impl Workers {
         let thread = thread::Builder::new().name("yangd-handler".into()).stack_size(STACK_SIZE);
         match thread.spawn(|| jobs.into_iter().for_each(|job| job())) {
             Ok(_) => Ok(worker),
-            Err(error) => {
-                Err(self.failure(Tag::ResourceDenied, &format!("has no thread: {error}")))
-            }
+            Err(error) => Err(self.failure(Tag::ResourceDenied, &format!("has no thread: {error}"))),
         }
     }
 

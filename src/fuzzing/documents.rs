@@ -50,30 +50,21 @@ pub fn survives_encoding(schema: &Schema, root: &Node, native: Option<Format>) {
                 Format::Xml => drop(well_formed(&text)),
                 Format::Json => valid_json(&text),
             }
-            let again =
-                parse(schema, text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text}"));
+            let again = parse(schema, text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text}"));
             if native == Some(format) || !holds_anydata(root) {
-                assert!(
-                    again == *root,
-                    "{text}\ncame back as\n{}",
-                    encode(schema, &again, format, types)
-                );
+                assert!(again == *root, "{text}\ncame back as\n{}", encode(schema, &again, format, types));
             }
         }
     }
 }
 
 pub fn can_be_reported(schema: &Schema, error: &Error) {
-    well_formed(&format!(
-        "<error>{}</error>",
-        xml::error_fields(schema, error, Protocol::Restconf)
-    ));
+    well_formed(&format!("<error>{}</error>", xml::error_fields(schema, error, Protocol::Restconf)));
     valid_json(&json::error_object(schema, error));
 }
 
 pub fn well_formed(text: &str) -> roxmltree::Document<'_> {
-    roxmltree::Document::parse(text)
-        .unwrap_or_else(|error| panic!("malformed XML: {error}\n{text}"))
+    roxmltree::Document::parse(text).unwrap_or_else(|error| panic!("malformed XML: {error}\n{text}"))
 }
 
 pub fn parse(schema: &Schema, document: &[u8]) -> Result<Node, FileError> {

@@ -76,7 +76,8 @@ fn meaning(message: &str) -> [Option<String>; 2] {
 }
 
 fn pieces<'a>(mut bytes: &'a [u8], sizes: &'a [usize]) -> impl Iterator<Item = &'a [u8]> {
-    sizes.iter().cycle().map_while(move |&size| {
-        bytes.split_off(..size.min(bytes.len())).filter(|piece| !piece.is_empty())
-    })
+    sizes
+        .iter()
+        .cycle()
+        .map_while(move |&size| bytes.split_off(..size.min(bytes.len())).filter(|piece| !piece.is_empty()))
 }

@@ -30,9 +30,7 @@ pub fn xml(input: &[u8]) {
         let message = &rest[..end];
         rest = rest.get(end + DELIMITER.len()..).unwrap_or_default();
         read_as_xml(message);
-        if !message.is_empty()
-            && !matches!(ask(&service, &mut session, framing, message), Flow::Continue)
-        {
+        if !message.is_empty() && !matches!(ask(&service, &mut session, framing, message), Flow::Continue) {
             break;
         }
     }
@@ -57,9 +55,7 @@ fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8
     let framed = match framing {
         // The space keeps a last `]]>` of the message from joining the delimiter.
         Framing::EndOfMessage => [message, b" ", DELIMITER.as_bytes()].concat(),
-        Framing::Chunked => {
-            [format!("\n#{}\n", message.len()).as_bytes(), message, b"\n##\n"].concat()
-        }
+        Framing::Chunked => [format!("\n#{}\n", message.len()).as_bytes(), message, b"\n##\n"].concat(),
     };
     let before = service.datastore.snapshot();
     let mut output = format!("<hello/>{DELIMITER}").into_bytes();
@@ -78,8 +74,7 @@ fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8
     // A request can ask to keep its good parts, with an `error-option`.
     if is_refused && memchr::memmem::find(message, b"error-option").is_none() {
         let after = service.datastore.snapshot();
-        let is_kept =
-            before.targets().all(|target| before.root(target).ok() == after.root(target).ok());
+        let is_kept = before.targets().all(|target| before.root(target).ok() == after.root(target).ok());
         assert!(is_kept, "a refused request changed a datastore: {}", reply.input_text());
     }
     flow
@@ -87,8 +82,7 @@ fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8
 
 /// The user is under access control, which the configuration sets to permit nearly everything.
 fn open_session(service: &Arc<Service>, framing: Framing) -> Session {
-    let mut session =
-        Session::open(service, Actor::new("tester", false, None), Arc::new(|| ())).unwrap();
+    let mut session = Session::open(service, Actor::new("tester", false, None), Arc::new(|| ())).unwrap();
     let version = if framing == Framing::Chunked { "1.1" } else { "1.0" };
     let hello = format!(
         "<hello xmlns='{NETCONF}'><capabilities><capability>urn:ietf:params:netconf:base:{version}</capability>\
@@ -102,16 +96,14 @@ fn open_session(service: &Arc<Service>, framing: Framing) -> Session {
 
 /// Unlike [`crate::Builder`], it compiles no schema and starts no thread, so each input can have its own.
 fn start_server() -> Arc<Service> {
-    static LIBRARY: LazyLock<Arc<Library>> =
-        LazyLock::new(|| Arc::new(Library::new(model::SCHEMA.clone(), true)));
+    static LIBRARY: LazyLock<Arc<Library>> = LazyLock::new(|| Arc::new(Library::new(model::SCHEMA.clone(), true)));
     let (schema, limits) = (model::SCHEMA.clone(), limits());
     let tags = Arc::new(Tags::new(schema.clone(), Vec::new()).unwrap());
     let sessions = Arc::new(Sessions::new(limits.sessions));
     let mut applications = Applications::default();
     models::register(&mut applications, &schema, &LIBRARY, &tags, &sessions);
     let root = model::CONFIGURATION.clone();
-    let boot =
-        Boot { root, seeded: Default::default(), store: None, has_startup: true, applications };
+    let boot = Boot { root, seeded: Default::default(), store: None, has_startup: true, applications };
     let budget = Budget::new(limits.buffered_total);
     let Ok(datastore) = Datastore::boot(schema.clone(), limits, boot) else {
         panic!("the model's configuration is not valid");

@@ -10,8 +10,7 @@ fn replay(folder: &str, target: fn(&[u8])) {
     for case in cases {
         let input = std::fs::read(&case).unwrap();
         // The server's threads have this much stack.
-        let thread =
-            std::thread::Builder::new().name(case.display().to_string()).stack_size(8 << 20);
+        let thread = std::thread::Builder::new().name(case.display().to_string()).stack_size(8 << 20);
         if thread.spawn(move || target(&input)).unwrap().join().is_err() {
             failed.push(case);
         }

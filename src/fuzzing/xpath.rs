@@ -36,8 +36,7 @@ pub fn xpath(input: &[u8]) {
 }
 
 fn parse(text: &str, nesting: usize) -> Option<Expr> {
-    Expr::parse(text, |prefix| model::SCHEMA.module_named(prefix).map(|module| module.0), nesting)
-        .ok()
+    Expr::parse(text, |prefix| model::SCHEMA.module_named(prefix).map(|module| module.0), nesting).ok()
 }
 
 /// For an expression that was parsed before, perhaps with a few more brackets around it.

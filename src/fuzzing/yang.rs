@@ -16,10 +16,7 @@ const MOST_NODES_FOR_DATA: usize = 60;
 /// Takes the files of modules and submodules, with form feeds between them.
 pub fn yang(input: &[u8]) {
     let Ok(text) = crate::text::decode(input) else { return };
-    let set = ModuleSet {
-        texts: text.split('\x0c').map(str::to_owned).collect(),
-        ..ModuleSet::default()
-    };
+    let set = ModuleSet { texts: text.split('\x0c').map(str::to_owned).collect(), ..ModuleSet::default() };
     match schema::load(&set, &limits()) {
         Ok(loaded) => exercise(loaded),
         Err(error) => assert!(!error.to_string().is_empty()),
@@ -32,9 +29,7 @@ fn exercise(Loaded { schema, named, .. }: Loaded) {
     well_formed(&relaxng(&schema));
 
     let mut roots = vec![Node::root()];
-    if schema.nodes.iter().filter(|node| named.contains(&node.module)).count()
-        <= MOST_NODES_FOR_DATA
-    {
+    if schema.nodes.iter().filter(|node| named.contains(&node.module)).count() <= MOST_NODES_FOR_DATA {
         let names: Vec<&str> = named.iter().map(|&module| schema[module].name.as_str()).collect();
         roots.push(RandomTrees::new(&schema, 0, true).root(&names));
         survives_encoding(&schema, &roots[1], None);

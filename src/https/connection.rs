@@ -25,8 +25,7 @@ const HEAD_SIZE: usize = 128 << 10;
 const LINGER: Duration = Duration::from_secs(2);
 /// The longest that hyper's timer is set to, since it adds it to the clock unchecked.
 const LONGEST_WAIT: Duration = Duration::from_secs(365 * 24 * 3600);
-const NOT_TLS: &[u8] =
-    b"HTTP/1.1 400 Bad Request\r\nConnection: close\r\nContent-Type: text/plain\r\n\r\n\
+const NOT_TLS: &[u8] = b"HTTP/1.1 400 Bad Request\r\nConnection: close\r\nContent-Type: text/plain\r\n\r\n\
                          This port speaks TLS: use https://\n";
 
 pub struct Connection {

@@ -52,9 +52,7 @@ impl Pipe {
         match &self.chunks {
             None => self.hand_over(rest.into()),
             Some(chunks) if rest.is_empty() => drop(chunks.blocking_send(rest)),
-            Some(chunks) => {
-                drop(chunks.blocking_send(rest).and_then(|()| chunks.blocking_send(Vec::new())))
-            }
+            Some(chunks) => drop(chunks.blocking_send(rest).and_then(|()| chunks.blocking_send(Vec::new()))),
         }
     }
 
@@ -73,10 +71,7 @@ impl Pipe {
             self.hand_over(chunked_body(receiver));
             sender
         });
-        self.chunks
-            .insert(chunks)
-            .blocking_send(chunk)
-            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+        self.chunks.insert(chunks).blocking_send(chunk).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }
 
@@ -114,8 +109,7 @@ impl Write for Pipe {
 
 fn chunked_body(chunks: mpsc::Receiver<Vec<u8>>) -> Body {
     Body::from_stream(try_unfold(chunks, async |mut chunks| {
-        let chunk =
-            chunks.recv().await.ok_or_else(|| io::Error::other("the reply was broken off"))?;
+        let chunk = chunks.recv().await.ok_or_else(|| io::Error::other("the reply was broken off"))?;
         io::Result::Ok((!chunk.is_empty()).then_some((chunk, chunks)))
     }))
 }
@@ -131,8 +125,7 @@ async fn next_events(
 ) -> io::Result<Option<(Vec<u8>, Option<EventStream>)>> {
     while let Some(mut current) = stream {
         // A filter may take long.
-        let (taken, current) =
-            tokio::task::spawn_blocking(move || (current.take(), current)).await?;
+        let (taken, current) = tokio::task::spawn_blocking(move || (current.take(), current)).await?;
         let Events { bytes, are_last } =
             taken.inspect_err(|error| tracing::warn!("closing an event stream: {error}"))?;
         stream = (!are_last).then_some(current);

@@ -23,27 +23,19 @@ pub async fn handle(State(connection): State<Arc<Connection>>, request: Request)
     let (parts, body) = request.into_parts();
     let parts = Arc::new(parts);
     respond(&connection, &parts, body).await.unwrap_or_else(|refusal| {
-        let (head, text) =
-            refusal.into_reply(&connection.server.service.datastore.schema, &parts.headers);
+        let (head, text) = refusal.into_reply(&connection.server.service.datastore.schema, &parts.headers);
         response(head, text.into())
     })
 }
 
-async fn respond(
-    connection: &Arc<Connection>,
-    parts: &Arc<Parts>,
-    body: Body,
-) -> Result<Response, Refusal> {
+async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -> Result<Response, Refusal> {
     if parts.uri.path() == restconf::HOST_META {
         return restconf::host_meta(&parts.method).map(|(head, text)| response(head, text.into()));
     }
     let user = log_in(connection, &parts.headers).await?;
-    let mut actor =
-        Actor::new(user.name, user.is_admin, Some(connection.address.ip().to_canonical()));
+    let mut actor = Actor::new(user.name, user.is_admin, Some(connection.address.ip().to_canonical()));
     actor.base_url = Some(format!("https://{}", host(connection, parts)?));
-    let body = read_body(connection, body)
-        .await
-        .map_err(|refusal| refusal.with(header::CONNECTION, "close"))?;
+    let body = read_body(connection, body).await.map_err(|refusal| refusal.with(header::CONNECTION, "close"))?;
 
     let (mut pipe, reply) = Pipe::new();
     let (connection, parts, actor) = (connection.clone(), parts.clone(), Arc::new(actor));
@@ -54,13 +46,7 @@ async fn respond(
             service.secrets.trace("received", 0, &body);
         }
         // An error here is a client that has gone.
-        if restconf::answer(
-            service,
-            Message { actor: &actor, parts: &parts, body: &body },
-            &mut pipe,
-        )
-        .is_ok()
-        {
+        if restconf::answer(service, Message { actor: &actor, parts: &parts, body: &body }, &mut pipe).is_ok() {
             // The budget is free by the time the client has its answer.
             drop(body);
             pipe.finish(&service.secrets);
@@ -85,9 +71,7 @@ fn host(connection: &Connection, parts: &Parts) -> Result<String, Refusal> {
         let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-._:[]".contains(&byte);
         text.len() <= 261 && text.bytes().all(is_allowed) && text.parse::<Authority>().is_ok()
     };
-    let refusal = || {
-        Refusal::invalid("the Host header must be one host name or address, with or without a port")
-    };
+    let refusal = || Refusal::invalid("the Host header must be one host name or address, with or without a port");
     given.filter(is_plain).map(str::to_owned).ok_or_else(refusal)
 }
 
@@ -97,29 +81,23 @@ async fn read_body(connection: &Connection, body: Body) -> Result<Buffer, Refusa
         if size <= limits.message_size {
             return Ok(size);
         }
-        let message =
-            format!("a body may have at most {} bytes (--max-message-size)", limits.message_size);
+        let message = format!("a body may have at most {} bytes (--max-message-size)", limits.message_size);
         Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, Tag::TooBig, message))
     };
     let announced = check_size(body.size_hint().lower().try_into().unwrap_or(usize::MAX))?;
-    let (mut buffer, mut chunks) =
-        (connection.server.service.budget.buffer(), body.into_data_stream());
+    let (mut buffer, mut chunks) = (connection.server.service.budget.buffer(), body.into_data_stream());
     let stalled = |_| {
         let message = "the rest of the body did not come within --max-write-time";
         Refusal::new(StatusCode::REQUEST_TIMEOUT, Tag::MalformedMessage, message)
     };
     while let Some(chunk) = timeout(limits.write_time, chunks.next()).await.map_err(stalled)? {
         let chunk = chunk.map_err(|error| {
-            Refusal::new(
-                StatusCode::BAD_REQUEST,
-                Tag::MalformedMessage,
-                format!("the body is not whole: {error}"),
-            )
+            Refusal::new(StatusCode::BAD_REQUEST, Tag::MalformedMessage, format!("the body is not whole: {error}"))
         })?;
         let size = check_size(buffer.len().saturating_add(chunk.len()))?;
-        buffer.append(&chunk, announced.saturating_sub(size)).map_err(|error| {
-            Refusal::new(StatusCode::CONFLICT, Tag::ResourceDenied, error.to_string())
-        })?;
+        buffer
+            .append(&chunk, announced.saturating_sub(size))
+            .map_err(|error| Refusal::new(StatusCode::CONFLICT, Tag::ResourceDenied, error.to_string()))?;
     }
     Ok(buffer)
 }

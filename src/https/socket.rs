@@ -38,11 +38,7 @@ impl AsyncRead for Socket<'_> {
 }
 
 impl AsyncWrite for Socket<'_> {
-    fn poll_write(
-        self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
+    fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }
 
@@ -51,20 +47,13 @@ impl AsyncWrite for Socket<'_> {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        if let Poll::Ready(written) =
-            Pin::new(&mut self.stream).poll_write_vectored(context, slices)
-        {
+        if let Poll::Ready(written) = Pin::new(&mut self.stream).poll_write_vectored(context, slices) {
             self.stall = None;
             return Poll::Ready(written);
         }
         let write_time = self.write_time;
-        ready!(
-            self.stall.get_or_insert_with(|| Box::pin(sleep(write_time))).as_mut().poll(context)
-        );
-        Poll::Ready(Err(io::Error::new(
-            io::ErrorKind::TimedOut,
-            "a reply lay unread for --max-write-time",
-        )))
+        ready!(self.stall.get_or_insert_with(|| Box::pin(sleep(write_time))).as_mut().poll(context));
+        Poll::Ready(Err(io::Error::new(io::ErrorKind::TimedOut, "a reply lay unread for --max-write-time")))
     }
 
     fn is_write_vectored(&self) -> bool {

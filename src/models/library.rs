@@ -52,17 +52,9 @@ impl Library {
         let mut library = Self { schema, has_startup, id: String::new(), tree: OnceLock::new() };
         let mut hash = Sha256::new();
         for module in library.modules() {
-            let submodules: Vec<_> = module
-                .submodules
-                .iter()
-                .map(|(name, revision, _)| format!("{name}@{revision}"))
-                .collect();
-            hash.update(format!(
-                "{} {} {}\n",
-                library.capability(module),
-                module.implemented,
-                submodules.join(",")
-            ));
+            let submodules: Vec<_> =
+                module.submodules.iter().map(|(name, revision, _)| format!("{name}@{revision}")).collect();
+            hash.update(format!("{} {} {}\n", library.capability(module), module.implemented, submodules.join(",")));
         }
         hash.update(library.datastores().collect::<String>());
         library.id = hash.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
@@ -71,28 +63,18 @@ impl Library {
 
     /// Those of the hello.
     pub fn capabilities(&self) -> Vec<String> {
-        let library =
-            format!("yang-library:1.0?revision={}&module-set-id={}", self.revision(), self.id);
-        let nmda_library =
-            format!("yang-library:1.1?revision={}&content-id={}", self.revision(), self.id);
+        let library = format!("yang-library:1.0?revision={}&module-set-id={}", self.revision(), self.id);
+        let nmda_library = format!("yang-library:1.1?revision={}&content-id={}", self.revision(), self.id);
         let named = PROTOCOL_CAPABILITIES
             .iter()
             .copied()
             .chain(self.has_startup.then_some("startup:1.0"))
             .chain([&*library, &*nmda_library]);
-        [
-            "urn:ietf:params:netconf:base:1.0".to_owned(),
-            "urn:ietf:params:netconf:base:1.1".to_owned(),
-        ]
-        .into_iter()
-        .chain(named.map(|name| format!("urn:ietf:params:netconf:capability:{name}")))
-        .chain(
-            self.modules()
-                .into_iter()
-                .filter(|module| module.implemented)
-                .map(|module| self.capability(module)),
-        )
-        .collect()
+        ["urn:ietf:params:netconf:base:1.0".to_owned(), "urn:ietf:params:netconf:base:1.1".to_owned()]
+            .into_iter()
+            .chain(named.map(|name| format!("urn:ietf:params:netconf:capability:{name}")))
+            .chain(self.modules().into_iter().filter(|module| module.implemented).map(|module| self.capability(module)))
+            .collect()
     }
 
     /// Of ietf-yang-library.
@@ -102,16 +84,9 @@ impl Library {
 
     pub fn texts(&self) -> impl Iterator<Item = Text<'_>> {
         self.modules().into_iter().flat_map(|module| {
-            let submodules =
-                module.submodules.iter().map(|(name, revision, source)| (name, revision, source));
-            let all =
-                [(&module.name, &module.revision, &module.source)].into_iter().chain(submodules);
-            all.map(|(name, revision, source)| Text {
-                name,
-                revision,
-                namespace: &module.namespace,
-                source,
-            })
+            let submodules = module.submodules.iter().map(|(name, revision, source)| (name, revision, source));
+            let all = [(&module.name, &module.revision, &module.source)].into_iter().chain(submodules);
+            all.map(|(name, revision, source)| Text { name, revision, namespace: &module.namespace, source })
         })
     }
 
@@ -119,31 +94,29 @@ impl Library {
     pub fn text(&self, name: &str, revision: Option<&str>) -> Result<String, Error> {
         let mut named: Vec<Text> = self.texts().filter(|text| text.name == name).collect();
         named.dedup_by_key(|text| text.revision);
-        let revisions = named
-            .iter()
-            .map(|text| format!("\"{}\"", text.revision))
-            .collect::<Vec<_>>()
-            .join(", ");
+        let revisions = named.iter().map(|text| format!("\"{}\"", text.revision)).collect::<Vec<_>>().join(", ");
         let unknown = |element: &str, message: String| {
             Error::new(Tag::InvalidValue, message).with(Info::BadElement(element.to_owned()))
         };
         let text = match (revision, &named[..]) {
-            (_, []) => return Err(unknown("identifier", format!("there is no module \"{name}\"; /netconf-state/schemas lists those that there are"))),
+            (_, []) => {
+                return Err(unknown(
+                    "identifier",
+                    format!("there is no module \"{name}\"; /netconf-state/schemas lists those that there are"),
+                ));
+            }
             (None, [only]) => only,
             (None, _) => {
-                let message = format!("module \"{name}\" is here in several revisions; give one as the version: {revisions}");
+                let message =
+                    format!("module \"{name}\" is here in several revisions; give one as the version: {revisions}");
                 return Err(Error::new(Tag::OperationFailed, message).with_app_tag("data-not-unique"));
             }
-            (Some(revision), _) => named
-                .iter()
-                .find(|text| text.revision == revision)
-                .ok_or_else(|| unknown("version", format!("module \"{name}\" has no revision \"{revision}\" here, only {revisions}")))?,
+            (Some(revision), _) => named.iter().find(|text| text.revision == revision).ok_or_else(|| {
+                unknown("version", format!("module \"{name}\" has no revision \"{revision}\" here, only {revisions}"))
+            })?,
         };
         let unreadable = |error| {
-            Error::new(
-                Tag::OperationFailed,
-                format!("the file of module \"{name}\" can no longer be read: {error}"),
-            )
+            Error::new(Tag::OperationFailed, format!("the file of module \"{name}\" can no longer be read: {error}"))
         };
         text.source.text().map(String::from).map_err(unreadable)
     }
@@ -169,8 +142,7 @@ impl Library {
     /// RFC 6020 section 5.6.4.
     fn capability(&self, module: &Module) -> String {
         let mut uri = format!("{}?module={}", module.namespace, module.name);
-        let deviations: Vec<_> =
-            self.deviations(module).map(|module| module.name.as_str()).collect();
+        let deviations: Vec<_> = self.deviations(module).map(|module| module.name.as_str()).collect();
         let parameters = [
             ("revision", module.revision.to_string()),
             ("features", module.features.join(",")),
@@ -185,31 +157,20 @@ impl Library {
     fn tree(&self, urls: Urls) -> Node {
         Record::build(&self.schema, NodeId::ROOT, |root| {
             root.child("ietf-yang-library:yang-library", |library| {
-                library
-                    .child("module-set", |set| self.module_set(set, urls))
-                    .leaf("content-id", &self.id);
-                library.child("schema", |schema| {
-                    _ = schema.leaf("name", COMPLETE).leaf("module-set", COMPLETE)
-                });
+                library.child("module-set", |set| self.module_set(set, urls)).leaf("content-id", &self.id);
+                library.child("schema", |schema| _ = schema.leaf("name", COMPLETE).leaf("module-set", COMPLETE));
                 for name in self.datastores() {
                     library.child("datastore", |entry| {
-                        _ = entry
-                            .leaf("name", format!("ietf-datastores:{name}"))
-                            .leaf("schema", COMPLETE)
+                        _ = entry.leaf("name", format!("ietf-datastores:{name}")).leaf("schema", COMPLETE)
                     });
                 }
             });
             root.child("ietf-yang-library:modules-state", |state| {
                 self.module_list(state, urls, |entry, module| {
-                    entry.leaf(
-                        "conformance-type",
-                        if module.implemented { "implement" } else { "import" },
-                    );
+                    entry.leaf("conformance-type", if module.implemented { "implement" } else { "import" });
                     for deviation in self.deviations(module) {
                         entry.child("deviation", |entry| {
-                            _ = entry
-                                .leaf("name", &deviation.name)
-                                .leaf("revision", &deviation.revision)
+                            _ = entry.leaf("name", &deviation.name).leaf("revision", &deviation.revision)
                         });
                     }
                     urls.submodules(entry, "schema", module);
@@ -223,8 +184,7 @@ impl Library {
         set.leaf("name", COMPLETE);
         for module in self.modules() {
             set.child(if module.implemented { "module" } else { "import-only-module" }, |entry| {
-                urls.identify(entry, "location", &module.name, &module.revision)
-                    .leaf("namespace", &module.namespace);
+                urls.identify(entry, "location", &module.name, &module.revision).leaf("namespace", &module.namespace);
                 entry
                     .leaves("feature", &module.features)
                     .leaves("deviation", self.deviations(module).map(|module| &module.name));
@@ -238,8 +198,7 @@ impl Library {
         list.leaf("module-set-id", &self.id);
         for module in self.modules() {
             list.child("module", |entry| {
-                urls.identify(entry, "schema", &module.name, &module.revision)
-                    .leaf("namespace", &module.namespace);
+                urls.identify(entry, "schema", &module.name, &module.revision).leaf("namespace", &module.namespace);
                 entry.leaves("feature", module.features.iter().filter(|_| module.implemented));
                 rest(entry, module);
             });
@@ -262,8 +221,7 @@ impl StateSource for DraftLibrary {
         Ok(Record::build(&library.schema, NodeId::ROOT, |root| {
             root.child("ietf-yang-library:modules", |modules| {
                 library.module_list(modules, urls, |entry, module| {
-                    entry
-                        .leaves("deviation", library.deviations(module).map(|module| &module.name));
+                    entry.leaves("deviation", library.deviations(module).map(|module| &module.name));
                     entry
                         .leaf("conformance", module.implemented)
                         .child("submodules", |list| urls.submodules(list, "schema", module));

@@ -36,8 +36,7 @@ pub fn register(
         ("nc-notifications:netconf", Arc::new(monitoring::Streams)),
         ("ietf-netconf-acm:nacm", Arc::new(monitoring::Denials)),
     ];
-    for (id, source) in sources.into_iter().filter_map(|(name, source)| Some((node(name)?, source)))
-    {
+    for (id, source) in sources.into_iter().filter_map(|(name, source)| Some((node(name)?, source))) {
         applications.add_source(PathPattern::of_node(schema, id), source);
     }
     // The draft's form is not in the advertised revision, so a client that did not ask for it could not parse it.
@@ -47,9 +46,7 @@ pub fn register(
         source: Arc::new(library::DraftLibrary(library.clone())),
     }));
     if let Some(list) = node("ietf-module-tags:module-tags") {
-        applications
-            .participants
-            .push((PathPattern::of_node(schema, list), Box::new(tags::ReservedTagWarning)));
+        applications.participants.push((PathPattern::of_node(schema, list), Box::new(tags::ReservedTagWarning)));
     }
     if let Some(rpc) = node("ietf-module-tags:reset-tags") {
         applications.handlers.insert(rpc, Box::new(tags::ResetTags(tags.clone())));

@@ -23,26 +23,18 @@ impl StateSource for Monitoring {
         let schema = query.request.schema();
         let snapshot = query.request.datastore.snapshot();
         let parts: [(&str, &dyn Fn(&mut Record)); 5] = [
-            ("capabilities", &|record| {
-                _ = record.leaves("capability", self.library.capabilities())
-            }),
+            ("capabilities", &|record| _ = record.leaves("capability", self.library.capabilities())),
             ("datastores", &|record| datastores(record, &snapshot)),
             ("schemas", &|record| self.schemas(record)),
             ("sessions", &|record| self.sessions(record)),
             ("statistics", &|record| self.statistics(record)),
         ];
         let is_wanted = |name: &str| {
-            query
-                .wanted
-                .iter()
-                .any(|path| path.get(1).is_none_or(|step| schema[step.schema].name == name))
+            query.wanted.iter().any(|path| path.get(1).is_none_or(|step| schema[step.schema].name == name))
         };
         Ok(Record::build(schema, NodeId::ROOT, |root| {
             root.child("ietf-netconf-monitoring:netconf-state", |state| {
-                parts
-                    .iter()
-                    .filter(|(name, _)| is_wanted(name))
-                    .for_each(|(name, fill)| _ = state.child(name, fill));
+                parts.iter().filter(|(name, _)| is_wanted(name)).for_each(|(name, fill)| _ = state.child(name, fill));
             });
         }))
     }
@@ -52,10 +44,7 @@ impl Monitoring {
     fn schemas(&self, schemas: &mut Record) {
         for text in self.library.texts() {
             schemas.child("schema", |entry| {
-                entry
-                    .leaf("identifier", text.name)
-                    .leaf("version", text.revision)
-                    .leaf("format", "yang");
+                entry.leaf("identifier", text.name).leaf("version", text.revision).leaf("format", "yang");
                 entry.leaf("namespace", text.namespace).leaf("location", "NETCONF");
             });
         }
@@ -68,9 +57,7 @@ impl Monitoring {
                     .leaf("session-id", session.actor.session)
                     .leaf("transport", "netconf-ssh")
                     .leaf("username", &session.actor.user);
-                entry
-                    .leaves("source-host", session.actor.address)
-                    .leaf("login-time", session.login_time);
+                entry.leaves("source-host", session.actor.address).leaf("login-time", session.login_time);
                 counters(entry, &session.counters);
             });
         }
@@ -78,9 +65,7 @@ impl Monitoring {
 
     fn statistics(&self, record: &mut Record) {
         let sessions = &self.sessions;
-        record
-            .leaf("netconf-start-time", sessions.started)
-            .leaf("in-bad-hellos", sessions.in_bad_hellos.get());
+        record.leaf("netconf-start-time", sessions.started).leaf("in-bad-hellos", sessions.in_bad_hellos.get());
         record
             .leaf("in-sessions", sessions.in_sessions.get())
             .leaf("dropped-sessions", sessions.dropped_sessions.get());
@@ -92,13 +77,8 @@ impl StateSource for Streams {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let events = &query.request.datastore.events;
         let describe = |stream: &mut Record| {
-            stream
-                .leaf("name", STREAM)
-                .leaf("description", "Every notification")
-                .leaf("replaySupport", true);
-            stream
-                .leaf("replayLogCreationTime", events.created)
-                .leaves("replayLogAgedTime", events.aged());
+            stream.leaf("name", STREAM).leaf("description", "Every notification").leaf("replaySupport", true);
+            stream.leaf("replayLogCreationTime", events.created).leaves("replayLogAgedTime", events.aged());
         };
         Ok(Record::build(query.request.schema(), NodeId::ROOT, |root| {
             root.child("nc-notifications:netconf", |netconf| {
@@ -127,9 +107,7 @@ fn datastores(datastores: &mut Record, snapshot: &Snapshot) {
             entry.leaf("name", target.name());
             if let Some(lock) = snapshot.locks.get(&target) {
                 let holder = |global: &mut Record| {
-                    _ = global
-                        .leaf("locked-by-session", lock.session)
-                        .leaf("locked-time", lock.since)
+                    _ = global.leaf("locked-by-session", lock.session).leaf("locked-time", lock.since)
                 };
                 entry.child("locks", |locks| _ = locks.child("global-lock", holder));
             }

@@ -67,12 +67,7 @@ impl Sessions {
     }
 
     /// Gives `actor` a session id.
-    pub fn open(
-        &self,
-        datastore: &Datastore,
-        mut actor: Actor,
-        wake: Wake,
-    ) -> Result<Arc<SessionEntry>, Error> {
+    pub fn open(&self, datastore: &Datastore, mut actor: Actor, wake: Wake) -> Result<Arc<SessionEntry>, Error> {
         let mut open = self.open.lock();
         if open.by_id.len() >= self.limit {
             let message = format!(
@@ -94,14 +89,8 @@ impl Sessions {
         open.by_id.insert(entry.actor.session, entry.clone());
         drop(open);
         self.in_sessions.add_one();
-        tracing::info!(
-            session = entry.actor.session,
-            user = entry.actor.user.as_str(),
-            "session opened"
-        );
-        datastore.announce("ietf-netconf-notifications:netconf-session-start", |record| {
-            entry.actor.describe(record)
-        });
+        tracing::info!(session = entry.actor.session, user = entry.actor.user.as_str(), "session opened");
+        datastore.announce("ietf-netconf-notifications:netconf-session-start", |record| entry.actor.describe(record));
         Ok(entry)
     }
 
@@ -121,12 +110,7 @@ impl Sessions {
             Ending::Other => ("other", Some(&self.dropped_sessions)),
         };
         counter.into_iter().for_each(Counter::add_one);
-        tracing::info!(
-            session = entry.actor.session,
-            user = entry.actor.user.as_str(),
-            reason,
-            "session ended"
-        );
+        tracing::info!(session = entry.actor.session, user = entry.actor.user.as_str(), reason, "session ended");
         datastore.announce("ietf-netconf-notifications:netconf-session-end", |record| {
             entry.actor.describe(record);
             record.leaf("termination-reason", reason);

@@ -3,9 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::data::{
-    ChangeKind, Draft, Error, Info, Node, Operation, Path, Record, Scope, Step, Tag,
-};
+use crate::data::{ChangeKind, Draft, Error, Info, Node, Operation, Path, Record, Scope, Step, Tag};
 use crate::datastore::view::View;
 use crate::datastore::{Handler, Participant, Request, StateQuery, StateSource, Transaction};
 use crate::schema::builtin::DEMO_TAGS;
@@ -51,8 +49,7 @@ impl Tags {
 
     /// Gives an empty entry to each module that has lost its entry, so that loading `root` does not seed it again.
     pub fn mark_removed(&self, root: &mut Node, seeded: &BTreeSet<String>) {
-        for module in self.implemented().filter(|module| seeded.contains(&Self::seed_name(module)))
-        {
+        for module in self.implemented().filter(|module| seeded.contains(&Self::seed_name(module))) {
             if !self.defaults(module).is_empty() || seeded.contains(&Self::tagged_name(module)) {
                 self.add_missing_entry(root, module, &[]);
             }
@@ -80,49 +77,37 @@ impl Tags {
     }
 
     fn defaults<'a>(&'a self, module: &'a Module) -> Vec<&'a str> {
-        let demo = DEMO_TAGS
-            .iter()
-            .filter(|(name, _)| *name == module.name)
-            .flat_map(|(_, tags)| tags.iter().copied());
-        let added =
-            self.added.iter().filter(|(name, _)| *name == module.name).map(|(_, tag)| tag.as_str());
-        module
-            .tags
-            .iter()
-            .map(String::as_str)
-            .chain(demo)
-            .chain(added)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect()
+        let demo = DEMO_TAGS.iter().filter(|(name, _)| *name == module.name).flat_map(|(_, tags)| tags.iter().copied());
+        let added = self.added.iter().filter(|(name, _)| *name == module.name).map(|(_, tag)| tag.as_str());
+        module.tags.iter().map(String::as_str).chain(demo).chain(added).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     fn entry(&self, module: &Module, tags: &[&str]) -> Option<(Step, Node)> {
         let list = self.schema.descend(NodeId::ROOT, LIST)?;
         let entry = Record::build(&self.schema, list, |entry| {
-            entry
-                .leaf("name", &module.name)
-                .leaf("revision", &module.revision)
-                .leaves("tags", tags);
+            entry.leaf("name", &module.name).leaf("revision", &module.revision).leaves("tags", tags);
         });
         Some((Step::entry(list, entry.key(&self.schema)?), entry))
     }
 
     fn find(&self, name: &str, revision: Option<&str>) -> Result<&Module, Error> {
-        let unknown = |leaf: &str, message| {
-            Error::new(Tag::InvalidValue, message).with(Info::BadElement(leaf.to_owned()))
-        };
+        let unknown =
+            |leaf: &str, message| Error::new(Tag::InvalidValue, message).with(Info::BadElement(leaf.to_owned()));
         let Some(usual) = self.schema.module_named(name).map(|id| &self.schema[id]) else {
             return Err(unknown(
                 "name",
-                format!(
-                    "there is no module \"{name}\"; the YANG library lists those that there are"
-                ),
+                format!("there is no module \"{name}\"; the YANG library lists those that there are"),
             ));
         };
         let Some(revision) = revision else { return Ok(usual) };
         self.schema.modules.iter().find(|module| module.name == name && module.revision == revision).ok_or_else(|| {
-            unknown("revision", format!("module \"{name}\" has revision \"{}\" here, not \"{revision}\"; it may be left out", usual.revision))
+            unknown(
+                "revision",
+                format!(
+                    "module \"{name}\" has revision \"{}\" here, not \"{revision}\"; it may be left out",
+                    usual.revision
+                ),
+            )
         })
     }
 }
@@ -134,9 +119,8 @@ impl StateSource for Tags {
         Ok(Record::build(&self.schema, NodeId::ROOT, |root| {
             root.child("ietf-yang-library:modules-state", |state| {
                 for configured in view.cursor().named(LIST) {
-                    let Some(Ok(module)) = configured
-                        .text("name")
-                        .map(|name| self.find(name, configured.text("revision")))
+                    let Some(Ok(module)) =
+                        configured.text("name").map(|name| self.find(name, configured.text("revision")))
                     else {
                         continue;
                     };
@@ -159,14 +143,10 @@ impl Handler for ResetTags {
         if let Some((step, entry)) = tags.entry(module, &defaults) {
             request.edit_running_and_candidate(|editor| match defaults.is_empty() {
                 true => editor.remove(&Path(vec![step.clone()]), Operation::Remove),
-                false => {
-                    editor.apply(&Path::default(), vec![Draft::of(&entry)], Operation::Replace)
-                }
+                false => editor.apply(&Path::default(), vec![Draft::of(&entry)], Operation::Replace),
             })?;
         }
-        Ok(Record::build(schema, schema.output(path.schema()), |output| {
-            _ = output.leaves("tags", &defaults)
-        }))
+        Ok(Record::build(schema, schema.output(path.schema()), |output| _ = output.leaves("tags", &defaults)))
     }
 }
 
@@ -180,12 +160,7 @@ impl Participant for ReservedTagWarning {
         for change in &transaction.changes {
             let ChangeKind::Created(created, _) = &change.kind else { continue };
             let below = created.children().iter().flat_map(Node::instances).map(|(_, node)| node);
-            for tag in below
-                .chain([created])
-                .filter(is_tag)
-                .filter_map(Node::value)
-                .map(|value| value.text.as_str())
-            {
+            for tag in below.chain([created]).filter(is_tag).filter_map(Node::value).map(|value| value.text.as_str()) {
                 if !REGISTERED_PREFIXES.iter().any(|prefix| tag.starts_with(prefix)) {
                     tracing::warn!(
                         tag,

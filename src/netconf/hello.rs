@@ -11,11 +11,8 @@ const BASE_1_0: &str = "urn:ietf:params:netconf:base:1.0";
 const BASE_1_1: &str = "urn:ietf:params:netconf:base:1.1";
 
 pub fn of_server(library: &Library, session: u32) -> String {
-    let capabilities: String = library
-        .capabilities()
-        .iter()
-        .map(|uri| format!("<capability>{}</capability>", escape(uri)))
-        .collect();
+    let capabilities: String =
+        library.capabilities().iter().map(|uri| format!("<capability>{}</capability>", escape(uri))).collect();
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?><hello xmlns=\"{NETCONF}\"><capabilities>{capabilities}</capabilities>\
          <session-id>{session}</session-id></hello>"
@@ -24,13 +21,9 @@ pub fn of_server(library: &Library, session: u32) -> String {
 
 /// The framing that the client's hello settles on.
 pub fn read(message: &[u8], limits: &Limits) -> Result<Framing, Error> {
-    let refuse =
-        |message: String| Err(Error::new(Tag::OperationFailed, message).in_layer(Layer::Rpc));
+    let refuse = |message: String| Err(Error::new(Tag::OperationFailed, message).in_layer(Layer::Rpc));
     let mut reader = Reader::new(message, limits);
-    if !reader.next_child()?
-        || reader.name() != "hello"
-        || !matches!(reader.namespace(), NETCONF | "")
-    {
+    if !reader.next_child()? || reader.name() != "hello" || !matches!(reader.namespace(), NETCONF | "") {
         return refuse(format!("the first message must be a <hello> in namespace {NETCONF}"));
     }
     let (mut has_1_0, mut has_1_1) = (false, false);
@@ -53,8 +46,6 @@ pub fn read(message: &[u8], limits: &Limits) -> Result<Framing, Error> {
     match (has_1_0, has_1_1) {
         (_, true) => Ok(Framing::Chunked),
         (true, false) => Ok(Framing::EndOfMessage),
-        (false, false) => {
-            refuse(format!("the hello must list the capability {BASE_1_0} or {BASE_1_1}"))
-        }
+        (false, false) => refuse(format!("the hello must list the capability {BASE_1_0} or {BASE_1_1}")),
     }
 }

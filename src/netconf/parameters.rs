@@ -37,33 +37,18 @@ pub struct Config {
 
 impl<'a> Parameters<'a> {
     /// Reads the rest of the operation's element. Parameters may come in any order.
-    pub fn read(
-        reader: &mut Reader,
-        schema: &'a Schema,
-        limits: &Limits,
-        operation: NodeId,
-    ) -> Result<Self, Error> {
+    pub fn read(reader: &mut Reader, schema: &'a Schema, limits: &Limits, operation: NodeId) -> Result<Self, Error> {
         let input = schema.input(operation);
         let path = Path(vec![Step::to(operation), Step::to(input)]);
-        let mut parameters = Self {
-            schema,
-            path,
-            source: None,
-            target: None,
-            config: None,
-            filter: None,
-            others: Node::empty(input),
-        };
+        let mut parameters =
+            Self { schema, path, source: None, target: None, config: None, filter: None, others: Node::empty(input) };
         let mut others = Vec::new();
         while reader.next_child()? {
             let name = reader.name();
             let is_repeat = match name {
                 _ if schema.children_named(input, name).next().is_none() && name != "url" => {
-                    let known = schema[input]
-                        .data_children
-                        .iter()
-                        .map(|&id| schema[id].name.as_str())
-                        .collect::<Vec<_>>();
+                    let known =
+                        schema[input].data_children.iter().map(|&id| schema[id].name.as_str()).collect::<Vec<_>>();
                     let message = match schema[input].data_children.is_empty() {
                         true => format!("<{}> takes no parameters", schema[operation].name),
                         false => format!(
@@ -76,46 +61,30 @@ impl<'a> Parameters<'a> {
                     return Err(parameters.refuse(Tag::UnknownElement, name, message));
                 }
                 "url" => return Err(no_urls()),
-                "source" => parameters
-                    .read_place(reader)
-                    .map(|place| parameters.source.replace(place))?
-                    .is_some(),
-                "target" => parameters
-                    .read_place(reader)
-                    .map(|place| parameters.target.replace(place))?
-                    .is_some(),
-                "config" => {
-                    parameters.config.replace(Config::read(reader, schema, Mode::Edit)?).is_some()
+                "source" => parameters.read_place(reader).map(|place| parameters.source.replace(place))?.is_some(),
+                "target" => parameters.read_place(reader).map(|place| parameters.target.replace(place))?.is_some(),
+                "config" => parameters.config.replace(Config::read(reader, schema, Mode::Edit)?).is_some(),
+                "filter" | "subtree-filter" | "xpath-filter" => {
+                    parameters.read_filter(reader, limits).map(|filter| parameters.filter.replace(filter))?.is_some()
                 }
-                "filter" | "subtree-filter" | "xpath-filter" => parameters
-                    .read_filter(reader, limits)
-                    .map(|filter| parameters.filter.replace(filter))?
-                    .is_some(),
                 "with-defaults" => {
                     others.extend(parameters.read_with_defaults(reader)?);
                     false
                 }
                 _ => {
                     others.push(
-                        Decoder::new(schema, Mode::Data)
-                            .xml_element(reader, &parameters.path)
-                            .map_err(in_protocol)?,
+                        Decoder::new(schema, Mode::Data).xml_element(reader, &parameters.path).map_err(in_protocol)?,
                     );
                     false
                 }
             };
             if is_repeat {
-                return Err(parameters.refuse(
-                    Tag::BadElement,
-                    name,
-                    format!("only one <{name}> may be given"),
-                ));
+                return Err(parameters.refuse(Tag::BadElement, name, format!("only one <{name}> may be given")));
             }
         }
         let parent = Path(vec![Step::to(operation)]);
-        parameters.others = Draft::new(input, Content::Children(others))
-            .into_node(schema, &parent)
-            .map_err(in_protocol)?;
+        parameters.others =
+            Draft::new(input, Content::Children(others)).into_node(schema, &parent).map_err(in_protocol)?;
         Ok(parameters)
     }
 
@@ -129,10 +98,7 @@ impl<'a> Parameters<'a> {
     }
 
     pub fn target(&mut self) -> Result<Target, Error> {
-        self.target
-            .take()
-            .ok_or_else(|| self.missing("target"))
-            .and_then(|place| self.datastore_of(place, "target"))
+        self.target.take().ok_or_else(|| self.missing("target")).and_then(|place| self.datastore_of(place, "target"))
     }
 
     pub fn config(&mut self) -> Result<Config, Error> {
@@ -145,11 +111,7 @@ impl<'a> Parameters<'a> {
 
     /// The values of a leaf or leaf-list, whichever module adds it.
     pub fn texts(&self, name: &str) -> impl Iterator<Item = &str> {
-        let named = self
-            .others
-            .children()
-            .iter()
-            .filter(move |child| self.schema[child.schema].name == name);
+        let named = self.others.children().iter().filter(move |child| self.schema[child.schema].name == name);
         named.flat_map(Node::instances).filter_map(|(_, node)| Some(node.value()?.text.as_str()))
     }
 
@@ -163,41 +125,28 @@ impl<'a> Parameters<'a> {
 
     /// An error about the parameter with this name.
     pub fn refuse(&self, tag: Tag, name: &str, message: impl Into<String>) -> Error {
-        let parameter = self
-            .schema
-            .children_named(self.path.schema(), name)
-            .next()
-            .filter(|_| tag != Tag::MissingElement);
+        let parameter =
+            self.schema.children_named(self.path.schema(), name).next().filter(|_| tag != Tag::MissingElement);
         let path = parameter.map_or_else(|| self.path.clone(), |id| self.path.join(Step::to(id)));
-        Error::new(tag, message)
-            .in_layer(Layer::Protocol)
-            .at(path)
-            .with(Info::BadElement(name.into()))
+        Error::new(tag, message).in_layer(Layer::Protocol).at(path).with(Info::BadElement(name.into()))
     }
 
     fn missing(&self, name: &str) -> Error {
-        self.refuse(
-            Tag::MissingElement,
-            name,
-            format!("<{}> needs a <{name}>", self.schema[self.path[0].schema].name),
-        )
+        self.refuse(Tag::MissingElement, name, format!("<{}> needs a <{name}>", self.schema[self.path[0].schema].name))
     }
 
     fn datastore_of(&self, place: Place, name: &str) -> Result<Target, Error> {
         match place {
             Place::Datastore(target) => Ok(target),
-            Place::Intended | Place::Inline(_) => Err(self.refuse(
-                Tag::InvalidValue,
-                name,
-                format!("the {name} must be running, candidate or startup"),
-            )),
+            Place::Intended | Place::Inline(_) => {
+                Err(self.refuse(Tag::InvalidValue, name, format!("the {name} must be running, candidate or startup")))
+            }
         }
     }
 
     fn read_place(&self, reader: &mut Reader) -> Result<Place, Error> {
         let parameter = reader.name();
-        let expected =
-            format!("<{parameter}> must hold one datastore, such as <running/> or <candidate/>");
+        let expected = format!("<{parameter}> must hold one datastore, such as <running/> or <candidate/>");
         if !reader.next_child()? {
             return Err(self.refuse(Tag::MissingElement, parameter, expected));
         }
@@ -219,11 +168,7 @@ impl<'a> Parameters<'a> {
             }
             name => {
                 let target = Target::named(name).ok_or_else(|| {
-                    let mut error = self.refuse(
-                        Tag::UnknownElement,
-                        parameter,
-                        format!("{expected}, not <{name}>"),
-                    );
+                    let mut error = self.refuse(Tag::UnknownElement, parameter, format!("{expected}, not <{name}>"));
                     error.info = vec![Info::BadElement(name.into())];
                     error
                 })?;
@@ -231,11 +176,7 @@ impl<'a> Parameters<'a> {
                 Place::Datastore(target)
             }
         };
-        if reader.next_child()? {
-            Err(self.refuse(Tag::BadElement, parameter, expected))
-        } else {
-            Ok(place)
-        }
+        if reader.next_child()? { Err(self.refuse(Tag::BadElement, parameter, expected)) } else { Ok(place) }
     }
 
     /// In any namespace: `get-data` has it in its own, yet clients send it there as they do for `get`.
@@ -253,11 +194,7 @@ impl<'a> Parameters<'a> {
     fn read_filter(&self, reader: &mut Reader, limits: &Limits) -> Result<Filter, Error> {
         let name = reader.name();
         let attribute = |name| {
-            reader
-                .attributes()
-                .iter()
-                .find(|attribute| attribute.name == name)
-                .map(|found| found.value.to_string())
+            reader.attributes().iter().find(|attribute| attribute.name == name).map(|found| found.value.to_string())
         };
         let bad_attribute = |tag, attribute: &str, message: String| {
             self.refuse(tag, name, message).with(Info::BadAttribute(attribute.into()))
@@ -284,9 +221,7 @@ impl<'a> Parameters<'a> {
             }
         };
         let module = |prefix: &str| self.module_of(prefix, reader);
-        let unusable = |error| {
-            self.refuse(Tag::InvalidValue, name, format!("the XPath filter is not valid: {error}"))
-        };
+        let unusable = |error| self.refuse(Tag::InvalidValue, name, format!("the XPath filter is not valid: {error}"));
         Expr::parse(&text, module, limits.nesting).map(Filter::XPath).map_err(unusable)
     }
 
@@ -303,9 +238,7 @@ impl<'a> Parameters<'a> {
         match reader.resolve(prefix) {
             _ if prefix.is_empty() => None,
             // A namespace that no module has matches nothing.
-            Some(namespace) => {
-                Some(schema.module_with_namespace(namespace).map_or(u32::MAX, |id| id.0))
-            }
+            Some(namespace) => Some(schema.module_with_namespace(namespace).map_or(u32::MAX, |id| id.0)),
             None => schema.module_named(prefix).or_else(usual).map(|id| id.0),
         }
     }
@@ -330,9 +263,6 @@ fn in_protocol(error: Error) -> Error {
 }
 
 fn no_urls() -> Error {
-    Error::new(
-        Tag::OperationNotSupported,
-        "this server fetches no URLs; send the configuration in <config>",
-    )
-    .with(Info::BadElement("url".into()))
+    Error::new(Tag::OperationNotSupported, "this server fetches no URLs; send the configuration in <config>")
+        .with(Info::BadElement("url".into()))
 }

@@ -28,12 +28,7 @@ pub struct Outbox<'a> {
 }
 
 impl<'a> Outbox<'a> {
-    pub fn new(
-        out: &'a mut dyn Write,
-        framing: Framing,
-        service: &Arc<Service>,
-        session: u32,
-    ) -> Self {
+    pub fn new(out: &'a mut dyn Write, framing: Framing, service: &Arc<Service>, session: u32) -> Self {
         Self { out, framing, service: service.clone(), session, attributes: String::new() }
     }
 
@@ -46,10 +41,7 @@ impl<'a> Outbox<'a> {
     }
 
     /// An `<rpc-reply>` around what `write` writes.
-    pub fn reply(
-        &mut self,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> io::Result<()> {
+    pub fn reply(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         let start = format!("<rpc-reply xmlns=\"{NETCONF}\"{}>", self.attributes);
         self.send(|writer| {
             writer.write_all(start.as_bytes())?;
@@ -85,8 +77,7 @@ impl<'a> Outbox<'a> {
                 if error.tag == Tag::MalformedMessage && matches!(framing, Framing::EndOfMessage) {
                     error.tag = Tag::OperationFailed;
                 }
-                let fields =
-                    xml::error_fields(&service.datastore.schema, &error, Protocol::Netconf);
+                let fields = xml::error_fields(&service.datastore.schema, &error, Protocol::Netconf);
                 write!(writer, "<rpc-error>{fields}</rpc-error>")
             })
         })

@@ -17,26 +17,24 @@ pub fn answer(session: &mut Session, message: &[u8], outbox: &mut Outbox) -> io:
     let (service, entry) = (session.service.clone(), session.entry.clone());
     let mut reader = Reader::new(message, &service.datastore.limits);
     let mut progress = Progress::default();
-    let outcome = open_envelope(&mut reader, message, &mut outbox.attributes)
-        .map_err(Failure::from)
-        .and_then(|()| {
-            let operation = find_operation(&service.datastore.schema, &reader)?;
-            let name = operation.map_or("action", |id| &service.datastore.schema[id].name);
-            let request = service.datastore.request(&entry.actor, name);
-            operations::run(
-                operation,
-                Call { session, request, reader, outbox, progress: &mut progress },
-            )
-        });
+    let outcome = open_envelope(&mut reader, message, &mut outbox.attributes).map_err(Failure::from).and_then(|()| {
+        let operation = find_operation(&service.datastore.schema, &reader)?;
+        let name = operation.map_or("action", |id| &service.datastore.schema[id].name);
+        let request = service.datastore.request(&entry.actor, name);
+        operations::run(operation, Call { session, request, reader, outbox, progress: &mut progress })
+    });
     match outcome {
         Ok(()) => {}
         Err(Failure::Io(error)) => return Err(error),
         Err(Failure::Refused(errors)) => {
             if !progress.is_counted {
                 let is_bad = errors.iter().any(|error| error.layer == Layer::Rpc);
-                service.sessions.count(&entry, |counters| {
-                    if is_bad { &counters.in_bad_rpcs } else { &counters.in_rpcs }
-                });
+                service.sessions.count(
+                    &entry,
+                    |counters| {
+                        if is_bad { &counters.in_bad_rpcs } else { &counters.in_rpcs }
+                    },
+                );
             }
             service.sessions.count(&entry, |counters| &counters.out_rpc_errors);
             outbox.errors(errors)?;
@@ -53,19 +51,13 @@ fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Resu
     if !reader.next_child().inspect_err(|_| *echo = salvage_message_id(message))? {
         return Err(Error::new(Tag::MalformedMessage, "the message is empty; it must be an <rpc>"));
     }
-    for (prefix, namespace) in reader.declarations().iter().filter(|(prefix, _)| !prefix.is_empty())
-    {
+    for (prefix, namespace) in reader.declarations().iter().filter(|(prefix, _)| !prefix.is_empty()) {
         let _ = write!(echo, " xmlns:{prefix}=\"{}\"", escape_attribute(namespace));
     }
     for attribute in reader.attributes() {
         let colon = if attribute.prefix.is_empty() { "" } else { ":" };
-        let _ = write!(
-            echo,
-            " {}{colon}{}=\"{}\"",
-            attribute.prefix,
-            attribute.name,
-            escape_attribute(&attribute.value)
-        );
+        let _ =
+            write!(echo, " {}{colon}{}=\"{}\"", attribute.prefix, attribute.name, escape_attribute(&attribute.value));
     }
     if reader.name() != "rpc" {
         return Err(refuse(
@@ -75,23 +67,15 @@ fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Resu
         ));
     }
     if !matches!(reader.namespace(), NETCONF | "") {
-        let error =
-            refuse(Tag::UnknownNamespace, "rpc", format!("<rpc> must be in namespace {NETCONF}"));
+        let error = refuse(Tag::UnknownNamespace, "rpc", format!("<rpc> must be in namespace {NETCONF}"));
         return Err(error.with(Info::BadNamespace(reader.namespace().into())));
     }
     if reader.attribute("message-id").is_none() {
-        let error = Error::new(Tag::MissingAttribute, "<rpc> needs a message-id attribute")
-            .in_layer(Layer::Rpc);
-        return Err(error
-            .with(Info::BadAttribute("message-id".into()))
-            .with(Info::BadElement("rpc".into())));
+        let error = Error::new(Tag::MissingAttribute, "<rpc> needs a message-id attribute").in_layer(Layer::Rpc);
+        return Err(error.with(Info::BadAttribute("message-id".into())).with(Info::BadElement("rpc".into())));
     }
     if !reader.next_child()? {
-        return Err(refuse(
-            Tag::MissingElement,
-            "rpc",
-            "<rpc> must hold an operation, such as <get-config>".into(),
-        ));
+        return Err(refuse(Tag::MissingElement, "rpc", "<rpc> must hold an operation, such as <get-config>".into()));
     }
     Ok(())
 }
@@ -109,14 +93,11 @@ fn salvage_message_id(message: &[u8]) -> String {
 /// None for `<action>`. An operation without a namespace of its own is found by its name, as ncclient sends `m.my_rpc()`.
 fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>, Error> {
     let (name, namespace) = (reader.name(), reader.namespace());
-    let named: Vec<NodeId> = schema
-        .children_named(NodeId::ROOT, name)
-        .filter(|&id| matches!(schema[id].kind, Kind::Operation))
-        .collect();
+    let named: Vec<NodeId> =
+        schema.children_named(NodeId::ROOT, name).filter(|&id| matches!(schema[id].kind, Kind::Operation)).collect();
     let namespace_of = |id: NodeId| schema[schema[id].module].namespace.as_str();
     let is_bare = matches!(namespace, NETCONF | "");
-    let exact =
-        named.iter().find(|&&id| namespace_of(id) == if is_bare { NETCONF } else { namespace });
+    let exact = named.iter().find(|&&id| namespace_of(id) == if is_bare { NETCONF } else { namespace });
     let candidates = || named.iter().map(|&id| namespace_of(id)).collect::<Vec<_>>().join(" or ");
     let message = match (exact, &named[..]) {
         (Some(&id), _) => return Ok(Some(id)),

@@ -88,12 +88,7 @@ impl Session {
     }
 
     fn outbox<'o>(&self, out: &'o mut dyn Write) -> Outbox<'o> {
-        Outbox::new(
-            out,
-            self.framing.unwrap_or(Framing::EndOfMessage),
-            &self.service,
-            self.entry.actor.session,
-        )
+        Outbox::new(out, self.framing.unwrap_or(Framing::EndOfMessage), &self.service, self.entry.actor.session)
     }
 
     fn take_hello(&mut self, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
@@ -107,11 +102,7 @@ impl Session {
         }
     }
 
-    fn give_up_on_framing(
-        &mut self,
-        error: &FramingError,
-        out: &mut dyn Write,
-    ) -> io::Result<Flow> {
+    fn give_up_on_framing(&mut self, error: &FramingError, out: &mut dyn Write) -> io::Result<Flow> {
         let tag = match error {
             FramingError::TooBig { .. } => Tag::TooBig,
             FramingError::OverBudget { .. } => Tag::ResourceDenied,
@@ -126,11 +117,7 @@ impl Session {
 
     /// Tells the client why, since a closed connection alone leaves a person guessing.
     fn abort(&mut self, error: Error, ending: Ending, out: &mut dyn Write) -> io::Result<Flow> {
-        tracing::warn!(
-            session = self.entry.actor.session,
-            cause = error.message.as_str(),
-            "closing the session"
-        );
+        tracing::warn!(session = self.entry.actor.session, cause = error.message.as_str(), "closing the session");
         self.end(ending);
         self.outbox(out).errors(vec![error]).map(|()| Flow::Abort)
     }
@@ -149,17 +136,12 @@ impl Session {
                     let message = format!(
                         "this session fell more than {limit} notifications behind (--max-subscriber-queue), so it is closed"
                     );
-                    return self.abort(
-                        Error::new(Tag::ResourceDenied, message),
-                        Ending::Other,
-                        out,
-                    );
+                    return self.abort(Error::new(Tag::ResourceDenied, message), Ending::Other, out);
                 }
             };
             self.service.sessions.count(&self.entry, |counters| &counters.out_notifications);
-            self.outbox(out).send(|writer| {
-                event.write_xml(&self.service.datastore.schema, self.service.style, writer)
-            })?;
+            self.outbox(out)
+                .send(|writer| event.write_xml(&self.service.datastore.schema, self.service.style, writer))?;
         }
         (self.entry.wake)();
         Ok(Flow::Continue)

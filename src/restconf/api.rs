@@ -24,9 +24,7 @@ pub fn host_meta(method: &Method) -> Result<(Head, String), Refusal> {
                        <Link rel='restconf' href='/restconf'/></XRD>\n";
     let head = Head::new(StatusCode::OK);
     match *method {
-        Method::GET | Method::HEAD => {
-            Ok((head.with(header::CONTENT_TYPE, "application/xrd+xml"), XRD.into()))
-        }
+        Method::GET | Method::HEAD => Ok((head.with(header::CONTENT_TYPE, "application/xrd+xml"), XRD.into())),
         Method::OPTIONS => Ok((head.with(header::ALLOW, METHODS), String::new())),
         _ => Err(Refusal::not_allowed(format!("this resource takes only {METHODS}"), METHODS)),
     }
@@ -35,15 +33,12 @@ pub fn host_meta(method: &Method) -> Result<(Head, String), Refusal> {
 pub fn root(mut call: Call) -> Outcome {
     let is_shallow = call.query.depth()? == Some(1);
     let wanted: Vec<&str> = match call.query.text("fields") {
-        Some(text) => {
-            text.split(';').map(|name| name.trim_start_matches("ietf-restconf:")).collect()
-        }
+        Some(text) => text.split(';').map(|name| name.trim_start_matches("ietf-restconf:")).collect(),
         None if is_shallow => Vec::new(),
         None => CHILDREN.into(),
     };
     if let Some(name) = wanted.iter().find(|name| !CHILDREN.contains(name)) {
-        let message =
-            format!("the fields of the API root are {}, not {}", listing(&CHILDREN), quoted(name));
+        let message = format!("the fields of the API root are {}, not {}", listing(&CHILDREN), quoted(name));
         return Err(Refusal::invalid(message).into());
     }
     let revision = call.service.library.revision();
@@ -68,9 +63,7 @@ pub fn library_version(mut call: Call) -> Outcome {
 
 pub fn operations(mut call: Call) -> Outcome {
     let schema = call.schema();
-    let is_rpc = |&&id: &&NodeId| {
-        matches!(schema[id].kind, Kind::Operation) && operations::is_offered(schema, id)
-    };
+    let is_rpc = |&&id: &&NodeId| matches!(schema[id].kind, Kind::Operation) && operations::is_offered(schema, id);
     let leaf = |&id: &NodeId| {
         let (name, module) = (&schema[id].name, &schema[schema[id].module]);
         match call.encoding {
@@ -87,13 +80,12 @@ pub fn schema(call: Call, name: &str, revision: Option<&str>) -> Outcome {
     let library = &call.service.library;
     // The library's URL for a module without a revision has none, whatever other revisions there are.
     let is_undated = || library.texts().any(|text| text.name == name && text.revision.is_empty());
-    let text =
-        library.text(name, revision.or_else(|| is_undated().then_some(""))).map_err(|error| {
-            match error.tag == Tag::InvalidValue || error.app_tag.is_some() {
-                true => Refusal::not_found(error.message.clone()),
-                false => error.into(),
-            }
-        })?;
+    let text = library.text(name, revision.or_else(|| is_undated().then_some(""))).map_err(|error| {
+        match error.tag == Tag::InvalidValue || error.app_tag.is_some() {
+            true => Refusal::not_found(error.message.clone()),
+            false => error.into(),
+        }
+    })?;
     let head = Head::new(StatusCode::OK).with(header::CONTENT_TYPE, YANG);
     Ok(call.outlet.begin(head).write_all(text.as_bytes())?)
 }

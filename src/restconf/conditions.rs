@@ -21,9 +21,7 @@ impl Version {
     pub fn of(datastore: &Datastore, source: Source, path: &[Step], snapshot: &Snapshot) -> Self {
         let at_depth = |depth| datastore.versions.of(&path[..depth], snapshot);
         Self(match source {
-            Source::Unified | Source::Config(Target::Running) => {
-                (0..=path.len()).map(at_depth).collect()
-            }
+            Source::Unified | Source::Config(Target::Running) => (0..=path.len()).map(at_depth).collect(),
             Source::Intended => vec![at_depth(0)],
             Source::Config(_) | Source::Operational => vec![snapshot.modified],
         })
@@ -41,9 +39,7 @@ impl Version {
 
     /// An ancestor's tag serves too: while it holds, nothing below has changed.
     fn has_tag(&self, given: &str) -> bool {
-        self.0
-            .iter()
-            .any(|&time| Encoding::BOTH.iter().any(|&encoding| tag(time, encoding) == given))
+        self.0.iter().any(|&time| Encoding::BOTH.iter().any(|&encoding| tag(time, encoding) == given))
     }
 }
 
@@ -53,20 +49,11 @@ impl Conditions<'_> {
         self.tags(header::IF_MATCH).chain(self.tags(header::IF_NONE_MATCH)).any(|tag| tag == "*")
     }
 
-    pub fn check_edit(
-        &self,
-        version: &Version,
-        exists: bool,
-        encoding: Encoding,
-    ) -> Result<(), Refusal> {
+    pub fn check_edit(&self, version: &Version, exists: bool, encoding: Encoding) -> Result<(), Refusal> {
         self.check_unchanged(version, exists, encoding)?;
         let is_ruled_out = |tag: &str| tag == "*" || version.has_tag(tag.trim_start_matches("W/"));
         if exists && self.tags(header::IF_NONE_MATCH).any(is_ruled_out) {
-            return Err(unmet(
-                "the resource exists, and If-None-Match rules it out",
-                version,
-                encoding,
-            ));
+            return Err(unmet("the resource exists, and If-None-Match rules it out", version, encoding));
         }
         Ok(())
     }
@@ -80,27 +67,15 @@ impl Conditions<'_> {
                 .tags(header::IF_NONE_MATCH)
                 .any(|tag| tag == "*" || tag.trim_start_matches("W/") == current));
         }
-        Ok(self
-            .second(header::IF_MODIFIED_SINCE)
-            .is_some_and(|since| version.time().as_second() <= since))
+        Ok(self.second(header::IF_MODIFIED_SINCE).is_some_and(|since| version.time().as_second() <= since))
     }
 
-    fn check_unchanged(
-        &self,
-        version: &Version,
-        exists: bool,
-        encoding: Encoding,
-    ) -> Result<(), Refusal> {
+    fn check_unchanged(&self, version: &Version, exists: bool, encoding: Encoding) -> Result<(), Refusal> {
         let holds = match self.0.contains_key(header::IF_MATCH) {
-            true => self
-                .tags(header::IF_MATCH)
-                .any(|tag| if tag == "*" { exists } else { version.has_tag(tag) }),
-            false => self
-                .second(header::IF_UNMODIFIED_SINCE)
-                .is_none_or(|since| version.time().as_second() <= since),
+            true => self.tags(header::IF_MATCH).any(|tag| if tag == "*" { exists } else { version.has_tag(tag) }),
+            false => self.second(header::IF_UNMODIFIED_SINCE).is_none_or(|since| version.time().as_second() <= since),
         };
-        let message =
-            "the resource is not as If-Match or If-Unmodified-Since expects; read it again";
+        let message = "the resource is not as If-Match or If-Unmodified-Since expects; read it again";
         if holds { Ok(()) } else { Err(unmet(message, version, encoding)) }
     }
 

@@ -27,11 +27,7 @@ struct Editing<'a> {
 pub fn edit<'a>(call: Call<'a>, source: Source, resource: &'a Resource) -> Outcome {
     let (method, is_datastore) = (&call.parts.method, resource.path().is_empty());
     let is_copy = is_datastore && method == Method::PUT;
-    call.authorize_as(if is_copy {
-        "ietf-netconf:copy-config"
-    } else {
-        "ietf-netconf:edit-config"
-    })?;
+    call.authorize_as(if is_copy { "ietf-netconf:copy-config" } else { "ietf-netconf:edit-config" })?;
     resource.require_instance(call.schema())?;
     let editing = Editing { call, source, resource };
     if method == Method::DELETE {
@@ -57,10 +53,7 @@ impl Editing<'_> {
         };
         body.finish()?;
         let [draft] = <[Draft; 1]>::try_from(drafts).map_err(|drafts| {
-            Refusal::invalid(format!(
-                "a POST creates one node, not {}; PATCH takes several",
-                drafts.len()
-            ))
+            Refusal::invalid(format!("a POST creates one node, not {}; PATCH takes several", drafts.len()))
         })?;
         let edit = self.placed(Edit::write(schema, Operation::Create, self.resource, draft))?;
         let child = edit.target.clone();
@@ -72,8 +65,7 @@ impl Editing<'_> {
             Source::Config(target) => format!("ds/ietf-datastores:{}", target.name()),
             _ => "data".to_owned(),
         };
-        let location =
-            format!("{}/restconf/{datastore}{}", self.call.base_url(), path.to_resource(schema));
+        let location = format!("{}/restconf/{datastore}{}", self.call.base_url(), path.to_resource(schema));
         self.done(Head::new(StatusCode::CREATED).with(header::LOCATION, &location), &child, &after)
     }
 
@@ -84,11 +76,7 @@ impl Editing<'_> {
             let existed = editor.root().find(&target.locate(editor.root())).is_some();
             self.apply(edit, editor).map(|()| existed)
         })?;
-        self.done(
-            Head::new(if existed { StatusCode::NO_CONTENT } else { StatusCode::CREATED }),
-            &target,
-            &after,
-        )
+        self.done(Head::new(if existed { StatusCode::NO_CONTENT } else { StatusCode::CREATED }), &target, &after)
     }
 
     fn merge(self, body: Body) -> Outcome {
@@ -146,9 +134,7 @@ impl Editing<'_> {
             Err(refusal) => return Err(refusal.into()),
         };
         let status = patch.status(error.as_ref());
-        if status.is_about_an_edit()
-            && error.as_ref().is_some_and(|error| error.tag == Tag::DataMissing)
-        {
+        if status.is_about_an_edit() && error.as_ref().is_some_and(|error| error.tag == Tag::DataMissing) {
             // RFC 8072 section 2.2.
             head.status = StatusCode::NOT_FOUND;
         }
@@ -175,9 +161,7 @@ impl Editing<'_> {
         });
         Ok(match (query.text("insert"), point.transpose()?) {
             (None, None) => edit,
-            (word, point) => {
-                edit.placed(schema, Placement::new("insert", word.unwrap_or("last"), point)?)?
-            }
+            (word, point) => edit.placed(schema, Placement::new("insert", word.unwrap_or("last"), point)?)?,
         })
     }
 
@@ -197,12 +181,10 @@ impl Editing<'_> {
         let mut own_head = None;
         let write = Write { saves: true, ..Write::to(self.target()) };
         let outcome = self.call.request.edit_to_snapshot(write, |editor, before| {
-            self.check_conditions(editor.root(), before).and_then(|()| change(editor)).map_err(
-                |refusal| {
-                    own_head = Some(refusal.head);
-                    refusal.error
-                },
-            )
+            self.check_conditions(editor.root(), before).and_then(|()| change(editor)).map_err(|refusal| {
+                own_head = Some(refusal.head);
+                refusal.error
+            })
         });
         outcome.map_err(|error| match own_head {
             Some(head) => Refusal { head, error },
@@ -216,8 +198,7 @@ impl Editing<'_> {
     fn check_conditions(&self, root: &Node, before: &Snapshot) -> Result<(), Refusal> {
         let (conditions, path) = (Conditions(&self.call.parts.headers), self.resource.locate(root));
         if conditions.test_existence() && !self.call.request.may_read(&path) {
-            let message =
-                "this user may not read the resource, and so cannot make its existence a condition";
+            let message = "this user may not read the resource, and so cannot make its existence a condition";
             return Err(Error::new(Tag::AccessDenied, message).into());
         }
         let exists = match self.call.parts.method {
@@ -253,8 +234,7 @@ impl Editing<'_> {
 fn exists(schema: &Schema, root: &Node, path: &Path) -> bool {
     let meaningful = path.iter().rposition(|step| !schema[step.schema].is_structural());
     let steps = &path[..meaningful.map_or(0, |index| index + 1)];
-    root.find(steps).is_some()
-        || View::accessible(schema, root, Scope::Stored).cursor().find(steps).is_some()
+    root.find(steps).is_some() || View::accessible(schema, root, Scope::Stored).cursor().find(steps).is_some()
 }
 
 /// The content of `data`. A body without that wrapper is taken as the content itself.
@@ -263,14 +243,12 @@ fn top_level_nodes(schema: &Schema, payload: &mut Payload) -> Result<Vec<Draft>,
     let may_be_data = schema.children_named(NodeId::ROOT, "data").next().is_some();
     match payload {
         Payload::Xml(reader) => {
-            let is_wrapper = matches!(reader.name(), "data" | "config")
-                && namespace::is_unspecific(reader.namespace());
+            let is_wrapper = matches!(reader.name(), "data" | "config") && namespace::is_unspecific(reader.namespace());
             match reader.attributes().first() {
                 _ if !is_wrapper => Ok(vec![decoder.xml_element(reader, &root)?]),
-                Some(_) => Err(Error::new(
-                    Tag::UnknownAttribute,
-                    "the datastore is no data node, so it takes no attributes",
-                )),
+                Some(_) => {
+                    Err(Error::new(Tag::UnknownAttribute, "the datastore is no data node, so it takes no attributes"))
+                }
                 None => decoder.xml_children(reader, &root),
             }
         }
@@ -279,15 +257,11 @@ fn top_level_nodes(schema: &Schema, payload: &mut Payload) -> Result<Vec<Draft>,
             inside.enter_object()?;
             let wrong = |message: &str| Error::new(Tag::InvalidValue, message);
             match inside.next_member()?.as_deref() {
-                None => Err(wrong(
-                    r#"the body is empty; an empty datastore is {"ietf-restconf:data":{}}"#,
-                )),
+                None => Err(wrong(r#"the body is empty; an empty datastore is {"ietf-restconf:data":{}}"#)),
                 Some(name) if name == "ietf-restconf:data" || (name == "data" && !may_be_data) => {
                     let drafts = decoder.json_children(&mut inside, &root)?;
                     if inside.next_member()?.is_some() {
-                        return Err(wrong(
-                            "nothing may stand beside \"ietf-restconf:data\"; put it inside",
-                        ));
+                        return Err(wrong("nothing may stand beside \"ietf-restconf:data\"; put it inside"));
                     }
                     *reader = inside;
                     Ok(drafts)

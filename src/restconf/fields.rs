@@ -29,14 +29,13 @@ impl Parser<'_> {
     }
 
     fn path(&mut self, parent: NodeId) -> Result<(Step, Selection), Refusal> {
-        let (name, rest) =
-            self.rest.split_at(self.rest.find(['/', ';', '(', ')']).unwrap_or(self.rest.len()));
+        let (name, rest) = self.rest.split_at(self.rest.find(['/', ';', '(', ')']).unwrap_or(self.rest.len()));
         if name.is_empty() {
             return Err(self.expected("a node's name"));
         }
         self.rest = rest;
-        let node = child_named(self.schema, parent, name)
-            .map_err(|error| Refusal::invalid(format!("in fields, {error}")))?;
+        let node =
+            child_named(self.schema, parent, name).map_err(|error| Refusal::invalid(format!("in fields, {error}")))?;
         let below = if self.eat('/') {
             Selection::Children(vec![self.path(node)?])
         } else if self.eat('(') {

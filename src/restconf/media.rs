@@ -14,8 +14,7 @@ pub const PATCH_TYPES: &str = "application/yang-data+json, application/yang-data
                                application/yang-patch+json, application/yang-patch+xml";
 
 /// What stands between `application/yang-` (or the drafts' `application/yang.`) and the suffix.
-const KINDS: [&str; 7] =
-    ["data", "patch", "patch-status", "api", "datastore", "operation", "errors"];
+const KINDS: [&str; 7] = ["data", "patch", "patch-status", "api", "datastore", "operation", "errors"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
@@ -49,13 +48,11 @@ impl Encoding {
     /// The one that `Accept` rates highest.
     pub fn of_reply(headers: &HeaderMap) -> Result<Self, Refusal> {
         let rating = |encoding: Self| {
-            let is_named =
-                |media: &str| classify(media).is_some_and(|(named, _)| named == encoding);
+            let is_named = |media: &str| classify(media).is_some_and(|(named, _)| named == encoding);
             rating(headers, "application/*", is_named)
         };
         let fallback = Self::fallback(headers);
-        let best =
-            Self::BOTH.into_iter().max_by_key(|&encoding| (rating(encoding), encoding == fallback));
+        let best = Self::BOTH.into_iter().max_by_key(|&encoding| (rating(encoding), encoding == fallback));
         best.filter(|&best| rating(best).0 > 0)
             .ok_or_else(|| unacceptable(&Self::BOTH.map(Self::media_type).join(" or ")))
     }
@@ -92,9 +89,7 @@ impl<'a> Call<'a> {
             Encoding::Xml => {
                 let mut reader = xml::Reader::new(self.body, limits);
                 if !reader.next_child()? {
-                    return Err(
-                        Error::new(Tag::MalformedMessage, "the body holds no element").into()
-                    );
+                    return Err(Error::new(Tag::MalformedMessage, "the body holds no element").into());
                 }
                 Payload::Xml(Box::new(reader))
             }
@@ -106,13 +101,9 @@ impl<'a> Call<'a> {
         let is_patch = self.parts.method == Method::PATCH;
         let coding = self.parts.headers.get(header::CONTENT_ENCODING);
         let problem = match content_type(&self.parts.headers) {
-            _ if coding.is_some_and(|coding| coding != "identity") => {
-                "the body must not be compressed".to_owned()
-            }
+            _ if coding.is_some_and(|coding| coding != "identity") => "the body must not be compressed".to_owned(),
             None => "a body needs a Content-Type".to_owned(),
-            Some((_, Some(charset)))
-                if !matches!(charset.as_str(), "utf-8" | "utf8" | "us-ascii") =>
-            {
+            Some((_, Some(charset))) if !matches!(charset.as_str(), "utf-8" | "utf8" | "us-ascii") => {
                 format!("the body must be in UTF-8, not {}", quoted(&charset))
             }
             Some((media, _)) => match classify(&media) {
@@ -123,8 +114,7 @@ impl<'a> Call<'a> {
             },
         };
         let data_types = Encoding::BOTH.map(Encoding::media_type).join(", ");
-        let message =
-            format!("{problem}; send one of {}", if is_patch { PATCH_TYPES } else { &data_types });
+        let message = format!("{problem}; send one of {}", if is_patch { PATCH_TYPES } else { &data_types });
         let refusal = Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, Tag::InvalidValue, message);
         Err(if is_patch { refusal.with(ACCEPT_PATCH, PATCH_TYPES) } else { refusal })
     }
@@ -159,19 +149,14 @@ fn content_type(headers: &HeaderMap) -> Option<(String, Option<String>)> {
 
 /// The quality, in thousandths, of the most specific range in `Accept` that covers a type, and how specific that is.
 fn rating(headers: &HeaderMap, family: &str, is_named: impl Fn(&str) -> bool) -> (u16, u8) {
-    let values =
-        headers.get_all(header::ACCEPT).into_iter().filter_map(|value| value.to_str().ok());
-    let mut ranges = values
-        .flat_map(|value| value.split(','))
-        .filter(|range| !range.trim().is_empty())
-        .peekable();
+    let values = headers.get_all(header::ACCEPT).into_iter().filter_map(|value| value.to_str().ok());
+    let mut ranges = values.flat_map(|value| value.split(',')).filter(|range| !range.trim().is_empty()).peekable();
     if ranges.peek().is_none() {
         return (1000, 0);
     }
     let rate = |range: &str| {
         let (media, quality) = with_parameter(range, "q");
-        let specificity =
-            [media == "*/*", media == family, is_named(&media)].iter().position(|&is| is)?;
+        let specificity = [media == "*/*", media == family, is_named(&media)].iter().position(|&is| is)?;
         let quality = quality.and_then(|text| text.parse::<f32>().ok()).unwrap_or(1.0);
         Some((specificity as u8, (quality.clamp(0.0, 1.0) * 1000.0) as u16))
     };

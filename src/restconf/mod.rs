@@ -57,8 +57,7 @@ pub fn answer(service: &Service, message: Message, outlet: &mut dyn Outlet) -> i
         Ok(()) => Ok(()),
         Err(Failure::Io(error)) => Err(error),
         Err(Failure::Refused(refusal)) => {
-            let (head, body) =
-                refusal.into_reply(&service.datastore.schema, &message.parts.headers);
+            let (head, body) = refusal.into_reply(&service.datastore.schema, &message.parts.headers);
             outlet.begin(head).write_all(body.as_bytes())
         }
     }
@@ -78,12 +77,8 @@ fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Ou
     let is_read = matches!(parts.method, Method::GET | Method::HEAD);
     let query = Query::parse(parts.uri.query(), route.parameters(&parts.method))?;
     let encoding = match route {
-        Route::Schema { .. } => {
-            media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?
-        }
-        Route::Stream(encoding) => {
-            media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?
-        }
+        Route::Schema { .. } => media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?,
+        Route::Stream(encoding) => media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?,
         _ => Encoding::of_reply(&parts.headers)?,
     };
     let request = service.datastore.request(actor, parts.method.as_str());
@@ -102,11 +97,7 @@ fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Ou
 
 fn options(methods: &str) -> Head {
     let head = Head::new(StatusCode::OK).with(header::ALLOW, methods);
-    if methods.contains("PATCH") {
-        head.with(media::ACCEPT_PATCH, media::PATCH_TYPES)
-    } else {
-        head
-    }
+    if methods.contains("PATCH") { head.with(media::ACCEPT_PATCH, media::PATCH_TYPES) } else { head }
 }
 
 impl<'a> Call<'a> {

@@ -34,27 +34,19 @@ impl StateSource for Monitoring {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let request = query.request;
         let describe = |entry: &mut Record, base: &str| {
-            entry
-                .leaf("name", STREAM)
-                .leaf("description", "Every notification")
-                .leaf("replay-support", true);
+            entry.leaf("name", STREAM).leaf("description", "Every notification").leaf("replay-support", true);
             entry.leaf("replay-log-creation-time", request.datastore.events.created);
             for encoding in Encoding::BOTH {
                 let location = format!("{base}/streams/{}", stream::name(encoding));
-                entry.child("access", |access| {
-                    _ = access.leaf("encoding", encoding.name()).leaf("location", location)
-                });
+                entry.child("access", |access| _ = access.leaf("encoding", encoding.name()).leaf("location", location));
             }
         };
         let fill = |state: &mut Record| {
-            let uris =
-                CAPABILITIES.map(|name| format!("urn:ietf:params:restconf:capability:{name}"));
+            let uris = CAPABILITIES.map(|name| format!("urn:ietf:params:restconf:capability:{name}"));
             state.child("capabilities", |list| _ = list.leaves("capability", uris));
             // A stream's URL has the host that the client used, so there is none for a NETCONF client.
             if let Some(base) = &request.actor.base_url {
-                state.child("streams", |streams| {
-                    _ = streams.child("stream", |entry| describe(entry, base))
-                });
+                state.child("streams", |streams| _ = streams.child("stream", |entry| describe(entry, base)));
             }
         };
         Ok(Record::build(request.schema(), NodeId::ROOT, |root| _ = root.child(STATE, fill)))

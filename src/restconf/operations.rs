@@ -11,16 +11,10 @@ use crate::datastore::{Commit, Request, Target};
 use crate::schema::{NodeId, Schema};
 
 /// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
-const PROTOCOL_MODULES: [&str; 5] = [
-    "ietf-netconf",
-    "ietf-netconf-nmda",
-    "ietf-netconf-monitoring",
-    "notifications",
-    "yangd-operations",
-];
+const PROTOCOL_MODULES: [&str; 5] =
+    ["ietf-netconf", "ietf-netconf-nmda", "ietf-netconf-monitoring", "notifications", "yangd-operations"];
 /// Those of ietf-netconf that a client of `/restconf/ds` cannot do without.
-const OFFERED: [&str; 5] =
-    ["commit", "cancel-commit", "discard-changes", "validate", "copy-config"];
+const OFFERED: [&str; 5] = ["commit", "cancel-commit", "discard-changes", "validate", "copy-config"];
 
 pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let (schema, id) = (call.schema(), resource.path().schema());
@@ -28,27 +22,21 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     call.request.operation = &schema[id].name;
     call.request.authorize(&path)?;
     if !is_offered(schema, id) {
-        let message = format!(
-            "\"{}\" is for NETCONF sessions; here, use the methods of /restconf/data",
-            schema[id].name
-        );
+        let message =
+            format!("\"{}\" is for NETCONF sessions; here, use the methods of /restconf/data", schema[id].name);
         return Err(Error::new(Tag::OperationNotSupported, message).into());
     }
     let input = input(&call, resource)?.into_node(schema, &path)?;
     let output = match is_protocol(schema, id) {
         true => on_datastores(&call.request, &schema[id].name, &input).map(|()| None)?,
-        false => {
-            Some(call.request.invoke(&path, input).map_err(|error| refusal(schema, &path, error))?)
-        }
+        false => Some(call.request.invoke(&path, input).map_err(|error| refusal(schema, &path, error))?),
     };
     let Some(output) = output.filter(|output| !output.children().is_empty()) else {
         call.outlet.begin(Head::new(StatusCode::NO_CONTENT));
         return Ok(());
     };
     let out = call.outlet.begin(Head::new(StatusCode::OK).encoded(call.encoding));
-    Ok(send_nodes(out, call.service, call.encoding, false, |visitor| {
-        output.visit(schema, Scope::Stored, visitor)
-    })?)
+    Ok(send_nodes(out, call.service, call.encoding, false, |visitor| output.visit(schema, Scope::Stored, visitor))?)
 }
 
 pub fn is_offered(schema: &Schema, operation: NodeId) -> bool {
@@ -69,10 +57,7 @@ fn input(call: &Call, operation: &Resource) -> Result<Draft, Refusal> {
     let in_protocol = |error: Error| {
         if error.layer == Layer::Application { error.in_layer(Layer::Protocol) } else { error }
     };
-    let draft = body
-        .payload
-        .decode(schema, Mode::Data, &operation.child(schema, &empty))
-        .map_err(in_protocol)?;
+    let draft = body.payload.decode(schema, Mode::Data, &operation.child(schema, &empty)).map_err(in_protocol)?;
     body.finish()?;
     Ok(draft)
 }
@@ -80,9 +65,7 @@ fn input(call: &Call, operation: &Resource) -> Result<Draft, Refusal> {
 fn refusal(schema: &Schema, operation: &Path, error: Error) -> Refusal {
     match &error.path {
         Some(owner)
-            if error.tag == Tag::DataMissing
-                && owner.len() + 1 == operation.len()
-                && owner.covers(operation) =>
+            if error.tag == Tag::DataMissing && owner.len() + 1 == operation.len() && owner.covers(operation) =>
         {
             absent(schema, owner)
         }
@@ -103,19 +86,10 @@ fn on_datastores(request: &Request, name: &str, input: &Node) -> Result<(), Erro
     };
     let persist_id = input.text(schema, "persist-id");
     match name {
-        "commit"
-            if ["confirmed", "confirm-timeout", "persist"]
-                .iter()
-                .any(|name| parameter(name).is_some()) =>
-        {
-            Err(Error::new(
-                Tag::OperationNotSupported,
-                "a confirmed commit needs a NETCONF session",
-            ))
+        "commit" if ["confirmed", "confirm-timeout", "persist"].iter().any(|name| parameter(name).is_some()) => {
+            Err(Error::new(Tag::OperationNotSupported, "a confirmed commit needs a NETCONF session"))
         }
-        "commit" => {
-            request.commit(Commit { confirmed: None, persist_id: persist_id.map(str::to_owned) })
-        }
+        "commit" => request.commit(Commit { confirmed: None, persist_id: persist_id.map(str::to_owned) }),
         "cancel-commit" => request.cancel_commit(persist_id),
         "discard-changes" => request.discard_changes(),
         "validate" => request.validate(datastore("source")?),

@@ -20,21 +20,15 @@ impl Query {
             let Some(&name) = allowed.iter().find(|&&known| known == name) else {
                 let known = if allowed.is_empty() { "none".to_owned() } else { listing(allowed) };
                 let name = quoted(&name);
-                return Err(Refusal::invalid(format!(
-                    "this request has no query parameter {name}; it takes {known}"
-                )));
+                return Err(Refusal::invalid(format!("this request has no query parameter {name}; it takes {known}")));
             };
             if query.text(name).is_some() {
                 return Err(Refusal::invalid(format!("the query parameter {name} is given twice")));
             }
             // HTTP libraries write a space as `+`.
             let value = value.replace('+', " ");
-            let not_text =
-                |_| Refusal::invalid(format!("the value of {name} does not decode to UTF-8"));
-            query.0.push((
-                name,
-                percent_decode_str(&value).decode_utf8().map_err(not_text)?.into_owned(),
-            ));
+            let not_text = |_| Refusal::invalid(format!("the value of {name} does not decode to UTF-8"));
+            query.0.push((name, percent_decode_str(&value).decode_utf8().map_err(not_text)?.into_owned()));
         }
         Ok(query)
     }
@@ -43,21 +37,13 @@ impl Query {
         self.0.iter().find(|(known, _)| *known == name).map(|(_, value)| value.as_str())
     }
 
-    pub fn one_of(
-        &self,
-        name: &str,
-        words: &[&'static str],
-    ) -> Result<Option<&'static str>, Refusal> {
-        self.read(name, &format!("one of {}", listing(words)), |text| {
-            words.iter().copied().find(|&word| word == text)
-        })
+    pub fn one_of(&self, name: &str, words: &[&'static str]) -> Result<Option<&'static str>, Refusal> {
+        self.read(name, &format!("one of {}", listing(words)), |text| words.iter().copied().find(|&word| word == text))
     }
 
     /// A parameter that takes no value.
     pub fn flag(&self, name: &str) -> Result<bool, Refusal> {
-        Ok(self
-            .read(name, "given without a value", |text| text.is_empty().then_some(()))?
-            .is_some())
+        Ok(self.read(name, "given without a value", |text| text.is_empty().then_some(()))?.is_some())
     }
 
     /// None for unbounded.
@@ -71,19 +57,11 @@ impl Query {
 
     pub fn time(&self, name: &str) -> Result<Option<Timestamp>, Refusal> {
         // A space can only be the `+` of an offset that was not encoded.
-        self.read(name, "a time such as 2026-01-31T12:00:00Z", |text| {
-            text.replace(' ', "+").parse().ok()
-        })
+        self.read(name, "a time such as 2026-01-31T12:00:00Z", |text| text.replace(' ', "+").parse().ok())
     }
 
-    fn read<T>(
-        &self,
-        name: &str,
-        expected: &str,
-        read: impl Fn(&str) -> Option<T>,
-    ) -> Result<Option<T>, Refusal> {
-        let refusal =
-            |text| Refusal::invalid(format!("{name} must be {expected}, not {}", quoted(text)));
+    fn read<T>(&self, name: &str, expected: &str, read: impl Fn(&str) -> Option<T>) -> Result<Option<T>, Refusal> {
+        let refusal = |text| Refusal::invalid(format!("{name} must be {expected}, not {}", quoted(text)));
         self.text(name).map(|text| read(text).ok_or_else(|| refusal(text))).transpose()
     }
 }

@@ -18,16 +18,12 @@ pub fn get(call: Call, source: Source, resource: &Resource) -> Outcome {
     let (schema, id) = (call.schema(), resource.path().schema());
     let is_datastore = resource.path().is_empty();
     let mut presentation = presentation(&call, source)?;
-    let mut defaults =
-        presentation.with_defaults(call.query.one_of("with-defaults", &DEFAULTS_MODES)?);
+    let mut defaults = presentation.with_defaults(call.query.one_of("with-defaults", &DEFAULTS_MODES)?);
     if schema[id].leaf().is_some() {
         // A leaf that is asked for by name shows its default (RFC 8040 section 3.5.4).
         defaults = Defaults::All;
     }
-    let selection = call
-        .query
-        .text("fields")
-        .map_or(Ok(Selection::All), |text| fields::parse(schema, id, text))?;
+    let selection = call.query.text("fields").map_or(Ok(Selection::All), |text| fields::parse(schema, id, text))?;
     let source = match (source, presentation.only) {
         (Source::Unified, Some(Role::Config)) => Source::Config(Target::Running),
         _ => source,
@@ -39,21 +35,17 @@ pub fn get(call: Call, source: Source, resource: &Resource) -> Outcome {
     let view = reading.view(defaults);
     let root = view.cursor();
     let path = resource.locate_by(|steps| root.find(steps).is_some());
-    let mut found =
-        instances(&root, &path).filter(|cursor| is_datastore || is_there(cursor, &presentation));
+    let mut found = instances(&root, &path).filter(|cursor| is_datastore || is_there(cursor, &presentation));
     let first = found.next().ok_or_else(|| absent(schema, resource.path()))?;
     let mut found = found.peekable();
     if call.encoding == Encoding::Xml && found.peek().is_some() {
-        let message = format!(
-            "\"{}\" has several entries, and XML holds one; name it, or accept JSON",
-            schema[id].name
-        );
+        let message =
+            format!("\"{}\" has several entries, and XML holds one; name it, or accept JSON", schema[id].name);
         return Err(Refusal::invalid(message).into());
     }
 
     let mut head = Head::new(StatusCode::OK);
-    let is_configuration =
-        schema[id].role == Role::Config && presentation.only != Some(Role::State);
+    let is_configuration = schema[id].role == Role::Config && presentation.only != Some(Role::State);
     if is_configuration && source != Source::Operational {
         let versioned = &path[..path.len() - usize::from(resource.is_whole_list(schema))];
         let version = Version::of(&call.service.datastore, source, versioned, &reading.snapshot);
@@ -75,9 +67,7 @@ pub fn get(call: Call, source: Source, resource: &Resource) -> Outcome {
         let depth = presentation.depth.map(|depth| depth - u16::from(selection == Selection::All));
         match depth {
             Some(0) => Ok(()),
-            _ => {
-                Presentation { depth, ..presentation.clone() }.children(&root, &selection, visitor)
-            }
+            _ => Presentation { depth, ..presentation.clone() }.children(&root, &selection, visitor),
         }
     })?)
 }
@@ -126,9 +116,7 @@ fn instances<'a>(root: &Cursor<'a>, path: &Path) -> Box<dyn Iterator<Item = Curs
         None => parent.instances(step.schema),
         // The entries of a leaf-list in state data are held by position, and may repeat.
         Some(key) if root.view().schema[step.schema].is_positional() => {
-            let has_value = |entry: &Cursor| {
-                entry.value().is_some_and(|value| Key::single(value.text.clone()) == *key)
-            };
+            let has_value = |entry: &Cursor| entry.value().is_some_and(|value| Key::single(value.text.clone()) == *key);
             Box::new(parent.instances(step.schema).find(has_value).into_iter())
         }
         Some(_) => Box::new(parent.get(step).into_iter()),
@@ -138,10 +126,8 @@ fn instances<'a>(root: &Cursor<'a>, path: &Path) -> Box<dyn Iterator<Item = Curs
 /// `content` picks among the descendants, but leaves nothing of a target that is a value of the other kind.
 fn is_there(cursor: &Cursor, presentation: &Presentation) -> bool {
     let node = cursor.definition();
-    let leads_to_state =
-        node.role == Role::Config && matches!(node.kind, Kind::Container { .. } | Kind::List(_));
-    (leads_to_state || presentation.only.is_none_or(|only| only == node.role))
-        && has_substance(cursor)
+    let leads_to_state = node.role == Role::Config && matches!(node.kind, Kind::Container { .. } | Kind::List(_));
+    (leads_to_state || presentation.only.is_none_or(|only| only == node.role)) && has_substance(cursor)
 }
 
 /// A structural container whose content is all hidden must look like one that has none.

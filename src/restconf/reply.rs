@@ -73,8 +73,7 @@ impl Refusal {
     }
 
     pub(super) fn not_allowed(message: String, methods: &str) -> Self {
-        Self::new(StatusCode::METHOD_NOT_ALLOWED, Tag::OperationNotSupported, message)
-            .with(header::ALLOW, methods)
+        Self::new(StatusCode::METHOD_NOT_ALLOWED, Tag::OperationNotSupported, message).with(header::ALLOW, methods)
     }
 
     pub fn with(mut self, name: HeaderName, value: &str) -> Self {
@@ -143,11 +142,9 @@ pub fn send_nodes(
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         let status = match error.tag {
-            Tag::InUse
-            | Tag::LockDenied
-            | Tag::ResourceDenied
-            | Tag::DataExists
-            | Tag::DataMissing => StatusCode::CONFLICT,
+            Tag::InUse | Tag::LockDenied | Tag::ResourceDenied | Tag::DataExists | Tag::DataMissing => {
+                StatusCode::CONFLICT
+            }
             Tag::InvalidValue
             | Tag::MissingAttribute
             | Tag::BadAttribute

@@ -44,10 +44,9 @@ impl Route {
                 Some(Self::data(schema, source(datastore, name)?, rest)?)
             }
             ("yang", file, "") => Self::schema(file),
-            ("streams", name, "") => Encoding::BOTH
-                .into_iter()
-                .find(|&encoding| stream::name(encoding) == name)
-                .map(Self::Stream),
+            ("streams", name, "") => {
+                Encoding::BOTH.into_iter().find(|&encoding| stream::name(encoding) == name).map(Self::Stream)
+            }
             _ => None,
         };
         route.ok_or_else(|| {
@@ -67,18 +66,14 @@ impl Route {
         match node.kind {
             Kind::Root => "GET, HEAD, OPTIONS, PATCH, POST, PUT",
             _ if node.role != Role::Config => READ_ONLY,
-            Kind::Container { .. } | Kind::List(_) => {
-                "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT"
-            }
+            Kind::Container { .. } | Kind::List(_) => "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT",
             _ => "DELETE, GET, HEAD, OPTIONS, PATCH, PUT",
         }
     }
 
     pub fn explain_methods(&self, methods: &str) -> String {
         let subject = match self {
-            Self::Data(Source::Intended | Source::Operational, _) => {
-                "this datastore is read-only, and"
-            }
+            Self::Data(Source::Intended | Source::Operational, _) => "this datastore is read-only, and",
             Self::Data(..) if methods == READ_ONLY => "this is state data, which",
             Self::Operation(_) => "this is an operation, which",
             _ => "this resource",
@@ -91,12 +86,8 @@ impl Route {
         match (self, method) {
             (Self::Api, _) => &["depth", "fields"],
             (Self::Stream(_), _) => &["filter", "start-time", "stop-time"],
-            (Self::Data(Source::Operational, _), _) => {
-                &["content", "depth", "fields", "with-defaults", "with-origin"]
-            }
-            (Self::Data(..), &Method::GET | &Method::HEAD) => {
-                &["content", "depth", "fields", "with-defaults"]
-            }
+            (Self::Data(Source::Operational, _), _) => &["content", "depth", "fields", "with-defaults", "with-origin"],
+            (Self::Data(..), &Method::GET | &Method::HEAD) => &["content", "depth", "fields", "with-defaults"],
             (Self::Data(_, resource), &Method::PUT) if resource.path().is_empty() => &[],
             (Self::Data(..), &Method::POST | &Method::PUT) => &["insert", "point"],
             _ => &[],
@@ -119,19 +110,14 @@ impl Route {
         let node = &schema[resource.path().schema()];
         let is = |what: &str| format!("\"{}\" is {what}", node.name);
         match (&node.kind, source) {
-            (Kind::Notification, _) => {
-                Err(Refusal::not_found(is("a notification; /streams/NETCONF has those")))
-            }
+            (Kind::Notification, _) => Err(Refusal::not_found(is("a notification; /streams/NETCONF has those"))),
             (Kind::Operation, _) if resource.path().len() == 1 => {
                 Err(Refusal::not_found(is("an RPC; those are under /restconf/operations")))
             }
-            (Kind::Operation, Source::Unified | Source::Operational) => {
-                Ok(Self::Operation(resource))
+            (Kind::Operation, Source::Unified | Source::Operational) => Ok(Self::Operation(resource)),
+            (Kind::Operation, _) => {
+                Err(Refusal::not_allowed(is("an action; invoke it on the operational datastore"), ""))
             }
-            (Kind::Operation, _) => Err(Refusal::not_allowed(
-                is("an action; invoke it on the operational datastore"),
-                "",
-            )),
             _ => Ok(Self::Data(source, resource)),
         }
     }
@@ -139,8 +125,7 @@ impl Route {
     fn schema(file: &str) -> Option<Self> {
         let file = percent_decode_str(file).decode_utf8().ok()?;
         let stem = file.strip_suffix(".yang")?;
-        let (name, revision) =
-            stem.split_once('@').map_or((stem, None), |(name, at)| (name, Some(at)));
+        let (name, revision) = stem.split_once('@').map_or((stem, None), |(name, at)| (name, Some(at)));
         Some(Self::Schema { name: name.to_owned(), revision: revision.map(str::to_owned) })
     }
 }
@@ -158,10 +143,7 @@ fn source(datastore: &Datastore, name: &str) -> Result<Source, Refusal> {
         Refusal::not_found(format!("there is no datastore {}; there are {known}", quoted(name)))
     })?;
     if let Source::Config(target) = source {
-        datastore
-            .snapshot()
-            .root(target)
-            .map_err(|error| Refusal::not_found(error.message.clone()))?;
+        datastore.snapshot().root(target).map_err(|error| Refusal::not_found(error.message.clone()))?;
     }
     Ok(source)
 }

@@ -46,24 +46,15 @@ pub(super) fn subscribe(call: Call) -> Outcome {
     let module = |prefix: &str| datastore.schema.module_named(prefix).map(|id| id.0);
     let filter = match call.query.text("filter") {
         None => Filter::Everything,
-        Some(text) => Expr::parse(text, module, datastore.limits.nesting)
-            .map(Filter::XPath)
-            .map_err(|error| {
-                Refusal::invalid(format!(
-                    "the filter is not valid XPath with module names as prefixes: {error}"
-                ))
-            })?,
+        Some(text) => Expr::parse(text, module, datastore.limits.nesting).map(Filter::XPath).map_err(|error| {
+            Refusal::invalid(format!("the filter is not valid XPath with module names as prefixes: {error}"))
+        })?,
     };
     let (start, stop) = (call.query.time("start-time")?, call.query.time("stop-time")?);
     let request = Subscribe { stream: STREAM.to_owned(), filter, start, stop };
-    let subscription =
-        datastore.subscribe(call.request.actor, request, call.outlet.wake()).map_err(|error| {
-            if error.info.is_empty() {
-                error.into()
-            } else {
-                Refusal::invalid(error.message.clone())
-            }
-        })?;
+    let subscription = datastore
+        .subscribe(call.request.actor, request, call.outlet.wake())
+        .map_err(|error| if error.info.is_empty() { error.into() } else { Refusal::invalid(error.message.clone()) })?;
     let (schema, style) = (datastore.schema.clone(), call.service.style);
     let events = EventStream { subscription, schema, style, encoding: call.encoding };
     call.outlet.stream(Head::new(StatusCode::OK).with(header::CONTENT_TYPE, MEDIA), events);
@@ -78,9 +69,7 @@ impl EventStream {
             let Some(delivery) = self.subscription.poll() else { break };
             events.are_last = matches!(delivery, Delivery::Last(_));
             let (Delivery::Event(event) | Delivery::Last(event)) = delivery else {
-                return Err(io::Error::other(
-                    "it fell more than --max-subscriber-queue notifications behind",
-                ));
+                return Err(io::Error::other("it fell more than --max-subscriber-queue notifications behind"));
             };
             // A line break in a value must not end the field. Both encoders escape carriage returns.
             for line in self.encode(&event)?.split(|&byte| byte == b'\n') {

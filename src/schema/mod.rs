@@ -15,8 +15,7 @@ pub mod types;
 pub use load::{Loaded, ModuleSet, load};
 pub use model::{Annotation, AnnotationId, Identity, IdentityId, Module, ModuleId, Schema, Source};
 pub use node::{
-    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status,
-    When, Written,
+    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status, When, Written,
 };
 
 pub use tree::tree;

@@ -116,10 +116,7 @@ impl Schema {
     }
 
     pub fn annotation(&self, module: ModuleId, name: &str) -> Option<AnnotationId> {
-        let index = self
-            .annotations
-            .iter()
-            .position(|known| known.module == module && known.name == name)?;
+        let index = self.annotations.iter().position(|known| known.module == module && known.name == name)?;
         Some(AnnotationId(index as u32))
     }
 
@@ -139,11 +136,7 @@ impl Schema {
     }
 
     /// The data children of `parent` with this name, from any module.
-    pub fn children_named<'s>(
-        &'s self,
-        parent: NodeId,
-        name: &'s str,
-    ) -> impl Iterator<Item = NodeId> + 's {
+    pub fn children_named<'s>(&'s self, parent: NodeId, name: &'s str) -> impl Iterator<Item = NodeId> + 's {
         let all = &self[parent].data_children;
         let candidates = match (all.len() >= WIDE).then(|| self.wide.get(&parent)).flatten() {
             Some(sorted) => {
@@ -156,24 +149,20 @@ impl Schema {
     }
 
     pub(super) fn index_children(&mut self) {
-        let wide = (0..).zip(&self.nodes).filter(|(_, node)| node.data_children.len() >= WIDE).map(
-            |(id, node)| {
-                let mut sorted = node.data_children.clone();
-                sorted.sort_by_key(|&child| &self[child].name);
-                (NodeId(id), sorted)
-            },
-        );
+        let wide = (0..).zip(&self.nodes).filter(|(_, node)| node.data_children.len() >= WIDE).map(|(id, node)| {
+            let mut sorted = node.data_children.clone();
+            sorted.sort_by_key(|&child| &self[child].name);
+            (NodeId(id), sorted)
+        });
         self.wide = wide.collect();
     }
 
     /// Follows a path such as `ietf-interfaces:interfaces/interface` from `start`.
     /// A step without a module has that of the step before it.
     pub fn descend(&self, start: NodeId, path: &str) -> Option<NodeId> {
-        path.split('/').filter(|step| !step.is_empty()).try_fold(start, |parent, step| {
-            match step.split_once(':') {
-                Some((module, name)) => self.child(parent, self.module_named(module)?, name),
-                None => self.child(parent, self[parent].module, step),
-            }
+        path.split('/').filter(|step| !step.is_empty()).try_fold(start, |parent, step| match step.split_once(':') {
+            Some((module, name)) => self.child(parent, self.module_named(module)?, name),
+            None => self.child(parent, self[parent].module, step),
         })
     }
 
@@ -228,10 +217,9 @@ impl Source {
         Ok(match self {
             Self::BuiltIn(text) => Cow::Borrowed(text),
             Self::Text(text) => Cow::Borrowed(text),
-            Self::File(path) => crate::text::decode(&std::fs::read(path)?)
-                .map_err(io::Error::other)?
-                .into_owned()
-                .into(),
+            Self::File(path) => {
+                crate::text::decode(&std::fs::read(path)?).map_err(io::Error::other)?.into_owned().into()
+            }
         })
     }
 }

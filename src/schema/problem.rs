@@ -54,9 +54,7 @@ impl std::error::Error for LoadError {}
 
 /// The end of a message about an unknown name: the likeliest of the known ones, if any is close.
 pub fn suggestion<'k>(unknown: &str, known: impl IntoIterator<Item = &'k str>) -> String {
-    let near = known
-        .into_iter()
-        .filter(|name| name.len().abs_diff(unknown.len()) <= 2 && name.len() <= 128);
+    let near = known.into_iter().filter(|name| name.len().abs_diff(unknown.len()) <= 2 && name.len() <= 128);
     match near.map(|name| (strsim::osa_distance(unknown, name), name)).min() {
         Some((distance @ 1..=2, name)) if distance < unknown.len() => {
             format!("; did you mean \"{name}\"?")

@@ -15,12 +15,11 @@ pub fn tree(schema: &Schema, modules: &[ModuleId]) -> String {
             }
         }
     }
-    let diagrams =
-        modules.iter().filter(|module| !tops[module.0 as usize].is_empty()).map(|&module| {
-            let mut diagram = Diagram { schema, module, out: String::new() };
-            diagram.module(&tops[module.0 as usize], modules);
-            diagram.out
-        });
+    let diagrams = modules.iter().filter(|module| !tops[module.0 as usize].is_empty()).map(|&module| {
+        let mut diagram = Diagram { schema, module, out: String::new() };
+        diagram.module(&tops[module.0 as usize], modules);
+        diagram.out
+    });
     diagrams.filter(|diagram| diagram.lines().nth(1).is_some()).collect::<Vec<_>>().join("\n")
 }
 
@@ -36,23 +35,16 @@ impl Diagram<'_> {
         self.out = format!("module: {}\n", schema[self.module].name);
         let (own, augmenting): (Vec<NodeId>, Vec<NodeId>) =
             tops.iter().partition(|&&id| schema[id].parent == NodeId::ROOT);
-        let only = |wanted: fn(&Kind) -> bool| {
-            own.iter().copied().filter(|&id| wanted(&schema[id].kind)).collect()
-        };
+        let only = |wanted: fn(&Kind) -> bool| own.iter().copied().filter(|&id| wanted(&schema[id].kind)).collect();
         let data: Vec<NodeId> = only(|kind| !matches!(kind, Kind::Operation | Kind::Notification));
         self.siblings(&data, "  ", None);
 
         // What is added to a module whose own diagram is here shows in that one.
-        let is_elsewhere = |id: NodeId| {
-            !self.lineage(schema[id].parent).any(|above| all.contains(&schema[above].module))
-        };
-        let augmenting: Vec<NodeId> =
-            augmenting.into_iter().filter(|&id| is_elsewhere(id)).collect();
-        for (index, added) in
-            augmenting.chunk_by(|&a, &b| schema[a].parent == schema[b].parent).enumerate()
-        {
-            let mut steps: Vec<String> =
-                self.lineage(schema[added[0]].parent).map(|id| self.prefixed(id)).collect();
+        let is_elsewhere =
+            |id: NodeId| !self.lineage(schema[id].parent).any(|above| all.contains(&schema[above].module));
+        let augmenting: Vec<NodeId> = augmenting.into_iter().filter(|&id| is_elsewhere(id)).collect();
+        for (index, added) in augmenting.chunk_by(|&a, &b| schema[a].parent == schema[b].parent).enumerate() {
+            let mut steps: Vec<String> = self.lineage(schema[added[0]].parent).map(|id| self.prefixed(id)).collect();
             steps.reverse();
             let gap = if index == 0 { "\n" } else { "" };
             writeln!(self.out, "{gap}  augment /{}:", steps.join("/")).ok();
@@ -72,10 +64,8 @@ impl Diagram<'_> {
     /// `width` is that of the column of names, which a choice passes down so that the types line up.
     fn siblings(&mut self, nodes: &[NodeId], indent: &str, width: Option<usize>) {
         let schema = self.schema;
-        let is_shown = |id: &NodeId| {
-            !matches!(schema[*id].kind, Kind::Input | Kind::Output)
-                || !schema[*id].children.is_empty()
-        };
+        let is_shown =
+            |id: &NodeId| !matches!(schema[*id].kind, Kind::Input | Kind::Output) || !schema[*id].children.is_empty();
         let shown: Vec<NodeId> = nodes.iter().copied().filter(is_shown).collect();
         let width = width.unwrap_or_else(|| self.width(&shown));
         for (index, &id) in shown.iter().enumerate() {
@@ -90,23 +80,18 @@ impl Diagram<'_> {
     fn line(&self, id: NodeId, width: usize) -> String {
         let (node, name, flags) = (&self.schema[id], self.name(id), self.flags(id));
         let optional = |mandatory: bool| if mandatory { "" } else { "?" };
-        let typed = |mark: &str, ty: &str| {
-            format!("{flags} {:<1$}   {ty}", format!("{name}{mark}"), width + 1)
-        };
+        let typed = |mark: &str, ty: &str| format!("{flags} {:<1$}   {ty}", format!("{name}{mark}"), width + 1);
         let body = match &node.kind {
             Kind::Case => format!(":({name})"),
             Kind::Choice { mandatory, .. } => format!("{flags} ({name}){}", optional(*mandatory)),
             Kind::Container { presence: true } => format!("{flags} {name}!"),
             Kind::List(list) => {
-                let keys: Vec<&str> =
-                    list.keys.iter().map(|&key| self.schema[key].name.as_str()).collect();
+                let keys: Vec<&str> = list.keys.iter().map(|&key| self.schema[key].name.as_str()).collect();
                 format!("{flags} {name}* [{}]", keys.join(" "))
             }
             Kind::Leaf(leaf) => typed(optional(leaf.mandatory || leaf.is_key), &self.type_name(id)),
             Kind::LeafList(..) => typed("*", &self.type_name(id)),
-            Kind::Any { xml, mandatory } => {
-                typed(optional(*mandatory), if *xml { "<anyxml>" } else { "<anydata>" })
-            }
+            Kind::Any { xml, mandatory } => typed(optional(*mandatory), if *xml { "<anyxml>" } else { "<anydata>" }),
             _ => format!("{flags} {name}"),
         };
         let status = match node.written.status {
@@ -126,11 +111,7 @@ impl Diagram<'_> {
             (Kind::Operation, _) => "-x",
             (Kind::Notification, _) => "-n",
             (_, Role::Config) => "rw",
-            (_, Role::Message)
-                if self.lineage(id).any(|above| matches!(self.schema[above].kind, Kind::Input)) =>
-            {
-                "-w"
-            }
+            (_, Role::Message) if self.lineage(id).any(|above| matches!(self.schema[above].kind, Kind::Input)) => "-w",
             _ => "ro",
         }
     }
@@ -151,11 +132,7 @@ impl Diagram<'_> {
 
     fn width(&self, nodes: &[NodeId]) -> usize {
         let width = |&id: &NodeId| {
-            if self.is_transparent(id) {
-                3 + self.width(&self.schema[id].children)
-            } else {
-                self.name(id).len()
-            }
+            if self.is_transparent(id) { 3 + self.width(&self.schema[id].children) } else { self.name(id).len() }
         };
         nodes.iter().map(width).max().unwrap_or_default()
     }
@@ -165,11 +142,7 @@ impl Diagram<'_> {
     }
 
     fn name(&self, id: NodeId) -> String {
-        if self.schema[id].module == self.module {
-            self.schema[id].name.to_string()
-        } else {
-            self.prefixed(id)
-        }
+        if self.schema[id].module == self.module { self.schema[id].name.to_string() } else { self.prefixed(id) }
     }
 
     fn prefixed(&self, id: NodeId) -> String {
@@ -178,8 +151,7 @@ impl Diagram<'_> {
 
     /// The node itself, then its ancestors, without the root.
     fn lineage(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
-        std::iter::successors(Some(id), |&id| Some(self.schema[id].parent))
-            .take_while(|&id| id != NodeId::ROOT)
+        std::iter::successors(Some(id), |&id| Some(self.schema[id].parent)).take_while(|&id| id != NodeId::ROOT)
     }
 }
 

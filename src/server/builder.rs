@@ -77,9 +77,7 @@ impl Builder {
 
     /// Turns on only these features of a module, where otherwise all are on.
     pub fn features(mut self, module: impl Into<String>, features: &[&str]) -> Self {
-        self.modules
-            .features
-            .push((module.into(), features.iter().map(|&name| name.to_owned()).collect()));
+        self.modules.features.push((module.into(), features.iter().map(|&name| name.to_owned()).collect()));
         self
     }
 

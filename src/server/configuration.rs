@@ -30,10 +30,9 @@ pub fn boot(
     let init_file = builder.init_file.as_deref().filter(|_| stored.is_none());
     let (mut root, mut seeded) = match (stored, init_file) {
         (Some(stored), _) => (stored.root, stored.seeded),
-        (None, Some(file)) => (
-            read_init_file(file, schema, &builder.limits).map_err(ServerError::new)?,
-            BTreeSet::new(),
-        ),
+        (None, Some(file)) => {
+            (read_init_file(file, schema, &builder.limits).map_err(ServerError::new)?, BTreeSet::new())
+        }
         (None, None) => (Node::root(), BTreeSet::new()),
     };
     if let Some(ignored) = builder.init_file.as_ref().filter(|_| init_file.is_none()) {

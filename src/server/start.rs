@@ -21,48 +21,30 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     }
     let ports = Ports::bind(&builder)?;
     let folder = KeysFolder::new(builder.keys_dir.clone());
-    let mut users = Users::new(folder.clone(), std::mem::take(&mut builder.accounts))
-        .map_err(ServerError::new)?;
+    let mut users = Users::new(folder.clone(), std::mem::take(&mut builder.accounts)).map_err(ServerError::new)?;
     let (is_listening, is_ephemeral) = (!ports.is_empty(), builder.is_ephemeral);
     let certificate = builder.https.map(|at| Certificate::load(&folder, at.ip(), is_ephemeral));
     let certificate = certificate.transpose().map_err(ServerError::new)?;
     // Making an RSA key takes about as long as loading a vendor's models.
     let (host_keys, parts) = std::thread::scope(|scope| {
         let host_keys = scope.spawn(|| {
-            if builder.listen.is_empty() {
-                Ok(HostKeys(Vec::new()))
-            } else {
-                HostKeys::load(&folder, is_ephemeral)
-            }
+            if builder.listen.is_empty() { Ok(HostKeys(Vec::new())) } else { HostKeys::load(&folder, is_ephemeral) }
         });
         let parts = build_service(&builder);
         (host_keys.join(), parts)
     });
     let (service, state_files) = parts?;
-    let host_keys = host_keys
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        .map_err(ServerError::new)?;
-    let first_admin = if is_listening {
-        users.create_first_admin(is_ephemeral).map_err(ServerError::new)?
-    } else {
-        None
-    };
-    let transports =
-        Transports::open(ports, &service, &Arc::new(users), host_keys, certificate.as_ref())?;
-    Ok(Server {
-        handle: builder.handle(),
-        service,
-        state_files,
-        transports,
-        certificate,
-        first_admin,
-    })
+    let host_keys = host_keys.unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map_err(ServerError::new)?;
+    let first_admin =
+        if is_listening { users.create_first_admin(is_ephemeral).map_err(ServerError::new)? } else { None };
+    let transports = Transports::open(ports, &service, &Arc::new(users), host_keys, certificate.as_ref())?;
+    Ok(Server { handle: builder.handle(), service, state_files, transports, certificate, first_admin })
 }
 
 fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), ServerError> {
     let limits = &builder.limits;
-    let loaded = schema::load(&ModuleSet { for_server: true, ..builder.modules.clone() }, limits)
-        .map_err(ServerError::new)?;
+    let loaded =
+        schema::load(&ModuleSet { for_server: true, ..builder.modules.clone() }, limits).map_err(ServerError::new)?;
     loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let schema = Arc::new(loaded.schema);
     let library = Arc::new(Library::new(schema.clone(), builder.modules.startup));

@@ -18,11 +18,7 @@ pub struct StateFiles {
 }
 
 impl StateFiles {
-    pub fn read(
-        files: Vec<PathBuf>,
-        schema: &Schema,
-        limits: &Limits,
-    ) -> Result<Self, ServerError> {
+    pub fn read(files: Vec<PathBuf>, schema: &Schema, limits: &Limits) -> Result<Self, ServerError> {
         let state = Self { files, tree: RwLock::new(Node::root()) };
         state.reload(schema, limits).map(|()| state)
     }
@@ -31,8 +27,7 @@ impl StateFiles {
     pub fn reload(&self, schema: &Schema, limits: &Limits) -> Result<(), ServerError> {
         let mut tree = Node::root();
         for path in &self.files {
-            let mut read =
-                file::read(path, schema, Mode::State, limits).map_err(ServerError::new)?;
+            let mut read = file::read(path, schema, Mode::State, limits).map_err(ServerError::new)?;
             // A reply saved from a device describes that device's library and sessions, not this server's.
             for step in models::own_trees(schema) {
                 if read.remove(&step).is_some() {

@@ -62,13 +62,9 @@ impl Transports {
             .thread_stack_size(STACK_SIZE)
             .thread_keep_alive(IDLE_THREAD_TIME)
             // Each request at work has a thread, which waits while its client is slow to read.
-            .max_blocking_threads(
-                limits.sessions.saturating_add(limits.connections).min(1 << 20) + 64,
-            )
+            .max_blocking_threads(limits.sessions.saturating_add(limits.connections).min(1 << 20) + 64)
             .build()
-            .map_err(|error| {
-                ServerError::new(format!("cannot start the server's threads: {error}"))
-            })?;
+            .map_err(|error| ServerError::new(format!("cannot start the server's threads: {error}")))?;
         let handle = runtime.handle().clone();
         let transports = Self {
             runtime: Some(runtime),
@@ -77,21 +73,13 @@ impl Transports {
         };
         let _inside = handle.enter();
         let admission = Admission::new(limits);
-        let ssh = SshServer::new(
-            host_keys,
-            users.clone(),
-            limits,
-            service.budget.clone(),
-            netconf_sessions(service.clone()),
-        );
+        let ssh =
+            SshServer::new(host_keys, users.clone(), limits, service.budget.clone(), netconf_sessions(service.clone()));
         for port in ports.ssh {
-            handle.spawn(
-                ssh.clone().serve(port.open().map_err(ServerError::new)?, admission.clone()),
-            );
+            handle.spawn(ssh.clone().serve(port.open().map_err(ServerError::new)?, admission.clone()));
         }
         if let Some((port, certificate)) = ports.https.zip(certificate) {
-            let https = HttpsServer::new(certificate, users.clone(), service.clone())
-                .map_err(ServerError::new)?;
+            let https = HttpsServer::new(certificate, users.clone(), service.clone()).map_err(ServerError::new)?;
             handle.spawn(https.serve(port.open().map_err(ServerError::new)?, admission));
         }
         Ok(transports)
@@ -102,8 +90,7 @@ impl Drop for Transports {
     fn drop(&mut self) {
         let Some(runtime) = self.runtime.take() else { return };
         // A runtime cannot be waited for on a thread of another, which an embedder's may be.
-        let stop =
-            std::thread::Builder::new().spawn(|| runtime.shutdown_timeout(Duration::from_secs(2)));
+        let stop = std::thread::Builder::new().spawn(|| runtime.shutdown_timeout(Duration::from_secs(2)));
         let _ = stop.map(std::thread::JoinHandle::join);
     }
 }

@@ -102,21 +102,13 @@ impl russh::server::Handler for Handler {
         Ok(self.refuse(user, "password"))
     }
 
-    async fn auth_publickey_offered(
-        &mut self,
-        user: &str,
-        offer: PublicKeyOffer<'_>,
-    ) -> Result<Auth, Error> {
+    async fn auth_publickey_offered(&mut self, user: &str, offer: PublicKeyOffer<'_>) -> Result<Auth, Error> {
         self.begin_attempt()?;
         let is_known = self.connection.server.users.has_key(user, offer.public_key);
         Ok(if is_known { Auth::Accept } else { self.refuse(user, "key") })
     }
 
-    async fn auth_publickey(
-        &mut self,
-        user: &str,
-        key: VerifiedPublicKey<'_>,
-    ) -> Result<Auth, Error> {
+    async fn auth_publickey(&mut self, user: &str, key: VerifiedPublicKey<'_>) -> Result<Auth, Error> {
         let is_known = self.connection.server.users.has_key(user, key.public_key);
         Ok(if is_known { self.accept(user, "key") } else { self.refuse(user, "key") })
     }
@@ -139,12 +131,7 @@ impl russh::server::Handler for Handler {
         Ok(())
     }
 
-    async fn subsystem_request(
-        &mut self,
-        id: ChannelId,
-        name: &str,
-        session: &mut Session,
-    ) -> Result<(), Error> {
+    async fn subsystem_request(&mut self, id: ChannelId, name: &str, session: &mut Session) -> Result<(), Error> {
         // The user may have been removed since the login.
         let user = self.user.as_ref().and_then(|user| self.connection.server.users.find(user));
         if name == "netconf"
@@ -207,22 +194,11 @@ impl russh::server::Handler for Handler {
         self.refuse_program(id, session)
     }
 
-    async fn exec_request(
-        &mut self,
-        id: ChannelId,
-        _: &[u8],
-        session: &mut Session,
-    ) -> Result<(), Error> {
+    async fn exec_request(&mut self, id: ChannelId, _: &[u8], session: &mut Session) -> Result<(), Error> {
         self.refuse_program(id, session)
     }
 
-    async fn env_request(
-        &mut self,
-        id: ChannelId,
-        _: &str,
-        _: &str,
-        session: &mut Session,
-    ) -> Result<(), Error> {
+    async fn env_request(&mut self, id: ChannelId, _: &str, _: &str, session: &mut Session) -> Result<(), Error> {
         session.channel_failure(id)
     }
 

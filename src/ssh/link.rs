@@ -60,11 +60,7 @@ enum End {
 
 impl Link {
     /// Opens a session on `channel` and sends the server's hello.
-    pub fn start(
-        connection: Arc<Connection>,
-        channel: ChannelWriteHalf<Msg>,
-        user: User,
-    ) -> Arc<Self> {
+    pub fn start(connection: Arc<Connection>, channel: ChannelWriteHalf<Msg>, user: User) -> Arc<Self> {
         let (runtime, server) = (Handle::current(), connection.server.clone());
         connection.sessions.send_modify(|count| *count += 1);
         let link = Arc::new(Self {
@@ -82,8 +78,7 @@ impl Link {
             connection,
             runtime,
         });
-        let timer =
-            tokio::spawn(Self::await_hello(Arc::downgrade(&link), server.limits.hello_time));
+        let timer = tokio::spawn(Self::await_hello(Arc::downgrade(&link), server.limits.hello_time));
         link.state.lock().hello_timer = Some(timer.abort_handle());
         link.on_thread(move |link| link.open(user));
         link
@@ -126,10 +121,7 @@ impl Link {
     }
 
     /// Runs `job` on the blocking pool. It returns how the session ended, if it did.
-    fn on_thread(
-        self: &Arc<Self>,
-        job: impl FnOnce(&Arc<Self>) -> io::Result<Option<End>> + Send + 'static,
-    ) {
+    fn on_thread(self: &Arc<Self>, job: impl FnOnce(&Arc<Self>) -> io::Result<Option<End>> + Send + 'static) {
         let link = self.clone();
         self.runtime.spawn_blocking(move || match catch_unwind(AssertUnwindSafe(|| job(&link))) {
             Ok(Ok(None)) => {}

@@ -39,8 +39,7 @@ pub trait Conversation: Send {
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
 
 /// Starts a conversation, or says why not.
-pub type Open =
-    Box<dyn Fn(User, SocketAddr, Wake) -> Result<Box<dyn Conversation>, String> + Send + Sync>;
+pub type Open = Box<dyn Fn(User, SocketAddr, Wake) -> Result<Box<dyn Conversation>, String> + Send + Sync>;
 
 /// What all SSH connections share.
 pub struct SshServer {
@@ -52,13 +51,7 @@ pub struct SshServer {
 }
 
 impl SshServer {
-    pub fn new(
-        host_keys: HostKeys,
-        users: Arc<Users>,
-        limits: &Limits,
-        budget: Budget,
-        open: Open,
-    ) -> Arc<Self> {
+    pub fn new(host_keys: HostKeys, users: Arc<Users>, limits: &Limits, budget: Budget, open: Open) -> Arc<Self> {
         let config = Arc::new(config(host_keys, limits));
         Arc::new(Self { config, users, limits: limits.clone(), budget, open })
     }
@@ -75,9 +68,9 @@ impl SshServer {
             };
             let Some(place) = place else {
                 // SSH allows lines of text before the version. A new socket has room for one.
-                let _ = stream.into_std().and_then(|mut stream| {
-                    stream.write(b"yangd: too many connections (--max-connections)\r\n")
-                });
+                let _ = stream
+                    .into_std()
+                    .and_then(|mut stream| stream.write(b"yangd: too many connections (--max-connections)\r\n"));
                 continue;
             };
             let server = self.clone();

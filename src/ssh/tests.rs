@@ -96,8 +96,7 @@ async fn exchange(mut channel: Channel<Msg>, input: &'static str) -> (Vec<u8>, O
 async fn a_panic_ends_one_session_and_releases_it() {
     let dropped = Arc::new(AtomicUsize::new(0));
     let counter = dropped.clone();
-    let open: Open =
-        Box::new(move |_, _, _| Ok(Box::new(Echo { input: Vec::new(), dropped: counter.clone() })));
+    let open: Open = Box::new(move |_, _, _| Ok(Box::new(Echo { input: Vec::new(), dropped: counter.clone() })));
     let client = connect(open).await;
     let (doomed, bystander) = (open_channel(&client).await, open_channel(&client).await);
     assert_eq!(exchange(doomed, "panic").await, (Vec::new(), Some(1)));

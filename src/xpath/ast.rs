@@ -119,10 +119,7 @@ impl Axis {
     }
 
     pub(super) fn is_reverse(self) -> bool {
-        matches!(
-            self,
-            Self::Ancestor | Self::AncestorOrSelf | Self::Preceding | Self::PrecedingSibling
-        )
+        matches!(self, Self::Ancestor | Self::AncestorOrSelf | Self::Preceding | Self::PrecedingSibling)
     }
 }
 
@@ -200,20 +197,10 @@ impl Ast {
         use Function::*;
         match self {
             Self::Number(_) | Self::Negate(_) => true,
-            Self::Chain(_, rest) => {
-                rest.first().is_some_and(|(operator, _)| !operator.is_comparison())
-            }
+            Self::Chain(_, rest) => rest.first().is_some_and(|(operator, _)| !operator.is_comparison()),
             Self::Call(function, _) => matches!(
                 function,
-                Last | Position
-                    | Count
-                    | StringLength
-                    | Number
-                    | Sum
-                    | Floor
-                    | Ceiling
-                    | Round
-                    | EnumValue
+                Last | Position | Count | StringLength | Number | Sum | Floor | Ceiling | Round | EnumValue
             ),
             _ => false,
         }

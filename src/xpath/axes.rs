@@ -5,12 +5,7 @@ use super::{Attribute, Axis, Error, Evaluator, Name, Test, Tree};
 
 impl<T: Tree> Evaluator<'_, T> {
     /// The nodes on an axis that pass `test`, in the axis's own order.
-    pub(super) fn along(
-        &self,
-        origin: &Item<T::Node>,
-        axis: Axis,
-        test: &Test,
-    ) -> Result<Items<T::Node>, Error> {
+    pub(super) fn along(&self, origin: &Item<T::Node>, axis: Axis, test: &Test) -> Result<Items<T::Node>, Error> {
         let mut found = Items::new();
         let mut visit = |item: Item<T::Node>| {
             if self.passes(&item, axis, test) {
@@ -28,9 +23,7 @@ impl<T: Tree> Evaluator<'_, T> {
             Axis::Descendant => self.descend(self.children(origin), &mut visit)?,
             Axis::DescendantOrSelf => self.descend(vec![origin.clone()], &mut visit)?,
             Axis::FollowingSibling => self.siblings(origin)?.1.into_iter().try_for_each(visit)?,
-            Axis::PrecedingSibling => {
-                self.siblings(origin)?.0.into_iter().rev().try_for_each(visit)?
-            }
+            Axis::PrecedingSibling => self.siblings(origin)?.0.into_iter().rev().try_for_each(visit)?,
             Axis::Following => {
                 if let Part::Attribute(_) = origin.part {
                     self.descend(self.children(&Item::element(origin.node.clone())), &mut visit)?;
@@ -39,17 +32,13 @@ impl<T: Tree> Evaluator<'_, T> {
             }
             Axis::Preceding => {
                 let downward: Vec<_> = lineage().collect();
-                downward
-                    .iter()
-                    .rev()
-                    .try_for_each(|item| self.descend(self.siblings(item)?.0, &mut visit))?;
+                downward.iter().rev().try_for_each(|item| self.descend(self.siblings(item)?.0, &mut visit))?;
                 found.reverse();
             }
             Axis::Attribute if origin.part == Part::Element => {
                 let count = self.tree.attributes(&origin.node).len() as u32;
-                (0..count).try_for_each(|index| {
-                    visit(Item { node: origin.node.clone(), part: Part::Attribute(index) })
-                })?;
+                (0..count)
+                    .try_for_each(|index| visit(Item { node: origin.node.clone(), part: Part::Attribute(index) }))?;
             }
             Axis::Attribute | Axis::Namespace => {}
         }
@@ -63,21 +52,16 @@ impl<T: Tree> Evaluator<'_, T> {
 
     fn passes(&self, item: &Item<T::Node>, axis: Axis, test: &Test) -> bool {
         let fits = |its_module: u32, its_name: &str| match test {
-            Test::Name { module, name } => {
-                Name { module: module.or(self.module), name }.accepts(its_module, its_name)
-            }
+            Test::Name { module, name } => Name { module: module.or(self.module), name }.accepts(its_module, its_name),
             Test::Module(module) => *module == its_module,
             _ => true,
         };
         match (test, item.part) {
             (Test::Node, _) | (Test::Text, Part::Text) => true,
             (Test::Text | Test::Nothing, _) | (_, Part::Text) => false,
-            (_, Part::Element) => {
-                self.tree.name(&item.node).is_some_and(|(module, name)| fits(module, name))
-            }
+            (_, Part::Element) => self.tree.name(&item.node).is_some_and(|(module, name)| fits(module, name)),
             (_, Part::Attribute(_)) => {
-                axis == Axis::Attribute
-                    && self.attribute(item).is_some_and(|found| fits(found.module, &found.name))
+                axis == Axis::Attribute && self.attribute(item).is_some_and(|found| fits(found.module, &found.name))
             }
         }
     }
@@ -121,8 +105,7 @@ impl<T: Tree> Evaluator<'_, T> {
         };
         let mut before = self.children(&parent);
         self.spend(before.len())?;
-        let after =
-            before.split_off(before.partition_point(|sibling| self.order(sibling, item).is_le()));
+        let after = before.split_off(before.partition_point(|sibling| self.order(sibling, item).is_le()));
         before.pop_if(|last| self.order(last, item).is_eq());
         Ok((before, after))
     }

@@ -26,37 +26,25 @@ impl<T: Tree> Evaluator<'_, T> {
             }
             (Value::Nodes(set), right) => {
                 let right = self.to_number(right)?;
-                any(&set, |item| {
-                    Ok(compare_numbers(operator, parse_number(&self.text_of(item)?), right))
-                })
+                any(&set, |item| Ok(compare_numbers(operator, parse_number(&self.text_of(item)?), right)))
             }
             (Value::Boolean(truth), other) | (other, Value::Boolean(truth)) if is_equality => {
                 Ok((truth == other.is_true()) == wants_equal)
             }
-            (Value::Text(left), Value::Text(right)) if is_equality => {
-                Ok((left == right) == wants_equal)
-            }
-            (left, right) => {
-                Ok(compare_numbers(operator, self.to_number(left)?, self.to_number(right)?))
-            }
+            (Value::Text(left), Value::Text(right)) if is_equality => Ok((left == right) == wants_equal),
+            (left, right) => Ok(compare_numbers(operator, self.to_number(left)?, self.to_number(right)?)),
         }
     }
 
     /// An identity equals a string that names it with the expression's own prefixes.
     pub(super) fn has_text(&self, item: &Item<T::Node>, text: &str) -> Result<bool, Error> {
         let own = self.text_of(item)?;
-        if own == text
-            || matches!(item.part, Part::Attribute(_))
-            || !self.tree.is_identity(&item.node)
-        {
+        if own == text || matches!(item.part, Part::Attribute(_)) || !self.tree.is_identity(&item.node) {
             return Ok(own == text);
         }
-        Ok(own.split_once(':').zip(self.identity_named(text)).is_some_and(
-            |((module, name), wanted)| {
-                wanted.name == name
-                    && wanted.module.is_none_or(|wanted| self.tree.module(wanted).0 == module)
-            },
-        ))
+        Ok(own.split_once(':').zip(self.identity_named(text)).is_some_and(|((module, name), wanted)| {
+            wanted.name == name && wanted.module.is_none_or(|wanted| self.tree.module(wanted).0 == module)
+        }))
     }
 
     fn compare_sets(
@@ -79,33 +67,21 @@ impl<T: Tree> Evaluator<'_, T> {
                 let texts = texts.collect::<Result<HashSet<SmolStr>, _>>()?;
                 match operator {
                     Operator::Equal => any(left, |item| Ok(texts.contains(&self.text_of(item)?))),
-                    _ => any(left, |item| {
-                        Ok(texts.len() > 1 || !texts.contains(&self.text_of(item)?))
-                    }),
+                    _ => any(left, |item| Ok(texts.len() > 1 || !texts.contains(&self.text_of(item)?))),
                 }
             }
             _ => {
                 // Only the extreme of one side matters. `min` and `max` pass over NaN.
-                let pick = if matches!(operator, Operator::Less | Operator::LessOrEqual) {
-                    f64::max
-                } else {
-                    f64::min
-                };
-                let extreme = texts.try_fold(f64::NAN, |best, text| {
-                    text.map(|text| pick(best, parse_number(&text)))
-                })?;
-                any(left, |item| {
-                    Ok(compare_numbers(operator, parse_number(&self.text_of(item)?), extreme))
-                })
+                let pick = if matches!(operator, Operator::Less | Operator::LessOrEqual) { f64::max } else { f64::min };
+                let extreme =
+                    texts.try_fold(f64::NAN, |best, text| text.map(|text| pick(best, parse_number(&text))))?;
+                any(left, |item| Ok(compare_numbers(operator, parse_number(&self.text_of(item)?), extreme)))
             }
         }
     }
 }
 
-pub fn any<N>(
-    set: &NodeSet<N>,
-    mut test: impl FnMut(&Item<N>) -> Result<bool, Error>,
-) -> Result<bool, Error> {
+pub fn any<N>(set: &NodeSet<N>, mut test: impl FnMut(&Item<N>) -> Result<bool, Error>) -> Result<bool, Error> {
     for item in &set.items {
         if test(item)? {
             return Ok(true);

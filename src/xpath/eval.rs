@@ -57,11 +57,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
     /// Those of the selected elements whose value is `text`, found by a look-up where they are keys.
     pub fn select_equal(&self, text: &SmolStr) -> Result<Vec<T::Node>, Error> {
         let mut set = self.at_start(|focus| match &self.expr.ast {
-            Ast::Path(path) => self.path_to_values(
-                path,
-                focus,
-                std::iter::once(Sought::Text(text.clone())).collect(),
-            ),
+            Ast::Path(path) => self.path_to_values(path, focus, std::iter::once(Sought::Text(text.clone())).collect()),
             other => self.nodes(other, focus, "the expression"),
         })?;
         set.items.retain(|item| self.tree.value(&item.node).as_ref() == Some(text));
@@ -80,39 +76,24 @@ impl<'a, T: Tree> Evaluator<'a, T> {
         Ok(self.in_order(set)?.into_iter().map(|item| item.node).collect())
     }
 
-    pub(super) fn evaluate(
-        &self,
-        ast: &Ast,
-        focus: &Focus<'_, T::Node>,
-    ) -> Result<Value<T::Node>, Error> {
+    pub(super) fn evaluate(&self, ast: &Ast, focus: &Focus<'_, T::Node>) -> Result<Value<T::Node>, Error> {
         self.spend(1)?;
         match ast {
             Ast::Or(operands) => self.any_is(true, operands, focus).map(Value::Boolean),
-            Ast::And(operands) => {
-                self.any_is(false, operands, focus).map(|found| Value::Boolean(!found))
-            }
+            Ast::And(operands) => self.any_is(false, operands, focus).map(|found| Value::Boolean(!found)),
             Ast::Chain(first, rest) => self.chain(first, rest, focus),
-            Ast::Negate(operand) => {
-                self.number(operand, focus).map(|number| Value::Number(-number))
-            }
+            Ast::Negate(operand) => self.number(operand, focus).map(|number| Value::Number(-number)),
             Ast::Union(members) => self.union(members, focus).map(Value::Nodes),
             Ast::Literal(text) => self.spend_on(text).map(|()| Value::Text(text.clone())),
             Ast::Number(number) => Ok(Value::Number(*number)),
             Ast::Variable(name) => Err(undefined(name)),
             Ast::Call(function, arguments) => self.call(*function, arguments, focus),
-            Ast::Filter(primary, predicates) => {
-                self.filter(primary, predicates, focus).map(Value::Nodes)
-            }
+            Ast::Filter(primary, predicates) => self.filter(primary, predicates, focus).map(Value::Nodes),
             Ast::Path(path) => self.path(path, focus).map(Value::Nodes),
         }
     }
 
-    fn any_is(
-        &self,
-        wanted: bool,
-        operands: &[Ast],
-        focus: &Focus<'_, T::Node>,
-    ) -> Result<bool, Error> {
+    fn any_is(&self, wanted: bool, operands: &[Ast], focus: &Focus<'_, T::Node>) -> Result<bool, Error> {
         for operand in operands {
             if self.boolean(operand, focus)? == wanted {
                 return Ok(true);
@@ -137,12 +118,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
         Ok(left)
     }
 
-    fn apply(
-        &self,
-        operator: Operator,
-        left: Value<T::Node>,
-        right: Value<T::Node>,
-    ) -> Result<Value<T::Node>, Error> {
+    fn apply(&self, operator: Operator, left: Value<T::Node>, right: Value<T::Node>) -> Result<Value<T::Node>, Error> {
         let arithmetic: fn(f64, f64) -> f64 = match operator {
             Operator::Add => |left, right| left + right,
             Operator::Subtract => |left, right| left - right,
@@ -154,11 +130,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
         Ok(Value::Number(arithmetic(self.to_number(left)?, self.to_number(right)?)))
     }
 
-    fn union(
-        &self,
-        members: &[Ast],
-        focus: &Focus<'_, T::Node>,
-    ) -> Result<NodeSet<T::Node>, Error> {
+    fn union(&self, members: &[Ast], focus: &Focus<'_, T::Node>) -> Result<NodeSet<T::Node>, Error> {
         let (mut items, mut distinct) = (Items::new(), 0);
         for member in members {
             items.extend(self.nodes(member, focus, "each side of '|'")?.items);
@@ -180,12 +152,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
     }
 
     /// `place` names what has to be a node-set.
-    pub(super) fn nodes(
-        &self,
-        ast: &Ast,
-        focus: &Focus<'_, T::Node>,
-        place: &str,
-    ) -> Result<NodeSet<T::Node>, Error> {
+    pub(super) fn nodes(&self, ast: &Ast, focus: &Focus<'_, T::Node>, place: &str) -> Result<NodeSet<T::Node>, Error> {
         self.evaluate(ast, focus)?.into_nodes(place)
     }
 
@@ -202,9 +169,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
             Value::Text(text) => Ok(text),
             Value::Number(number) => Ok(format_number(number)),
             Value::Boolean(truth) => Ok(if truth { "true" } else { "false" }.into()),
-            Value::Nodes(set) => {
-                self.first(set).map_or(Ok(SmolStr::default()), |item| self.text_of(&item))
-            }
+            Value::Nodes(set) => self.first(set).map_or(Ok(SmolStr::default()), |item| self.text_of(&item)),
         }
     }
 
@@ -271,11 +236,7 @@ impl<'a, T: Tree> Evaluator<'a, T> {
     }
 
     /// Keeps a growing collection within a small multiple of the `distinct` nodes that it had when last sorted.
-    pub(super) fn bound_repeats(
-        &self,
-        items: &mut Items<T::Node>,
-        distinct: &mut usize,
-    ) -> Result<(), Error> {
+    pub(super) fn bound_repeats(&self, items: &mut Items<T::Node>, distinct: &mut usize) -> Result<(), Error> {
         if items.len() > 2 * *distinct + 1024 {
             self.sort(items)?;
             *distinct = items.len();
@@ -301,10 +262,7 @@ impl<N> Value<N> {
     pub(super) fn into_nodes(self, place: &str) -> Result<NodeSet<N>, Error> {
         match self {
             Self::Nodes(set) => Ok(set),
-            other => Err(Error::Evaluation(format!(
-                "{place} must be a node-set, but is {}",
-                other.type_name()
-            ))),
+            other => Err(Error::Evaluation(format!("{place} must be a node-set, but is {}", other.type_name()))),
         }
     }
 }

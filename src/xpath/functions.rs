@@ -17,9 +17,7 @@ impl<T: Tree> Evaluator<'_, T> {
         focus: &Focus<'_, T::Node>,
     ) -> Result<Value<T::Node>, Error> {
         Ok(match (function, arguments) {
-            (Function::Current, _) => {
-                Value::Nodes(NodeSet::one(Item::element(self.current.clone())))
-            }
+            (Function::Current, _) => Value::Nodes(NodeSet::one(Item::element(self.current.clone()))),
             (Function::Last, _) => Value::Number(focus.size as f64),
             (Function::Position, _) => Value::Number(focus.position as f64),
             (Function::Boolean, [operand]) => Value::Boolean(self.boolean(operand, focus)?),
@@ -33,11 +31,7 @@ impl<T: Tree> Evaluator<'_, T> {
                 if values.is_empty() {
                     values.push(Value::Nodes(NodeSet::one(focus.item.clone())));
                 }
-                self.apply_function(Arguments {
-                    evaluator: self,
-                    function,
-                    values: values.into_iter(),
-                })?
+                self.apply_function(Arguments { evaluator: self, function, values: values.into_iter() })?
             }
         })
     }
@@ -63,9 +57,7 @@ impl<T: Tree> Evaluator<'_, T> {
             }
             LocalName | NamespaceUri | Name => {
                 let first = self.first(arguments.nodes()?);
-                Value::Text(
-                    first.and_then(|item| self.name_of(&item, function)).unwrap_or_default(),
-                )
+                Value::Text(first.and_then(|item| self.name_of(&item, function)).unwrap_or_default())
             }
             StringLength => Value::Number(arguments.text()?.chars().count() as f64),
             StartsWith => Value::Boolean(arguments.text()?.starts_with(arguments.text()?.as_str())),
@@ -84,16 +76,11 @@ impl<T: Tree> Evaluator<'_, T> {
     fn yang_function(&self, mut arguments: Arguments<'_, T>) -> Result<Value<T::Node>, Error> {
         let mut work = 0;
         let value = match arguments.function {
-            Function::ReMatch => Value::Boolean(self.tree.matches(
-                &arguments.text()?,
-                &arguments.text()?,
-                &mut work,
-            )?),
+            Function::ReMatch => {
+                Value::Boolean(self.tree.matches(&arguments.text()?, &arguments.text()?, &mut work)?)
+            }
             Function::Deref => {
-                let targets = arguments
-                    .first_node()?
-                    .map(|node| self.tree.deref(&node, &mut work))
-                    .transpose()?;
+                let targets = arguments.first_node()?.map(|node| self.tree.deref(&node, &mut work)).transpose()?;
                 Value::Nodes(NodeSet::of(targets.unwrap_or_default()))
             }
             Function::EnumValue => {
@@ -102,12 +89,8 @@ impl<T: Tree> Evaluator<'_, T> {
             }
             Function::BitIsSet => {
                 let (node, bit) = (arguments.first_node()?, arguments.text()?);
-                let bits = node
-                    .filter(|node| self.tree.is_bits(node))
-                    .and_then(|node| self.tree.value(&node));
-                Value::Boolean(
-                    bits.is_some_and(|bits| bits.split_ascii_whitespace().any(|set| set == bit)),
-                )
+                let bits = node.filter(|node| self.tree.is_bits(node)).and_then(|node| self.tree.value(&node));
+                Value::Boolean(bits.is_some_and(|bits| bits.split_ascii_whitespace().any(|set| set == bit)))
             }
             function => {
                 let (set, text) = (arguments.nodes()?, arguments.text()?);
@@ -118,8 +101,7 @@ impl<T: Tree> Evaluator<'_, T> {
                 Value::Boolean(any(&set, |item| {
                     Ok(item.part == Part::Element
                         && self.tree.is_identity(&item.node)
-                        && (self.tree.derives(&item.node, base)
-                            || or_self && self.has_text(item, &text)?))
+                        && (self.tree.derives(&item.node, base) || or_self && self.has_text(item, &text)?))
                 })?)
             }
         };
@@ -129,9 +111,7 @@ impl<T: Tree> Evaluator<'_, T> {
     /// `name()` has the module's name for a prefix, as JSON does.
     fn name_of(&self, item: &Item<T::Node>, function: Function) -> Option<SmolStr> {
         let (module, name) = match item.part {
-            Part::Element => {
-                self.tree.name(&item.node).map(|(module, name)| (module, name.into()))?
-            }
+            Part::Element => self.tree.name(&item.node).map(|(module, name)| (module, name.into()))?,
             _ => self.attribute(item).map(|attribute| (attribute.module, attribute.name))?,
         };
         let (module, namespace) = self.tree.module(module);
@@ -153,28 +133,17 @@ fn string_function<T: Tree>(mut arguments: Arguments<'_, T>) -> Result<SmolStr, 
             }
             joined.into()
         }
-        Function::SubstringBefore => {
-            text.split_once(arguments.text()?.as_str()).unwrap_or_default().0.into()
-        }
-        Function::SubstringAfter => {
-            text.split_once(arguments.text()?.as_str()).unwrap_or_default().1.into()
-        }
+        Function::SubstringBefore => text.split_once(arguments.text()?.as_str()).unwrap_or_default().0.into(),
+        Function::SubstringAfter => text.split_once(arguments.text()?.as_str()).unwrap_or_default().1.into(),
         Function::Substring => {
             let start = round(arguments.number()?);
-            let end =
-                if arguments.remain() { start + round(arguments.number()?) } else { f64::INFINITY };
+            let end = if arguments.remain() { start + round(arguments.number()?) } else { f64::INFINITY };
             let numbered = text.chars().zip(1_u32..);
-            numbered
-                .filter(|&(_, position)| (start..end).contains(&position.into()))
-                .map(|(c, _)| c)
-                .collect()
+            numbered.filter(|&(_, position)| (start..end).contains(&position.into())).map(|(c, _)| c).collect()
         }
-        Function::NormalizeSpace => text
-            .split(is_space)
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join(" ")
-            .into(),
+        Function::NormalizeSpace => {
+            text.split(is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()
+        }
         Function::Translate => {
             let (from, to) = (arguments.text()?, arguments.text()?);
             let (mut replacements, mut to) = (HashMap::default(), to.chars());

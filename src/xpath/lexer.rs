@@ -17,8 +17,7 @@ pub enum Token<'t> {
 
 /// Longer ones come before their own beginnings.
 const SYMBOLS: [&str; 22] = [
-    "//", "/", "..", ".", "::", "(", ")", "[", "]", "!=", "<=", ">=", "=", "<", ">", "@", ",", "|",
-    "+", "-", "*", "$",
+    "//", "/", "..", ".", "::", "(", ")", "[", "]", "!=", "<=", ">=", "=", "<", ">", "@", ",", "|", "+", "-", "*", "$",
 ];
 
 #[derive(Clone)]
@@ -39,18 +38,13 @@ impl<'t> Lexer<'t> {
         self.start = self.text.len() - self.rest.len();
         let Some(first) = self.rest.chars().next() else { return Ok(Token::End) };
         if first == '"' || first == '\'' {
-            let (literal, rest) = self.rest[1..].split_once(first).ok_or_else(|| {
-                self.error(self.start, format!("no closing {first} for the string"))
-            })?;
+            let (literal, rest) = self.rest[1..]
+                .split_once(first)
+                .ok_or_else(|| self.error(self.start, format!("no closing {first} for the string")))?;
             self.rest = rest;
             return Ok(Token::Literal(literal));
         }
-        if self
-            .rest
-            .strip_prefix('.')
-            .unwrap_or(self.rest)
-            .starts_with(|c: char| c.is_ascii_digit())
-        {
+        if self.rest.strip_prefix('.').unwrap_or(self.rest).starts_with(|c: char| c.is_ascii_digit()) {
             let mut points = 0;
             let digits = self.take(|c| {
                 points += usize::from(c == '.');
@@ -75,8 +69,7 @@ impl<'t> Lexer<'t> {
     }
 
     pub fn error(&self, offset: usize, cause: String) -> Error {
-        let position =
-            self.text.char_indices().take_while(|&(index, _)| index < offset).count() + 1;
+        let position = self.text.char_indices().take_while(|&(index, _)| index < offset).count() + 1;
         Error::Syntax { position, cause }
     }
 
@@ -96,8 +89,7 @@ impl<'t> Lexer<'t> {
     }
 
     fn take(&mut self, mut wanted: impl FnMut(char) -> bool) -> &'t str {
-        let (taken, rest) =
-            self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
+        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
         self.rest = rest;
         taken
     }

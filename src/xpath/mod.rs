@@ -49,11 +49,7 @@ impl Expr {
     /// `resolve` gives the module of a prefix. It is also asked about string literals that look like `prefix:name`,
     /// and about the empty prefix, which stands for the module whose identities need no prefix: the one in which the
     /// expression is written. In those two cases `None` is no error.
-    pub fn parse(
-        text: &str,
-        mut resolve: impl FnMut(&str) -> Option<u32>,
-        nesting: usize,
-    ) -> Result<Self, Error> {
+    pub fn parse(text: &str, mut resolve: impl FnMut(&str) -> Option<u32>, nesting: usize) -> Result<Self, Error> {
         let (ast, literal_prefixes) = parser::parse(text, &mut resolve, nesting)?;
         Ok(Self { text: text.into(), ast, literal_prefixes, home: resolve("") })
     }

@@ -23,9 +23,7 @@ pub fn parse(
     let mut lexer = Lexer::new(text);
     if text.len() > MAX_BYTES {
         let end = text.floor_char_boundary(MAX_BYTES);
-        return Err(
-            lexer.error(end, format!("the expression goes past the limit of {MAX_BYTES} bytes"))
-        );
+        return Err(lexer.error(end, format!("the expression goes past the limit of {MAX_BYTES} bytes")));
     }
     let mut parser = Parser {
         token: lexer.next_token()?,
@@ -40,14 +38,7 @@ pub fn parse(
     if parser.token != Token::End {
         return Err(parser.expected("an operator or the end"));
     }
-    Ok((
-        ast,
-        parser
-            .literal_prefixes
-            .into_iter()
-            .map(|(prefix, module)| (prefix.into(), module))
-            .collect(),
-    ))
+    Ok((ast, parser.literal_prefixes.into_iter().map(|(prefix, module)| (prefix.into(), module)).collect()))
 }
 
 struct Parser<'t, 'r> {
@@ -148,9 +139,7 @@ impl<'t> Parser<'t, '_> {
         loop {
             if self.accept("//")? {
                 steps.push(bare_step(Axis::DescendantOrSelf));
-            } else if !self.accept("/")?
-                || start == Start::Root && steps.is_empty() && !self.is_at_step()
-            {
+            } else if !self.accept("/")? || start == Start::Root && steps.is_empty() && !self.is_at_step() {
                 return Ok(Ast::Path(Path { start, steps: steps.into() }));
             }
             steps.push(self.step()?);
@@ -184,8 +173,7 @@ impl<'t> Parser<'t, '_> {
         match self.token {
             Token::Symbol("@") => self.advance().map(|()| Axis::Attribute),
             Token::Name { prefix: "", name } if self.lexer.is_before("::") => {
-                let axis = Axis::named(name)
-                    .ok_or_else(|| self.error(format!("unknown axis {}", self.token)))?;
+                let axis = Axis::named(name).ok_or_else(|| self.error(format!("unknown axis {}", self.token)))?;
                 self.advance()?;
                 self.advance().map(|()| axis)
             }
@@ -197,8 +185,7 @@ impl<'t> Parser<'t, '_> {
         let test = match self.token {
             Token::Symbol("*") => Test::Any,
             Token::Name { prefix: "", name } if self.lexer.is_before("(") => {
-                let test = node_type(name)
-                    .ok_or_else(|| self.expected("a node's name, not a function"))?;
+                let test = node_type(name).ok_or_else(|| self.expected("a node's name, not a function"))?;
                 self.advance()?;
                 self.advance()?;
                 if name == "processing-instruction" && matches!(self.token, Token::Literal(_)) {
@@ -249,11 +236,8 @@ impl<'t> Parser<'t, '_> {
             }
             Token::Number(number) => Ast::Number(number),
             Token::Literal(text) => {
-                if let Some((prefix, _)) =
-                    text.split_once(':').filter(|(prefix, _)| is_name(prefix))
-                {
-                    self.literal_prefixes
-                        .extend((self.resolve)(prefix).map(|module| (prefix, module)));
+                if let Some((prefix, _)) = text.split_once(':').filter(|(prefix, _)| is_name(prefix)) {
+                    self.literal_prefixes.extend((self.resolve)(prefix).map(|module| (prefix, module)));
                 }
                 Ast::Literal(text.into())
             }

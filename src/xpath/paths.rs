@@ -4,10 +4,7 @@ use smallvec::SmallVec;
 
 use super::eval::Focus;
 use super::value::{Item, Items, NodeSet, Part, Value};
-use super::{
-    Ast, Axis, Equality, Error, Evaluator, Function, Name, Operator, Path, Sought, Start, Step,
-    Test, Tree,
-};
+use super::{Ast, Axis, Equality, Error, Evaluator, Function, Name, Operator, Path, Sought, Start, Step, Test, Tree};
 
 /// How much of a step's predicates is searched for equalities, so that the search costs a bounded time.
 const SEARCH_FUEL: u32 = 64;
@@ -19,20 +16,14 @@ type Values = SmallVec<[Sought; 1]>;
 type Equalities<'e> = SmallVec<[Equality<'e>; 2]>;
 
 impl<T: Tree> Evaluator<'_, T> {
-    pub(super) fn path(
-        &self,
-        path: &Path,
-        focus: &Focus<'_, T::Node>,
-    ) -> Result<NodeSet<T::Node>, Error> {
+    pub(super) fn path(&self, path: &Path, focus: &Focus<'_, T::Node>) -> Result<NodeSet<T::Node>, Error> {
         self.walk(self.start(&path.start, focus)?, &path.steps, focus)
     }
 
     /// The size of a path's result, without listing the nodes of its last step where that is a plain name.
     pub(super) fn count(&self, path: &Path, focus: &Focus<'_, T::Node>) -> Result<usize, Error> {
         let last = path.steps.split_last().filter(|(last, _)| last.predicates.is_empty());
-        let Some((name, before)) =
-            last.and_then(|(last, before)| Some((self.child_name(last)?, before)))
-        else {
+        let Some((name, before)) = last.and_then(|(last, before)| Some((self.child_name(last)?, before))) else {
             return self.path(path, focus).map(|set| set.items.len());
         };
         let parents = self.walk(self.start(&path.start, focus)?, before, focus)?.items;
@@ -48,8 +39,7 @@ impl<T: Tree> Evaluator<'_, T> {
         focus: &Focus<'_, T::Node>,
         values: Values,
     ) -> Result<NodeSet<T::Node>, Error> {
-        let descent =
-            path.steps.iter().rev().take(MAX_DESCENT).map_while(|step| self.child_name(step));
+        let descent = path.steps.iter().rev().take(MAX_DESCENT).map_while(|step| self.child_name(step));
         let mut leaf: SmallVec<_> = descent.collect();
         leaf.reverse();
         let (before, descent) = path.steps.split_at(path.steps.len() - leaf.len());
@@ -57,25 +47,14 @@ impl<T: Tree> Evaluator<'_, T> {
         for step in descent {
             leaf.remove(0);
             self.spend(values.len())?;
-            set = self.step(
-                set,
-                step,
-                Some(Equality { leaf: leaf.clone(), values: values.clone() }),
-                focus,
-            )?;
+            set = self.step(set, step, Some(Equality { leaf: leaf.clone(), values: values.clone() }), focus)?;
         }
         Ok(set)
     }
 
     /// `left = right`, where a path is looked up by the other side's values.
-    pub(super) fn equal(
-        &self,
-        left: &Ast,
-        right: &Ast,
-        focus: &Focus<'_, T::Node>,
-    ) -> Result<bool, Error> {
-        let (searched, other) =
-            if breadth(left) >= breadth(right) { (left, right) } else { (right, left) };
+    pub(super) fn equal(&self, left: &Ast, right: &Ast, focus: &Focus<'_, T::Node>) -> Result<bool, Error> {
+        let (searched, other) = if breadth(left) >= breadth(right) { (left, right) } else { (right, left) };
         let other = self.evaluate(other, focus)?;
         let found = match searched {
             Ast::Path(path) if !matches!(other, Value::Boolean(_)) => {
@@ -162,8 +141,7 @@ impl<T: Tree> Evaluator<'_, T> {
         } else if step.axis == Axis::Parent {
             items.dedup_by(|left, right| self.order(left, right).is_eq());
         }
-        let keeps_level =
-            matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Itself | Axis::Parent);
+        let keeps_level = matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Itself | Axis::Parent);
         let few = items.len() < 2;
         Ok(NodeSet {
             items,
@@ -182,12 +160,9 @@ impl<T: Tree> Evaluator<'_, T> {
         let Some(name) = self.child_name(step).filter(|_| origin.part == Part::Element) else {
             return self.along(origin, step.axis, &step.test);
         };
-        let looked_up =
-            if wanted.is_empty() { None } else { self.tree.look_up(&origin.node, name, wanted) };
+        let looked_up = if wanted.is_empty() { None } else { self.tree.look_up(&origin.node, name, wanted) };
         let nodes = looked_up.unwrap_or_else(|| self.tree.children(&origin.node, Some(name)));
-        self.spend(
-            1 + nodes.len() + wanted.iter().map(|equality| equality.values.len()).sum::<usize>(),
-        )?;
+        self.spend(1 + nodes.len() + wanted.iter().map(|equality| equality.values.len()).sum::<usize>())?;
         Ok(nodes.into_iter().map(Item::element).collect())
     }
 
@@ -296,9 +271,7 @@ impl<T: Tree> Evaluator<'_, T> {
             Value::Boolean(_) => return Ok(Values::new()),
             Value::Number(number) => Sought::Number(*number),
             Value::Text(text) => match self.identity_named(text) {
-                Some(identity) => {
-                    Sought::TextOrIdentity { text: text.clone(), module: identity.module }
-                }
+                Some(identity) => Sought::TextOrIdentity { text: text.clone(), module: identity.module },
                 None => Sought::Text(text.clone()),
             },
         };
@@ -330,20 +303,15 @@ fn breadth(ast: &Ast) -> usize {
 fn is_fixed(ast: &Ast, fuel: &mut u32) -> bool {
     burn(fuel)
         && match ast {
-            Ast::Literal(_)
-            | Ast::Number(_)
-            | Ast::Variable(_)
-            | Ast::Call(Function::Current, _) => true,
+            Ast::Literal(_) | Ast::Number(_) | Ast::Variable(_) | Ast::Call(Function::Current, _) => true,
             Ast::Path(Path { start: Start::Root, .. }) => true,
-            Ast::Path(Path { start: Start::Nodes(inner), .. })
-            | Ast::Negate(inner)
-            | Ast::Filter(inner, _) => is_fixed(inner, fuel),
+            Ast::Path(Path { start: Start::Nodes(inner), .. }) | Ast::Negate(inner) | Ast::Filter(inner, _) => {
+                is_fixed(inner, fuel)
+            }
             Ast::Call(_, operands) | Ast::Union(operands) => {
                 !operands.is_empty() && operands.iter().all(|operand| is_fixed(operand, fuel))
             }
-            Ast::Chain(first, rest) => {
-                is_fixed(first, fuel) && rest.iter().all(|(_, operand)| is_fixed(operand, fuel))
-            }
+            Ast::Chain(first, rest) => is_fixed(first, fuel) && rest.iter().all(|(_, operand)| is_fixed(operand, fuel)),
             _ => false,
         }
 }

@@ -30,9 +30,7 @@ impl Toy {
                 "{" => open.push(nodes.len() - 1),
                 "}" => drop(open.pop()),
                 _ => {
-                    let (name, value) = word
-                        .split_once('=')
-                        .map_or((word, None), |(name, value)| (name, Some(value)));
+                    let (name, value) = word.split_once('=').map_or((word, None), |(name, value)| (name, Some(value)));
                     nodes.push(ToyNode {
                         parent: open.last().copied(),
                         module: name.starts_with('+').into(),
@@ -55,8 +53,7 @@ impl Toy {
     fn named(&self, parent: usize, name: Option<Name<'_>>) -> impl Iterator<Item = usize> {
         (0..self.nodes.len()).filter(move |&index| {
             let node = &self.nodes[index];
-            node.parent == Some(parent)
-                && name.is_none_or(|name| name.accepts(node.module, &node.name))
+            node.parent == Some(parent) && name.is_none_or(|name| name.accepts(node.module, &node.name))
         })
     }
 
@@ -106,9 +103,7 @@ impl Tree for Toy {
         let fits = |entry: &usize| {
             let own = &self.nodes[entry + usize::from(key.is_some())].value;
             values.iter().any(|value| match value {
-                Sought::Text(text) | Sought::TextOrIdentity { text, .. } => {
-                    own.as_ref() == Some(text)
-                }
+                Sought::Text(text) | Sought::TextOrIdentity { text, .. } => own.as_ref() == Some(text),
                 Sought::Number(_) => true,
             })
         };
@@ -146,8 +141,7 @@ impl Tree for Toy {
     }
 
     fn derives(&self, node: &usize, base: Name<'_>) -> bool {
-        base.accepts(0, "speed")
-            || base.accepts(1, "slow") && self.value(node).unwrap() == "two:fast"
+        base.accepts(0, "speed") || base.accepts(1, "slow") && self.value(node).unwrap() == "two:fast"
     }
 
     fn enum_value(&self, node: &usize) -> Option<i32> {
@@ -159,8 +153,7 @@ impl Tree for Toy {
     }
 
     fn deref(&self, node: &usize, _: &mut u64) -> Result<Vec<usize>, Error> {
-        Evaluator::new(self, &parse("../item/name")?, node, Some(0))
-            .select_equal(&self.value(node).unwrap())
+        Evaluator::new(self, &parse("../item/name")?, node, Some(0)).select_equal(&self.value(node).unwrap())
     }
 
     fn matches(&self, text: &str, pattern: &str, _: &mut u64) -> Result<bool, Error> {
@@ -169,11 +162,7 @@ impl Tree for Toy {
 }
 
 fn parse(text: &str) -> Result<Expr, Error> {
-    Expr::parse(
-        text,
-        |prefix| ["o", "t"].iter().position(|known| *known == prefix).map(|index| index as u32),
-        128,
-    )
+    Expr::parse(text, |prefix| ["o", "t"].iter().position(|known| *known == prefix).map(|index| index as u32), 128)
 }
 
 /// Each line is `expression => result`, and must hold with and without look-ups.
@@ -182,9 +171,7 @@ fn expect(table: &str) {
     for line in table.lines().filter(|line| !line.trim().is_empty()) {
         let (text, wanted) = line.split_once(" =>").unwrap();
         for looks_up in [true, false] {
-            let result = Toy { looks_up, ..Toy::sample() }
-                .run(text.trim())
-                .unwrap_or_else(|error| error.to_string());
+            let result = Toy { looks_up, ..Toy::sample() }.run(text.trim()).unwrap_or_else(|error| error.to_string());
             assert_eq!(result, wanted.trim(), "{text}");
         }
     }
@@ -381,13 +368,9 @@ fn no_input_overflows_the_stack() {
     for link in ["1 + ", "0 or ", "- ", "ref | ", "./", "1 = "] {
         assert!(toy.run(&format!("{}ref", link.repeat(50_000))).is_ok(), "{link}");
     }
-    for (open, close) in
-        [("(", ")"), ("self::*[0 or 1 and 1 = 1 < 1 + 1 * -ref | ", "]/ref"), ("string(", ")")]
-    {
+    for (open, close) in [("(", ")"), ("self::*[0 or 1 and 1 = 1 < 1 + 1 * -ref | ", "]/ref"), ("string(", ")")] {
         let nest = |depth| format!("{}ref{}", open.repeat(depth), close.repeat(depth));
         assert!(toy.run(&nest(128)).is_ok(), "{open}");
-        assert!(
-            toy.run(&nest(50_000)).unwrap_err().to_string().starts_with("more than 128 levels")
-        );
+        assert!(toy.run(&nest(50_000)).unwrap_err().to_string().starts_with("more than 128 levels"));
     }
 }

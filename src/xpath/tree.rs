@@ -24,12 +24,7 @@ pub trait Tree {
 
     /// The children with this name that may satisfy all of `wanted`, in document order, or `None` if that takes a
     /// scan. The evaluator tests what is returned, so there may be too many.
-    fn look_up(
-        &self,
-        node: &Self::Node,
-        name: Name<'_>,
-        wanted: &[Equality<'_>],
-    ) -> Option<Vec<Self::Node>>;
+    fn look_up(&self, node: &Self::Node, name: Name<'_>, wanted: &[Equality<'_>]) -> Option<Vec<Self::Node>>;
 
     /// The steps that the tree has taken so far, which count against the budget: it may pass over many nodes to
     /// give a few.

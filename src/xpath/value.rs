@@ -51,11 +51,7 @@ impl<N> NodeSet<N> {
 
     /// From elements in document order.
     pub fn of(nodes: Vec<N>) -> Self {
-        Self {
-            level: nodes.len() < 2,
-            items: nodes.into_iter().map(Item::element).collect(),
-            ordered: true,
-        }
+        Self { level: nodes.len() < 2, items: nodes.into_iter().map(Item::element).collect(), ordered: true }
     }
 }
 
@@ -82,11 +78,7 @@ impl<N> Value<N> {
 /// XPath has no exponents, plus signs or names for numbers.
 pub fn parse_number(text: &str) -> f64 {
     let text = text.trim_matches(is_space);
-    let is_plain = text
-        .strip_prefix('-')
-        .unwrap_or(text)
-        .bytes()
-        .all(|byte| byte.is_ascii_digit() || byte == b'.');
+    let is_plain = text.strip_prefix('-').unwrap_or(text).bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     text.parse().ok().filter(|_| is_plain).unwrap_or(f64::NAN)
 }
 

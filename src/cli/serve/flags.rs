@@ -89,17 +89,15 @@ fn split_account(text: &str) -> Result<(String, Option<String>), Infallible> {
 }
 
 fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let addresses = text.to_socket_addrs().map_err(|error| {
-        format!("{error}; expected ADDR:PORT, such as 127.0.0.1:2022, 0.0.0.0:830 or [::1]:2022")
-    })?;
+    let addresses = text
+        .to_socket_addrs()
+        .map_err(|error| format!("{error}; expected ADDR:PORT, such as 127.0.0.1:2022, 0.0.0.0:830 or [::1]:2022"))?;
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the name has no address".into())
 }
 
 fn parse_tag(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once('=') {
-        Some((module, tag)) if !module.is_empty() && !tag.is_empty() => {
-            Ok((module.into(), tag.into()))
-        }
+        Some((module, tag)) if !module.is_empty() && !tag.is_empty() => Ok((module.into(), tag.into())),
         _ => Err("expected MODULE=TAG, such as ietf-system=local:core"),
     }
 }

@@ -50,10 +50,7 @@ impl Login {
     /// User names and new passwords hold nothing that a shell or Python would read as syntax.
     fn write_netconf_lines(&self, f: &mut Formatter<'_>, address: SocketAddr) -> fmt::Result {
         let (host, port, user) = (address.ip(), address.port(), &self.user);
-        let key = self
-            .key_file
-            .as_ref()
-            .map(|file| format!(" -i {} -o IdentitiesOnly=yes", quoted(file)));
+        let key = self.key_file.as_ref().map(|file| format!(" -i {} -o IdentitiesOnly=yes", quoted(file)));
         writeln!(f, "  ssh{} -p {port} -l {user} {host} -s netconf", key.unwrap_or_default())?;
 
         let (import, in_python, in_shell) = match self.new_password.as_deref() {
@@ -64,10 +61,7 @@ impl Login {
                 "\"$(python3 -c 'import getpass; print(getpass.getpass())')\"",
             ),
         };
-        writeln!(
-            f,
-            "  netconf-console2 --host {host} --port {port} -u {user} -p {in_shell} --get-config"
-        )?;
+        writeln!(f, "  netconf-console2 --host {host} --port {port} -u {user} -p {in_shell} --get-config")?;
         writeln!(
             f,
             "  python3 -c '{import}from ncclient import manager; \
@@ -77,17 +71,10 @@ impl Login {
         )
     }
 
-    fn write_curl_line(
-        &self,
-        f: &mut Formatter<'_>,
-        address: SocketAddr,
-        certificate: Option<&Path>,
-    ) -> fmt::Result {
-        let password =
-            self.new_password.as_ref().map(|password| format!(":{password}")).unwrap_or_default();
+    fn write_curl_line(&self, f: &mut Formatter<'_>, address: SocketAddr, certificate: Option<&Path>) -> fmt::Result {
+        let password = self.new_password.as_ref().map(|password| format!(":{password}")).unwrap_or_default();
         let url = quoted(format!("https://{address}/restconf/data?content=config"));
-        let trust =
-            certificate.map_or("--insecure".into(), |file| format!("--cacert {}", quoted(file)));
+        let trust = certificate.map_or("--insecure".into(), |file| format!("--cacert {}", quoted(file)));
         writeln!(f, "  curl {trust} -u {}{password} {url}", self.user)
     }
 }

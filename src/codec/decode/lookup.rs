@@ -15,16 +15,9 @@ enum Naming {
 
 impl Decoder<'_> {
     /// The child of `parent` that an element stands for, which may be an operation or a notification.
-    pub(super) fn element_node(
-        &self,
-        parent: NodeId,
-        namespace: &str,
-        name: &str,
-    ) -> Result<NodeId, Error> {
+    pub(super) fn element_node(&self, parent: NodeId, namespace: &str, name: &str) -> Result<NodeId, Error> {
         let schema = self.schema;
-        let named = |id: &NodeId| {
-            schema[*id].name == name && schema[schema[*id].module].namespace == namespace
-        };
+        let named = |id: &NodeId| schema[*id].name == name && schema[schema[*id].module].namespace == namespace;
         if let Some(child) = schema[parent].data_children.iter().copied().find(named) {
             return Ok(child);
         }
@@ -36,12 +29,7 @@ impl Decoder<'_> {
     }
 
     /// The child of `parent` that a member stands for. One at the top of a document should name its module.
-    pub(super) fn member_node(
-        &self,
-        parent: NodeId,
-        member: &str,
-        at_top: bool,
-    ) -> Result<NodeId, Error> {
+    pub(super) fn member_node(&self, parent: NodeId, member: &str, at_top: bool) -> Result<NodeId, Error> {
         let schema = self.schema;
         let (module, written, name) = match member.split_once(':') {
             Some((module, name)) => (schema.module_named(module), module, name),
@@ -61,26 +49,21 @@ impl Decoder<'_> {
             _ if self.admits(node) => return Ok(node),
             Kind::Operation => format!("\"{name}\" is an operation, not data"),
             Kind::Notification => format!("\"{name}\" is a notification, not data"),
-            _ => format!(
-                "\"{name}\" is state data (config false), which has no place in a configuration"
-            ),
+            _ => format!("\"{name}\" is state data (config false), which has no place in a configuration"),
         };
         Err(Error::new(Tag::UnknownElement, message).with(Info::BadElement(name.to_string())))
     }
 
     fn admits(&self, node: NodeId) -> bool {
         let node = &self.schema[node];
-        let is_misplaced_state =
-            node.role == Role::State && matches!(self.mode, Mode::Edit | Mode::Config);
+        let is_misplaced_state = node.role == Role::State && matches!(self.mode, Mode::Edit | Mode::Config);
         !is_misplaced_state && !matches!(node.kind, Kind::Operation | Kind::Notification)
     }
 
     /// The one child that a name without a module can mean.
     fn guess(&self, parent: NodeId, name: &str, naming: Naming) -> Result<NodeId, Error> {
         let schema = self.schema;
-        if let Some(own) =
-            schema.child(parent, schema[parent].module, name).filter(|_| parent != NodeId::ROOT)
-        {
+        if let Some(own) = schema.child(parent, schema[parent].module, name).filter(|_| parent != NodeId::ROOT) {
             return Ok(own);
         }
         let mut candidates: Vec<_> = schema.children_named(parent, name).collect();
@@ -90,48 +73,32 @@ impl Decoder<'_> {
         let message = match candidates[..] {
             [only] => return Ok(only),
             [] => self.no_such_child(parent, name),
-            _ => format!(
-                "{} is in several modules; write one of {}",
-                quoted(name),
-                self.spellings(&candidates, naming)
-            ),
+            _ => {
+                format!("{} is in several modules; write one of {}", quoted(name), self.spellings(&candidates, naming))
+            }
         };
         Err(Error::new(Tag::UnknownElement, message).with(Info::BadElement(name.into())))
     }
 
     /// `written` is the namespace or module name that the document gave, and `module` what that stands for.
-    fn not_found(
-        &self,
-        parent: NodeId,
-        module: Option<ModuleId>,
-        written: &str,
-        name: &str,
-        naming: Naming,
-    ) -> Error {
+    fn not_found(&self, parent: NodeId, module: Option<ModuleId>, written: &str, name: &str, naming: Naming) -> Error {
         let namesakes: Vec<_> = self.schema.children_named(parent, name).collect();
         let advice = match namesakes[..] {
             [] => String::new(),
             _ => format!("; write {}", self.spellings(&namesakes, naming)),
         };
         let (tag, message) = match (module.map(|module| &self.schema[module]), naming) {
-            (Some(module), _) if module.implemented && !namesakes.is_empty() => (
-                Tag::UnknownElement,
-                format!("{} is not from the module {}{advice}", quoted(name), module.name),
-            ),
-            (Some(module), _) if module.implemented => {
-                (Tag::UnknownElement, self.no_such_child(parent, name))
+            (Some(module), _) if module.implemented && !namesakes.is_empty() => {
+                (Tag::UnknownElement, format!("{} is not from the module {}{advice}", quoted(name), module.name))
             }
+            (Some(module), _) if module.implemented => (Tag::UnknownElement, self.no_such_child(parent, name)),
             (Some(module), _) => (
                 Tag::UnknownNamespace,
                 format!("the module {} is only imported, so it has no data{advice}", module.name),
             ),
             (None, Naming::Xml) => (
                 Tag::UnknownNamespace,
-                format!(
-                    "no loaded module has the namespace {} of {}{advice}",
-                    quoted(written),
-                    quoted(name)
-                ),
+                format!("no loaded module has the namespace {} of {}{advice}", quoted(written), quoted(name)),
             ),
             (None, Naming::Json) => (
                 Tag::UnknownNamespace,
@@ -139,11 +106,7 @@ impl Decoder<'_> {
             ),
         };
         let error = Error::new(tag, message).with(Info::BadElement(name.into()));
-        if tag == Tag::UnknownNamespace {
-            error.with(Info::BadNamespace(written.into()))
-        } else {
-            error
-        }
+        if tag == Tag::UnknownNamespace { error.with(Info::BadNamespace(written.into())) } else { error }
     }
 
     fn no_such_child(&self, parent: NodeId, name: &str) -> String {
@@ -176,10 +139,6 @@ impl Decoder<'_> {
 /// The name that `written` is most likely a slip for.
 fn nearest<'n>(written: &str, names: &[&'n str]) -> Option<&'n str> {
     let written = written.chars().take(100).collect::<String>().to_lowercase();
-    let scored =
-        names.iter().map(|name| (strsim::osa_distance(&written, &name.to_lowercase()), *name));
-    scored
-        .min()
-        .filter(|(distance, name)| *distance <= name.len().div_ceil(4))
-        .map(|(_, name)| name)
+    let scored = names.iter().map(|name| (strsim::osa_distance(&written, &name.to_lowercase()), *name));
+    scored.min().filter(|(distance, name)| *distance <= name.len().div_ceil(4)).map(|(_, name)| name)
 }

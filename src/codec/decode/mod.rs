@@ -129,8 +129,7 @@ impl<'s> Decoder<'s> {
         if self.has_failed() {
             let mut error = self.first_error();
             if self.keeps_going {
-                error.message +=
-                    &format!(" (over {MAX_ERRORS} nodes are invalid, so none is taken)");
+                error.message += &format!(" (over {MAX_ERRORS} nodes are invalid, so none is taken)");
             }
             return Err(error);
         }
@@ -167,11 +166,7 @@ impl<'s> Decoder<'s> {
         Ok(())
     }
 
-    fn or_record<T>(
-        &mut self,
-        outcome: Result<T, Error>,
-        offset: usize,
-    ) -> Result<Option<T>, Error> {
+    fn or_record<T>(&mut self, outcome: Result<T, Error>, offset: usize) -> Result<Option<T>, Error> {
         outcome.map(Some).or_else(|error| self.record(error, offset).map(|()| None))
     }
 
@@ -187,22 +182,13 @@ impl<'s> Decoder<'s> {
     }
 
     /// Ends a container or list entry. Without `notes` its own attributes were invalid, and it is left out.
-    fn close(
-        &mut self,
-        node: NodeId,
-        mark: Mark,
-        notes: Option<Notes>,
-        offset: usize,
-    ) -> Result<(), Error> {
-        let mut draft =
-            Draft::new(node, Content::Children(self.pending.drain(mark.children..).collect()));
-        let count =
-            |key: NodeId| draft.children().iter().filter(|child| child.schema == key).count();
+    fn close(&mut self, node: NodeId, mark: Mark, notes: Option<Notes>, offset: usize) -> Result<(), Error> {
+        let mut draft = Draft::new(node, Content::Children(self.pending.drain(mark.children..).collect()));
+        let count = |key: NodeId| draft.children().iter().filter(|child| child.schema == key).count();
         let bad_key = self.schema[node].keys().iter().copied().find(|&key| count(key) != 1);
         if let Some(key) = bad_key {
-            let is_reported = |(error, _): &(Error, usize)| {
-                error.path.as_ref().is_some_and(|path| path.schema() == key)
-            };
+            let is_reported =
+                |(error, _): &(Error, usize)| error.path.as_ref().is_some_and(|path| path.schema() == key);
             if !self.errors[mark.errors..].iter().any(is_reported) {
                 self.record(self.key_error(node, key, count(key)), offset)?;
             }
@@ -223,10 +209,7 @@ impl<'s> Decoder<'s> {
     fn key_error(&self, list: NodeId, key: NodeId, count: usize) -> Error {
         let (list, key) = (&self.schema[list].name, &self.schema[key].name);
         let error = match count {
-            0 => Error::new(
-                Tag::MissingElement,
-                format!("an entry of \"{list}\" needs its key \"{key}\""),
-            ),
+            0 => Error::new(Tag::MissingElement, format!("an entry of \"{list}\" needs its key \"{key}\"")),
             _ => Error::new(
                 Tag::BadElement,
                 format!("the key \"{key}\" is given twice; each entry needs its own \"{list}\""),
@@ -290,12 +273,10 @@ impl<'s> Decoder<'s> {
             Ok(draft) => self.push(draft, offset),
             Err(error) => {
                 let definition = &self.schema[node];
-                let is_named =
-                    matches!(definition.kind, Kind::LeafList(..)) && !definition.is_positional();
+                let is_named = matches!(definition.kind, Kind::LeafList(..)) && !definition.is_positional();
                 // An invalid value is no entry's identity, and the message quotes it already.
-                let key = text
-                    .filter(|_| is_named && error.tag != Tag::InvalidValue)
-                    .map(|text| Key::single(trim(text)));
+                let key =
+                    text.filter(|_| is_named && error.tag != Tag::InvalidValue).map(|text| Key::single(trim(text)));
                 self.record(error.at(Path(vec![Step { schema: node, key }])), offset)?;
             }
         }

@@ -78,23 +78,12 @@ impl Notes {
 }
 
 impl Decoder<'_> {
-    pub(super) fn take_note(
-        &self,
-        notes: &mut Notes,
-        node: NodeId,
-        note: &Note,
-    ) -> Result<(), Error> {
+    pub(super) fn take_note(&self, notes: &mut Notes, node: NodeId, note: &Note) -> Result<(), Error> {
         let outcome = match (note.owner, note.name) {
             (Owner::Netconf | Owner::Nobody, "operation")
-            | (Owner::Yang | Owner::Nobody, "insert" | "key" | "value") => {
-                self.directive(notes, node, note)
-            }
-            (Owner::Defaults, "default") if self.schema[node].leaf().is_some() => {
-                default_mark(notes, note)
-            }
-            (Owner::Module(module), name)
-                if let Some(id) = self.schema.annotation(module, name) =>
-            {
+            | (Owner::Yang | Owner::Nobody, "insert" | "key" | "value") => self.directive(notes, node, note),
+            (Owner::Defaults, "default") if self.schema[node].leaf().is_some() => default_mark(notes, note),
+            (Owner::Module(module), name) if let Some(id) = self.schema.annotation(module, name) => {
                 self.annotation(notes, node, id, note)
             }
             _ => Err(Error::new(Tag::UnknownAttribute, self.unknown(note))),
@@ -108,16 +97,12 @@ impl Decoder<'_> {
         let name = self.anchor_name(node);
         match notes.directives.as_mut().and_then(|directives| directives.insert.as_mut()) {
             Some(Insert::Before(_) | Insert::After(_)) if anchor.is_empty() => {
-                let message = format!(
-                    "inserting before or after an entry needs the attribute \"{name}\" to say which"
-                );
+                let message = format!("inserting before or after an entry needs the attribute \"{name}\" to say which");
                 return Err(self.about(Error::new(Tag::MissingAttribute, message), node, name));
             }
             Some(Insert::Before(keys) | Insert::After(keys)) => *keys = anchor,
             None if !anchor.is_empty() => {
-                let message = format!(
-                    "the attribute \"{name}\" needs insert=\"before\" or insert=\"after\" beside it"
-                );
+                let message = format!("the attribute \"{name}\" needs insert=\"before\" or insert=\"after\" beside it");
                 return Err(self.about(Error::new(Tag::MissingAttribute, message), node, "insert"));
             }
             _ => {}
@@ -126,18 +111,10 @@ impl Decoder<'_> {
     }
 
     pub(super) fn about(&self, error: Error, node: NodeId, attribute: &str) -> Error {
-        error
-            .with(Info::BadAttribute(attribute.into()))
-            .with(Info::BadElement(self.schema[node].name.to_string()))
+        error.with(Info::BadAttribute(attribute.into())).with(Info::BadElement(self.schema[node].name.to_string()))
     }
 
-    fn annotation(
-        &self,
-        notes: &mut Notes,
-        node: NodeId,
-        id: AnnotationId,
-        note: &Note,
-    ) -> Result<(), Error> {
+    fn annotation(&self, notes: &mut Notes, node: NodeId, id: AnnotationId, note: &Note) -> Result<(), Error> {
         let (annotation, definition) = (&self.schema[id], &self.schema[node]);
         let is_common = self.schema[annotation.module].name == ANNOTATIONS_MODULE;
         let is_type = is_common && note.name == "type";
@@ -178,9 +155,7 @@ impl Decoder<'_> {
         let (name, definition) = (note.name, &self.schema[node]);
         let misplaced = |message: String| Err(Error::new(Tag::UnknownAttribute, message));
         if self.mode != Mode::Edit {
-            return misplaced(format!(
-                "the attribute \"{name}\" belongs only in edit-config and edit-data"
-            ));
+            return misplaced(format!("the attribute \"{name}\" belongs only in edit-config and edit-data"));
         }
         if name != "operation" && !definition.list().is_some_and(|list| list.user_ordered) {
             return misplaced(format!(
@@ -191,15 +166,8 @@ impl Decoder<'_> {
         match name {
             "operation" => {
                 let operation = operation(trim(note.text))?;
-                if notes
-                    .directives()
-                    .operation
-                    .replace(operation)
-                    .is_some_and(|earlier| earlier != operation)
-                {
-                    return Err(bad(
-                        "two different operations are given, with and without a namespace".into(),
-                    ));
+                if notes.directives().operation.replace(operation).is_some_and(|earlier| earlier != operation) {
+                    return Err(bad("two different operations are given, with and without a namespace".into()));
                 }
                 notes.is_deleted |= removes(operation);
             }
@@ -228,21 +196,17 @@ impl Decoder<'_> {
             vec![(node, note.text)]
         } else {
             key_predicates(schema, keys, note.text).ok_or_else(|| {
-                let form: String =
-                    keys.iter().map(|&key| format!("[{}='...']", schema[key].name)).collect();
+                let form: String = keys.iter().map(|&key| format!("[{}='...']", schema[key].name)).collect();
                 bad(format!("{} does not name an entry; write {form}", quoted(note.text)))
             })?
         };
         let reading = Reading { form: Form::Text, ..note.reading };
-        let leaves = sent
-            .iter()
-            .filter_map(|&(leaf, text)| Some(schema[leaf].leaf()?.ty.read(text, &reading)));
+        let leaves = sent.iter().filter_map(|&(leaf, text)| Some(schema[leaf].leaf()?.ty.read(text, &reading)));
         let canonical: Vec<_> = leaves
             .map(|value| value.map(|value| value.text))
             .collect::<Result<_, _>>()
             .map_err(|refusal| bad(format!("in the attribute \"{}\": {refusal}", note.name)))?;
-        let mut possible =
-            vec![Key::from_parts(sent.iter().map(|(_, text)| text)), Key::from_parts(canonical)];
+        let mut possible = vec![Key::from_parts(sent.iter().map(|(_, text)| text)), Key::from_parts(canonical)];
         possible.dedup();
         Ok(possible)
     }
@@ -253,40 +217,26 @@ impl Decoder<'_> {
             let module = &schema[annotation.module];
             match note.reading.form {
                 Form::Json(_) => format!("{}:{}", module.name, annotation.name),
-                _ => format!(
-                    "{0}:{1} with xmlns:{0}=\"{2}\"",
-                    module.xml_prefix, annotation.name, module.namespace
-                ),
+                _ => format!("{0}:{1} with xmlns:{0}=\"{2}\"", module.xml_prefix, annotation.name, module.namespace),
             }
         };
         let fault = format!(
             "no implemented module defines the annotation {} as it is written, or its feature is off",
             quoted(note.name)
         );
-        let namesakes: Vec<_> = schema
-            .annotations
-            .iter()
-            .filter(|known| known.name == note.name)
-            .map(spelling)
-            .collect();
+        let namesakes: Vec<_> =
+            schema.annotations.iter().filter(|known| known.name == note.name).map(spelling).collect();
         if !namesakes.is_empty() {
             return format!("{fault}; write {}", listing(&namesakes));
         }
         match note.name {
-            "operation" => format!(
-                "the attribute \"operation\" must be in the namespace {}",
-                namespace::NETCONF
-            ),
-            "insert" | "key" | "value" => format!(
-                "the attribute \"{}\" must be in the namespace {}",
-                note.name,
-                namespace::YANG
-            ),
+            "operation" => format!("the attribute \"operation\" must be in the namespace {}", namespace::NETCONF),
+            "insert" | "key" | "value" => {
+                format!("the attribute \"{}\" must be in the namespace {}", note.name, namespace::YANG)
+            }
             _ => {
-                let known = schema
-                    .annotations
-                    .iter()
-                    .map(|known| format!("{}:{}", schema[known.module].name, known.name));
+                let known =
+                    schema.annotations.iter().map(|known| format!("{}:{}", schema[known.module].name, known.name));
                 format!("{fault}; the annotations are {}", listing(&known.collect::<Vec<_>>()))
             }
         }
@@ -298,10 +248,7 @@ fn default_mark(notes: &mut Notes, note: &Note) -> Result<(), Error> {
         "true" | "1" => notes.directives().to_default = true,
         "false" | "0" => {}
         other => {
-            return Err(bad(format!(
-                "the attribute \"default\" must be true or false, not {}",
-                quoted(other)
-            )));
+            return Err(bad(format!("the attribute \"default\" must be true or false, not {}", quoted(other))));
         }
     }
     Ok(())
@@ -330,21 +277,14 @@ fn insert(text: &str) -> Result<Insert, Error> {
         "before" => Insert::Before(Vec::new()),
         "after" => Insert::After(Vec::new()),
         _ => {
-            return Err(bad(format!(
-                "insert must be first, last, before or after, not {}",
-                quoted(text)
-            )));
+            return Err(bad(format!("insert must be first, last, before or after, not {}", quoted(text))));
         }
     })
 }
 
 /// Reads `[p:name='value']...` with each key once, and returns them in key order. A key's name says all, so prefixes
 /// are not looked at.
-fn key_predicates<'t>(
-    schema: &Schema,
-    keys: &[NodeId],
-    text: &'t str,
-) -> Option<Vec<(NodeId, &'t str)>> {
+fn key_predicates<'t>(schema: &Schema, keys: &[NodeId], text: &'t str) -> Option<Vec<(NodeId, &'t str)>> {
     let mut values = vec![None; keys.len()];
     let mut rest = trim(text);
     while !rest.is_empty() {

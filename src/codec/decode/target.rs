@@ -7,12 +7,7 @@ use crate::schema::types::quoted;
 
 impl Decoder<'_> {
     /// Checks that the document's one node, written `name`, is the target.
-    pub(super) fn check_named(
-        &self,
-        named: Result<NodeId, Error>,
-        name: &str,
-        target: &Path,
-    ) -> Result<(), Error> {
+    pub(super) fn check_named(&self, named: Result<NodeId, Error>, name: &str, target: &Path) -> Result<(), Error> {
         let wanted = &self.schema[target.schema()];
         let error = match named {
             Ok(node) if node == target.schema() => match self.admit(node) {
@@ -45,11 +40,7 @@ impl Decoder<'_> {
 
     /// A key or leaf-list entry whose text is from a path.
     pub(super) fn key_draft(&self, leaf: NodeId, text: &str) -> Option<Draft> {
-        let value = self.schema[leaf]
-            .leaf()?
-            .ty
-            .read_plain(self.schema, self.schema[leaf].module, text)
-            .ok()?;
+        let value = self.schema[leaf].leaf()?.ty.read_plain(self.schema, self.schema[leaf].module, text).ok()?;
         let as_sent = (value.text != text).then(|| text.into());
         let mut draft = Draft::new(leaf, Content::Value(value));
         if as_sent.is_some() {
@@ -60,8 +51,7 @@ impl Decoder<'_> {
 
     /// Checks that an entry is the one that `target` names, if that names one.
     pub(super) fn check_key(&self, draft: Draft, target: &Path) -> Result<Draft, Error> {
-        let (Some(wanted), Some(given)) =
-            (target.last().and_then(|step| step.key.as_ref()), draft.key(self.schema))
+        let (Some(wanted), Some(given)) = (target.last().and_then(|step| step.key.as_ref()), draft.key(self.schema))
         else {
             return Ok(draft);
         };
@@ -70,11 +60,8 @@ impl Decoder<'_> {
             return Ok(draft);
         }
         let show = |key: &Key| key.parts().map(quoted).collect::<Vec<_>>().join(", ");
-        let message = format!(
-            "the data has the key {}, but the target has {}; they must agree",
-            show(&given),
-            show(wanted)
-        );
+        let message =
+            format!("the data has the key {}, but the target has {}; they must agree", show(&given), show(wanted));
         Err(Error::new(Tag::InvalidValue, message).at(target.clone()))
     }
 
@@ -82,8 +69,7 @@ impl Decoder<'_> {
         let node = &self.schema[list];
         Key::from_parts(key.parts().enumerate().map(|(index, text)| {
             let leaf = self.schema[node.keys().get(index).copied().unwrap_or(list)].leaf();
-            let value =
-                leaf.and_then(|leaf| leaf.ty.read_plain(self.schema, node.module, text).ok());
+            let value = leaf.and_then(|leaf| leaf.ty.read_plain(self.schema, node.module, text).ok());
             value.map_or_else(|| text.into(), |value| value.text)
         }))
     }

@@ -13,11 +13,7 @@ use crate::schema::{Kind, Leaf, NodeId};
 impl Decoder<'_> {
     /// Reads the rest of the current element as children of `parent`.
     /// At the root, a further `<config>` or `<data>` around them is taken off.
-    pub fn xml_children(
-        &mut self,
-        reader: &mut Reader,
-        parent: &Path,
-    ) -> Result<Vec<Draft>, Error> {
+    pub fn xml_children(&mut self, reader: &mut Reader, parent: &Path) -> Result<Vec<Draft>, Error> {
         let outcome = self.elements(reader, parent.schema(), false);
         self.conclude(outcome, parent)
     }
@@ -31,10 +27,7 @@ impl Decoder<'_> {
     /// Reads the current element as the node at `target`. Keys that it leaves out are those of the path.
     pub fn xml_target(&mut self, reader: &mut Reader, target: &Path) -> Result<Draft, Error> {
         let Some((step, parent)) = target.split_last() else {
-            return Ok(Draft::new(
-                NodeId::ROOT,
-                Content::Children(self.xml_children(reader, target)?),
-            ));
+            return Ok(Draft::new(NodeId::ROOT, Content::Children(self.xml_children(reader, target)?)));
         };
         let parent = Path::from(parent);
         let named = self.element_node(parent.schema(), reader.namespace(), reader.name());
@@ -55,9 +48,7 @@ impl Decoder<'_> {
             ));
         };
         let mut children = self.schema[path.schema()].children.iter().copied();
-        let input = children
-            .find(|&child| matches!(self.schema[child].kind, Kind::Input))
-            .unwrap_or(path.schema());
+        let input = children.find(|&child| matches!(self.schema[child].kind, Kind::Input)).unwrap_or(path.schema());
         let drafts = self.xml_children(&mut parameters, &path.join(Step::to(input)))?;
         Ok((path, Draft::new(input, Content::Children(drafts))))
     }
@@ -72,13 +63,9 @@ impl Decoder<'_> {
         let (schema, here) = (self.schema, path.schema());
         let (mut keys, mut onward) = (Vec::new(), None);
         while reader.next_child()? {
-            let node = self
-                .element_node(here, reader.namespace(), reader.name())
-                .map_err(|error| error.at(path.clone()))?;
-            let leads_on = matches!(
-                schema[node].kind,
-                Kind::Container { .. } | Kind::List(_) | Kind::Operation
-            );
+            let node =
+                self.element_node(here, reader.namespace(), reader.name()).map_err(|error| error.at(path.clone()))?;
+            let leads_on = matches!(schema[node].kind, Kind::Container { .. } | Kind::List(_) | Kind::Operation);
             if schema[node].is_key() {
                 keys.push(self.xml_element(reader, path)?);
             } else if leads_on && onward.is_none() {
@@ -106,19 +93,12 @@ impl Decoder<'_> {
                 *found = (here != NodeId::ROOT).then(|| (path.join(Step::to(node)), reader));
                 Ok(())
             }
-            Some((node, mut reader)) => {
-                self.towards_action(&mut reader, &path.join(Step::to(node)), found)
-            }
+            Some((node, mut reader)) => self.towards_action(&mut reader, &path.join(Step::to(node)), found),
             None => Ok(()),
         }
     }
 
-    fn elements(
-        &mut self,
-        reader: &mut Reader,
-        parent: NodeId,
-        is_deleted: bool,
-    ) -> Result<(), Error> {
+    fn elements(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
         loop {
             match reader.next_child() {
                 Ok(true) => self.child_element(reader, parent, is_deleted)?,
@@ -128,24 +108,14 @@ impl Decoder<'_> {
         }
     }
 
-    fn child_element(
-        &mut self,
-        reader: &mut Reader,
-        parent: NodeId,
-        is_deleted: bool,
-    ) -> Result<(), Error> {
+    fn child_element(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
         let name = reader.name();
-        if self.has_failed()
-            && !self.schema[parent].keys().iter().any(|&key| self.schema[key].name == name)
-        {
+        if self.has_failed() && !self.schema[parent].keys().iter().any(|&key| self.schema[key].name == name) {
             return reader.skip();
         }
-        match self.element_node(parent, reader.namespace(), name).and_then(|node| self.admit(node))
-        {
+        match self.element_node(parent, reader.namespace(), name).and_then(|node| self.admit(node)) {
             Ok(node) => self.element(reader, node, is_deleted, None),
-            Err(_) if parent == NodeId::ROOT && self.is_wrapper(reader) => {
-                self.wrapped_elements(reader)
-            }
+            Err(_) if parent == NodeId::ROOT && self.is_wrapper(reader) => self.wrapped_elements(reader),
             Err(error) => {
                 self.record(error, reader.offset())?;
                 reader.skip()
@@ -155,8 +125,7 @@ impl Decoder<'_> {
 
     /// Tools put a whole file inside `<config>`, although the file has a `<config>` or `<data>` of its own.
     fn is_wrapper(&self, reader: &Reader) -> bool {
-        let is_envelope = matches!(reader.name(), "config" | "data")
-            && namespace::is_unspecific(reader.namespace());
+        let is_envelope = matches!(reader.name(), "config" | "data") && namespace::is_unspecific(reader.namespace());
         is_envelope && self.guesses_names
     }
 
@@ -165,10 +134,8 @@ impl Decoder<'_> {
             return self.elements(reader, NodeId::ROOT, false);
         };
         let (name, attribute) = (reader.name(), attribute.name);
-        let message =
-            format!("<{name}> is no data node, so {} cannot stand on it", quoted(attribute));
-        let error =
-            Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(attribute.into()));
+        let message = format!("<{name}> is no data node, so {} cannot stand on it", quoted(attribute));
+        let error = Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(attribute.into()));
         self.record(error.with(Info::BadElement(name.into())), reader.offset())?;
         reader.skip()
     }
@@ -217,11 +184,7 @@ impl Decoder<'_> {
                 return reader.skip_to(depth.saturating_sub(1));
             }
         };
-        let reading = Reading {
-            schema: self.schema,
-            prefixes: &reader.prefixes(self.schema),
-            form: Form::Text,
-        };
+        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
         let draft = notes.and_then(|notes| self.leaf(node, leaf, notes, Some(&text), &reading));
         self.accept(node, draft, Some(&text), offset)
     }
@@ -234,23 +197,14 @@ impl Decoder<'_> {
         mut content: Vec<Markup>,
     ) -> Result<Draft, Error> {
         if !is_anyxml {
-            if content
-                .iter()
-                .any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()))
-            {
+            if content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty())) {
                 let name = &self.schema[node].name;
                 let message = format!("the anydata \"{name}\" holds elements, not text");
-                return Err(
-                    Error::new(Tag::InvalidValue, message).with(Info::BadElement(name.to_string()))
-                );
+                return Err(Error::new(Tag::InvalidValue, message).with(Info::BadElement(name.to_string())));
             }
             content.retain(|item| matches!(item, Markup::Element(_)));
         }
-        Ok(Draft {
-            schema: node,
-            directives: notes.directives,
-            content: Content::Any(Arc::new(Any::Xml(content))),
-        })
+        Ok(Draft { schema: node, directives: notes.directives, content: Content::Any(Arc::new(Any::Xml(content))) })
     }
 
     fn attributes(&self, reader: &Reader, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
@@ -258,18 +212,10 @@ impl Decoder<'_> {
         if reader.attributes().is_empty() {
             return Ok(notes);
         }
-        let reading = Reading {
-            schema: self.schema,
-            prefixes: &reader.prefixes(self.schema),
-            form: Form::Text,
-        };
+        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
         for attribute in reader.attributes() {
             let owner = Owner::of_namespace(self.schema, &attribute.namespace);
-            self.take_note(
-                &mut notes,
-                node,
-                &Note { owner, name: attribute.name, text: &attribute.value, reading },
-            )?;
+            self.take_note(&mut notes, node, &Note { owner, name: attribute.name, text: &attribute.value, reading })?;
         }
         self.settle(notes, node)
     }

@@ -37,20 +37,10 @@ impl FileError {
         Self::at(file, &text, offset, schema, error)
     }
 
-    pub(super) fn at(
-        file: &FilePath,
-        text: &str,
-        offset: Option<usize>,
-        schema: &Schema,
-        error: &Error,
-    ) -> Self {
+    pub(super) fn at(file: &FilePath, text: &str, offset: Option<usize>, schema: &Schema, error: &Error) -> Self {
         Self {
             line: offset.map(|offset| position::line_and_column(text.as_bytes(), offset).0),
-            path: error
-                .path
-                .as_ref()
-                .filter(|path| !path.is_empty())
-                .map(|path| path.display(schema)),
+            path: error.path.as_ref().filter(|path| !path.is_empty()).map(|path| path.display(schema)),
             ..Self::plain(file, error.message.clone())
         }
     }

@@ -18,30 +18,18 @@ use crate::text;
 const EMPTY: &str = "the file is empty; write <config/> or {} for no data";
 
 /// The tree that a file describes. Names and values are checked, but no constraint between nodes.
-pub fn read(
-    file: &FilePath,
-    schema: &Schema,
-    mode: Mode,
-    limits: &Limits,
-) -> Result<Node, FileError> {
+pub fn read(file: &FilePath, schema: &Schema, mode: Mode, limits: &Limits) -> Result<Node, FileError> {
     let bytes = std::fs::read(file).map_err(|error| FileError::unreadable(file, &error))?;
     parse(file, &bytes, Decoder::new(schema, mode), limits)
 }
 
 /// As [`read`], for bytes that came from `file`.
-pub fn parse(
-    file: &FilePath,
-    bytes: &[u8],
-    mut decoder: Decoder,
-    limits: &Limits,
-) -> Result<Node, FileError> {
+pub fn parse(file: &FilePath, bytes: &[u8], mut decoder: Decoder, limits: &Limits) -> Result<Node, FileError> {
     let schema = decoder.schema();
-    let text =
-        text::decode_exactly(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
+    let text = text::decode_exactly(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
     let drafts = decode(&text, &mut decoder, limits)
         .map_err(|error| FileError::at(file, &text, decoder.error_offset(), schema, &error))?;
-    let root =
-        Draft::new(NodeId::ROOT, Content::Children(drafts)).into_node(schema, &Path::default());
+    let root = Draft::new(NodeId::ROOT, Content::Children(drafts)).into_node(schema, &Path::default());
     root.map_err(|error| FileError::invalid_in(file, bytes, schema, &error))
 }
 
@@ -85,17 +73,13 @@ fn from_json(text: &str, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<D
     let mut reader = json::Reader::new(text.as_bytes(), limits);
     let mut inside = reader.clone();
     inside.enter_object()?;
-    let is_wrapped =
-        inside.next_member()?.is_some_and(|name| is_json_envelope(decoder.schema(), &name));
+    let is_wrapped = inside.next_member()?.is_some_and(|name| is_json_envelope(decoder.schema(), &name));
     if is_wrapped {
         reader = inside;
     }
     let drafts = decoder.json_children(&mut reader, &Path::default())?;
     if is_wrapped && let Some(name) = reader.next_member()? {
-        return Err(not_data(&format!(
-            "{} is outside the object that holds the data",
-            quoted(&name)
-        )));
+        return Err(not_data(&format!("{} is outside the object that holds the data", quoted(&name))));
     }
     reader.finish()?;
     Ok(drafts)

@@ -30,8 +30,7 @@ pub fn write(
             writeln!(encoder.finish()?, "</{envelope}>")?;
         }
         Format::Json => {
-            let mut encoder =
-                json::Encoder::new(schema, &mut out, Style { types, indent: Some(0) });
+            let mut encoder = json::Encoder::new(schema, &mut out, Style { types, indent: Some(0) });
             root.visit_children(schema, Scope::Stored, &mut encoder)?;
             writeln!(encoder.finish()?)?;
         }
@@ -47,9 +46,7 @@ pub fn write_bare(
     format: Format,
     types: TypeAnnotations,
 ) -> io::Result<()> {
-    if format != Format::Xml
-        || root.children().iter().flat_map(Node::instances).take(2).count() != 1
-    {
+    if format != Format::Xml || root.children().iter().flat_map(Node::instances).take(2).count() != 1 {
         return write(out, schema, root, format, types);
     }
     let mut encoder = xml::Encoder::new(schema, out, Style { types, indent: Some(0) });

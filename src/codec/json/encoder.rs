@@ -121,17 +121,7 @@ impl<'s, W: Write> Encoder<'s, W> {
                     push!(out, schema[module].name, ":type", colon, "\"", member, "\"")
                 }
                 Sent::Origin(module, name) => {
-                    push!(
-                        out,
-                        schema[module].name,
-                        ":origin",
-                        colon,
-                        "\"",
-                        schema[module].name,
-                        ":",
-                        name,
-                        "\""
-                    );
+                    push!(out, schema[module].name, ":origin", colon, "\"", schema[module].name, ":", name, "\"");
                 }
                 Sent::Default => push!(out, DEFAULTS_MODULE, ":default", colon, "true"),
                 Sent::Other { module, name, ty, value } => {

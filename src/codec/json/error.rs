@@ -9,14 +9,7 @@ use crate::schema::{Kind, Schema};
 /// One entry of RESTCONF's `error` list.
 pub fn error_object(schema: &Schema, error: &Error) -> String {
     let mut out = String::new();
-    push!(
-        out,
-        "{\"error-type\":\"",
-        error.layer.as_str(),
-        "\",\"error-tag\":\"",
-        error.tag.as_str(),
-        "\""
-    );
+    push!(out, "{\"error-type\":\"", error.layer.as_str(), "\",\"error-tag\":\"", error.tag.as_str(), "\"");
     if let Some(app_tag) = &error.app_tag {
         push!(out, ",\"error-app-tag\":", quote(app_tag));
     }
@@ -32,8 +25,7 @@ pub fn error_object(schema: &Schema, error: &Error) -> String {
 
 /// The path of an operation's parameter starts at `input` or `output`, as the request's body does.
 fn path_text(schema: &Schema, path: &Path) -> String {
-    let Some(start) =
-        path.iter().position(|step| matches!(schema[step.schema].kind, Kind::Input | Kind::Output))
+    let Some(start) = path.iter().position(|step| matches!(schema[step.schema].kind, Kind::Input | Kind::Output))
     else {
         return path.display(schema);
     };
@@ -49,9 +41,7 @@ fn info_members(schema: &Schema, infos: &[Info]) -> Vec<String> {
             Info::BadAttribute(name) => members.push(format!("\"bad-attribute\":{}", quote(name))),
             Info::BadNamespace(name) => members.push(format!("\"bad-namespace\":{}", quote(name))),
             Info::SessionId(id) => members.push(format!("\"session-id\":{id}")),
-            Info::MissingChoice(name) => {
-                members.push(format!("\"missing-choice\":{}", quote(name)))
-            }
+            Info::MissingChoice(name) => members.push(format!("\"missing-choice\":{}", quote(name))),
             Info::NonUnique(path) => non_unique.push(quote(&path_text(schema, path))),
             Info::Other(element) => others.push(element),
         }

@@ -8,10 +8,7 @@ pub fn quote(text: &str) -> String {
 
 pub fn push_string(out: &mut String, text: &str) {
     // Without a branch, the compiler tests many bytes at once.
-    if text
-        .bytes()
-        .fold(false, |found, byte| found | (byte < b' ') | (byte == b'"') | (byte == b'\\'))
-    {
+    if text.bytes().fold(false, |found, byte| found | (byte < b' ') | (byte == b'"') | (byte == b'\\')) {
         out.push_str(&serde_json::Value::from(text).to_string());
     } else {
         out.push('"');

@@ -107,10 +107,7 @@ impl<'a> Reader<'a> {
             return self.read_string();
         }
         let rest = self.rest();
-        let length = rest
-            .bytes()
-            .take_while(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte))
-            .count();
+        let length = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte)).count();
         let word = &rest[..length];
         if !matches!(word, "true" | "false" | "null") && !is_number(word) {
             return Err(self.expected("a string, a number, true, false or null"));
@@ -188,11 +185,7 @@ impl<'a> Reader<'a> {
 
     /// Checks that nothing follows the value that was read.
     pub fn finish(&mut self) -> Result<(), Error> {
-        if self.peek().is_none() && self.is_whole {
-            Ok(())
-        } else {
-            Err(self.expected("the end of the document"))
-        }
+        if self.peek().is_none() && self.is_whole { Ok(()) } else { Err(self.expected("the end of the document")) }
     }
 
     pub fn offset(&self) -> usize {
@@ -202,10 +195,7 @@ impl<'a> Reader<'a> {
     fn enter(&mut self, token: Token) -> Result<(), Error> {
         self.require(token)?;
         if self.depth >= self.max_nesting {
-            let cause = format!(
-                "objects and arrays may be nested at most {} deep (--max-nesting)",
-                self.max_nesting
-            );
+            let cause = format!("objects and arrays may be nested at most {} deep (--max-nesting)", self.max_nesting);
             return Err(position::fatal(Tag::TooBig, "JSON", self.document, self.at, &cause));
         }
         (self.at, self.depth, self.at_first) = (self.at + 1, self.depth + 1, true);
@@ -246,19 +236,16 @@ impl<'a> Reader<'a> {
                 b'"' => break,
                 b'\\' => (end, is_plain) = (end + 2, false),
                 _ => {
-                    return Err(self.malformed(
-                        self.at + end,
-                        "a line break or control character in a string must be escaped",
-                    ));
+                    return Err(
+                        self.malformed(self.at + end, "a line break or control character in a string must be escaped")
+                    );
                 }
             }
         }
         let text = if is_plain {
             Cow::Borrowed(&rest[1..end])
         } else {
-            let bad_escape = |_| {
-                self.malformed(self.at, "this string has a backslash that starts no valid escape")
-            };
+            let bad_escape = |_| self.malformed(self.at, "this string has a backslash that starts no valid escape");
             Cow::Owned(serde_json::from_str(&rest[..=end]).map_err(bad_escape)?)
         };
         self.at += end + 1;
@@ -305,10 +292,7 @@ fn separate(out: &mut String) {
 
 fn copy_string(out: &mut String, text: &str) -> Result<(), Error> {
     if let Some((_, c)) = first_illegal_char(text) {
-        return Err(Error::new(
-            Tag::InvalidValue,
-            format!("a value cannot hold the character U+{:04X}", u32::from(c)),
-        ));
+        return Err(Error::new(Tag::InvalidValue, format!("a value cannot hold the character U+{:04X}", u32::from(c))));
     }
     push_string(out, text);
     Ok(())
@@ -320,8 +304,5 @@ fn is_number(word: &str) -> bool {
     let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
     let exponent = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
-    is_digits(whole)
-        && (whole == "0" || !whole.starts_with('0'))
-        && is_digits(fraction)
-        && is_digits(exponent)
+    is_digits(whole) && (whole == "0" || !whole.starts_with('0')) && is_digits(fraction) && is_digits(exponent)
 }

@@ -12,11 +12,9 @@ fn compact(bytes: &[u8]) -> Result<String, Error> {
 
 #[test]
 fn values_keep_their_text() {
-    let document = "\u{feff} { \"a\" : [ 1.50e+3 , -0 , null , { } , [ ] ] ,\r\n \"\\u00e9\" : \"\\ud83d\\ude00\\n\\\"\" } ";
-    assert_eq!(
-        compact(document.as_bytes()).unwrap(),
-        r#"{"a":[1.50e+3,-0,null,{},[]],"é":"😀\n\""}"#
-    );
+    let document =
+        "\u{feff} { \"a\" : [ 1.50e+3 , -0 , null , { } , [ ] ] ,\r\n \"\\u00e9\" : \"\\ud83d\\ude00\\n\\\"\" } ";
+    assert_eq!(compact(document.as_bytes()).unwrap(), r#"{"a":[1.50e+3,-0,null,{},[]],"é":"😀\n\""}"#);
 }
 
 #[test]
@@ -49,10 +47,7 @@ fn malformed_documents_are_refused_with_place_and_cause() {
     ];
     for (document, expected) in cases {
         let error = compact(document).unwrap_err();
-        assert!(
-            error.tag == Tag::MalformedMessage && error.message.contains(expected),
-            "{expected}: {error}"
-        );
+        assert!(error.tag == Tag::MalformedMessage && error.message.contains(expected), "{expected}: {error}");
     }
     assert_eq!(compact("[".repeat(100_000).as_bytes()).unwrap_err().tag, Tag::TooBig);
 }

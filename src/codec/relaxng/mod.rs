@@ -22,12 +22,8 @@ const CONFIGURATION: &str = "__configuration__";
 
 /// A document is `<config>`, `<data>`, an `<rpc-reply>` around `<data>`, or one top-level node.
 pub fn relaxng(schema: &Schema) -> String {
-    let mut grammar = Grammar {
-        schema,
-        prefixes: BTreeMap::new(),
-        defines: BTreeMap::new(),
-        shared_types: HashMap::default(),
-    };
+    let mut grammar =
+        Grammar { schema, prefixes: BTreeMap::new(), defines: BTreeMap::new(), shared_types: HashMap::default() };
     let start = grammar.start();
     grammar.define_metadata();
     grammar.define_any();
@@ -70,15 +66,11 @@ impl Grammar<'_> {
         let envelope = |name: &str, namespace: &str, content: Vec<Pattern>| {
             Pattern::of("element", content).named(name).with("ns", namespace)
         };
-        let holder =
-            |name, namespace| envelope(name, namespace, vec![Pattern::reference(CONFIGURATION)]);
+        let holder = |name, namespace| envelope(name, namespace, vec![Pattern::reference(CONFIGURATION)]);
         let data = [holder("data", namespace::NETCONF), holder("data", namespace::NMDA)];
         let reply = vec![Pattern::reference(ANY_ATTRIBUTES), Pattern::choice(data.to_vec())];
-        let mut roots =
-            vec![holder("config", namespace::NETCONF), holder("data", namespace::RESTCONF)];
-        roots.extend(
-            data.into_iter().chain([envelope("rpc-reply", namespace::NETCONF, reply)]).chain(alone),
-        );
+        let mut roots = vec![holder("config", namespace::NETCONF), holder("data", namespace::RESTCONF)];
+        roots.extend(data.into_iter().chain([envelope("rpc-reply", namespace::NETCONF, reply)]).chain(alone));
         Pattern::choice(roots)
     }
 
@@ -88,15 +80,11 @@ impl Grammar<'_> {
         match &node.kind {
             Kind::Leaf(leaf) | Kind::LeafList(leaf, _) => content.push(self.leaf_type(&leaf.ty)),
             Kind::Any { xml: true, .. } => content = any_content(),
-            Kind::Any { xml: false, .. } => {
-                content.push(Pattern::of("zeroOrMore", [Pattern::reference(ANY_ELEMENT)]))
-            }
+            Kind::Any { xml: false, .. } => content.push(Pattern::of("zeroOrMore", [Pattern::reference(ANY_ELEMENT)])),
             _ => {
                 content.extend(node.keys().iter().map(|&key| self.element(key)));
                 let mut others = Vec::new();
-                for child in
-                    self.configuration(id).into_iter().filter(|child| !node.keys().contains(child))
-                {
+                for child in self.configuration(id).into_iter().filter(|child| !node.keys().contains(child)) {
                     let element = self.element(child);
                     others.push(self.repeated(child, element));
                 }
@@ -107,10 +95,7 @@ impl Grammar<'_> {
     }
 
     fn repeated(&self, node: NodeId, element: Pattern) -> Pattern {
-        Pattern::of(
-            if self.schema[node].list().is_some() { "zeroOrMore" } else { "optional" },
-            [element],
-        )
+        Pattern::of(if self.schema[node].list().is_some() { "zeroOrMore" } else { "optional" }, [element])
     }
 
     fn configuration(&self, parent: NodeId) -> Vec<NodeId> {
@@ -122,10 +107,8 @@ impl Grammar<'_> {
         let mut attributes = Vec::new();
         for annotation in &self.schema.annotations {
             let attribute = Pattern::of("attribute", [self.leaf_type(&annotation.ty)]);
-            attributes.push(Pattern::of(
-                "optional",
-                [attribute.named(self.qualified(annotation.module, &annotation.name))],
-            ));
+            attributes
+                .push(Pattern::of("optional", [attribute.named(self.qualified(annotation.module, &annotation.name))]));
         }
         if attributes.is_empty() {
             attributes.push(Pattern::bare("empty"));
@@ -136,8 +119,7 @@ impl Grammar<'_> {
     fn define_any(&mut self) {
         let attribute = Pattern::of("attribute", [Pattern::bare("anyName")]);
         self.defines.insert(ANY_ATTRIBUTES.into(), vec![Pattern::of("zeroOrMore", [attribute])]);
-        let element =
-            Pattern::of("element", [Pattern::bare("anyName")].into_iter().chain(any_content()));
+        let element = Pattern::of("element", [Pattern::bare("anyName")].into_iter().chain(any_content()));
         self.defines.insert(ANY_ELEMENT.into(), vec![element]);
     }
 

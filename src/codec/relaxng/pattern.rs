@@ -13,12 +13,7 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn of(kind: &'static str, children: impl IntoIterator<Item = Pattern>) -> Self {
-        Self {
-            kind,
-            attributes: Vec::new(),
-            children: children.into_iter().collect(),
-            text: String::new(),
-        }
+        Self { kind, attributes: Vec::new(), children: children.into_iter().collect(), text: String::new() }
     }
 
     pub fn bare(kind: &'static str) -> Self {
@@ -69,10 +64,6 @@ impl Pattern {
     }
 
     fn combine(kind: &'static str, if_none: &'static str, mut parts: Vec<Pattern>) -> Self {
-        if parts.len() > 1 {
-            Self::of(kind, parts)
-        } else {
-            parts.pop().unwrap_or_else(|| Self::bare(if_none))
-        }
+        if parts.len() > 1 { Self::of(kind, parts) } else { parts.pop().unwrap_or_else(|| Self::bare(if_none)) }
     }
 }

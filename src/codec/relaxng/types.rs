@@ -36,9 +36,7 @@ impl Grammar<'_> {
             Base::Int { kind, range } => for_each_interval(range, |interval| {
                 data(
                     integer_type(*kind),
-                    interval.map_or_else(Vec::new, |bounds| {
-                        inclusive(bounds, |bound| bound.to_string())
-                    }),
+                    interval.map_or_else(Vec::new, |bounds| inclusive(bounds, |bound| bound.to_string())),
                 )
             }),
             Base::Decimal { fraction_digits, range } => for_each_interval(range, |interval| {
@@ -50,28 +48,22 @@ impl Grammar<'_> {
             }),
             Base::String { length, patterns, .. } => for_each_interval(length, |interval| {
                 let with_modifier = |inverted: bool| {
-                    let chosen = patterns
-                        .iter()
-                        .filter(move |pattern| pattern.rule.is_inverted() == inverted);
+                    let chosen = patterns.iter().filter(move |pattern| pattern.rule.is_inverted() == inverted);
                     chosen.map(|pattern| facet("pattern", pattern.rule.standard_source()))
                 };
                 let mut facets = lengths(interval);
                 facets.extend(with_modifier(false));
-                let refused: Vec<_> =
-                    with_modifier(true).map(|pattern| data("string", vec![pattern])).collect();
+                let refused: Vec<_> = with_modifier(true).map(|pattern| data("string", vec![pattern])).collect();
                 facets.extend((!refused.is_empty()).then(|| Pattern::of("except", refused)));
                 data("string", facets)
             }),
-            Base::Binary { length } => {
-                for_each_interval(length, |interval| data("base64Binary", lengths(interval)))
-            }
+            Base::Binary { length } => for_each_interval(length, |interval| data("base64Binary", lengths(interval))),
             Base::Boolean => one_of(["true", "false"]),
             Base::Empty => Pattern::bare("empty"),
             Base::Enumeration(items) => one_of(items.iter().map(|item| item.0.as_str())),
-            Base::Bits(bits) => Pattern::of(
-                "list",
-                [Pattern::of("zeroOrMore", [one_of(bits.iter().map(|bit| bit.0.as_str()))])],
-            ),
+            Base::Bits(bits) => {
+                Pattern::of("list", [Pattern::of("zeroOrMore", [one_of(bits.iter().map(|bit| bit.0.as_str()))])])
+            }
             Base::IdentityRef { bases } => self.identities(bases),
             Base::InstanceIdentifier { .. } => data("string", Vec::new()),
         }
@@ -79,25 +71,17 @@ impl Grammar<'_> {
 
     fn identities(&mut self, bases: &[IdentityId]) -> Pattern {
         let all = self.schema.identities.iter();
-        let derived = all.filter(|identity| {
-            identity.enabled && bases.iter().all(|base| identity.ancestors.contains(base))
-        });
+        let derived =
+            all.filter(|identity| identity.enabled && bases.iter().all(|base| identity.ancestors.contains(base)));
         let names = derived.map(|identity| self.qualified(identity.module, &identity.name));
-        Pattern::choice(
-            names.map(|name| Pattern::text("value", name).with("type", "QName")).collect(),
-        )
+        Pattern::choice(names.map(|name| Pattern::text("value", name).with("type", "QName")).collect())
     }
 }
 
 /// One alternative for each interval, or a single one without bounds.
-fn for_each_interval(
-    range: &Option<Restriction<Range>>,
-    make: impl Fn(Option<(i128, i128)>) -> Pattern,
-) -> Pattern {
+fn for_each_interval(range: &Option<Restriction<Range>>, make: impl Fn(Option<(i128, i128)>) -> Pattern) -> Pattern {
     match range {
-        Some(range) => {
-            Pattern::choice(range.rule.0.iter().map(|&interval| make(Some(interval))).collect())
-        }
+        Some(range) => Pattern::choice(range.rule.0.iter().map(|&interval| make(Some(interval))).collect()),
         None => make(None),
     }
 }
@@ -108,10 +92,7 @@ fn inclusive((least, most): (i128, i128), show: impl Fn(i128) -> String) -> Vec<
 
 fn lengths(interval: Option<(i128, i128)>) -> Vec<Pattern> {
     let (least, most) = interval.unwrap_or((0, LONGEST));
-    let facets = [
-        (least > 0).then(|| facet("minLength", least)),
-        (most < LONGEST).then(|| facet("maxLength", most)),
-    ];
+    let facets = [(least > 0).then(|| facet("minLength", least)), (most < LONGEST).then(|| facet("maxLength", most))];
     facets.into_iter().flatten().collect()
 }
 

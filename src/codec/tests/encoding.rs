@@ -38,24 +38,15 @@ fn prefixes_in_values_are_declared() {
     let document = r#"{"sample:top":{"where":"/sample:top/rule[id='1'][colour='other:green']","select":"/sample:top/other:added[code=$USER]"}}"#;
     let as_xml = convert(document, Format::Xml, EXPLICIT);
     let declared = r#"xmlns:s="urn:example:sample" xmlns:o="urn:example:other""#;
-    assert!(
-        as_xml.contains(&format!("<where {declared}>/s:top/s:rule[s:id='1'][s:colour='o:green']<")),
-        "{as_xml}"
-    );
-    assert!(
-        as_xml.contains(&format!("<select {declared}>/s:top/o:added[o:code=$USER]<")),
-        "{as_xml}"
-    );
+    assert!(as_xml.contains(&format!("<where {declared}>/s:top/s:rule[s:id='1'][s:colour='o:green']<")), "{as_xml}");
+    assert!(as_xml.contains(&format!("<select {declared}>/s:top/o:added[o:code=$USER]<")), "{as_xml}");
     assert_eq!(convert(&as_xml, Format::Json, EXPLICIT), document);
 }
 
 #[test]
 fn marks_are_written_at_any_depth() {
-    let root = tree(
-        r#"{"sample:top": {"mtu": 9, "@mtu": {"ietf-origin:origin": "ietf-origin:learned"}}}"#,
-    );
-    let (leaf, marks) =
-        (&root.children()[0].children()[0], Marks { default: true, origin: Some(Origin::Default) });
+    let root = tree(r#"{"sample:top": {"mtu": 9, "@mtu": {"ietf-origin:origin": "ietf-origin:learned"}}}"#);
+    let (leaf, marks) = (&root.children()[0].children()[0], Marks { default: true, origin: Some(Origin::Default) });
     let mut as_xml = xml::Encoder::new(&SCHEMA, Vec::new(), EXPLICIT);
     let mut as_json = json::Encoder::new(&SCHEMA, Vec::new(), EXPLICIT);
     as_xml.leaf(leaf, marks).and(as_json.leaf(leaf, marks)).unwrap();
@@ -78,15 +69,11 @@ fn anydata_goes_through_the_other_encoding_and_back() {
         r#""raw":"text","@raw":{"sample:seen":[null]}"#,
     ] {
         let document = format!("{{\"sample:top\":{{{members}}}}}");
-        assert_eq!(
-            convert(&convert(&document, Format::Xml, EXPLICIT), Format::Json, EXPLICIT),
-            document
-        );
+        assert_eq!(convert(&convert(&document, Format::Xml, EXPLICIT), Format::Json, EXPLICIT), document);
     }
     let shapeless = convert(r#"{"sample:top": {"raw": [[1], "<"]}}"#, Format::Xml, EXPLICIT);
     assert!(shapeless.contains(r#"<raw>[[1],"&lt;"]</raw>"#), "{shapeless}");
-    let mixed =
-        r#"<top xmlns="urn:example:sample"><raw>a <b xmlns="" c="&#10;">d</b> e</raw></top>"#;
+    let mixed = r#"<top xmlns="urn:example:sample"><raw>a <b xmlns="" c="&#10;">d</b> e</raw></top>"#;
     assert_eq!(convert(mixed, Format::Xml, EXPLICIT), mixed);
 }
 
@@ -103,8 +90,7 @@ fn errors_declare_the_prefixes_of_their_path() {
          /s:top/s:rule[s:id=\"a'&lt;\"][s:colour='o:green']</error-path>\
          <error-message xml:lang=\"en\">a &lt; \u{fffd}</error-message><error-info><bad-element>x</bad-element></error-info>"
     );
-    let object: serde_json::Value =
-        serde_json::from_str(&json::error_object(&SCHEMA, &error)).unwrap();
+    let object: serde_json::Value = serde_json::from_str(&json::error_object(&SCHEMA, &error)).unwrap();
     assert_eq!(object["error-path"], "/sample:top/rule[id=\"a'<\"][colour='other:green']");
     assert_eq!(object["error-info"]["bad-element"], "x");
 }
@@ -112,8 +98,7 @@ fn errors_declare_the_prefixes_of_their_path() {
 #[test]
 fn the_path_of_a_parameter_follows_the_protocol() {
     let steps = ["sample:ping", "sample:ping/input", "sample:ping/input/count"];
-    let path =
-        Path(steps.map(|step| Step::to(SCHEMA.descend(NodeId::ROOT, step).unwrap())).to_vec());
+    let path = Path(steps.map(|step| Step::to(SCHEMA.descend(NodeId::ROOT, step).unwrap())).to_vec());
     let error = Error::new(Tag::InvalidValue, "no").at(path);
     assert!(xml::error_fields(&SCHEMA, &error, Protocol::Netconf).contains(">/s:ping/s:count<"));
     assert!(xml::error_fields(&SCHEMA, &error, Protocol::Restconf).contains(">/s:input/s:count<"));

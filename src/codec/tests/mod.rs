@@ -18,8 +18,7 @@ static SCHEMA: LazyLock<Schema> =
 
 fn parse(schema: &Schema, document: &[u8]) -> Result<Node, String> {
     let decoder = Decoder::new(schema, Mode::Data);
-    file::parse("file".as_ref(), document, decoder, &Limits::default())
-        .map_err(|error| error.to_string())
+    file::parse("file".as_ref(), document, decoder, &Limits::default()).map_err(|error| error.to_string())
 }
 
 fn tree(document: &str) -> Node {
@@ -96,15 +95,10 @@ fn files_may_have_an_envelope() {
 
 #[test]
 fn a_file_error_has_its_line_and_path() {
-    let xml =
-        "<top xmlns='urn:example:sample'>\n<port>\n<slot>x</slot>\n<name>a</name></port></top>";
+    let xml = "<top xmlns='urn:example:sample'>\n<port>\n<slot>x</slot>\n<name>a</name></port></top>";
     let json = "{\"sample:top\": {\n\"port\": [{\n\"slot\": \"x\",\n\"name\": \"a\"}]}}";
     for document in [xml, json] {
         let error = parse(&SCHEMA, document.as_bytes()).unwrap_err();
-        assert!(
-            error
-                .starts_with("file:3: /sample:top/port[name='a']/slot: \"x\" is not a valid uint8"),
-            "{error}"
-        );
+        assert!(error.starts_with("file:3: /sample:top/port[name='a']/slot: \"x\" is not a valid uint8"), "{error}");
     }
 }

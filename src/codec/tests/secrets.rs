@@ -38,9 +38,7 @@ fn values_are_masked_by_mark_type_and_name() {
 #[test]
 fn other_text_is_kept() {
     let secrets = secrets();
-    for text in
-        ["<pin/><motto>é</motto>", r#"{"motto":"pin"}"#, "<user-name>a</user-name>", "<", "\""]
-    {
+    for text in ["<pin/><motto>é</motto>", r#"{"motto":"pin"}"#, "<user-name>a</user-name>", "<", "\""] {
         assert_eq!(secrets.mask(text), text);
     }
 }

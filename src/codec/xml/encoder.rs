@@ -61,12 +61,7 @@ impl<'s, W: Write> Encoder<'s, W> {
             push_declaration(out, "", &schema[definition.module].namespace);
         }
         if self.annotator.may_annotate(node, marks) {
-            let mut tag = Tag {
-                schema,
-                out,
-                declared: &mut self.declared,
-                defaults_prefix: self.defaults_prefix,
-            };
+            let mut tag = Tag { schema, out, declared: &mut self.declared, defaults_prefix: self.defaults_prefix };
             self.annotator.for_each(node, marks, |annotation| tag.annotate(annotation));
         }
     }

@@ -35,22 +35,13 @@ pub fn error_fields(schema: &Schema, error: &Error, protocol: Protocol) -> Strin
 }
 
 /// An element that holds `path` and declares the prefixes in it. `attributes` is put in its start tag as it is.
-pub fn path_element(
-    schema: &Schema,
-    name: &str,
-    attributes: &str,
-    path: &Path,
-    protocol: Protocol,
-) -> String {
+pub fn path_element(schema: &Schema, name: &str, attributes: &str, path: &Path, protocol: Protocol) -> String {
     let mut modules = Vec::new();
-    let is_parameters =
-        |step: &Step| matches!(schema[step.schema].kind, Kind::Input | Kind::Output);
+    let is_parameters = |step: &Step| matches!(schema[step.schema].kind, Kind::Input | Kind::Output);
     // In NETCONF the operation's element holds the parameters. In RESTCONF the document starts at `input`.
     let steps: Vec<_> = match protocol {
         Protocol::Netconf => path.iter().filter(|step| !is_parameters(step)).collect(),
-        Protocol::Restconf => {
-            path.iter().skip(path.iter().position(is_parameters).unwrap_or(0)).collect()
-        }
+        Protocol::Restconf => path.iter().skip(path.iter().position(is_parameters).unwrap_or(0)).collect(),
     };
     let mut text = String::new();
     // A path to an operation or its parameters is a path in the request (RFC 8341 section 3.4.4).
@@ -87,9 +78,7 @@ fn step_text(schema: &Schema, step: &Step, modules: &mut Vec<ModuleId>) -> Strin
         let ty = schema[key.unwrap_or(step.schema)].leaf().map(|leaf| &leaf.ty);
         let value = ty.and_then(|ty| Some((ty, ty.read_plain(schema, node.module, part).ok()?)));
         let value = match &value {
-            Some((ty, value)) if value.text == part => {
-                xml_text(schema, ty, value, &mut |module| modules.push(module))
-            }
+            Some((ty, value)) if value.text == part => xml_text(schema, ty, value, &mut |module| modules.push(module)),
             _ => Cow::Borrowed(part),
         };
         push!(text, "[", key.map_or_else(|| ".".into(), name), "=", Path::literal(&value), "]");
@@ -105,9 +94,7 @@ fn push_info(out: &mut String, schema: &Schema, info: &Info, protocol: Protocol)
         Info::BadNamespace(name) => push_field(out, "bad-namespace", "", name),
         Info::SessionId(id) => push_field(out, "session-id", "", &id.to_string()),
         Info::MissingChoice(name) => push_field(out, "missing-choice", &in_yang, name),
-        Info::NonUnique(path) => {
-            out.push_str(&path_element(schema, "non-unique", &in_yang, path, protocol))
-        }
+        Info::NonUnique(path) => out.push_str(&path_element(schema, "non-unique", &in_yang, path, protocol)),
         Info::Other(element) => out.push_str(&element_text(element)),
     }
 }

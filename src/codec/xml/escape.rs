@@ -36,9 +36,7 @@ pub(super) fn push_declaration(out: &mut String, prefix: &str, namespace: &str) 
 
 fn push_escaped<const IN_ATTRIBUTE: bool>(out: &mut String, text: &str) {
     // Without a branch, the compiler tests many bytes at once.
-    let special = |byte: u8| {
-        (byte < b' ') | (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"')
-    };
+    let special = |byte: u8| (byte < b' ') | (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"');
     if !text.bytes().fold(false, |found, byte| found | special(byte)) {
         return out.push_str(text);
     }
@@ -67,6 +65,5 @@ fn legal(text: &str) -> Cow<'_, str> {
     if first_illegal_char(text).is_none() {
         return Cow::Borrowed(text);
     }
-    text.replace(|c: char| first_illegal_char(c.encode_utf8(&mut [0; 4])).is_some(), "\u{fffd}")
-        .into()
+    text.replace(|c: char| first_illegal_char(c.encode_utf8(&mut [0; 4])).is_some(), "\u{fffd}").into()
 }

@@ -13,25 +13,18 @@ use crate::schema::types::trim;
 impl Reader<'_> {
     /// Leaves the current element and returns all of it.
     pub fn element(&mut self) -> Result<Element, Error> {
-        let (name, namespace) =
-            (self.name().into(), self.shared_namespace().cloned().unwrap_or_default());
+        let (name, namespace) = (self.name().into(), self.shared_namespace().cloned().unwrap_or_default());
         let attributes = self.attributes().iter().map(|attribute| Attribute {
             name: attribute.name.into(),
             namespace: attribute.namespace.clone(),
             value: attribute.value.to_string(),
         });
-        let mut element =
-            Element { name, namespace, attributes: attributes.collect(), ..Element::default() };
+        let mut element = Element { name, namespace, attributes: attributes.collect(), ..Element::default() };
         element.content = self.content()?;
 
         let text = element.text();
-        let values = element
-            .attributes
-            .iter()
-            .map(|attribute| attribute.value.as_str())
-            .chain([text.as_str()]);
-        let declared =
-            |prefix: &str| Some((SmolStr::from(prefix), self.scope().resolve(prefix)?.clone()));
+        let values = element.attributes.iter().map(|attribute| attribute.value.as_str()).chain([text.as_str()]);
+        let declared = |prefix: &str| Some((SmolStr::from(prefix), self.scope().resolve(prefix)?.clone()));
         let mut used: Vec<_> = values.flat_map(seeming_prefixes).collect();
         used.sort_unstable();
         used.dedup();
@@ -53,8 +46,7 @@ impl Reader<'_> {
             }
         }
         let is_element = |item: &Markup| matches!(item, Markup::Element(_));
-        let is_mixed =
-            content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()));
+        let is_mixed = content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()));
         if !is_mixed && content.iter().any(is_element) {
             content.retain(is_element);
         }
@@ -66,10 +58,7 @@ impl Reader<'_> {
 /// What an element costs beyond its own text, which `<a/>` multiplies a hundredfold. Namespaces count each time,
 /// since they are written out each time.
 fn overhead(element: &Element) -> usize {
-    let attributes = element
-        .attributes
-        .iter()
-        .map(|attribute| size_of::<Attribute>() + attribute.namespace.len());
+    let attributes = element.attributes.iter().map(|attribute| size_of::<Attribute>() + attribute.namespace.len());
     let prefixes = element.prefixes.iter().map(|pair| size_of_val(pair) + pair.1.len());
     size_of::<Markup>() + element.namespace.len() + attributes.chain(prefixes).sum::<usize>()
 }
@@ -102,11 +91,8 @@ pub fn push_markup(out: &mut String, content: &[Markup], outer: Option<&str>) {
 
 fn push_element(out: &mut String, element: &Element, outer: Option<&str>) {
     // XML's own namespace cannot be made the default.
-    let (prefix, default) = if element.namespace == namespace::XML {
-        ("xml:", outer)
-    } else {
-        ("", Some(&*element.namespace))
-    };
+    let (prefix, default) =
+        if element.namespace == namespace::XML { ("xml:", outer) } else { ("", Some(&*element.namespace)) };
     push!(out, "<", prefix, element.name);
     if default != outer {
         push_declaration(out, "", &element.namespace);
@@ -139,9 +125,7 @@ fn prefix_for(namespace: &SmolStr, prefixes: &mut Vec<(SmolStr, SmolStr)>) -> Sm
         return prefix.clone();
     }
     let mut numbered = (prefixes.len()..).map(|number| smol_str::format_smolstr!("a{number}"));
-    let prefix = numbered
-        .find(|prefix| prefixes.iter().all(|(taken, _)| taken != prefix))
-        .unwrap_or_default();
+    let prefix = numbered.find(|prefix| prefixes.iter().all(|(taken, _)| taken != prefix)).unwrap_or_default();
     prefixes.push((prefix.clone(), namespace.clone()));
     prefix
 }

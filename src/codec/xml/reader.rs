@@ -62,9 +62,7 @@ impl<'a> Reader<'a> {
         let (text, is_whole) = position::utf8_prefix(bytes);
         let mut reader = Self { is_raw: true, ..Self::from_text(text, limits) };
         if !is_whole {
-            reader
-                .cut_short
-                .get_or_insert_with(|| "this is not UTF-8, which a message must be".into());
+            reader.cut_short.get_or_insert_with(|| "this is not UTF-8, which a message must be".into());
         }
         reader
     }
@@ -79,8 +77,7 @@ impl<'a> Reader<'a> {
         (config.check_end_names, config.allow_unmatched_ends) = (false, true);
         Self {
             document,
-            cut_short: illegal
-                .map(|(_, c)| format!("XML forbids the character U+{:04X}", u32::from(c))),
+            cut_short: illegal.map(|(_, c)| format!("XML forbids the character U+{:04X}", u32::from(c))),
             events,
             is_raw: false,
             open: Vec::new(),
@@ -104,11 +101,8 @@ impl<'a> Reader<'a> {
                 Item::Text(text) if text.bytes().all(|byte| byte.is_ascii_whitespace()) => {}
                 Item::Text(text) => {
                     let (name, text) = (self.name(), quoted(trim(&text)));
-                    let message =
-                        format!("{} holds elements, not text such as {text}", quoted(name));
-                    return Err(
-                        Error::new(Tag::BadElement, message).with(Info::BadElement(name.into()))
-                    );
+                    let message = format!("{} holds elements, not text such as {text}", quoted(name));
+                    return Err(Error::new(Tag::BadElement, message).with(Info::BadElement(name.into())));
                 }
             }
         }
@@ -124,13 +118,9 @@ impl<'a> Reader<'a> {
                 Item::Text(piece) if text.is_empty() => text = piece,
                 Item::Text(piece) => text.to_mut().push_str(&piece),
                 Item::Start => {
-                    let message = format!(
-                        "{} holds a value, not elements such as {}",
-                        quoted(name),
-                        quoted(self.name())
-                    );
-                    return Err(Error::new(Tag::UnknownElement, message)
-                        .with(Info::BadElement(self.name().into())));
+                    let message =
+                        format!("{} holds a value, not elements such as {}", quoted(name), quoted(self.name()));
+                    return Err(Error::new(Tag::UnknownElement, message).with(Info::BadElement(self.name().into())));
                 }
             }
         }
@@ -160,10 +150,7 @@ impl<'a> Reader<'a> {
     pub fn finish(&mut self) -> Result<(), Error> {
         self.skip_to(0)?;
         if self.next_child()? {
-            let cause = format!(
-                "{} follows the root element, which must be the only one",
-                quoted(self.name())
-            );
+            let cause = format!("{} follows the root element, which must be the only one", quoted(self.name()));
             return Err(self.malformed(self.offset(), &cause));
         }
         Ok(())
@@ -186,9 +173,8 @@ impl<'a> Reader<'a> {
 
     /// The value of an attribute that has no namespace, or else the element's own.
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        let find = |namespace: &str| {
-            self.attributes.iter().find(|found| found.name == name && found.namespace == namespace)
-        };
+        let find =
+            |namespace: &str| self.attributes.iter().find(|found| found.name == name && found.namespace == namespace);
         find("").or_else(|| find(self.namespace())).map(|found| &*found.value)
     }
 
@@ -229,10 +215,8 @@ impl<'a> Reader<'a> {
         if self.markup.fetch_add(bytes, Ordering::Relaxed) + bytes <= self.max_markup {
             return Ok(());
         }
-        let cause = format!(
-            "filters and anydata may take at most {} bytes of memory (--max-markup-size)",
-            self.max_markup
-        );
+        let cause =
+            format!("filters and anydata may take at most {} bytes of memory (--max-markup-size)", self.max_markup);
         Err(position::fatal(Tag::TooBig, "XML", self.document, self.offset(), &cause))
     }
 
@@ -252,11 +236,7 @@ impl<'a> Reader<'a> {
                 Ok(Event::Empty(tag)) => return self.start(offset, tag.len(), Top::Empty),
                 Ok(Event::End(tag)) => return self.end(offset, &tag),
                 Ok(Event::Eof) => return self.end_of_document(),
-                Ok(Event::Text(text))
-                    if memchr::memchr2(b'\r', b'>', text.as_bytes()).is_none() =>
-                {
-                    text.into_inner()
-                }
+                Ok(Event::Text(text)) if memchr::memchr2(b'\r', b'>', text.as_bytes()).is_none() => text.into_inner(),
                 Ok(Event::Text(text)) if text.contains("]]>") => {
                     return Err(self.malformed(offset, "`]]>` in text must be written ]]&gt;"));
                 }
@@ -277,18 +257,16 @@ impl<'a> Reader<'a> {
                 return Ok(Item::Text(text));
             }
             if let Some(start) = text.find(|c: char| !c.is_ascii_whitespace()) {
-                return Err(self.malformed(
-                    offset + start,
-                    &format!("the text {} is outside any element", quoted(trim(&text))),
-                ));
+                return Err(
+                    self.malformed(offset + start, &format!("the text {} is outside any element", quoted(trim(&text))))
+                );
             }
         }
     }
 
     fn start(&mut self, offset: usize, length: usize, top: Top) -> Result<Item<'a>, Error> {
         if self.open.len() >= self.max_nesting {
-            let cause =
-                format!("elements may be nested at most {} deep (--max-nesting)", self.max_nesting);
+            let cause = format!("elements may be nested at most {} deep (--max-nesting)", self.max_nesting);
             return Err(position::fatal(Tag::TooBig, "XML", self.document, offset, &cause));
         }
         let inside = self.document.get(offset + 1..offset + 1 + length).unwrap_or_default();
@@ -306,11 +284,7 @@ impl<'a> Reader<'a> {
                 self.top = Top::Left;
                 return Ok(Item::End);
             }
-            Some(tag) => format!(
-                "the end tag {} comes while {} is open",
-                quoted(written),
-                self.describe(tag)
-            ),
+            Some(tag) => format!("the end tag {} comes while {} is open", quoted(written), self.describe(tag)),
             None => format!("the end tag {} has no start tag", quoted(written)),
         };
         Err(self.malformed(offset, &cause))
@@ -320,16 +294,15 @@ impl<'a> Reader<'a> {
         match (&self.cut_short, self.open.last()) {
             (None, None) => Ok(Item::End),
             (Some(cause), _) => Err(self.malformed(self.document.len(), cause)),
-            (None, Some(tag)) => Err(self
-                .malformed(self.document.len(), &format!("{} is not closed", self.describe(tag)))),
+            (None, Some(tag)) => {
+                Err(self.malformed(self.document.len(), &format!("{} is not closed", self.describe(tag))))
+            }
         }
     }
 
     fn reference(&self, offset: usize, reference: &BytesRef) -> Result<Cow<'a, str>, Error> {
         let text = match reference.resolve_char_ref() {
-            Ok(Some(c)) => Some(c.to_string())
-                .filter(|text| first_illegal_char(text).is_none())
-                .map(Cow::Owned),
+            Ok(Some(c)) => Some(c.to_string()).filter(|text| first_illegal_char(text).is_none()).map(Cow::Owned),
             Ok(None) => quick_xml::escape::resolve_xml_entity(reference).map(Cow::Borrowed),
             Err(_) => None,
         };
@@ -337,9 +310,7 @@ impl<'a> Reader<'a> {
             let written = quoted(&format!("&{};", &**reference));
             self.malformed(
                 offset,
-                &format!(
-                    "{written} is neither a character that XML allows nor one of its five entities"
-                ),
+                &format!("{written} is neither a character that XML allows nor one of its five entities"),
             )
         })
     }
@@ -348,13 +319,11 @@ impl<'a> Reader<'a> {
         if !self.document.bytes().take(offset).all(|byte| byte.is_ascii_whitespace()) {
             return Err(self.malformed(offset, "the XML declaration must come first"));
         }
-        let is_utf8 =
-            |name: &str| name.eq_ignore_ascii_case("utf-8") || name.eq_ignore_ascii_case("utf8");
+        let is_utf8 = |name: &str| name.eq_ignore_ascii_case("utf-8") || name.eq_ignore_ascii_case("utf8");
         match declaration.encoding() {
             // ASCII reads the same in every encoding that could have got this far.
             Some(Ok(name)) if self.is_raw && !is_utf8(&name) && !self.document.is_ascii() => {
-                Err(self
-                    .malformed(offset, &format!("a message must be UTF-8, not {}", quoted(&name))))
+                Err(self.malformed(offset, &format!("a message must be UTF-8, not {}", quoted(&name))))
             }
             _ => Ok(()),
         }

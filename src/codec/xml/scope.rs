@@ -18,11 +18,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn nested(
-        parent: &Arc<Self>,
-        default: Option<SmolStr>,
-        mut declared: Vec<(SmolStr, SmolStr)>,
-    ) -> Arc<Self> {
+    pub fn nested(parent: &Arc<Self>, default: Option<SmolStr>, mut declared: Vec<(SmolStr, SmolStr)>) -> Arc<Self> {
         declared.sort_unstable();
         let default = default.unwrap_or_else(|| parent.default.clone());
         Arc::new(Self { parent: Some(parent.clone()), default, declared })
@@ -35,10 +31,7 @@ impl Scope {
             "" => Some(&self.default),
             "xml" => Some(&XML),
             _ => self.outwards().find_map(|scope| {
-                let index = scope
-                    .declared
-                    .binary_search_by(|(known, _)| known.as_str().cmp(prefix))
-                    .ok()?;
+                let index = scope.declared.binary_search_by(|(known, _)| known.as_str().cmp(prefix)).ok()?;
                 Some(&scope.declared[index].1)
             }),
         }
@@ -46,8 +39,7 @@ impl Scope {
 
     /// Every prefix with its namespace, sorted.
     pub fn declarations(&self) -> Vec<(SmolStr, SmolStr)> {
-        let mut all: Vec<_> =
-            self.outwards().flat_map(|scope| scope.declared.iter().cloned()).collect();
+        let mut all: Vec<_> = self.outwards().flat_map(|scope| scope.declared.iter().cloned()).collect();
         all.sort_by(|left, right| left.0.cmp(&right.0));
         all.dedup_by(|outer, inner| outer.0 == inner.0);
         all

@@ -47,8 +47,7 @@ impl<'a> StartTag<'a> {
         attributes: &mut Vec<Attribute<'a>>,
         limit: usize,
     ) -> Result<Self, Fault> {
-        let name_length =
-            inside.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(inside.len());
+        let name_length = inside.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(inside.len());
         let written = &inside[..name_length];
         let (prefix, name) = split_name(written)?;
         attributes.clear();
@@ -65,9 +64,7 @@ impl<'a> StartTag<'a> {
             attribute.namespace = resolve(&scope, attribute.prefix, attribute.name)?.clone();
         }
         if attributes.len() > 1 {
-            refuse_repeats(
-                attributes.iter().map(|attribute| (attribute.name, attribute.namespace.as_str())),
-            )?;
+            refuse_repeats(attributes.iter().map(|attribute| (attribute.name, attribute.namespace.as_str())))?;
         }
         Ok(Self { written, prefix, name, scope, offset })
     }
@@ -84,10 +81,7 @@ fn read_attributes<'a>(
     let (mut default, mut declared) = (None, Vec::<(SmolStr, SmolStr)>::new());
     for (index, attribute) in Attributes::new(inside, from).with_checks(false).enumerate() {
         if index == limit {
-            return Err((
-                Tag::TooBig,
-                format!("an element may have at most {limit} attributes (--max-attributes)"),
-            ));
+            return Err((Tag::TooBig, format!("an element may have at most {limit} attributes (--max-attributes)")));
         }
         let attribute = attribute.map_err(|error| match error {
             AttrError::ExpectedQuote(..) | AttrError::UnquotedValue(_) => {
@@ -112,11 +106,8 @@ fn read_attributes<'a>(
     Ok((default.is_some() || !declared.is_empty()).then(|| Scope::nested(outer, default, declared)))
 }
 
-fn attribute_value<'a>(
-    attribute: &quick_xml::events::attributes::Attribute<'a>,
-) -> Result<Cow<'a, str>, Fault> {
-    let fault =
-        |cause: &str| malformed(format!("the value of {} {cause}", quoted(attribute.key.0)));
+fn attribute_value<'a>(attribute: &quick_xml::events::attributes::Attribute<'a>) -> Result<Cow<'a, str>, Fault> {
+    let fault = |cause: &str| malformed(format!("the value of {} {cause}", quoted(attribute.key.0)));
     if attribute.value.contains('<') {
         return Err(fault("holds `<`, which must be written &lt;"));
     }
@@ -166,9 +157,7 @@ fn split_name(written: &str) -> Result<(&str, &str), Fault> {
         return Ok(("", written));
     }
     let parts = written.split_once(':').filter(|(prefix, name)| is_name(prefix) && is_name(name));
-    parts.ok_or_else(|| {
-        malformed(format!("{} is not a name; `<` in text must be written &lt;", quoted(written)))
-    })
+    parts.ok_or_else(|| malformed(format!("{} is not a name; `<` in text must be written &lt;", quoted(written))))
 }
 
 /// Whether `text` is an XML name without a colon.

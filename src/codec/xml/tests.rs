@@ -13,7 +13,8 @@ fn root(bytes: &[u8]) -> Result<Element, Error> {
 
 #[test]
 fn text_is_joined_and_normalised() {
-    let document = "\u{feff}\n<?xml version='1.0'?><!-- c --><a>1\r\n2\r3&#13;<!-- c --><![CDATA[<&]]>&lt;&#x41;<?p i?></a >\n";
+    let document =
+        "\u{feff}\n<?xml version='1.0'?><!-- c --><a>1\r\n2\r3&#13;<!-- c --><![CDATA[<&]]>&lt;&#x41;<?p i?></a >\n";
     assert_eq!(root(document.as_bytes()).unwrap().text(), "1\n2\n3\r<&<A");
     assert_eq!(root("<a>&amp;\u{feff}x</a>".as_bytes()).unwrap().text(), "&\u{feff}x");
 }
@@ -34,11 +35,11 @@ fn escaped_text_comes_back_the_same() {
 
 #[test]
 fn namespaces_follow_their_scope() {
-    let document = b"<a xmlns='urn:a' xmlns:p='urn:p'><p:b xmlns:p='urn:q' p:x='1' y='2'>p:v</p:b><p:c/><d xmlns=''/></a>";
+    let document =
+        b"<a xmlns='urn:a' xmlns:p='urn:p'><p:b xmlns:p='urn:q' p:x='1' y='2'>p:v</p:b><p:c/><d xmlns=''/></a>";
     let mut reader = Reader::new(document, &Limits::default());
     assert!(reader.next_child().unwrap() && reader.next_child().unwrap());
-    let namespaces: Vec<_> =
-        reader.attributes().iter().map(|attribute| attribute.namespace.as_str()).collect();
+    let namespaces: Vec<_> = reader.attributes().iter().map(|attribute| attribute.namespace.as_str()).collect();
     assert_eq!(namespaces, ["urn:q", ""]);
     let mut later = reader.bookmark().unwrap();
     assert!(reader.next_child().unwrap());
@@ -51,10 +52,8 @@ fn namespaces_follow_their_scope() {
 
 #[test]
 fn markup_is_written_with_all_it_needs() {
-    let element = root(
-        b"<a xmlns:p='urn:p' xmlns:q='urn:q' xml:lang='en'>\n <p:b q:x='1'>p:v</p:b> <c> </c></a>",
-    )
-    .unwrap();
+    let element =
+        root(b"<a xmlns:p='urn:p' xmlns:q='urn:q' xml:lang='en'>\n <p:b q:x='1'>p:v</p:b> <c> </c></a>").unwrap();
     assert_eq!(root(element_text(&element).as_bytes()).unwrap(), element);
     assert_eq!(element.children().next().unwrap().prefixes, [("p".into(), "urn:p".into())]);
 }
@@ -62,10 +61,7 @@ fn markup_is_written_with_all_it_needs() {
 #[test]
 fn malformed_documents_are_refused_with_place_and_cause() {
     let cases: [(&[u8], &str); 19] = [
-        (
-            b"<a>\n  <b></a>",
-            "line 2, column 6: the end tag \"a\" comes while \"b\" from line 2 is open",
-        ),
+        (b"<a>\n  <b></a>", "line 2, column 6: the end tag \"a\" comes while \"b\" from line 2 is open"),
         (b"<a><b>", "\"b\" from line 1 is not closed"),
         (b"<a yann:inactive='true'/>", "the prefix \"yann\""),
         (b"<p:a/>", "the prefix \"p\""),
@@ -87,10 +83,7 @@ fn malformed_documents_are_refused_with_place_and_cause() {
     ];
     for (document, expected) in cases {
         let error = root(document).unwrap_err();
-        assert!(
-            error.tag == Tag::MalformedMessage && error.message.contains(expected),
-            "{expected}: {error}"
-        );
+        assert!(error.tag == Tag::MalformedMessage && error.message.contains(expected), "{expected}: {error}");
     }
 }
 

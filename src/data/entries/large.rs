@@ -135,10 +135,8 @@ impl Large {
     /// The ranks on either side of `place`.
     fn gap(&self, place: &Place) -> (u64, u64) {
         let rank_of = |key| self.by_key.get(key).map_or(1, |slot| slot.rank);
-        let below =
-            |high: u64| (self.by_rank.get_prev(&(high - 1)).map_or(0, |(rank, _)| *rank), high);
-        let above =
-            |low: u64| (low, self.by_rank.get_next(&(low + 1)).map_or(u64::MAX, |(rank, _)| *rank));
+        let below = |high: u64| (self.by_rank.get_prev(&(high - 1)).map_or(0, |(rank, _)| *rank), high);
+        let above = |low: u64| (low, self.by_rank.get_next(&(low + 1)).map_or(u64::MAX, |(rank, _)| *rank));
         match place {
             Place::First => above(0),
             Place::Last => below(u64::MAX),
@@ -157,8 +155,7 @@ impl Large {
             if self.by_rank.range(range.clone()).nth(allowed).is_some() {
                 continue;
             }
-            let crowd: Vec<_> =
-                self.by_rank.range(range.clone()).map(|(rank, key)| (*rank, key.clone())).collect();
+            let crowd: Vec<_> = self.by_rank.range(range.clone()).map(|(rank, key)| (*rank, key.clone())).collect();
             for (rank, _) in &crowd {
                 self.by_rank.remove(rank);
             }

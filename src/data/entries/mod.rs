@@ -52,9 +52,7 @@ pub struct Difference<'a> {
 
 impl Entries {
     pub fn new(list: &SchemaNode) -> Self {
-        Self::with_order(
-            list.role == Role::Config && list.list().is_some_and(|list| !list.user_ordered),
-        )
+        Self::with_order(list.role == Role::Config && list.list().is_some_and(|list| !list.user_ordered))
     }
 
     fn with_order(sorted: bool) -> Self {
@@ -80,9 +78,7 @@ impl Entries {
     pub fn count(&self, scope: Scope) -> usize {
         match (scope, &self.store) {
             (Scope::Stored, _) => self.len(),
-            (Scope::Active, Store::Small(entries)) => {
-                entries.iter().filter(|(_, node)| !node.is_inactive()).count()
-            }
+            (Scope::Active, Store::Small(entries)) => entries.iter().filter(|(_, node)| !node.is_inactive()).count(),
             (Scope::Active, Store::Large(large)) => large.len() - large.inactive,
         }
     }
@@ -129,12 +125,7 @@ impl Entries {
                 } else if entries.len() < SMALL {
                     let index = entries.partition_point(|(other, _)| !self.sorted || *other < key);
                     let (before, after) = entries.split_at(index);
-                    *entries = before
-                        .iter()
-                        .cloned()
-                        .chain([(key, node)])
-                        .chain(after.iter().cloned())
-                        .collect();
+                    *entries = before.iter().cloned().chain([(key, node)]).chain(after.iter().cloned()).collect();
                 } else {
                     let mut large = Large::default();
                     for (key, node) in entries.iter().cloned().chain([(key, node)]) {
@@ -174,18 +165,14 @@ impl Entries {
             Place::Before(anchor) | Place::After(anchor) => Some(anchor),
             Place::First | Place::Last => None,
         };
-        if self.sorted
-            || self.get(key).is_none()
-            || anchor.is_some_and(|anchor| self.get(anchor).is_none())
-        {
+        if self.sorted || self.get(key).is_none() || anchor.is_some_and(|anchor| self.get(anchor).is_none()) {
             return false;
         }
         match &mut self.store {
             _ if anchor == Some(key) => {}
             Store::Large(large) => Arc::make_mut(large).move_to(key, place),
             Store::Small(entries) => {
-                let (moved, mut rest): (Vec<_>, Vec<_>) =
-                    entries.iter().cloned().partition(|(other, _)| other == key);
+                let (moved, mut rest): (Vec<_>, Vec<_>) = entries.iter().cloned().partition(|(other, _)| other == key);
                 let index = match place {
                     Place::First => 0,
                     Place::Last => rest.len(),
@@ -213,11 +200,8 @@ impl Entries {
             return old.differences(new).collect();
         }
         let added = new.iter().filter(|(key, _)| self.get(key).is_none());
-        let all = self.iter().chain(added).map(|(key, _)| Difference {
-            key,
-            old: self.ranked(key),
-            new: new.ranked(key),
-        });
+        let all =
+            self.iter().chain(added).map(|(key, _)| Difference { key, old: self.ranked(key), new: new.ranked(key) });
         all.filter(|entry| match (entry.old, entry.new) {
             (Some(old), Some(new)) => old.rank != new.rank || !old.node.is_same(new.node),
             _ => true,
@@ -228,10 +212,8 @@ impl Entries {
     fn ranked(&self, key: &Key) -> Option<Ranked<'_>> {
         match &self.store {
             Store::Large(large) => large.get(key),
-            Store::Small(entries) => position(entries, key).map(|index| Ranked {
-                rank: if self.sorted { 0 } else { index as u64 },
-                node: &entries[index].1,
-            }),
+            Store::Small(entries) => position(entries, key)
+                .map(|index| Ranked { rank: if self.sorted { 0 } else { index as u64 }, node: &entries[index].1 }),
         }
     }
 }

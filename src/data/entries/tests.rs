@@ -16,26 +16,10 @@ fn keys(entries: &Entries) -> Vec<Key> {
 
 #[test]
 fn keys_sort_with_numbers_by_value() {
-    let sorted = [
-        "",
-        "10.0.0.2",
-        "10.0.0.10",
-        "10.0.1.1",
-        "eth",
-        "eth1",
-        "eth1/2",
-        "eth1a",
-        "eth2",
-        "eth10",
-        "ethx",
-    ];
+    let sorted = ["", "10.0.0.2", "10.0.0.10", "10.0.1.1", "eth", "eth1", "eth1/2", "eth1a", "eth2", "eth10", "ethx"];
     for (index, left) in sorted.iter().enumerate() {
         for (other, right) in sorted.iter().enumerate() {
-            assert_eq!(
-                Key::single(*left).cmp(&Key::single(*right)),
-                index.cmp(&other),
-                "{left} and {right}"
-            );
+            assert_eq!(Key::single(*left).cmp(&Key::single(*right)), index.cmp(&other), "{left} and {right}");
         }
     }
 }
@@ -49,16 +33,10 @@ fn a_user_ordered_list_behaves_like_a_vector() {
         let known = model.iter().position(|other| *other == key);
         match (known, random.random_range(0..6)) {
             (None, _) => {
-                entries.insert(
-                    key.clone(),
-                    node.with_meta(Meta { inactive: random.random(), ..Meta::default() }),
-                );
+                entries.insert(key.clone(), node.with_meta(Meta { inactive: random.random(), ..Meta::default() }));
                 model.push(key);
             }
-            (Some(index), 0) => assert_eq!(
-                entries.remove(&model.remove(index)).map(|node| node.body),
-                Some(node.body)
-            ),
+            (Some(index), 0) => assert_eq!(entries.remove(&model.remove(index)).map(|node| node.body), Some(node.body)),
             (Some(index), _) => {
                 model.remove(index);
                 let target = random.random_range(0..=model.len());
@@ -73,10 +51,7 @@ fn a_user_ordered_list_behaves_like_a_vector() {
             }
         }
         assert_eq!(keys(&entries), model);
-        assert_eq!(
-            entries.count(Scope::Active),
-            entries.iter().filter(|(_, node)| !node.is_inactive()).count()
-        );
+        assert_eq!(entries.count(Scope::Active), entries.iter().filter(|(_, node)| !node.is_inactive()).count());
     }
 }
 
@@ -91,8 +66,7 @@ fn inserting_at_one_spot_again_and_again_renumbers_few_entries() {
         assert!(entries.move_to(&key, &Place::After(Key::position(50))));
         renumbered += before.differences(&entries).len();
     }
-    let expected: Vec<_> =
-        (0..=50).chain((100..3100).rev()).chain(51..100).map(Key::position).collect();
+    let expected: Vec<_> = (0..=50).chain((100..3100).rev()).chain(51..100).map(Key::position).collect();
     assert_eq!(keys(&entries), expected);
     assert!(renumbered < 3000 * 30, "{renumbered}");
 }

@@ -38,8 +38,7 @@ impl Resource {
     /// The child that `draft` describes.
     pub fn child(&self, schema: &Schema, draft: &Draft) -> Self {
         let mut child = self.clone();
-        child
-            .push(Step { schema: draft.schema, key: draft.key(schema) }, draft.key_as_sent(schema));
+        child.push(Step { schema: draft.schema, key: draft.key(schema) }, draft.key_as_sent(schema));
         child
     }
 

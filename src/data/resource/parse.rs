@@ -45,10 +45,7 @@ pub fn extend(mut resource: Resource, schema: &Schema, text: &str) -> Result<Res
 pub fn needs_keys(schema: &Schema, path: &Path, example: Option<&str>) -> Error {
     let list = &schema[path.schema()];
     if matches!(list.kind, Kind::List(_)) && list.keys().is_empty() {
-        return invalid(format!(
-            "the list \"{}\" has no keys, so no path names one entry",
-            list.name
-        ));
+        return invalid(format!("the list \"{}\" has no keys, so no path names one entry", list.name));
     }
     let form = match example {
         Some(key) => quoted(&format!("{}={key}", list.name)),
@@ -58,12 +55,7 @@ pub fn needs_keys(schema: &Schema, path: &Path, example: Option<&str>) -> Error 
 }
 
 /// The key that older drafts put in the segment after its list: `song/1` or `interface/name=eth0`.
-fn meant_key<'t>(
-    schema: &Schema,
-    list: NodeId,
-    segment: &Segment,
-    written: &'t str,
-) -> Option<&'t str> {
+fn meant_key<'t>(schema: &Schema, list: NodeId, segment: &Segment, written: &'t str) -> Option<&'t str> {
     match (child_named(schema, list, &segment.name), written.split_once('=')) {
         _ if schema[list].keys().len() > 1 => None,
         (Ok(leaf), Some((_, value))) if schema[leaf].is_key() => Some(value),
@@ -99,9 +91,9 @@ impl Segment {
             }
             // The client encoded the whole segment, its `=` too.
             (Some(values), _) => Keys::InOrder(values.split(',').map(str::to_owned).collect()),
-            (None, _) => Keys::Named(predicates(rest).ok_or_else(|| {
-                invalid(format!("{} is not of the form list=key", quoted(&decoded)))
-            })?),
+            (None, _) => Keys::Named(
+                predicates(rest).ok_or_else(|| invalid(format!("{} is not of the form list=key", quoted(&decoded))))?,
+            ),
         };
         if name.is_empty() {
             return Err(invalid("the path has a segment without a name; in a key, write / as %2F"));
@@ -143,8 +135,7 @@ pub fn child_named(schema: &Schema, parent: NodeId, written: &str) -> Result<Nod
         (Some(&id), _) => return Ok(id),
         (None, None) if namesakes.len() == 1 => return Ok(namesakes[0]),
         _ if !namesakes.is_empty() => {
-            let forms: Vec<_> =
-                namesakes.iter().map(|&id| format!("{}:{name}", module_of(id))).collect();
+            let forms: Vec<_> = namesakes.iter().map(|&id| format!("{}:{name}", module_of(id))).collect();
             format!("{} needs the name of its module; write {}", quoted(written), listing(&forms))
         }
         (None, Some(module)) if schema.module_named(module).is_none() => {
@@ -152,9 +143,7 @@ pub fn child_named(schema: &Schema, parent: NodeId, written: &str) -> Result<Nod
         }
         _ => no_such_child(schema, parent, written, is_open),
     };
-    Err(Error::new(Tag::UnknownElement, message)
-        .in_layer(Layer::Protocol)
-        .with(Info::BadElement(name.into())))
+    Err(Error::new(Tag::UnknownElement, message).in_layer(Layer::Protocol).with(Info::BadElement(name.into())))
 }
 
 fn no_such_child(schema: &Schema, parent: NodeId, written: &str, is_open: bool) -> String {
@@ -194,9 +183,7 @@ fn read_key(schema: &Schema, id: NodeId, keys: Keys) -> Result<Option<(Key, Key)
     };
     let Some(texts) = texts.filter(|texts| texts.len() == leaves.len()) else {
         let form = usage(schema, id);
-        return Err(invalid(format!(
-            "write each key once, as in {form}, and a comma in one as %2C"
-        )));
+        return Err(invalid(format!("write each key once, as in {form}, and a comma in one as %2C")));
     };
     let (mut canonical, mut as_sent) = (Vec::<SmolStr>::new(), Vec::<SmolStr>::new());
     for (leaf, text) in leaves.iter().map(|&leaf| &schema[leaf]).zip(texts) {

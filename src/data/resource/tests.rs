@@ -89,8 +89,7 @@ fn a_union_key_is_tried_as_sent_and_then_canonical() {
 fn any_key_survives_printing_and_no_text_panics() {
     let schema = Schema::for_tests(&MODULES);
     let node = |path| schema.descend(NodeId::ROOT, path).unwrap();
-    let config =
-        Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    let config = Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
     let text = || "[ -~é€\n]{0,8}";
     proptest!(config, |(parts in [text(), text(), text()], noise in "(song|triple|[/=,%'\"\\[\\]:a1é]){0,12}")| {
         let entry = Step::entry(node("top:top/triple"), Key::from_parts(parts));

@@ -75,10 +75,8 @@ impl Policy {
             .filter(|group| group.texts("user-name").any(|name| name == user))
             .filter_map(|group| group.text("name"))
             .collect();
-        let applies = |list: &Cursor| {
-            !groups.is_empty()
-                && list.texts("group").any(|name| name == "*" || groups.contains(name))
-        };
+        let applies =
+            |list: &Cursor| !groups.is_empty() && list.texts("group").any(|name| name == "*" || groups.contains(name));
         let rules = nacm.named("rule-list").filter(applies).flat_map(|list| list.named("rule"));
         let permits = |name| nacm.text(name) == Some("permit");
         Some(Self {
@@ -115,12 +113,10 @@ impl Policy {
         let node = &schema[last.schema];
         let right = if matches!(node.kind, Kind::Notification) { Right::Read } else { Right::Exec };
         if !ancestors.is_empty() {
-            return self.may_read(schema, ancestors)
-                && self.walk(schema, right).follow(path).is_permitted();
+            return self.may_read(schema, ancestors) && self.walk(schema, right).follow(path).is_permitted();
         }
         let module = &schema[node.module].name;
-        let is_base =
-            |names: &[&str]| module == "ietf-netconf" && names.contains(&node.name.as_str());
+        let is_base = |names: &[&str]| module == "ietf-netconf" && names.contains(&node.name.as_str());
         let matches = |rule: &&Rule| {
             let is_named = match (&rule.target, right) {
                 (Target::Anything, _) => true,
@@ -129,16 +125,11 @@ impl Policy {
                 }
                 _ => false,
             };
-            is_named
-                && rule.rights.contains(&right)
-                && rule.module.as_ref().is_none_or(|name| name == module)
+            is_named && rule.rights.contains(&right) && rule.module.as_ref().is_none_or(|name| name == module)
         };
-        let by_default = || {
-            self.permits_by_default(right, node.default_deny)
-                && !is_base(&["kill-session", "delete-config"])
-        };
-        is_base(&["close-session"])
-            || self.rules.iter().find(matches).map_or_else(by_default, |rule| rule.permits)
+        let by_default =
+            || self.permits_by_default(right, node.default_deny) && !is_base(&["kill-session", "delete-config"]);
+        is_base(&["close-session"]) || self.rules.iter().find(matches).map_or_else(by_default, |rule| rule.permits)
     }
 
     /// The refusal of `right` at `path`, which must name no more than the user may read or has sent.
@@ -147,19 +138,12 @@ impl Policy {
         let is_rpc = matches!(node.kind, Kind::Operation) && path.len() == 1;
         let (action, target, layer) = match right {
             Right::Exec if is_rpc => {
-                let target = format!(
-                    "module-name \"{}\" and rpc-name \"{}\"",
-                    schema[node.module].name, node.name
-                );
+                let target = format!("module-name \"{}\" and rpc-name \"{}\"", schema[node.module].name, node.name);
                 (format!("run <{}>", node.name), target, Layer::Protocol)
             }
             _ => {
                 let verb = if right == Right::Exec { "run" } else { right.name() };
-                (
-                    format!("{verb} {}", path.display(schema)),
-                    "a path at or above it".to_owned(),
-                    Layer::Application,
-                )
+                (format!("{verb} {}", path.display(schema)), "a path at or above it".to_owned(), Layer::Application)
             }
         };
         let message = format!(
@@ -176,9 +160,7 @@ impl Policy {
         match right {
             Right::Read => self.read_default && deny != DefaultDeny::All,
             Right::Exec => self.exec_default && deny != DefaultDeny::All,
-            Right::Create | Right::Update | Right::Delete => {
-                self.write_default && deny == DefaultDeny::Nothing
-            }
+            Right::Create | Right::Update | Right::Delete => self.write_default && deny == DefaultDeny::Nothing,
         }
     }
 }
@@ -197,8 +179,7 @@ impl Rule {
             Target::Anything
         };
         let operations = rule.text("access-operations")?;
-        let is_listed =
-            |right: &Right| operations.split(' ').any(|name| name == "*" || name == right.name());
+        let is_listed = |right: &Right| operations.split(' ').any(|name| name == "*" || name == right.name());
         Some(Self {
             module: rule.text("module-name").filter(|name| *name != "*").map(SmolStr::from),
             target,

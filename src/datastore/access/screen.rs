@@ -16,48 +16,30 @@ impl Policy {
         operation: Operation,
     ) -> Result<(), Error> {
         let mut screen = Screen { policy: self, schema, root, path: parent.clone() };
-        let reading =
-            self.may_read(schema, parent).then(|| self.walk(schema, Right::Read).follow(parent));
+        let reading = self.may_read(schema, parent).then(|| self.walk(schema, Right::Read).follow(parent));
         drafts.iter().try_for_each(|draft| screen.draft(draft, operation, reading.as_ref()))
     }
 
     /// As [`Policy::screen`], for an operation on the node at `path` itself.
-    pub fn screen_path(
-        &self,
-        schema: &Schema,
-        path: &Path,
-        operation: Operation,
-    ) -> Result<(), Error> {
-        if self.may_read(schema, path) {
-            Ok(())
-        } else {
-            self.require(schema, path, rights_for(operation))
-        }
+    pub fn screen_path(&self, schema: &Schema, path: &Path, operation: Operation) -> Result<(), Error> {
+        if self.may_read(schema, path) { Ok(()) } else { self.require(schema, path, rights_for(operation)) }
     }
 
     /// Takes out of a validation error whatever concerns nodes that the user may not read.
     pub fn censor(&self, schema: &Schema, mut error: Error) -> Error {
         if error.path.as_ref().is_some_and(|path| !self.may_read(schema, path)) {
-            let message = "the result would break a constraint on data that this user may not read; an admin can see which";
+            let message =
+                "the result would break a constraint on data that this user may not read; an admin can see which";
             // The empty path is never shown. It marks the error as one of the data, not of the server.
             return Error::new(Tag::OperationFailed, message).at(Path::default());
         }
-        error
-            .info
-            .retain(|info| !matches!(info, Info::NonUnique(path) if !self.may_read(schema, path)));
+        error.info.retain(|info| !matches!(info, Info::NonUnique(path) if !self.may_read(schema, path)));
         error
     }
 
     /// Whether an entry can be placed beside another tells whether that one exists. `path` is of the entry to place.
-    pub fn screen_anchor(
-        &self,
-        schema: &Schema,
-        path: &Path,
-        insert: &Insert,
-    ) -> Result<(), Error> {
-        let (Insert::Before(keys) | Insert::After(keys), Some((step, parent))) =
-            (insert, path.split_last())
-        else {
+    pub fn screen_anchor(&self, schema: &Schema, path: &Path, insert: &Insert) -> Result<(), Error> {
+        let (Insert::Before(keys) | Insert::After(keys), Some((step, parent))) = (insert, path.split_last()) else {
             return Ok(());
         };
         keys.iter().try_for_each(|key| {
@@ -69,11 +51,7 @@ impl Policy {
     /// Any one of `rights` will do.
     fn require(&self, schema: &Schema, path: &Path, rights: &[Right]) -> Result<(), Error> {
         let has = |right: &Right| self.walk(schema, *right).follow(path).is_permitted();
-        if rights.iter().any(has) {
-            Ok(())
-        } else {
-            Err(self.denial(schema, rights[0], path.clone()))
-        }
+        if rights.iter().any(has) { Ok(()) } else { Err(self.denial(schema, rights[0], path.clone())) }
     }
 }
 
@@ -86,12 +64,7 @@ struct Screen<'a> {
 
 impl Screen<'_> {
     /// `reading` is none below a node that the user may not read.
-    fn draft(
-        &mut self,
-        draft: &Draft,
-        inherited: Operation,
-        reading: Option<&Walk>,
-    ) -> Result<(), Error> {
+    fn draft(&mut self, draft: &Draft, inherited: Operation, reading: Option<&Walk>) -> Result<(), Error> {
         let step = Step { schema: draft.schema, key: draft.key(self.schema) };
         if let Some(insert) = draft.directives.as_ref().and_then(|given| given.insert.as_ref()) {
             self.policy.screen_anchor(self.schema, &self.path.join(step.clone()), insert)?;
@@ -103,18 +76,16 @@ impl Screen<'_> {
         self.path.0.push(step);
         let operation = draft.operation().unwrap_or(inherited);
         let schema = self.schema;
-        let mut children =
-            draft.children().iter().filter(|child| !schema[child.schema].is_key()).peekable();
+        let mut children = draft.children().iter().filter(|child| !schema[child.schema].is_key()).peekable();
         let only_names = matches!(draft.content, Content::Children(_))
             && draft.directives.is_none()
             && matches!(operation, Operation::Merge | Operation::None)
             && children.peek().is_some();
         if reading.is_none() && !only_names {
             // With no right to update, only the right guess at a stored value or annotation would succeed.
-            let is_guess =
-                matches!(operation, Operation::Merge | Operation::Replace | Operation::None)
-                    && states_a_value(draft)
-                    && self.root.find(&self.path).is_some();
+            let is_guess = matches!(operation, Operation::Merge | Operation::Replace | Operation::None)
+                && states_a_value(draft)
+                && self.root.find(&self.path).is_some();
             let rights = if is_guess { &[Right::Update] } else { rights_for(operation) };
             self.policy.require(schema, &self.path, rights)?;
         }
@@ -130,9 +101,7 @@ fn rights_for(operation: Operation) -> &'static [Right] {
     match operation {
         Operation::Create => &[Right::Create],
         Operation::Delete | Operation::Remove => &[Right::Delete],
-        Operation::Merge | Operation::Replace | Operation::None => {
-            &[Right::Update, Right::Create, Right::Delete]
-        }
+        Operation::Merge | Operation::Replace | Operation::None => &[Right::Update, Right::Create, Right::Delete],
     }
 }
 

@@ -19,12 +19,10 @@ pub struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub(super) fn new(policy: &'a Policy, schema: &'a Schema, right: Right) -> Self {
         let live =
-            policy.rules.iter().filter(|rule| rule.rights.contains(&right)).filter_map(|rule| {
-                match &rule.target {
-                    Target::Anything => Some((rule, &[][..])),
-                    Target::Data(pattern) => Some((rule, &pattern.0[..])),
-                    Target::Rpc(_) | Target::Notification(_) => None,
-                }
+            policy.rules.iter().filter(|rule| rule.rights.contains(&right)).filter_map(|rule| match &rule.target {
+                Target::Anything => Some((rule, &[][..])),
+                Target::Data(pattern) => Some((rule, &pattern.0[..])),
+                Target::Rpc(_) | Target::Notification(_) => None,
             });
         Self { policy, schema, right, node: NodeId::ROOT, live: live.collect() }
     }
@@ -48,8 +46,7 @@ impl<'a> Walk<'a> {
     pub fn is_permitted(&self) -> bool {
         let node = &self.schema[self.node];
         let module = &self.schema[node.module].name;
-        let mut arrived =
-            self.live.iter().filter(|(_, steps)| steps.is_empty()).map(|(rule, _)| rule);
+        let mut arrived = self.live.iter().filter(|(_, steps)| steps.is_empty()).map(|(rule, _)| rule);
         match arrived.find(|rule| rule.module.as_ref().is_none_or(|name| name == module)) {
             Some(rule) => rule.permits,
             None => self.policy.permits_by_default(self.right, node.default_deny),
@@ -59,10 +56,7 @@ impl<'a> Walk<'a> {
     /// A list entry cannot be shown without its keys.
     pub fn is_permitted_with_keys(&self) -> bool {
         self.is_permitted()
-            && self.schema[self.node]
-                .keys()
-                .iter()
-                .all(|&key| self.enter(&Step::to(key)).is_permitted())
+            && self.schema[self.node].keys().iter().all(|&key| self.enter(&Step::to(key)).is_permitted())
     }
 
     /// Whether everything below is certain to be permitted.

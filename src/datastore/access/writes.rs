@@ -8,12 +8,7 @@ use crate::schema::Schema;
 
 impl Policy {
     /// Checks the changes of the stored view that lead to `new_root`.
-    pub fn authorize(
-        &self,
-        schema: &Schema,
-        changes: &[Change],
-        new_root: &Node,
-    ) -> Result<(), Error> {
+    pub fn authorize(&self, schema: &Schema, changes: &[Change], new_root: &Node) -> Result<(), Error> {
         for change in changes {
             let mut check = Check { policy: self, schema, new_root, path: change.path.clone() };
             let walk = |right| self.walk(schema, right).follow(&change.path);
@@ -27,8 +22,7 @@ impl Policy {
                         (true, false) => check.subtree(&walk(Right::Create), new)?,
                         _ => {}
                     }
-                    let has_new_value =
-                        !matches!(new.body, Body::Branch(_)) && old.body != new.body;
+                    let has_new_value = !matches!(new.body, Body::Branch(_)) && old.body != new.body;
                     if has_new_value || old.annotations() != new.annotations() {
                         check.node(&walk(Right::Update))?;
                     }
@@ -58,15 +52,12 @@ impl Check<'_> {
         } else {
             self.subtree(walk, node)
         };
-        verdict.or_else(|denial| {
-            if !node.is_inactive() && self.is_side_effect() { Ok(()) } else { Err(denial) }
-        })
+        verdict.or_else(|denial| if !node.is_inactive() && self.is_side_effect() { Ok(()) } else { Err(denial) })
     }
 
     /// A structural container comes and goes with its content, so only its annotations need a right.
     fn own_node(&self, walk: &Walk, node: &Node) -> Result<(), Error> {
-        let may_update =
-            || self.node(&self.policy.walk(self.schema, Right::Update).follow(&self.path));
+        let may_update = || self.node(&self.policy.walk(self.schema, Right::Update).follow(&self.path));
         match node.meta() {
             _ if !self.schema[node.schema].is_structural() || node.is_inactive() => self.node(walk),
             Some(_) => self.node(walk).or_else(|_| may_update()),
@@ -108,8 +99,7 @@ impl Check<'_> {
         let Some((step, ancestors)) = self.path.split_last() else { return false };
         let view = View::accessible(self.schema, self.new_root, Scope::Active);
         view.cursor().find(ancestors).is_some_and(|parent| {
-            let is_displaced =
-                |(choice, case)| parent.chosen_case(choice).is_some_and(|chosen| chosen != case);
+            let is_displaced = |(choice, case)| parent.chosen_case(choice).is_some_and(|chosen| chosen != case);
             self.schema.cases(step.schema).any(is_displaced) || !whens_hold(&parent, step.schema)
         })
     }

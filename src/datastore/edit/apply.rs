@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::{choice, crypt};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, MAX_ERRORS, Meta, Node, Operation, Path,
-    Place, Scope, Step, Tag, Value, given_twice,
+    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, MAX_ERRORS, Meta, Node, Operation, Path, Place,
+    Scope, Step, Tag, Value, given_twice,
 };
 use crate::schema::{NodeId, Schema};
 
@@ -48,14 +48,11 @@ impl Applier<'_> {
                 }
                 (Ok(false), _) => {}
                 (Err(mut error), Some(skipped)) if skipped.len() == MAX_ERRORS => {
-                    error.message +=
-                        &format!(" (over {MAX_ERRORS} nodes are refused, so none is taken)");
+                    error.message += &format!(" (over {MAX_ERRORS} nodes are refused, so none is taken)");
                     *self.skipped = None;
                     return Err(error);
                 }
-                (Err(error), Some(skipped)) if !self.schema[step.schema].is_key() => {
-                    skipped.push(error)
-                }
+                (Err(error), Some(skipped)) if !self.schema[step.schema].is_key() => skipped.push(error),
                 (Err(error), _) => return Err(error),
             }
         }
@@ -85,9 +82,8 @@ impl Applier<'_> {
         if written.contains(&draft.schema) {
             return if is_single_leaf { Err(given_twice(self.schema, &self.path)) } else { Ok(()) };
         }
-        if let Some(rival) = written
-            .iter()
-            .find(|&&other| is_in_case && choice::excludes(self.schema, draft.schema, other))
+        if let Some(rival) =
+            written.iter().find(|&&other| is_in_case && choice::excludes(self.schema, draft.schema, other))
         {
             let message = format!(
                 "\"{}\" and \"{}\" are in different cases of one choice; send only one of them",
@@ -131,16 +127,14 @@ impl Applier<'_> {
                 return Ok(false);
             }
             Operation::Create if exists => {
-                return Err(self.refuse(
-                    Tag::DataExists,
-                    "exists already, so it cannot be created; use merge or replace",
-                ));
+                return Err(
+                    self.refuse(Tag::DataExists, "exists already, so it cannot be created; use merge or replace")
+                );
             }
             Operation::None if !exists && !definition.is_structural() => {
-                return Err(self.refuse(
-                    Tag::DataMissing,
-                    "does not exist, and operation \"none\" creates nothing; use merge",
-                ));
+                return Err(
+                    self.refuse(Tag::DataMissing, "does not exist, and operation \"none\" creates nothing; use merge")
+                );
             }
             _ if !exists
                 && !definition.keys().is_empty()
@@ -151,10 +145,7 @@ impl Applier<'_> {
             Operation::None => self.check_unchanged(&draft, parent.get(step).or(before))?,
             Operation::Create | Operation::Merge | Operation::Replace => {}
         }
-        if exists
-            && schema.is_conditional(draft.schema)
-            && sets_something(schema, &draft, inherited)
-        {
+        if exists && schema.is_conditional(draft.schema) && sets_something(schema, &draft, inherited) {
             self.restated.push(self.path.clone());
         }
         if to_default {
@@ -164,8 +155,8 @@ impl Applier<'_> {
         if let Some(insert) = &insert {
             resolve_place(schema, parent, &self.path, insert)?;
         }
-        let is_in_place = matches!(draft.content, Content::Children(_))
-            && matches!(operation, Operation::Merge | Operation::None);
+        let is_in_place =
+            matches!(draft.content, Content::Children(_)) && matches!(operation, Operation::Merge | Operation::None);
         let created = if is_in_place && parent.get(step).is_some() {
             let change = |node: &mut Node| self.update(node, None, draft, operation);
             parent.modify(schema, std::slice::from_ref(step), change).unwrap_or(Ok(false))?
@@ -195,8 +186,7 @@ impl Applier<'_> {
         let kept = old.filter(|_| operation != Operation::Replace);
         if matches!(draft.content, Content::Children(_)) {
             let mut node = kept.cloned().unwrap_or_else(|| Node::empty(draft.schema));
-            let created =
-                self.update(&mut node, old.filter(|_| kept.is_none()), draft, operation)?;
+            let created = self.update(&mut node, old.filter(|_| kept.is_none()), draft, operation)?;
             return Ok((node, created));
         }
         let meta = draft.meta_over(kept.and_then(Node::meta));
@@ -215,9 +205,7 @@ impl Applier<'_> {
                 old.body.clone()
             }
             (Content::Blank(_), _, Some(kept)) if is_annotated => kept.body.clone(),
-            (Content::Any(any), _, Some(kept)) if is_annotated && *any == Any::Xml(Vec::new()) => {
-                kept.body.clone()
-            }
+            (Content::Any(any), _, Some(kept)) if is_annotated && *any == Any::Xml(Vec::new()) => kept.body.clone(),
             (Content::Value(value), ..) => Body::Leaf(self.stored_form(draft.schema, value)?),
             (Content::Blank(value), ..) => Body::Leaf(value?),
             (Content::Any(any), ..) => Body::Any(any),
@@ -262,22 +250,17 @@ impl Applier<'_> {
         let Some(directives) = &draft.directives else { return Ok(()) };
         let stored = old.map_or(&[][..], Node::annotations);
         let has_other_member = matches!(&draft.content, Content::Value(value) if old.and_then(Node::value).is_some_and(|old| old.member != value.member));
-        let name =
-            match directives.annotations.iter().find(|annotation| !stored.contains(annotation)) {
-                Some((id, _)) => self.schema[*id].name.as_str(),
-                None if directives
-                    .inactive
-                    .is_some_and(|inactive| inactive != old.is_some_and(Node::is_inactive)) =>
-                {
-                    "inactive"
-                }
-                None if directives.typed && has_other_member => "type",
-                None if directives.insert.is_some() => "insert",
-                None => return Ok(()),
-            };
-        let message = format!(
-            "\"{name}\" would change this node, but its operation is \"none\"; add operation=\"merge\" to it"
-        );
+        let name = match directives.annotations.iter().find(|annotation| !stored.contains(annotation)) {
+            Some((id, _)) => self.schema[*id].name.as_str(),
+            None if directives.inactive.is_some_and(|inactive| inactive != old.is_some_and(Node::is_inactive)) => {
+                "inactive"
+            }
+            None if directives.typed && has_other_member => "type",
+            None if directives.insert.is_some() => "insert",
+            None => return Ok(()),
+        };
+        let message =
+            format!("\"{name}\" would change this node, but its operation is \"none\"; add operation=\"merge\" to it");
         Err(bad_attribute(self.schema, &self.path, name, message))
     }
 
@@ -285,16 +268,10 @@ impl Applier<'_> {
     fn reset_to_default(&self, parent: &mut Node, step: &Step, draft: &Draft) -> Result<(), Error> {
         let defaults = self.schema[draft.schema].leaf().map_or(&[][..], |leaf| &leaf.defaults);
         let (Content::Value(value) | Content::Blank(Ok(value))) = &draft.content else {
-            return Err(self.refuse(
-                Tag::InvalidValue,
-                "is marked as a default, so it must hold its default value",
-            ));
+            return Err(self.refuse(Tag::InvalidValue, "is marked as a default, so it must hold its default value"));
         };
         if !defaults.contains(value) {
-            return Err(self.refuse(
-                Tag::InvalidValue,
-                "is marked as a default, but this is not its default value",
-            ));
+            return Err(self.refuse(Tag::InvalidValue, "is marked as a default, but this is not its default value"));
         }
         if draft.meta_over(None) != Meta::default() {
             return Err(self.refuse(
@@ -307,18 +284,12 @@ impl Applier<'_> {
     }
 
     fn refuse(&self, tag: Tag, problem: &str) -> Error {
-        Error::new(tag, format!("{} {problem}", self.path.display(self.schema)))
-            .at(self.path.clone())
+        Error::new(tag, format!("{} {problem}", self.path.display(self.schema))).at(self.path.clone())
     }
 }
 
 /// Moves the entry at `path`, a child of `parent`.
-pub fn place(
-    schema: &Schema,
-    parent: &mut Node,
-    path: &Path,
-    insert: &Insert,
-) -> Result<(), Error> {
+pub fn place(schema: &Schema, parent: &mut Node, path: &Path, insert: &Insert) -> Result<(), Error> {
     let place = resolve_place(schema, parent, path, insert)?;
     if let Some(Step { schema: list, key: Some(key) }) = path.last() {
         parent.move_entry(*list, key, &place);
@@ -327,37 +298,23 @@ pub fn place(
 }
 
 pub fn nothing_to_delete(schema: &Schema, path: &Path) -> Error {
-    let message = format!(
-        "{} does not exist, so it cannot be deleted; \"remove\" would ignore that",
-        path.display(schema)
-    );
+    let message =
+        format!("{} does not exist, so it cannot be deleted; \"remove\" would ignore that", path.display(schema));
     Error::new(Tag::DataMissing, message).at(path.clone())
 }
 
 pub fn key_cannot_go(schema: &Schema, path: &Path) -> Error {
-    bad_attribute(
-        schema,
-        path,
-        "operation",
-        "a key cannot be deleted by itself; delete its list entry".into(),
-    )
+    bad_attribute(schema, path, "operation", "a key cannot be deleted by itself; delete its list entry".into())
 }
 
 fn key_too_long(schema: &Schema, path: &Path) -> Error {
     let list = path.schema();
-    let message = format!(
-        "the keys of an entry of \"{}\" may have at most {MAX_KEY_BYTES} bytes together",
-        schema[list].name
-    );
+    let message =
+        format!("the keys of an entry of \"{}\" may have at most {MAX_KEY_BYTES} bytes together", schema[list].name);
     Error::new(Tag::TooBig, message).at(Path::from(&path[..path.len() - 1]).join(Step::to(list)))
 }
 
-fn resolve_place(
-    schema: &Schema,
-    parent: &Node,
-    path: &Path,
-    insert: &Insert,
-) -> Result<Place, Error> {
+fn resolve_place(schema: &Schema, parent: &Node, path: &Path, insert: &Insert) -> Result<Place, Error> {
     let list = &schema[path.schema()];
     if !list.list().is_some_and(|list| list.user_ordered) {
         let message = format!(
@@ -370,19 +327,14 @@ fn resolve_place(
         return Err(error);
     }
     let anchor = |keys: &[Key]| {
-        keys.iter()
-            .find(|&key| parent.get(&Step::entry(path.schema(), key.clone())).is_some())
-            .cloned()
-            .ok_or_else(|| {
-                let parts = keys
-                    .last()
-                    .map(|key| key.parts().collect::<Vec<_>>().join("\", \""))
-                    .unwrap_or_default();
-                let message =
-                    format!("\"{}\" has no entry \"{parts}\" to go before or after", list.name);
+        keys.iter().find(|&key| parent.get(&Step::entry(path.schema(), key.clone())).is_some()).cloned().ok_or_else(
+            || {
+                let parts = keys.last().map(|key| key.parts().collect::<Vec<_>>().join("\", \"")).unwrap_or_default();
+                let message = format!("\"{}\" has no entry \"{parts}\" to go before or after", list.name);
                 let attribute = if list.keys().is_empty() { "value" } else { "key" };
                 bad_attribute(schema, path, attribute, message).with_app_tag("missing-instance")
-            })
+            },
+        )
     };
     Ok(match insert {
         Insert::First => Place::First,
@@ -406,8 +358,7 @@ fn is_annotated(directives: &Directives) -> bool {
 /// Whether the element asks for active data, rather than naming a way to something that is deleted or deactivated.
 fn sets_something(schema: &Schema, draft: &Draft, inherited: Operation) -> bool {
     let operation = draft.operation().unwrap_or(inherited);
-    let is_deactivated =
-        draft.directives.as_ref().is_some_and(|directives| directives.inactive == Some(true));
+    let is_deactivated = draft.directives.as_ref().is_some_and(|directives| directives.inactive == Some(true));
     match operation {
         _ if is_deactivated => false,
         Operation::Delete | Operation::Remove => false,

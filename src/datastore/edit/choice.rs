@@ -5,9 +5,7 @@ use crate::schema::{NodeId, Schema};
 
 /// Whether two siblings are in different cases of one choice.
 pub fn excludes(schema: &Schema, one: NodeId, other: NodeId) -> bool {
-    schema
-        .cases(one)
-        .any(|(choice, case)| schema.contains(choice, other) && !schema.contains(case, other))
+    schema.cases(one).any(|(choice, case)| schema.contains(choice, other) && !schema.contains(case, other))
 }
 
 /// Removes the active children of `parent` that cannot stand beside `chosen`, if that is itself active.
@@ -17,9 +15,7 @@ pub fn choose(schema: &Schema, parent: &mut Node, chosen: NodeId) {
     {
         return;
     }
-    let is_rival = |child: &&Node| {
-        excludes(schema, chosen, child.schema) && child.is_present(schema, Scope::Active)
-    };
+    let is_rival = |child: &&Node| excludes(schema, chosen, child.schema) && child.is_present(schema, Scope::Active);
     let rivals: Vec<Node> = parent.children().iter().filter(is_rival).cloned().collect();
     for rival in &rivals {
         parent.remove(&Step::to(rival.schema));
@@ -34,10 +30,7 @@ fn keep_inactive(schema: &Schema, node: &Node, parent: &mut Node) {
             parent.put(schema, instance.clone());
         } else if schema[instance.schema].is_structural() {
             let mut container = Node::empty(instance.schema);
-            instance
-                .children()
-                .iter()
-                .for_each(|child| keep_inactive(schema, child, &mut container));
+            instance.children().iter().for_each(|child| keep_inactive(schema, child, &mut container));
             parent.put(schema, container);
         }
     }

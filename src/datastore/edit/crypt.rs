@@ -11,24 +11,18 @@ const LONGEST_PASSWORD: usize = 1024;
 pub fn hash_if_clear(ty: &LeafType, value: Value) -> Result<Value, Error> {
     let Some(password) = clear_text(ty, &value) else { return Ok(value) };
     if password.len() > LONGEST_PASSWORD {
-        return Err(Error::new(
-            Tag::InvalidValue,
-            format!("a password may have at most {LONGEST_PASSWORD} bytes"),
-        ));
+        return Err(Error::new(Tag::InvalidValue, format!("a password may have at most {LONGEST_PASSWORD} bytes")));
     }
     // Twelve bytes are written as sixteen characters, the longest salt allowed.
     let salt: [u8; 12] = rand::random();
-    let hash = ShaCrypt::default().hash_password_with_salt(password.as_bytes(), &salt).map_err(
-        |error| {
-            Error::new(Tag::OperationFailed, format!("the password could not be hashed: {error}"))
-        },
-    )?;
+    let hash = ShaCrypt::default()
+        .hash_password_with_salt(password.as_bytes(), &salt)
+        .map_err(|error| Error::new(Tag::OperationFailed, format!("the password could not be hashed: {error}")))?;
     Ok(Value { text: hash.as_str().into(), ..value })
 }
 
 /// The password in a value that is still to be hashed.
 pub fn clear_text<'v>(ty: &LeafType, value: &'v Value) -> Option<&'v str> {
-    let is_crypt_hash =
-        || matches!(*ty.member(value).base, Base::String { canonical: Canonical::CryptHash, .. });
+    let is_crypt_hash = || matches!(*ty.member(value).base, Base::String { canonical: Canonical::CryptHash, .. });
     value.text.strip_prefix("$0$").filter(|_| is_crypt_hash())
 }

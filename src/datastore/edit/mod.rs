@@ -51,25 +51,14 @@ impl<'a> Editor<'a> {
     }
 
     /// Applies `drafts` as children of the node at `parent`. Those without an operation of their own get `operation`.
-    pub fn apply(
-        &mut self,
-        parent: &Path,
-        drafts: Vec<Draft>,
-        operation: Operation,
-    ) -> Result<(), Error> {
+    pub fn apply(&mut self, parent: &Path, drafts: Vec<Draft>, operation: Operation) -> Result<(), Error> {
         if let Some(policy) = self.policy {
             policy.screen(self.schema, &self.root, parent, &drafts, operation)?;
         }
         let schema = self.schema;
-        let mut applier = Applier {
-            schema,
-            path: parent.clone(),
-            skipped: &mut self.skipped,
-            restated: &mut self.restated,
-        };
-        let created = self
-            .root
-            .modify(schema, parent, |node| applier.children(node, None, drafts, operation));
+        let mut applier =
+            Applier { schema, path: parent.clone(), skipped: &mut self.skipped, restated: &mut self.restated };
+        let created = self.root.modify(schema, parent, |node| applier.children(node, None, drafts, operation));
         if created.ok_or_else(|| self.first_missing(parent))?? {
             self.choose_cases_along(parent);
         }
@@ -79,13 +68,7 @@ impl<'a> Editor<'a> {
     /// Makes `drafts` the whole configuration.
     pub fn replace_all(&mut self, drafts: Vec<Draft>) -> Result<(), Error> {
         if let Some(policy) = self.policy {
-            policy.screen(
-                self.schema,
-                &self.root,
-                &Path::default(),
-                &drafts,
-                Operation::Replace,
-            )?;
+            policy.screen(self.schema, &self.root, &Path::default(), &drafts, Operation::Replace)?;
         }
         let old = std::mem::replace(&mut self.root, Node::root());
         let mut applier = Applier {
@@ -115,9 +98,7 @@ impl<'a> Editor<'a> {
             return Err(apply::key_cannot_go(self.schema, path));
         }
         match self.root.modify(self.schema, parent, |node| node.remove(step)).flatten() {
-            None if operation == Operation::Delete => {
-                Err(apply::nothing_to_delete(self.schema, path))
-            }
+            None if operation == Operation::Delete => Err(apply::nothing_to_delete(self.schema, path)),
             _ => Ok(()),
         }
     }
@@ -132,33 +113,23 @@ impl<'a> Editor<'a> {
             return Err(self.first_missing(path));
         };
         let schema = self.schema;
-        self.root
-            .modify(schema, parent, |node| apply::place(schema, node, path, insert))
-            .unwrap_or(Ok(()))
+        self.root.modify(schema, parent, |node| apply::place(schema, node, path, insert)).unwrap_or(Ok(()))
     }
 
     /// What is new below `path` may have brought a structural container on the way into being, and so chosen its case.
     fn choose_cases_along(&mut self, path: &[Step]) {
         let schema = self.schema;
-        for (depth, step) in
-            path.iter().enumerate().filter(|(_, step)| schema.cases(step.schema).next().is_some())
-        {
-            self.root.modify(schema, &path[..depth], |parent| {
-                choice::choose(schema, parent, step.schema)
-            });
+        for (depth, step) in path.iter().enumerate().filter(|(_, step)| schema.cases(step.schema).next().is_some()) {
+            self.root.modify(schema, &path[..depth], |parent| choice::choose(schema, parent, step.schema));
         }
     }
 
     fn first_missing(&self, path: &Path) -> Error {
         let is_missing = |length: &usize| {
-            !self.schema[path[length - 1].schema].is_structural()
-                && self.root.find(&path[..*length]).is_none()
+            !self.schema[path[length - 1].schema].is_structural() && self.root.find(&path[..*length]).is_none()
         };
         let missing = Path::from(&path[..(1..=path.len()).find(is_missing).unwrap_or(path.len())]);
-        Error::new(
-            Tag::DataMissing,
-            format!("{} does not exist; create it first", missing.display(self.schema)),
-        )
-        .at(missing)
+        Error::new(Tag::DataMissing, format!("{} does not exist; create it first", missing.display(self.schema)))
+            .at(missing)
     }
 }

@@ -6,9 +6,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::Editor;
 use crate::data::random::RandomTrees;
-use crate::data::{
-    Body, Change, ChangeKind, Draft, Key, Node, Path, Place, Scope, Step, TreeBuilder, diff,
-};
+use crate::data::{Body, Change, ChangeKind, Draft, Key, Node, Path, Place, Scope, Step, TreeBuilder, diff};
 use crate::schema::{NodeId, Schema};
 
 const MODEL: &str = r#"module m {

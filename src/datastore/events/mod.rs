@@ -65,8 +65,7 @@ impl Events {
         let mut log = self.log.lock();
         event.time = Timestamp::now();
         let event = Arc::new(event);
-        log.subscribers
-            .retain(|queue| queue.upgrade().inspect(|queue| queue.push(event.clone())).is_some());
+        log.subscribers.retain(|queue| queue.upgrade().inspect(|queue| queue.push(event.clone())).is_some());
         log.recent.push_back(event);
         if log.recent.len() > self.replay_limit {
             log.aged = log.recent.pop_front().map(|event| event.time);
@@ -89,14 +88,15 @@ impl Event {
         edits: impl Iterator<Item = &'a Summary>,
     ) -> Self {
         Self::build(schema, "ietf-netconf-notifications:netconf-config-change", |record| {
-            record.child("changed-by", |by| {
-                if actor.is_server() { _ = by.leaf("server", "") } else { actor.describe(by) }
-            });
+            record.child(
+                "changed-by",
+                |by| {
+                    if actor.is_server() { _ = by.leaf("server", "") } else { actor.describe(by) }
+                },
+            );
             record.leaf("datastore", target.name());
             for Summary { path, operation, .. } in edits {
-                record.child("edit", |edit| {
-                    _ = edit.leaf("target", path.display(schema)).leaf("operation", operation)
-                });
+                record.child("edit", |edit| _ = edit.leaf("target", path.display(schema)).leaf("operation", operation));
             }
         })
     }
@@ -111,15 +111,9 @@ impl Datastore {
     /// Validates and sends an application's notification. `root` holds it at `path`.
     pub fn notify(&self, path: Path, root: Node) -> Result<(), Error> {
         let owner = Path::from(&path[..path.len().saturating_sub(1)]);
-        let notification = root
-            .find(&path)
-            .ok_or_else(|| Error::new(Tag::MissingElement, "the data holds no notification"))?;
-        self.validator.check_message(
-            &self.snapshot().running,
-            Some(&root),
-            &owner,
-            notification,
-        )?;
+        let notification =
+            root.find(&path).ok_or_else(|| Error::new(Tag::MissingElement, "the data holds no notification"))?;
+        self.validator.check_message(&self.snapshot().running, Some(&root), &owner, notification)?;
         self.events.publish(Event { time: Timestamp::now(), path, root, change: None });
         Ok(())
     }

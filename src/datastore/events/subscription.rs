@@ -62,56 +62,35 @@ impl Datastore {
         let alarm = |stop: Timestamp| {
             let wake = wake.clone();
             // A little late, so that the clock has surely passed the stop time.
-            let delay = Duration::try_from(stop.duration_since(now)).unwrap_or_default()
-                + Duration::from_millis(20);
+            let delay = Duration::try_from(stop.duration_since(now)).unwrap_or_default() + Duration::from_millis(20);
             Alarm::set(delay, move || wake()).map(|alarm| (stop, alarm))
         };
         let stop = stop.map(alarm).transpose()?;
-        let queue = Arc::new(Queue {
-            events: Mutex::new(Some(VecDeque::new())),
-            limit: self.limits.subscriber_queue,
-            wake,
-        });
+        let queue =
+            Arc::new(Queue { events: Mutex::new(Some(VecDeque::new())), limit: self.limits.subscriber_queue, wake });
         let mut log = self.events.log.lock();
-        let is_in_window =
-            |start, time| start <= time && stop.as_ref().is_none_or(|(stop, _)| time <= *stop);
-        let replay = start.map(|start| {
-            log.recent.iter().filter(|event| is_in_window(start, event.time)).cloned().collect()
-        });
+        let is_in_window = |start, time| start <= time && stop.as_ref().is_none_or(|(stop, _)| time <= *stop);
+        let replay =
+            start.map(|start| log.recent.iter().filter(|event| is_in_window(start, event.time)).cloned().collect());
         log.subscribers.retain(|queue| queue.strong_count() > 0);
         log.subscribers.push(Arc::downgrade(&queue));
-        Ok(Subscription {
-            datastore: self.clone(),
-            actor: actor.clone(),
-            filter,
-            replay,
-            queue,
-            stop,
-        })
+        Ok(Subscription { datastore: self.clone(), actor: actor.clone(), filter, replay, queue, stop })
     }
 }
 
 impl Subscribe {
     fn check(&self, now: Timestamp) -> Result<(), Error> {
         let refuse = |tag, element: &str, message: &str| {
-            Err(Error::new(tag, message)
-                .in_layer(Layer::Protocol)
-                .with(Info::BadElement(element.to_owned())))
+            Err(Error::new(tag, message).in_layer(Layer::Protocol).with(Info::BadElement(element.to_owned())))
         };
         match (self.start, self.stop) {
-            _ if self.stream != STREAM => refuse(
-                Tag::InvalidValue,
-                "stream",
-                &format!("there is no such stream; the only one is {STREAM}"),
-            ),
-            (None, Some(_)) => {
-                refuse(Tag::MissingElement, "startTime", "a stop time needs a start time")
+            _ if self.stream != STREAM => {
+                refuse(Tag::InvalidValue, "stream", &format!("there is no such stream; the only one is {STREAM}"))
             }
-            (Some(start), _) if start > now => refuse(
-                Tag::BadElement,
-                "startTime",
-                &format!("the start time must be past; it is now {now}"),
-            ),
+            (None, Some(_)) => refuse(Tag::MissingElement, "startTime", "a stop time needs a start time"),
+            (Some(start), _) if start > now => {
+                refuse(Tag::BadElement, "startTime", &format!("the start time must be past; it is now {now}"))
+            }
             (Some(start), Some(stop)) if stop < start => {
                 refuse(Tag::BadElement, "stopTime", "the stop time must be after the start time")
             }
@@ -123,17 +102,13 @@ impl Subscribe {
 impl Subscription {
     /// The next thing to send, if there is one yet.
     pub fn poll(&mut self) -> Option<Delivery> {
-        let own =
-            |datastore: &Datastore, name| Arc::new(Event::build(&datastore.schema, name, |_| ()));
+        let own = |datastore: &Datastore, name| Arc::new(Event::build(&datastore.schema, name, |_| ()));
         loop {
             let event = match self.replay.as_mut().map(VecDeque::pop_front) {
                 Some(Some(event)) => Some(event),
                 Some(None) => {
                     self.replay = None;
-                    return Some(Delivery::Event(own(
-                        &self.datastore,
-                        "nc-notifications:replayComplete",
-                    )));
+                    return Some(Delivery::Event(own(&self.datastore, "nc-notifications:replayComplete")));
                 }
                 None => match self.queue.events.lock().as_mut() {
                     Some(events) => events.pop_front(),
@@ -142,10 +117,7 @@ impl Subscription {
             };
             let time = event.as_ref().map_or_else(Timestamp::now, |event| event.time);
             if self.stop.as_ref().is_some_and(|(stop, _)| time > *stop) {
-                return Some(Delivery::Last(own(
-                    &self.datastore,
-                    "nc-notifications:notificationComplete",
-                )));
+                return Some(Delivery::Last(own(&self.datastore, "nc-notifications:notificationComplete")));
             }
             if let Some(event) = self.permitted(event?).filter(|event| self.passes_filter(event)) {
                 return Some(Delivery::Event(event));
@@ -164,10 +136,7 @@ impl Subscription {
         }
         let Some((actor, target, edits)) = &event.change else { return Some(event) };
         let readable = edits.iter().filter(|edit| policy.may_read(schema, &edit.path));
-        Some(Arc::new(Event {
-            time: event.time,
-            ..Event::config_change(schema, actor, *target, readable)
-        }))
+        Some(Arc::new(Event { time: event.time, ..Event::config_change(schema, actor, *target, readable) }))
     }
 
     fn passes_filter(&self, event: &Event) -> bool {

@@ -24,11 +24,7 @@ struct Assembly<'s> {
 
 impl Patch {
     /// Reads the current element. `base` is the resource that is being patched.
-    pub fn from_xml(
-        reader: &mut xml::Reader,
-        schema: &Schema,
-        base: &Resource,
-    ) -> Result<Self, Error> {
+    pub fn from_xml(reader: &mut xml::Reader, schema: &Schema, base: &Resource) -> Result<Self, Error> {
         if own_name(reader)? != "yang-patch" {
             return Err(unknown("a YANG Patch", reader.name(), "yang-patch"));
         }
@@ -43,11 +39,7 @@ impl Patch {
     }
 
     /// Reads the next value, an object whose one member is the patch.
-    pub fn from_json(
-        reader: &mut json::Reader,
-        schema: &Schema,
-        base: &Resource,
-    ) -> Result<Self, Error> {
+    pub fn from_json(reader: &mut json::Reader, schema: &Schema, base: &Resource) -> Result<Self, Error> {
         let mut patch = None;
         reader.enter_object()?;
         while let Some(member) = reader.next_member()? {
@@ -93,10 +85,7 @@ impl<'s> Assembly<'s> {
     fn add(&mut self, mut fields: Fields) -> Result<(), Error> {
         let id = fields.id.take().ok_or_else(|| missing("an edit", "edit-id"))?;
         if !self.seen.insert(id.clone()) {
-            return Err(invalid(format!(
-                "two edits have the edit-id {}; each needs its own",
-                quoted(&id)
-            )));
+            return Err(invalid(format!("two edits have the edit-id {}; each needs its own", quoted(&id))));
         }
         // No edit is reached after one that cannot be read.
         if self.patch.edits.last().is_none_or(Result::is_ok) {
@@ -139,16 +128,12 @@ fn own_name<'a>(reader: &xml::Reader<'a>) -> Result<&'a str, Error> {
     let name = reader.name();
     let error = match reader.attributes().first() {
         _ if !namespace::is_unspecific(reader.namespace()) => {
-            let message =
-                format!("{} must be in namespace {}", quoted(name), namespace::YANG_PATCH);
-            Error::new(Tag::UnknownNamespace, message)
-                .with(Info::BadNamespace(reader.namespace().into()))
+            let message = format!("{} must be in namespace {}", quoted(name), namespace::YANG_PATCH);
+            Error::new(Tag::UnknownNamespace, message).with(Info::BadNamespace(reader.namespace().into()))
         }
         Some(attribute) => {
-            let message =
-                format!("{} takes no attributes; annotate the data in <value>", quoted(name));
-            Error::new(Tag::UnknownAttribute, message)
-                .with(Info::BadAttribute(attribute.name.into()))
+            let message = format!("{} takes no attributes; annotate the data in <value>", quoted(name));
+            Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(attribute.name.into()))
         }
         None => return Ok(name),
     };

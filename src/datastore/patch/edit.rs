@@ -98,9 +98,7 @@ impl Placement {
             }
             _ => {
                 let word = quoted(word);
-                return Err(invalid(format!(
-                    "\"{name}\" is first, last, before or after, not {word}"
-                )));
+                return Err(invalid(format!("\"{name}\" is first, last, before or after, not {word}")));
             }
         };
         Ok(Self { insert, point })
@@ -113,20 +111,14 @@ impl Placement {
         if request.may_read(&path) && editor.root().find(&path).is_some() {
             return Ok(self.insert);
         }
-        let message =
-            format!("the point {} does not exist", point.path().display(request.schema()));
+        let message = format!("the point {} does not exist", point.path().display(request.schema()));
         Err(Error::new(Tag::BadAttribute, message).with_app_tag("missing-instance"))
     }
 }
 
 impl Payload<'_> {
     /// Reads the data as the node at `target`. If that is a list as a whole, the data says which entry.
-    pub fn decode(
-        &mut self,
-        schema: &Schema,
-        mode: Mode,
-        target: &Resource,
-    ) -> Result<Draft, Error> {
+    pub fn decode(&mut self, schema: &Schema, mode: Mode, target: &Resource) -> Result<Draft, Error> {
         let (mut decoder, as_sent) = (Decoder::new(schema, mode), target.locate_by(|_| true));
         let draft = match self {
             Self::Xml(reader) => decoder.xml_target(reader, &as_sent),
@@ -165,8 +157,7 @@ fn check_target(schema: &Schema, target: &Resource) -> Result<(), Error> {
 
 /// Whether the two are entries of one list.
 pub(super) fn are_siblings(one: &Resource, other: &Resource) -> bool {
-    let list =
-        |entry: &Resource| -> Path { entry.parent().path().join(Step::to(entry.path().schema())) };
+    let list = |entry: &Resource| -> Path { entry.parent().path().join(Step::to(entry.path().schema())) };
     !one.keys().is_empty() && list(one) == list(other)
 }
 

@@ -35,9 +35,7 @@ impl Fields<'_> {
         let target = self.target.as_deref().ok_or_else(|| missing("an edit", "target"))?;
         let target = base.join(schema, trim(target))?;
         if target.path().is_empty() {
-            return Err(invalid(
-                "a target must name a data node; \"/\" here is the whole datastore",
-            ));
+            return Err(invalid("a target must name a data node; \"/\" here is the whole datastore"));
         }
         let operation = match name {
             "create" | "insert" => Some(Operation::Create),
@@ -67,9 +65,7 @@ impl Fields<'_> {
             let word = self.place.as_deref().map_or("last", trim);
             edit.placed(schema, Placement::new("where", word, point.transpose()?)?)
         } else if self.place.is_some() || self.point.is_some() {
-            Err(invalid(format!(
-                "\"where\" and \"point\" go with insert and move, not with {name}"
-            )))
+            Err(invalid(format!("\"where\" and \"point\" go with insert and move, not with {name}")))
         } else {
             Ok(edit)
         }
@@ -94,12 +90,7 @@ fn decode(mut value: Payload, schema: &Schema, target: &Resource) -> Result<Draf
 }
 
 /// The target of an operation that takes no data. A value may still say which entry is meant.
-fn named(
-    schema: &Schema,
-    operation: &str,
-    target: Resource,
-    value: Option<Draft>,
-) -> Result<Resource, Error> {
+fn named(schema: &Schema, operation: &str, target: Resource, value: Option<Draft>) -> Result<Resource, Error> {
     let Some(draft) = value else { return Ok(target) };
     let is_bare = |draft: &Draft| {
         let directives = draft.directives.as_deref();
@@ -113,12 +104,7 @@ fn named(
 }
 
 /// The RFC's examples give a point from the patched resource, and its module calls it absolute, so both are tried.
-fn point(
-    schema: &Schema,
-    base: &Resource,
-    target: &Resource,
-    text: &str,
-) -> Result<Resource, Error> {
+fn point(schema: &Schema, base: &Resource, target: &Resource, text: &str) -> Result<Resource, Error> {
     match Resource::parse(schema, text) {
         Ok(absolute) if are_siblings(&absolute, target) => Ok(absolute),
         _ => base.join(schema, text),

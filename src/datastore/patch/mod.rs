@@ -50,9 +50,9 @@ impl Patch {
 
     /// The report on a transaction that ended with `error`, or well.
     pub fn status<'a>(&'a self, error: Option<&'a Error>) -> Status<'a> {
-        let failed_edit = self.applied.and_then(|applied| {
-            Some((self.edit_ids.get(..applied)?, self.edit_ids.get(applied)?.as_str()))
-        });
+        let failed_edit = self
+            .applied
+            .and_then(|applied| Some((self.edit_ids.get(..applied)?, self.edit_ids.get(applied)?.as_str())));
         Status { patch_id: self.id.as_deref(), error, failed_edit }
     }
 }

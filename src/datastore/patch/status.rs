@@ -22,16 +22,9 @@ impl Status<'_> {
         let id = self.patch_id.map(|id| format!("<patch-id>{}</patch-id>", escape(id)));
         let verdict = self.error.map_or_else(
             || "<ok/>".to_owned(),
-            |error| {
-                format!(
-                    "<errors><error>{}</error></errors>",
-                    error_fields(schema, error, Protocol::Restconf)
-                )
-            },
+            |error| format!("<errors><error>{}</error></errors>", error_fields(schema, error, Protocol::Restconf)),
         );
-        let edit = |id: &str, verdict: &str| {
-            format!("<edit><edit-id>{}</edit-id>{verdict}</edit>", escape(id))
-        };
+        let edit = |id: &str, verdict: &str| format!("<edit><edit-id>{}</edit-id>{verdict}</edit>", escape(id));
         let report = match self.failed_edit {
             Some((applied, failed)) => {
                 let applied: String = applied.iter().map(|id| edit(id, "<ok/>")).collect();
@@ -45,8 +38,7 @@ impl Status<'_> {
 
     pub fn to_json(&self, schema: &Schema) -> String {
         const OK: &str = r#""ok":[null]"#;
-        let id =
-            self.patch_id.map(|id| format!(r#""patch-id":{},"#, quote(id))).unwrap_or_default();
+        let id = self.patch_id.map(|id| format!(r#""patch-id":{},"#, quote(id))).unwrap_or_default();
         let verdict = self.error.map_or_else(
             || OK.to_owned(),
             |error| format!(r#""errors":{{"error":[{}]}}"#, error_object(schema, error)),

@@ -28,9 +28,9 @@ impl Filter {
         Ok(match self {
             Self::Everything => Selection::All,
             Self::Subtree(filter) => filter.select(root, limits.xpath_work)?,
-            Self::XPath(expr) => Selection::of_paths(
-                xpath::select(root, expr, limits.xpath_work)?.iter().map(Cursor::path),
-            ),
+            Self::XPath(expr) => {
+                Selection::of_paths(xpath::select(root, expr, limits.xpath_work)?.iter().map(Cursor::path))
+            }
             Self::Target(path) => Selection::of_paths([path.clone()]),
         })
     }
@@ -57,16 +57,10 @@ impl Filter {
     pub fn names(&self, schema: &Schema, top: NodeId) -> bool {
         match self {
             Self::XPath(expr) => {
-                let is_in_name =
-                    |character: char| character.is_alphanumeric() || "-_.".contains(character);
-                expr.text()
-                    .split(|character| !is_in_name(character))
-                    .any(|word| word == schema[top].name)
+                let is_in_name = |character: char| character.is_alphanumeric() || "-_.".contains(character);
+                expr.text().split(|character| !is_in_name(character)).any(|word| word == schema[top].name)
             }
-            _ => self
-                .interest(schema)
-                .iter()
-                .any(|path| path.first().is_some_and(|step| step.schema == top)),
+            _ => self.interest(schema).iter().any(|path| path.first().is_some_and(|step| step.schema == top)),
         }
     }
 }

@@ -41,24 +41,14 @@ impl Presentation {
     }
 
     /// Shows what is selected below `parent`.
-    pub fn children(
-        &self,
-        parent: &Cursor,
-        selection: &Selection,
-        visitor: &mut dyn Visitor,
-    ) -> io::Result<()> {
+    pub fn children(&self, parent: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
         let mut presenter = Presenter::new(self, parent.view().schema, visitor);
         let origin = presenter.origin_from_root(parent);
         presenter.children(parent, selection, self.depth.map_or(usize::MAX, usize::from), origin)
     }
 
     /// Shows the node at `cursor`, even if nothing below it is selected.
-    pub fn node(
-        &self,
-        cursor: &Cursor,
-        selection: &Selection,
-        visitor: &mut dyn Visitor,
-    ) -> io::Result<()> {
+    pub fn node(&self, cursor: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
         let mut presenter = Presenter::new(self, cursor.view().schema, visitor);
         presenter.must_show = true;
         let origin = cursor.parent().and_then(|parent| presenter.origin_from_root(parent));
@@ -80,18 +70,9 @@ struct Presenter<'a, 'p> {
 impl<'a, 'p> Presenter<'a, 'p> {
     fn new(options: &'p Presentation, schema: &'a Schema, visitor: &'p mut dyn Visitor) -> Self {
         let needs_origin = options.with_origin || options.origin_filter.is_some();
-        let origin_annotation = needs_origin
-            .then(|| schema.annotation(schema.module_named("ietf-origin")?, "origin"))
-            .flatten();
-        Self {
-            options,
-            schema,
-            visitor,
-            origin_annotation,
-            branches: Vec::new(),
-            opened: 0,
-            must_show: false,
-        }
+        let origin_annotation =
+            needs_origin.then(|| schema.annotation(schema.module_named("ietf-origin")?, "origin")).flatten();
+        Self { options, schema, visitor, origin_annotation, branches: Vec::new(), opened: 0, must_show: false }
     }
 
     /// `depth` is how many levels are left for the children.
@@ -103,15 +84,12 @@ impl<'a, 'p> Presenter<'a, 'p> {
         origin: Option<&'a str>,
     ) -> io::Result<()> {
         // Keys are shown when their entry is opened.
-        let is_shown_already = |presenter: &Self, id: NodeId| {
-            presenter.schema[id].is_key() && !presenter.branches.is_empty()
-        };
+        let is_shown_already =
+            |presenter: &Self, id: NodeId| presenter.schema[id].is_key() && !presenter.branches.is_empty();
         let Selection::Children(chosen) = selection else {
             for id in parent.child_schemas() {
                 if !is_shown_already(self, id) {
-                    parent
-                        .instances(id)
-                        .try_for_each(|child| self.instance(&child, selection, depth, origin))?;
+                    parent.instances(id).try_for_each(|child| self.instance(&child, selection, depth, origin))?;
                 }
             }
             return Ok(());
@@ -119,8 +97,7 @@ impl<'a, 'p> Presenter<'a, 'p> {
         for siblings in chosen.chunk_by(|(left, _), (right, _)| left.schema == right.schema) {
             let (first, first_selection) = &siblings[0];
             if is_shown_already(self, first.schema) {
-                if self.options.only != Some(Role::State) || parent.definition().role == Role::State
-                {
+                if self.options.only != Some(Role::State) || parent.definition().role == Role::State {
                     self.open_branches()?;
                 }
             } else if first.key.is_none() {
@@ -166,9 +143,7 @@ impl<'a, 'p> Presenter<'a, 'p> {
             origin: self.origin_mark(cursor, origin, inherited.filter(|_| !is_first)),
         };
         let is_wanted = self.is_wanted(cursor, origin);
-        if definition.leaf().is_some()
-            || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_)))
-        {
+        if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_))) {
             if is_wanted {
                 self.open_branches()?;
                 self.visitor.leaf(&shown_node(cursor), marks)?;
@@ -180,11 +155,7 @@ impl<'a, 'p> Presenter<'a, 'p> {
         let means_something = || !definition.is_structural() || shown_node(cursor).meta().is_some();
         if must_show
             || (is_selected
-                && if is_last_level {
-                    self.has_content(cursor, origin)
-                } else {
-                    is_wanted && means_something()
-                })
+                && if is_last_level { self.has_content(cursor, origin) } else { is_wanted && means_something() })
         {
             self.open_branches()?;
         }
@@ -218,9 +189,8 @@ impl<'a, 'p> Presenter<'a, 'p> {
             (None, Some(node)) if options.only.is_none() => node,
             _ => return None,
         };
-        let is_plain = cursor.view().defaults == Defaults::Explicit
-            && options.depth.is_none()
-            && self.origin_annotation.is_none();
+        let is_plain =
+            cursor.view().defaults == Defaults::Explicit && options.depth.is_none() && self.origin_annotation.is_none();
         (is_plain && cursor.is_unrestricted()).then_some(node)
     }
 
@@ -228,10 +198,8 @@ impl<'a, 'p> Presenter<'a, 'p> {
         let role = cursor.definition().role;
         let passes = |filter: &OriginFilter| {
             let origin = origin.and_then(|name| self.schema.identity(name));
-            let is_listed = filter
-                .origins
-                .iter()
-                .any(|&base| origin.is_some_and(|id| id == base || self.schema.derives(id, base)));
+            let is_listed =
+                filter.origins.iter().any(|&base| origin.is_some_and(|id| id == base || self.schema.derives(id, base)));
             is_listed != filter.negated
         };
         self.options.only.is_none_or(|only| only == role)
@@ -240,19 +208,14 @@ impl<'a, 'p> Presenter<'a, 'p> {
 
     /// Whether anything at or below `cursor` would be shown if the depth allowed.
     fn has_content(&self, cursor: &Cursor<'a>, origin: Option<&'a str>) -> bool {
-        let counts = !cursor.definition().is_structural()
-            || cursor.node().is_some_and(|node| node.meta().is_some());
+        let counts = !cursor.definition().is_structural() || cursor.node().is_some_and(|node| node.meta().is_some());
         (counts && self.is_wanted(cursor, origin))
             || cursor.children().any(|child| self.has_content(&child, self.origin(&child, origin)))
     }
 
     fn is_tagged(&self, cursor: &Cursor) -> bool {
-        let holds_default = || {
-            cursor
-                .parent()
-                .zip(cursor.node())
-                .is_some_and(|(parent, node)| parent.holds_default(node))
-        };
+        let holds_default =
+            || cursor.parent().zip(cursor.node()).is_some_and(|(parent, node)| parent.holds_default(node));
         // No client sets state, so at its default value it is default data (RFC 6243 section 1.1).
         let goes_by_value = self.options.in_use || cursor.definition().role == Role::State;
         self.options.tag_defaults && (cursor.is_default() || (goes_by_value && holds_default()))
@@ -261,22 +224,15 @@ impl<'a, 'p> Presenter<'a, 'p> {
     /// The origin as `module:identity`, where it is asked for.
     fn origin(&self, cursor: &Cursor<'a>, inherited: Option<&'a str>) -> Option<&'a str> {
         let annotation = self.origin_annotation?;
-        let reported = cursor
-            .state()
-            .and_then(|node| node.annotations().iter().find(|(id, _)| *id == annotation));
-        let is_servers_own = |name: &&str| {
-            [Origin::Intended, Origin::Default].iter().any(|own| own.qualified() == *name)
-        };
+        let reported = cursor.state().and_then(|node| node.annotations().iter().find(|(id, _)| *id == annotation));
+        let is_servers_own =
+            |name: &&str| [Origin::Intended, Origin::Default].iter().any(|own| own.qualified() == *name);
         Some(match (cursor.stored(), reported) {
             _ if cursor.is_default() => Origin::Default.qualified(),
             (Some(_), _) => Origin::Intended.qualified(),
             (None, Some((_, value))) => &value.text,
-            (None, None) if cursor.definition().is_structural() => {
-                inherited.unwrap_or(Origin::System.qualified())
-            }
-            (None, None) => {
-                inherited.filter(|name| !is_servers_own(name)).unwrap_or(Origin::System.qualified())
-            }
+            (None, None) if cursor.definition().is_structural() => inherited.unwrap_or(Origin::System.qualified()),
+            (None, None) => inherited.filter(|name| !is_servers_own(name)).unwrap_or(Origin::System.qualified()),
         })
     }
 
@@ -285,15 +241,8 @@ impl<'a, 'p> Presenter<'a, 'p> {
     }
 
     /// An origin is inherited, so it is shown only where it changes. One that state data reports is an annotation already.
-    fn origin_mark(
-        &self,
-        cursor: &Cursor,
-        origin: Option<&str>,
-        inherited: Option<&str>,
-    ) -> Option<Origin> {
-        let is_shown = self.options.with_origin
-            && cursor.definition().role == Role::Config
-            && origin != inherited;
+    fn origin_mark(&self, cursor: &Cursor, origin: Option<&str>, inherited: Option<&str>) -> Option<Origin> {
+        let is_shown = self.options.with_origin && cursor.definition().role == Role::Config && origin != inherited;
         [Origin::Intended, Origin::Default, Origin::System]
             .into_iter()
             .find(|own| is_shown && Some(own.qualified()) == origin)
@@ -315,19 +264,14 @@ fn shown_node(cursor: &Cursor) -> Node {
 }
 
 /// Selected entries of one list, which are sorted by key, in the order of the list.
-fn in_list_order<'s>(
-    parent: &Cursor,
-    entries: &'s [(Step, Selection)],
-) -> Vec<&'s (Step, Selection)> {
+fn in_list_order<'s>(parent: &Cursor, entries: &'s [(Step, Selection)]) -> Vec<&'s (Step, Selection)> {
     let mut ordered: Vec<_> = entries.iter().collect();
     let lists = [parent.state(), parent.stored()]
         .into_iter()
         .flatten()
         .filter_map(|node| node.child(entries[0].0.schema)?.entries());
     for list in lists.filter(|list| !list.is_sorted()) {
-        ordered.sort_by_cached_key(|(step, _)| {
-            step.key.as_ref().and_then(|key| list.rank(key)).unwrap_or(u64::MAX)
-        });
+        ordered.sort_by_cached_key(|(step, _)| step.key.as_ref().and_then(|key| list.rank(key)).unwrap_or(u64::MAX));
     }
     ordered
 }

@@ -22,8 +22,8 @@ pub fn reach(schema: &Schema, filter: &Ast) -> Option<Path> {
 /// The one child that a step can mean.
 fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Option<NodeId> {
     let (Axis::Child, Test::Name { module, name }) = (step.axis, &step.test) else { return None };
-    let mut named = (schema.children_named(parent, name))
-        .filter(|&id| module.is_none_or(|module| schema[id].module.0 == module));
+    let mut named =
+        (schema.children_named(parent, name)).filter(|&id| module.is_none_or(|module| schema[id].module.0 == module));
     named.next().filter(|_| named.next().is_none())
 }
 
@@ -47,6 +47,5 @@ fn compared_with<'a>(schema: &Schema, leaf: NodeId, test: &'a Ast) -> Option<&'a
     let ([step], [(Operator::Equal, Ast::Literal(text))]) = (&**steps, &**rest) else {
         return None;
     };
-    (step.predicates.is_empty() && child(schema, schema[leaf].data_parent, step)? == leaf)
-        .then_some(text)
+    (step.predicates.is_empty() && child(schema, schema[leaf].data_parent, step)? == leaf).then_some(text)
 }

@@ -22,9 +22,8 @@ impl Selection {
         let mut joined: Vec<(Step, Selection)> = Vec::with_capacity(children.len());
         let mut children = children.into_iter().peekable();
         while let Some((step, first)) = children.next() {
-            let repeats = std::iter::from_fn(|| {
-                children.next_if(|(next, _)| *next == step).map(|(_, selection)| selection)
-            });
+            let repeats =
+                std::iter::from_fn(|| children.next_if(|(next, _)| *next == step).map(|(_, selection)| selection));
             let selection = Self::union(first, repeats);
             joined.push((step, selection));
         }
@@ -32,12 +31,8 @@ impl Selection {
     }
 
     pub fn of_paths(paths: impl IntoIterator<Item = Path>) -> Self {
-        let chain = |path: Path| {
-            path.0
-                .into_iter()
-                .rev()
-                .fold(Self::All, |below, step| Self::Children(vec![(step, below)]))
-        };
+        let chain =
+            |path: Path| path.0.into_iter().rev().fold(Self::All, |below, step| Self::Children(vec![(step, below)]));
         Self::union(Self::Children(Vec::new()), paths.into_iter().map(chain))
     }
 
@@ -49,9 +44,7 @@ impl Selection {
     pub fn size(&self) -> usize {
         match self {
             Self::All => 1,
-            Self::Children(children) => {
-                1 + children.iter().map(|(_, below)| below.size()).sum::<usize>()
-            }
+            Self::Children(children) => 1 + children.iter().map(|(_, below)| below.size()).sum::<usize>(),
         }
     }
 

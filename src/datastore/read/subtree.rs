@@ -88,13 +88,8 @@ impl Siblings {
             let meant = schema
                 .children_named(parent, &child.name)
                 .filter(|&id| is_wildcard || Some(schema[id].module) == module);
-            let attributes = |id| {
-                child
-                    .attributes
-                    .iter()
-                    .map(|given| AttributeMatch::resolve(schema, id, child, given))
-                    .collect()
-            };
+            let attributes =
+                |id| child.attributes.iter().map(|given| AttributeMatch::resolve(schema, id, child, given)).collect();
             let (text, has_children) = (child.text(), child.children().next().is_some());
             if has_children || trim(&text).is_empty() {
                 siblings.is_narrowed = true;
@@ -103,17 +98,11 @@ impl Siblings {
                     let descends = has_children && !matches!(schema[id].kind, Kind::Any { .. });
                     let inside = descends.then(|| Self::resolve(schema, id, child));
                     let keys = inside.as_ref().and_then(|inside| inside.keys(schema, id));
-                    Wanted {
-                        schema: id,
-                        attributes: attributes(id),
-                        inside,
-                        keys: keys.unwrap_or_default(),
-                    }
+                    Wanted { schema: id, attributes: attributes(id), inside, keys: keys.unwrap_or_default() }
                 }));
             } else {
                 let content_match = |id: NodeId| {
-                    let texts =
-                        spellings(schema, &schema[id].leaf()?.ty, schema[id].module, child, &text);
+                    let texts = spellings(schema, &schema[id].leaf()?.ty, schema[id].module, child, &text);
                     Some(ContentMatch { schema: id, attributes: attributes(id), texts })
                 };
                 siblings.required.push(meant.filter_map(content_match).collect());
@@ -124,17 +113,12 @@ impl Siblings {
 
     /// None if nothing is selected.
     fn select(&self, parent: &Cursor, work: &mut u64) -> Result<Option<Selection>, OutOfWork> {
-        *work = work
-            .checked_sub(1 + (self.required.len() + self.wanted.len()) as u64)
-            .ok_or(OutOfWork)?;
+        *work = work.checked_sub(1 + (self.required.len() + self.wanted.len()) as u64).ok_or(OutOfWork)?;
         let mut chosen = Vec::new();
         for alternatives in &self.required {
             let before = chosen.len();
             chosen.extend(
-                alternatives
-                    .iter()
-                    .flat_map(|content| content.find(parent))
-                    .map(|step| (step, Selection::All)),
+                alternatives.iter().flat_map(|content| content.find(parent)).map(|step| (step, Selection::All)),
             );
             if chosen.len() == before {
                 return Ok(None);
@@ -154,9 +138,7 @@ impl Siblings {
             for instance in wanted.candidates(parent) {
                 *work = work.checked_sub(1 + wanted.attributes.len() as u64).ok_or(OutOfWork)?;
                 let selection = match &wanted.inside {
-                    _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => {
-                        None
-                    }
+                    _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => None,
                     Some(inside) => inside.select(&instance, work)?,
                     None => Some(Selection::All),
                 };
@@ -175,9 +157,8 @@ impl Siblings {
             })
         };
         let parts: Vec<_> = schema[list].keys().iter().map(given).collect::<Option<_>>()?;
-        let spelled = |choice: usize| {
-            Key::from_parts(parts.iter().flat_map(|texts| texts.get(choice).or(texts.last())))
-        };
+        let spelled =
+            |choice: usize| Key::from_parts(parts.iter().flat_map(|texts| texts.get(choice).or(texts.last())));
         Some((0..parts.iter().map(|texts| texts.len()).max()?).map(spelled).collect())
     }
 
@@ -185,9 +166,7 @@ impl Siblings {
         if !self.is_narrowed {
             return paths.push(here.clone());
         }
-        paths.extend(
-            self.required.iter().flatten().map(|content| here.join(Step::to(content.schema))),
-        );
+        paths.extend(self.required.iter().flatten().map(|content| here.join(Step::to(content.schema))));
         for wanted in &self.wanted {
             let only_key = wanted.keys.first().filter(|_| wanted.keys.len() == 1);
             let path = here.join(Step { schema: wanted.schema, key: only_key.cloned() });
@@ -213,14 +192,11 @@ impl ContentMatch {
     fn find(&self, parent: &Cursor) -> Vec<Step> {
         let definition = &parent.view().schema[self.schema];
         let matches = |leaf: &Cursor| {
-            holds_text(leaf, &self.texts)
-                && self.attributes.iter().all(|attribute| attribute.holds(leaf))
+            holds_text(leaf, &self.texts) && self.attributes.iter().all(|attribute| attribute.holds(leaf))
         };
         if definition.list().is_some() && !definition.is_positional() {
-            let entry = self
-                .texts
-                .iter()
-                .find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.clone()))));
+            let entry =
+                self.texts.iter().find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.clone()))));
             return entry.filter(matches).map(|entry| entry.step().clone()).into_iter().collect();
         }
         parent.instances(self.schema).filter(matches).map(|leaf| leaf.step().clone()).collect()
@@ -238,17 +214,11 @@ impl AttributeMatch {
         };
         let annotation = || {
             let id = schema.annotation(module?, name)?;
-            Some(Self::Annotation(
-                id,
-                spellings(schema, &schema[id].ty, schema[id].module, element, value),
-            ))
+            Some(Self::Annotation(id, spellings(schema, &schema[id].ty, schema[id].module, element, value)))
         };
         let child = || {
             let id = schema.child(node, module?, name)?;
-            Some(Self::Child(
-                id,
-                spellings(schema, &schema[id].leaf()?.ty, schema[id].module, element, value),
-            ))
+            Some(Self::Child(id, spellings(schema, &schema[id].leaf()?.ty, schema[id].module, element, value)))
         };
         let resolved = match (module.map(|id| schema[id].name.as_str()), name) {
             (Some("ietf-yang-annotations"), "inactive") => flag.map(Self::Inactive),
@@ -261,24 +231,18 @@ impl AttributeMatch {
 
     fn holds(&self, cursor: &Cursor) -> bool {
         match self {
-            Self::Inactive(inactive) => {
-                cursor.node().is_some_and(|node| node.is_inactive()) == *inactive
-            }
-            Self::Type(name) => {
-                cursor.definition().leaf().zip(cursor.value()).is_some_and(|(leaf, value)| {
-                    let member = leaf.ty.member(value);
-                    leaf.ty.is_union && (member.name == *name || member.via.contains(name))
-                })
-            }
+            Self::Inactive(inactive) => cursor.node().is_some_and(|node| node.is_inactive()) == *inactive,
+            Self::Type(name) => cursor.definition().leaf().zip(cursor.value()).is_some_and(|(leaf, value)| {
+                let member = leaf.ty.member(value);
+                leaf.ty.is_union && (member.name == *name || member.via.contains(name))
+            }),
             Self::Default(default) => cursor.is_default() == *default,
             Self::Annotation(wanted, texts) => [cursor.stored(), cursor.state()]
                 .into_iter()
                 .flatten()
                 .flat_map(|node| node.annotations())
                 .any(|(id, value)| id == wanted && texts.contains(&value.text)),
-            Self::Child(id, texts) => {
-                cursor.child(*id).is_some_and(|leaf| holds_text(&leaf, texts))
-            }
+            Self::Child(id, texts) => cursor.child(*id).is_some_and(|leaf| holds_text(&leaf, texts)),
             Self::Never => false,
         }
     }
@@ -286,25 +250,15 @@ impl AttributeMatch {
 
 /// White space around either side is ignored (RFC 6241 section 6.2.5).
 fn holds_text(leaf: &Cursor, texts: &[SmolStr]) -> bool {
-    leaf.value().is_some_and(|value| {
-        texts.iter().any(|text| *text == value.text || text == trim(&value.text))
-    })
+    leaf.value().is_some_and(|value| texts.iter().any(|text| *text == value.text || text == trim(&value.text)))
 }
 
 /// The ways in which `text`, from `element` of the filter, may be stored.
-fn spellings(
-    schema: &Schema,
-    ty: &LeafType,
-    module: ModuleId,
-    element: &Element,
-    text: &str,
-) -> Vec<SmolStr> {
+fn spellings(schema: &Schema, ty: &LeafType, module: ModuleId, element: &Element, text: &str) -> Vec<SmolStr> {
     let prefixes = InFilter { schema, element, module };
     let canonical = ty.read(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
-    let mut texts: Vec<SmolStr> = [text.into(), trim(text).into()]
-        .into_iter()
-        .chain(canonical.map(|value| value.text))
-        .collect();
+    let mut texts: Vec<SmolStr> =
+        [text.into(), trim(text).into()].into_iter().chain(canonical.map(|value| value.text)).collect();
     texts.dedup();
     texts
 }
@@ -326,9 +280,7 @@ impl InFilter<'_> {
 impl Prefixes for InFilter<'_> {
     fn module(&self, prefix: Option<&str>) -> Option<ModuleId> {
         match prefix {
-            None => {
-                self.schema.module_with_namespace(&self.element.namespace).or(Some(self.module))
-            }
+            None => self.schema.module_with_namespace(&self.element.namespace).or(Some(self.module)),
             Some(prefix) => self.schema.module_with_namespace(self.namespace(prefix)?),
         }
     }

@@ -47,10 +47,7 @@ impl FolderLock {
     pub fn take(dir: &Path) -> Result<Self, StoreError> {
         create_folder(dir).map_err(|cause| StoreError::io("create the data folder", dir, cause))?;
         let path = dir.join("lock");
-        let file = private_file()
-            .create(true)
-            .open(&path)
-            .map_err(|cause| StoreError::io("open", &path, cause))?;
+        let file = private_file().create(true).open(&path).map_err(|cause| StoreError::io("open", &path, cause))?;
         match file.try_lock() {
             Ok(()) => Ok(Self(file)),
             Err(TryLockError::WouldBlock) => Err(StoreError::InUse(dir.to_owned())),
@@ -74,11 +71,7 @@ pub fn private_file() -> fs::OpenOptions {
 }
 
 fn create_folder(dir: &Path) -> io::Result<()> {
-    let missing: Vec<_> =
-        dir.ancestors().take_while(|dir| !dir.as_os_str().is_empty() && !dir.exists()).collect();
+    let missing: Vec<_> = dir.ancestors().take_while(|dir| !dir.as_os_str().is_empty() && !dir.exists()).collect();
     DirBuilder::new().recursive(true).mode(0o700).create(dir)?;
-    missing
-        .iter()
-        .filter_map(|made| made.parent())
-        .try_for_each(|parent| RealDisk.sync_folder(parent))
+    missing.iter().filter_map(|made| made.parent()).try_for_each(|parent| RealDisk.sync_folder(parent))
 }

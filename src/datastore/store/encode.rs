@@ -46,8 +46,7 @@ impl<'a> Record<'a> {
             ChangeKind::Created(node, place) => self.put(path, node, place.as_ref()),
             ChangeKind::Deleted(_) => self.begin(op::DELETE, path),
             ChangeKind::Updated { new, .. } => {
-                let own_part =
-                    if matches!(new.body, Body::Branch(_)) { new.hollow() } else { new.clone() };
+                let own_part = if matches!(new.body, Body::Branch(_)) { new.hollow() } else { new.clone() };
                 self.begin_with_node(op::UPDATE, path, &own_part);
             }
             ChangeKind::Moved(place) => {
@@ -93,8 +92,7 @@ impl<'a> Record<'a> {
     }
 
     fn begin_with_node(&mut self, operation: u8, path: &[Step], node: &Node) {
-        let (key, parent) =
-            path.split_last().map_or((None, path), |(step, parent)| (step.key.as_ref(), parent));
+        let (key, parent) = path.split_last().map_or((None, path), |(step, parent)| (step.key.as_ref(), parent));
         self.begin(operation, parent);
         self.node(node, key);
     }
@@ -112,8 +110,7 @@ impl<'a> Record<'a> {
         let annotations = node.meta().map_or(&[][..], |meta| &meta.annotations);
         let inactive = if node.is_inactive() { form::INACTIVE } else { 0 };
         self.step(node.schema, key);
-        self.out
-            .byte(body_form | inactive | if annotations.is_empty() { 0 } else { form::ANNOTATED });
+        self.out.byte(body_form | inactive | if annotations.is_empty() { 0 } else { form::ANNOTATED });
         if !annotations.is_empty() {
             let block = self.out.begin_block();
             for (id, value) in annotations {
@@ -177,9 +174,7 @@ pub fn node_name(schema: &Schema, id: NodeId) -> String {
 }
 
 fn spell(schema: &Schema, named: Named) -> String {
-    let member_of = |ty: Option<&LeafType>, member| {
-        ty.map(|ty| value::member_name(ty, member)).unwrap_or_default()
-    };
+    let member_of = |ty: Option<&LeafType>, member| ty.map(|ty| value::member_name(ty, member)).unwrap_or_default();
     match named {
         Named::Node(id) => node_name(schema, id),
         Named::LeafMember(id, member) => member_of(schema[id].leaf().map(|leaf| &leaf.ty), member),

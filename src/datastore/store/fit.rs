@@ -34,15 +34,9 @@ pub fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
         return Err(Malformed.into());
     };
     warn_of(schema, &fitter.found);
-    let parked = Parked::new(
-        fitter.found.into_iter().map(|found| (found.path, found.item)),
-        fitter.copier.into_words(),
-    );
-    Ok(Contents {
-        stored: Stored { root, seeded: tree.seeded.clone() },
-        parked,
-        respelled: fitter.respelled,
-    })
+    let parked =
+        Parked::new(fitter.found.into_iter().map(|found| (found.path, found.item)), fitter.copier.into_words());
+    Ok(Contents { stored: Stored { root, seeded: tree.seeded.clone() }, parked, respelled: fitter.respelled })
 }
 
 #[derive(Clone)]
@@ -92,8 +86,7 @@ impl<'a> Fitter<'_, 'a> {
             (Kind::Container { .. }, form::BRANCH, false) | (Kind::List(_), form::BRANCH, true) => {
                 self.branch(id, raw, true)?
             }
-            (Kind::Leaf(leaf), form::VALUE, false)
-            | (Kind::LeafList(leaf, _), form::VALUE, true) => {
+            (Kind::Leaf(leaf), form::VALUE, false) | (Kind::LeafList(leaf, _), form::VALUE, true) => {
                 self.leaf(id, &leaf.ty, RawValue::read(&mut body)?)?
             }
             (Kind::Any { .. }, form::XML, false) => any(id, Any::Xml(markup::read(&mut body)?)),
@@ -110,12 +103,7 @@ impl<'a> Fitter<'_, 'a> {
         Ok(Fit::Yes(node.with_meta(self.meta(raw)?)))
     }
 
-    fn branch(
-        &mut self,
-        id: NodeId,
-        raw: &RawNode<'a>,
-        enclosed: bool,
-    ) -> Result<Fit<Node>, Fault> {
+    fn branch(&mut self, id: NodeId, raw: &RawNode<'a>, enclosed: bool) -> Result<Fit<Node>, Fault> {
         let (schema, tree) = (self.schema, self.tree);
         let (mut children, mut lists) = (Vec::with_capacity(8), Vec::new());
         for child in tree.children(raw) {
@@ -131,23 +119,15 @@ impl<'a> Fitter<'_, 'a> {
             let mut list = child.key.is_some().then(|| gathered(&mut lists, schema, child_id));
             self.trail.push((child_id, child.key));
             match (self.node(child_id, &child, enclosed)?, &mut list) {
-                (Fit::Yes(entry), Some(list)) => {
-                    self.add_entry(&mut list.entries, entry, &child, found_before)?
-                }
-                (Fit::Yes(node), None) => {
-                    children.extend(Some(node).filter(|node| !node.is_void(schema)))
-                }
+                (Fit::Yes(entry), Some(list)) => self.add_entry(&mut list.entries, entry, &child, found_before)?,
+                (Fit::Yes(node), None) => children.extend(Some(node).filter(|node| !node.is_void(schema))),
                 (Fit::Later(reason), _) if enclosed && is_essential(&schema[child_id]) => {
                     self.trail.pop();
                     return Ok(Fit::Later(reason));
                 }
                 (Fit::Later(reason), list) => {
                     self.found.truncate(found_before);
-                    self.park_node(
-                        &child,
-                        Relation::Itself(list.as_ref().and_then(|list| list.next_place())),
-                        reason,
-                    )?;
+                    self.park_node(&child, Relation::Itself(list.as_ref().and_then(|list| list.next_place())), reason)?;
                 }
             }
             self.trail.pop();
@@ -161,13 +141,7 @@ impl<'a> Fitter<'_, 'a> {
     }
 
     /// What has been found since `found_before` lies in the entry.
-    fn add_entry(
-        &mut self,
-        list: &mut Entries,
-        entry: Node,
-        raw: &RawNode,
-        found_before: usize,
-    ) -> Result<(), Fault> {
+    fn add_entry(&mut self, list: &mut Entries, entry: Node, raw: &RawNode, found_before: usize) -> Result<(), Fault> {
         let key = entry.key(self.schema).ok_or(Malformed)?;
         if self.respelled && !key.parts().eq(raw.key.unwrap_or_default().split(KEY_SEPARATOR)) {
             for found in &mut self.found[found_before..] {
@@ -177,9 +151,7 @@ impl<'a> Fitter<'_, 'a> {
         let count = list.len();
         list.insert(key, entry);
         if list.len() == count {
-            return Err(
-                self.misfit("its key now reads the same as that of another entry".to_owned())
-            );
+            return Err(self.misfit("its key now reads the same as that of another entry".to_owned()));
         }
         Ok(())
     }
@@ -209,20 +181,17 @@ impl<'a> Fitter<'_, 'a> {
             let qualified = &annotation.name.text;
             let (module, name) = qualified.split_once(':').ok_or(Malformed)?;
             let id = schema.module_named(module).and_then(|module| schema.annotation(module, name));
-            let reason =
-                match id.map(|id| (id, value::restore(schema, &schema[id].ty, annotation.value))) {
-                    Some((id, Ok(value))) => {
-                        meta.set(id, value);
-                        continue;
-                    }
-                    Some((_, Err(Refusal::Misfit(why)))) => {
-                        return Err(self.misfit(format!("annotation {qualified}: {why}")));
-                    }
-                    Some((_, Err(Refusal::Waits(reason)))) => reason,
-                    None => format_smolstr!(
-                        "annotation {qualified} is not loaded, or needs a feature that is off"
-                    ),
-                };
+            let reason = match id.map(|id| (id, value::restore(schema, &schema[id].ty, annotation.value))) {
+                Some((id, Ok(value))) => {
+                    meta.set(id, value);
+                    continue;
+                }
+                Some((_, Err(Refusal::Misfit(why)))) => {
+                    return Err(self.misfit(format!("annotation {qualified}: {why}")));
+                }
+                Some((_, Err(Refusal::Waits(reason)))) => reason,
+                None => format_smolstr!("annotation {qualified} is not loaded, or needs a feature that is off"),
+            };
             annotation.copy(&mut self.copier);
             self.park(Relation::Annotation(id), reason);
         }
@@ -234,23 +203,14 @@ impl<'a> Fitter<'_, 'a> {
             return Ok(known.clone());
         }
         let resolved = look_up(self.schema, parent, child).map_err(|reason| {
-            let above = if self.trail.is_empty() {
-                String::new()
-            } else {
-                self.path().display(self.schema)
-            };
+            let above = if self.trail.is_empty() { String::new() } else { self.path().display(self.schema) };
             Fault::Misfit { path: format!("{above}/{}", name_and_keys(&child.name.text).0), reason }
         })?;
         self.resolved.insert((parent, child.name.id), resolved.clone());
         Ok(resolved)
     }
 
-    fn park_node(
-        &mut self,
-        node: &RawNode<'a>,
-        relation: Relation,
-        reason: SmolStr,
-    ) -> Result<(), Malformed> {
+    fn park_node(&mut self, node: &RawNode<'a>, relation: Relation, reason: SmolStr) -> Result<(), Malformed> {
         node.copy(self.tree, &mut self.copier)?;
         self.park(relation, reason);
         Ok(())
@@ -258,11 +218,7 @@ impl<'a> Fitter<'_, 'a> {
 
     /// Parks what has just been copied.
     fn park(&mut self, relation: Relation, reason: SmolStr) {
-        let item = Item {
-            relation,
-            bytes: std::mem::take(&mut self.copier.bytes).into(),
-            order: self.found.len(),
-        };
+        let item = Item { relation, bytes: std::mem::take(&mut self.copier.bytes).into(), order: self.found.len() };
         self.found.push(Found { path: self.path(), item, reason });
     }
 
@@ -271,12 +227,7 @@ impl<'a> Fitter<'_, 'a> {
     }
 
     fn path(&self) -> Path {
-        Path(
-            self.trail
-                .iter()
-                .map(|&(schema, key)| Step { schema, key: key.map(stored_key) })
-                .collect(),
-        )
+        Path(self.trail.iter().map(|&(schema, key)| Step { schema, key: key.map(stored_key) }).collect())
     }
 }
 
@@ -287,11 +238,7 @@ impl Gathered<'_> {
     }
 }
 
-fn gathered<'l, 'a>(
-    lists: &'l mut Vec<Gathered<'a>>,
-    schema: &Schema,
-    list: NodeId,
-) -> &'l mut Gathered<'a> {
+fn gathered<'l, 'a>(lists: &'l mut Vec<Gathered<'a>>, schema: &Schema, list: NodeId) -> &'l mut Gathered<'a> {
     let index = lists.iter().rposition(|known| known.list == list).unwrap_or_else(|| {
         lists.push(Gathered { list, entries: Entries::new(&schema[list]), previous_key: None });
         lists.len() - 1
@@ -303,9 +250,7 @@ fn gathered<'l, 'a>(
 fn look_up(schema: &Schema, parent: NodeId, child: &RawNode) -> Result<Fit<NodeId>, String> {
     let (qualified, stored_keys) = name_and_keys(&child.name.text);
     let (module_name, name) = qualified.split_once(':').unwrap_or_default();
-    let Some(module) =
-        schema.module_named(module_name).filter(|&module| schema[module].implemented)
-    else {
+    let Some(module) = schema.module_named(module_name).filter(|&module| schema[module].implemented) else {
         return Ok(Fit::Later(value::not_loaded(module_name)));
     };
     let Some(id) = schema.child(parent, module, name) else {
@@ -323,9 +268,7 @@ fn look_up(schema: &Schema, parent: NodeId, child: &RawNode) -> Result<Fit<NodeI
     } else if keys.is_empty() || stored_keys.is_empty() {
         Err(format!("{} is stored, but this is now {}", stored_kind(child), kind(&schema[id])))
     } else {
-        Err(format!(
-            "its entries are stored with the key \"{stored_keys}\", but the key is now \"{keys}\""
-        ))
+        Err(format!("its entries are stored with the key \"{stored_keys}\", but the key is now \"{keys}\""))
     }
 }
 
@@ -373,11 +316,7 @@ fn warn_of(schema: &Schema, found: &[Found]) {
         by_reason.entry(reason).or_insert((path, 0)).1 += 1;
     }
     for (reason, (first, count)) in by_reason {
-        let more =
-            if count > 1 { format!(" and in {} more places", count - 1) } else { String::new() };
-        tracing::warn!(
-            "{reason}, so data at {}{more} is left out; it stays in the store",
-            first.display(schema)
-        );
+        let more = if count > 1 { format!(" and in {} more places", count - 1) } else { String::new() };
+        tracing::warn!("{reason}, so data at {}{more} is left out; it stays in the store", first.display(schema));
     }
 }

@@ -54,10 +54,7 @@ pub fn seal(mut record: Vec<u8>) -> Vec<u8> {
 pub fn scan(file: &[u8]) -> Result<(Vec<&[u8]>, Extent), Fault> {
     let (acknowledged, length) = read_header(file)?;
     if (file.len() as u64) < length {
-        return Err(Fault::Damaged(format!(
-            "it has been cut short, to {} bytes from at least {length}",
-            file.len()
-        )));
+        return Err(Fault::Damaged(format!("it has been cut short, to {} bytes from at least {length}", file.len())));
     }
     let (mut payloads, mut end, mut snapshot_end) = (Vec::new(), HEADER, None);
     while let Some((payload, next)) = record_at(file, end) {
@@ -68,16 +65,10 @@ pub fn scan(file: &[u8]) -> Result<(Vec<&[u8]>, Extent), Fault> {
     let is_blank = is_zero(&file[end..]);
     let is_sound = end as u64 >= acknowledged && (is_blank || is_interrupted(file, end));
     let Some(snapshot_end) = snapshot_end.filter(|_| is_sound) else {
-        return Err(Fault::Damaged(format!(
-            "record {}, at byte {end}, fails its check",
-            payloads.len() + 1
-        )));
+        return Err(Fault::Damaged(format!("record {}, at byte {end}, fails its check", payloads.len() + 1)));
     };
     let (end, length) = (end as u64, length.max(end as u64));
-    Ok((
-        payloads,
-        Extent { snapshot_end, end, length, has_debris: !is_blank || file.len() as u64 > length },
-    ))
+    Ok((payloads, Extent { snapshot_end, end, length, has_debris: !is_blank || file.len() as u64 > length }))
 }
 
 fn read_header(file: &[u8]) -> Result<(u64, u64), Fault> {
@@ -87,14 +78,10 @@ fn read_header(file: &[u8]) -> Result<(u64, u64), Fault> {
         return Err(damaged("it does not begin as a yangd store does"));
     }
     // The version has a checksum of its own, so that a later format is free to change all that follows.
-    let version = bytes_at(header, MAGIC.len())
-        .map(u32::from_le_bytes)
-        .filter(|_| ends_in_checksum(&header[..16]));
+    let version = bytes_at(header, MAGIC.len()).map(u32::from_le_bytes).filter(|_| ends_in_checksum(&header[..16]));
     match (version, word_at(header, 16), word_at(header, 24)) {
         (Some(newer), ..) if newer > VERSION => Err(Fault::Newer(newer)),
-        (Some(VERSION), Some(acknowledged), Some(length)) if ends_in_checksum(header) => {
-            Ok((acknowledged, length))
-        }
+        (Some(VERSION), Some(acknowledged), Some(length)) if ends_in_checksum(header) => Ok((acknowledged, length)),
         _ => Err(damaged("its header fails its check")),
     }
 }
@@ -109,8 +96,7 @@ fn record_at(file: &[u8], start: usize) -> Option<(&[u8], usize)> {
 /// The payload's length and the record's end, according to the head at `start`.
 fn head_at(file: &[u8], start: usize) -> Option<(usize, usize)> {
     let head = word_at(file, start).filter(|head| head & 0xFFFF == HEAD_MARK)?;
-    let payload =
-        usize::try_from(head >> 16).ok().filter(|_| word_at(file, start + ALIGN) == Some(!head))?;
+    let payload = usize::try_from(head >> 16).ok().filter(|_| word_at(file, start + ALIGN) == Some(!head))?;
     Some((payload, payload.checked_next_multiple_of(ALIGN)?.checked_add(start + HEAD + TRAILER)?))
 }
 
@@ -118,21 +104,17 @@ fn head_at(file: &[u8], start: usize) -> Option<(usize, usize)> {
 fn is_interrupted(file: &[u8], start: usize) -> bool {
     let Some((_, end)) = head_at(file, start) else {
         let is_unwritten = |at| word_at(file, at).is_none_or(|word| word == 0);
-        let has_successor =
-            (start + ALIGN..file.len()).step_by(ALIGN).any(|at| head_at(file, at).is_some());
+        let has_successor = (start + ALIGN..file.len()).step_by(ALIGN).any(|at| head_at(file, at).is_some());
         return (is_unwritten(start) || is_unwritten(start + ALIGN)) && !has_successor;
     };
     let Some((record, rest)) = file[start..].split_at_checked(end - start) else { return true };
     let in_first_sector = (SECTOR - start % SECTOR).min(record.len());
-    let has_hole =
-        record[in_first_sector..].chunks(SECTOR).any(is_zero) || record.ends_with(&[0; TRAILER]);
+    let has_hole = record[in_first_sector..].chunks(SECTOR).any(is_zero) || record.ends_with(&[0; TRAILER]);
     has_hole && is_zero(rest)
 }
 
 fn ends_in_checksum(bytes: &[u8]) -> bool {
-    bytes
-        .split_last_chunk()
-        .is_some_and(|(covered, sum)| crc32fast::hash(covered) == u32::from_le_bytes(*sum))
+    bytes.split_last_chunk().is_some_and(|(covered, sum)| crc32fast::hash(covered) == u32::from_le_bytes(*sum))
 }
 
 fn word_at(bytes: &[u8], at: usize) -> Option<u64> {

@@ -51,14 +51,10 @@ impl Log {
         if length > old_length {
             record.resize((length - start) as usize, 0);
         }
-        if let Err(error) =
-            self.disk.write(&self.file, start, &record).and_then(|()| self.disk.sync(&self.file))
-        {
+        if let Err(error) = self.disk.write(&self.file, start, &record).and_then(|()| self.disk.sync(&self.file)) {
             self.extent.has_debris = true;
             if let Err(error) = self.mend() {
-                tracing::warn!(
-                    "cannot make sure that a failed write has left the store: {error}; will try again"
-                );
+                tracing::warn!("cannot make sure that a failed write has left the store: {error}; will try again");
             }
             return Err(error);
         }
@@ -163,20 +159,14 @@ impl Successor {
     pub fn into_first_log(self) -> io::Result<Log> {
         let mut log = self.install(Vec::new())?;
         log.mend().inspect_err(|_| {
-            let _ =
-                fs::remove_file(log.dir.join(FILE)).and_then(|()| log.disk.sync_folder(&log.dir));
+            let _ = fs::remove_file(log.dir.join(FILE)).and_then(|()| log.disk.sync_folder(&log.dir));
         })?;
         Ok(log)
     }
 
     fn install(self, mut records: Vec<u8>) -> io::Result<Log> {
         let end = self.snapshot_end + records.len() as u64;
-        let extent = Extent {
-            snapshot_end: self.snapshot_end,
-            end,
-            length: with_reserve(end),
-            has_debris: false,
-        };
+        let extent = Extent { snapshot_end: self.snapshot_end, end, length: with_reserve(end), has_debris: false };
         records.resize((extent.length - self.snapshot_end) as usize, 0);
         self.disk.write(&self.file, self.snapshot_end, &records)?;
         self.disk.write(&self.file, 0, &frame::header(end, extent.length))?;

@@ -53,20 +53,13 @@ fn read_element(input: &mut Reader) -> Result<Element, Malformed> {
         name: input.text()?.into(),
         namespace: input.text()?.into(),
         attributes: counted(input, |input| {
-            Ok(Attribute {
-                name: input.text()?.into(),
-                namespace: input.text()?.into(),
-                value: input.text()?.into(),
-            })
+            Ok(Attribute { name: input.text()?.into(), namespace: input.text()?.into(), value: input.text()?.into() })
         })?,
         prefixes: counted(input, |input| Ok((input.text()?.into(), input.text()?.into())))?,
         content: read(input)?,
     })
 }
 
-fn counted<Item>(
-    input: &mut Reader,
-    read: fn(&mut Reader) -> Result<Item, Malformed>,
-) -> Result<Vec<Item>, Malformed> {
+fn counted<Item>(input: &mut Reader, read: fn(&mut Reader) -> Result<Item, Malformed>) -> Result<Vec<Item>, Malformed> {
     (0..input.number()?).map(|_| read(input)).collect()
 }

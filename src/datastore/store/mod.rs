@@ -92,19 +92,14 @@ impl Store {
     /// Writes what differs from the last save, and returns once that is on disk.
     /// After an error the store holds what it held before, and a later save may succeed.
     pub fn save(&mut self, root: &Node, seeded: &BTreeSet<String>) -> Result<(), StoreError> {
-        self.write(root, seeded)
-            .map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
+        self.write(root, seeded).map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
         if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
             self.start_compaction();
         }
         Ok(())
     }
 
-    fn open_on(
-        disk: Arc<dyn Disk>,
-        dir: &Path,
-        schema: &Arc<Schema>,
-    ) -> Result<(Self, Option<Stored>), StoreError> {
+    fn open_on(disk: Arc<dyn Disk>, dir: &Path, schema: &Arc<Schema>) -> Result<(Self, Option<Stored>), StoreError> {
         let lock = FolderLock::take(dir)?;
         let resume = |(extent, contents)| match Log::resume(disk.clone(), dir, extent) {
             Ok(log) => Ok((Arc::new(Mutex::new(log)), contents)),
@@ -112,17 +107,7 @@ impl Store {
         };
         let file: Option<(_, Contents)> = load(dir, schema)?.map(resume).transpose()?;
         let stored = file.as_ref().map(|(_, contents)| contents.stored.clone());
-        Ok((
-            Self {
-                dir: dir.to_owned(),
-                schema: schema.clone(),
-                disk,
-                file,
-                compaction: None,
-                _lock: lock,
-            },
-            stored,
-        ))
+        Ok((Self { dir: dir.to_owned(), schema: schema.clone(), disk, file, compaction: None, _lock: lock }, stored))
     }
 
     fn write(&mut self, root: &Node, seeded: &BTreeSet<String>) -> io::Result<()> {
@@ -179,24 +164,18 @@ impl Store {
         let (log, contents) = (log.clone(), contents.clone());
         let (schema, disk, dir) = (self.schema.clone(), self.disk.clone(), self.dir.clone());
         let compact = move || {
-            let record =
-                snapshot(&schema, &contents.stored.root, &contents.stored.seeded, &contents.parked);
+            let record = snapshot(&schema, &contents.stored.root, &contents.stored.seeded, &contents.parked);
             drop(contents);
             let successor = record.and_then(|record| Successor::begin(disk, &dir, &record));
             // The old file is closed after the lock is released, since freeing its blocks takes a while.
             let old_file = successor.and_then(|next| log.lock().hand_over(next, covered));
             if let Err(error) = old_file {
-                tracing::warn!(
-                    "cannot compact the store in {}: {error}; it will be tried again later",
-                    dir.display()
-                );
+                tracing::warn!("cannot compact the store in {}: {error}; it will be tried again later", dir.display());
             }
         };
         match thread::Builder::new().name("compaction".to_owned()).spawn(compact) {
             Ok(thread) => self.compaction = Some(thread),
-            Err(error) => tracing::warn!(
-                "cannot start compacting the store: {error}; it will be tried again later"
-            ),
+            Err(error) => tracing::warn!("cannot start compacting the store: {error}; it will be tried again later"),
         }
     }
 
@@ -226,8 +205,7 @@ fn load(dir: &Path, schema: &Schema) -> Result<Option<(Extent, Contents)>, Store
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         Err(cause) => return Err(StoreError::io("read", &file, cause)),
     };
-    let loaded =
-        frame::scan(&bytes).and_then(|(payloads, extent)| Ok((extent, decode(&payloads, schema)?)));
+    let loaded = frame::scan(&bytes).and_then(|(payloads, extent)| Ok((extent, decode(&payloads, schema)?)));
     loaded.map(Some).map_err(|fault| fault.in_file(file))
 }
 
@@ -236,12 +214,7 @@ fn decode(payloads: &[&[u8]], schema: &Schema) -> Result<Contents, Fault> {
 }
 
 /// A record that replaces all before it.
-fn snapshot(
-    schema: &Schema,
-    root: &Node,
-    seeded: &BTreeSet<String>,
-    parked: &Parked,
-) -> io::Result<Vec<u8>> {
+fn snapshot(schema: &Schema, root: &Node, seeded: &BTreeSet<String>, parked: &Parked) -> io::Result<Vec<u8>> {
     let mut record = Record::new(schema);
     record.put(&[], root, None);
     parked.write_all(&mut record)?;

@@ -50,21 +50,12 @@ impl Parked {
     }
 
     pub fn write_all(&self, record: &mut Record) -> io::Result<()> {
-        self.write(
-            self.items.iter().flat_map(|(path, items)| items.iter().map(move |item| (path, item))),
-            record,
-        )
+        self.write(self.items.iter().flat_map(|(path, items)| items.iter().map(move |item| (path, item))), record)
     }
 
     /// Call after `change` is in `record`. Writes back the items that its operation wipes and that still have a place
     /// in `root`, and forgets the others.
-    pub fn follow(
-        &mut self,
-        schema: &Schema,
-        change: &Change,
-        root: &Node,
-        record: &mut Record,
-    ) -> io::Result<()> {
+    pub fn follow(&mut self, schema: &Schema, change: &Change, root: &Node, record: &mut Record) -> io::Result<()> {
         if self.items.is_empty() || matches!(change.kind, ChangeKind::Moved(_)) {
             return Ok(());
         }
@@ -78,9 +69,7 @@ impl Parked {
         for path in paths.take_while(is_reached).cloned().collect::<Vec<_>>() {
             let Some(items) = self.items.get_mut(&path) else { continue };
             items.retain(|item| !is_wiped(item) || item.has_place(schema, root, &path));
-            kept.extend(
-                items.iter().filter(|item| is_wiped(item)).map(|item| (path.clone(), item.clone())),
-            );
+            kept.extend(items.iter().filter(|item| is_wiped(item)).map(|item| (path.clone(), item.clone())));
             if items.is_empty() {
                 self.items.remove(&path);
             }
@@ -88,18 +77,11 @@ impl Parked {
         self.write(kept.iter().map(|(path, item)| (path, item)), record)
     }
 
-    fn write<'a>(
-        &self,
-        items: impl Iterator<Item = (&'a Path, &'a Item)>,
-        record: &mut Record,
-    ) -> io::Result<()> {
+    fn write<'a>(&self, items: impl Iterator<Item = (&'a Path, &'a Item)>, record: &mut Record) -> io::Result<()> {
         let mut items: Vec<_> = items.collect();
         items.sort_unstable_by_key(|(_, item)| item.order);
-        let written =
-            items.into_iter().try_for_each(|(path, item)| item.write(path, &self.words, record));
-        written.map_err(|Malformed| {
-            io::Error::other("the data of a module that is not loaded cannot be copied")
-        })
+        let written = items.into_iter().try_for_each(|(path, item)| item.write(path, &self.words, record));
+        written.map_err(|Malformed| io::Error::other("the data of a module that is not loaded cannot be copied"))
     }
 }
 
@@ -115,9 +97,7 @@ impl Item {
             Relation::Itself(_) => root.find(path).is_none() && stands(parent(path)),
             Relation::Annotation(Some(id)) => {
                 let meta = root.find(path).and_then(Node::meta);
-                stands(path)
-                    && meta
-                        .is_none_or(|meta| meta.annotations.iter().all(|(other, _)| *other != id))
+                stands(path) && meta.is_none_or(|meta| meta.annotations.iter().all(|(other, _)| *other != id))
             }
         }
     }

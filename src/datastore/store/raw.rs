@@ -32,21 +32,13 @@ impl<'a> RawNode<'a> {
     pub fn read(input: &mut Reader<'a>) -> Result<Self, Malformed> {
         let (name, key) = input.step()?;
         let form = input.byte()?;
-        let annotations =
-            if form & form::ANNOTATED == 0 { Reader::default() } else { input.block()? };
+        let annotations = if form & form::ANNOTATED == 0 { Reader::default() } else { input.block()? };
         Ok(Self { name, key, form, annotations, body: input.block()?, slot: None })
     }
 
     pub fn container(name: &'a Word) -> Self {
         let nothing = Reader::default();
-        Self {
-            name,
-            key: None,
-            form: form::BRANCH,
-            annotations: nothing,
-            body: nothing,
-            slot: None,
-        }
+        Self { name, key: None, form: form::BRANCH, annotations: nothing, body: nothing, slot: None }
     }
 
     pub fn body_form(&self) -> u8 {

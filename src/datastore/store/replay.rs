@@ -50,19 +50,13 @@ impl<'a> Tree<'a> {
     }
 
     /// The children of a branch, with each list entry as one.
-    pub fn children(
-        &self,
-        node: &RawNode<'a>,
-    ) -> impl Iterator<Item = Result<RawNode<'a>, Malformed>> {
+    pub fn children(&self, node: &RawNode<'a>) -> impl Iterator<Item = Result<RawNode<'a>, Malformed>> {
         let first = node.slot.and_then(|id| self.slot(id).first);
         let linked = std::iter::successors(first, |&id| self.slot(id).next);
         node.body.each(RawNode::read).chain(linked.map(|id| Ok(self.slot(id).node)))
     }
 
-    pub fn annotations(
-        &self,
-        node: &RawNode<'a>,
-    ) -> impl Iterator<Item = Result<RawAnnotation<'a>, Malformed>> {
+    pub fn annotations(&self, node: &RawNode<'a>) -> impl Iterator<Item = Result<RawAnnotation<'a>, Malformed>> {
         let added = node.slot.map_or(&[][..], |id| &self.slot(id).added_annotations);
         node.annotations.each(RawAnnotation::read).chain(added.iter().copied().map(Ok))
     }
@@ -86,14 +80,9 @@ impl<'a> Tree<'a> {
                 self.index.remove(&(parent, node.name.id, node.key));
             }
             (op::MOVE, Some(id)) => self.place(id, input)?,
-            (op::ANNOTATE, Some(id)) => {
-                self.slot_mut(id).added_annotations.push(RawAnnotation::read(input)?)
-            }
+            (op::ANNOTATE, Some(id)) => self.slot_mut(id).added_annotations.push(RawAnnotation::read(input)?),
             (op::SEEDED, _) => {
-                self.seeded = input
-                    .block()?
-                    .each(|names| Ok(names.text()?.to_owned()))
-                    .collect::<Result<_, _>>()?;
+                self.seeded = input.block()?.each(|names| Ok(names.text()?.to_owned())).collect::<Result<_, _>>()?;
             }
             _ => return Err(Malformed),
         }
@@ -101,12 +90,7 @@ impl<'a> Tree<'a> {
     }
 
     /// A missing container is made, since one that holds only parked data is not in the tree that was saved.
-    fn descend(
-        &mut self,
-        parent: SlotId,
-        name: &'a Word,
-        key: Option<&'a str>,
-    ) -> Result<SlotId, Malformed> {
+    fn descend(&mut self, parent: SlotId, name: &'a Word, key: Option<&'a str>) -> Result<SlotId, Malformed> {
         self.expand(parent)?;
         match self.index.get(&(parent, name.id, key)) {
             Some(&id) => Ok(id),
@@ -144,9 +128,7 @@ impl<'a> Tree<'a> {
             place::KEEP => return Ok(()),
             _ if node.key.is_none() => return Err(Malformed),
             place::FIRST | place::LAST => None,
-            place::BEFORE | place::AFTER => {
-                self.index.get(&(parent, node.name.id, Some(input.text()?))).copied()
-            }
+            place::BEFORE | place::AFTER => self.index.get(&(parent, node.name.id, Some(input.text()?))).copied(),
             _ => return Err(Malformed),
         };
         self.unlink(id);
@@ -187,15 +169,7 @@ impl<'a> Tree<'a> {
         let id = self.slots.len() as SlotId;
         let node = RawNode { slot: Some(id), ..node };
         let added_annotations = Vec::new();
-        self.slots.push(Slot {
-            node,
-            added_annotations,
-            parent,
-            previous: None,
-            next: None,
-            first: None,
-            last: None,
-        });
+        self.slots.push(Slot { node, added_annotations, parent, previous: None, next: None, first: None, last: None });
         id
     }
 

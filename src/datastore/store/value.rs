@@ -15,8 +15,7 @@ pub enum Refusal {
 
 /// The member's name, with `#1`, `#2` and so on for later members of the same name.
 pub fn member_name(ty: &LeafType, member: u16) -> String {
-    let Some((member, earlier)) = ty.members.get(..=member.into()).and_then(<[_]>::split_last)
-    else {
+    let Some((member, earlier)) = ty.members.get(..=member.into()).and_then(<[_]>::split_last) else {
         return String::new();
     };
     match earlier.iter().filter(|other| other.name == member.name).count() {
@@ -27,9 +26,7 @@ pub fn member_name(ty: &LeafType, member: u16) -> String {
 
 pub fn restore(schema: &Schema, ty: &LeafType, raw: RawValue) -> Result<Value, Refusal> {
     let (name, ordinal) = raw.member.text.split_once('#').unwrap_or((&raw.member.text, ""));
-    if let Some(value) =
-        ordinal.parse().ok().and_then(|ordinal| as_namesake(schema, ty, raw.text, name, ordinal))
-    {
+    if let Some(value) = ordinal.parse().ok().and_then(|ordinal| as_namesake(schema, ty, raw.text, name, ordinal)) {
         return Ok(value);
     }
     let other_member = match ty.restore(schema, raw.text, name) {
@@ -56,19 +53,8 @@ pub fn not_loaded(module: &str) -> SmolStr {
 }
 
 /// Reads `text` as one of several members that have the same name.
-fn as_namesake(
-    schema: &Schema,
-    ty: &LeafType,
-    text: &str,
-    name: &str,
-    ordinal: usize,
-) -> Option<Value> {
-    let (only, member) = ty
-        .members
-        .iter()
-        .zip(0..=u16::MAX)
-        .filter(|(member, _)| member.name == name)
-        .nth(ordinal)?;
+fn as_namesake(schema: &Schema, ty: &LeafType, text: &str, name: &str, ordinal: usize) -> Option<Value> {
+    let (only, member) = ty.members.iter().zip(0..=u16::MAX).filter(|(member, _)| member.name == name).nth(ordinal)?;
     let alone = LeafType { members: [only.clone()].into(), is_union: false };
     Some(Value { member, ..alone.restore(schema, text, name).ok()? })
 }
@@ -79,21 +65,19 @@ fn awaited(schema: &Schema, member: &Member, text: &str) -> Option<SmolStr> {
         Base::IdentityRef { .. } => {
             let (module, _) = text.split_once(':')?;
             match schema.identity(text) {
-                Some(id) => (!schema[id].enabled)
-                    .then(|| format_smolstr!("identity {text} needs a feature that is off")),
-                None => schema
-                    .module_named(module)
-                    .is_none_or(|id| !schema[id].implemented)
-                    .then(|| not_loaded(module)),
+                Some(id) => {
+                    (!schema[id].enabled).then(|| format_smolstr!("identity {text} needs a feature that is off"))
+                }
+                None => {
+                    schema.module_named(module).is_none_or(|id| !schema[id].implemented).then(|| not_loaded(module))
+                }
             }
         }
         Base::Enumeration(_) | Base::Bits(_) => std::iter::once(text)
             .chain(text.split(' '))
             .find(|item| schema.is_item_switched_off(item))
             .map(|item| format_smolstr!("{} needs a feature that is off", quoted(item))),
-        Base::InstanceIdentifier { .. } => {
-            Some("an instance-identifier names a node that is not loaded".into())
-        }
+        Base::InstanceIdentifier { .. } => Some("an instance-identifier names a node that is not loaded".into()),
         _ => None,
     }
 }

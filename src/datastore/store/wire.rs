@@ -168,9 +168,7 @@ impl<'a> Reader<'a> {
         mut self,
         read: impl Fn(&mut Self) -> Result<Item, Malformed>,
     ) -> impl Iterator<Item = Result<Item, Malformed>> {
-        std::iter::from_fn(move || {
-            (!self.is_empty()).then(|| read(&mut self).inspect_err(|_| self.bytes = &[]))
-        })
+        std::iter::from_fn(move || (!self.is_empty()).then(|| read(&mut self).inspect_err(|_| self.bytes = &[])))
     }
 }
 
@@ -185,8 +183,8 @@ pub fn split_words<'a>(payloads: &[&'a [u8]]) -> Result<Vec<Payload<'a>>, Malfor
     let mut known: HashMap<&str, Word> = HashMap::default();
     let split = |payload: &&'a [u8]| {
         let (rest, size) = payload.split_last_chunk().ok_or(Malformed)?;
-        let (operations, table) = rest
-            .split_at(rest.len().checked_sub(u32::from_le_bytes(*size) as usize).ok_or(Malformed)?);
+        let (operations, table) =
+            rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*size) as usize).ok_or(Malformed)?);
         let words = Reader { bytes: table, words: &[] }.each(Reader::text).map(|text| {
             let (text, id) = (text?, known.len() as u32);
             Ok(known.entry(text).or_insert_with(|| Word { id, text: text.into() }).clone())

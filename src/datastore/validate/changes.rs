@@ -30,14 +30,7 @@ type Aliases = SmallVec<[u64; 4]>;
 
 impl Changes {
     pub fn between(plan: &Plan, pass: Pass, index: &Index, root: &Node) -> Self {
-        let mut finder = Finder {
-            schema: &plan.schema,
-            plan,
-            pass,
-            index,
-            path: Vec::new(),
-            changes: Self::default(),
-        };
+        let mut finder = Finder { schema: &plan.schema, plan, pass, index, path: Vec::new(), changes: Self::default() };
         finder.branch(Some(index.root()), Some(root), &[0]);
         finder.changes
     }
@@ -55,14 +48,10 @@ struct Finder<'a> {
 impl Finder<'_> {
     /// Returns whether the region that the branch is in has changed.
     fn branch(&mut self, old: Option<&Node>, new: Option<&Node>, aliases: &[u64]) -> bool {
-        let [old_children, new_children] =
-            [old, new].map(|side| side.map_or(&[][..], Node::children));
-        let kept = new_children
-            .iter()
-            .map(|child| (child.schema, old.and_then(|old| old.child(child.schema)), Some(child)));
-        let gone = old_children
-            .iter()
-            .filter(|child| new.is_none_or(|new| new.child(child.schema).is_none()));
+        let [old_children, new_children] = [old, new].map(|side| side.map_or(&[][..], Node::children));
+        let kept =
+            new_children.iter().map(|child| (child.schema, old.and_then(|old| old.child(child.schema)), Some(child)));
+        let gone = old_children.iter().filter(|child| new.is_none_or(|new| new.child(child.schema).is_none()));
         let mut changed = false;
         for (id, old, new) in kept.chain(gone.map(|child| (child.schema, Some(child), None))) {
             let is_same = old.zip(new).is_some_and(|(old, new)| old.is_same(new));
@@ -76,16 +65,9 @@ impl Finder<'_> {
         changed
     }
 
-    fn child(
-        &mut self,
-        id: NodeId,
-        old: Option<&Node>,
-        new: Option<&Node>,
-        parent: &[u64],
-    ) -> bool {
+    fn child(&mut self, id: NodeId, old: Option<&Node>, new: Option<&Node>, parent: &[u64]) -> bool {
         let node = &self.schema[id];
-        let [old, new] =
-            [old, new].map(|side| side.filter(|node| node.is_present(self.schema, Scope::Active)));
+        let [old, new] = [old, new].map(|side| side.filter(|node| node.is_present(self.schema, Scope::Active)));
         let aliases = extended(parent, id);
         let came_or_went = old.is_some() != new.is_some();
         let differs = came_or_went || old.and_then(Node::value) != new.and_then(Node::value);
@@ -115,13 +97,7 @@ impl Finder<'_> {
     }
 
     /// Returns whether the list's members or their order have changed.
-    fn list(
-        &mut self,
-        id: NodeId,
-        old: Option<&Node>,
-        new: Option<&Node>,
-        aliases: &[u64],
-    ) -> bool {
+    fn list(&mut self, id: NodeId, old: Option<&Node>, new: Option<&Node>, aliases: &[u64]) -> bool {
         let is_checked = self.plan.concerns_inside(self.pass, id);
         if old.is_none() && new.is_some() && is_checked {
             self.changes.added.push(self.path.as_slice().into());
@@ -133,17 +109,15 @@ impl Finder<'_> {
         }
         let none = Entries::new(&self.schema[id]);
         let [old, new] = [old, new].map(|side| side.and_then(Node::entries).unwrap_or(&none));
-        let is_keyed = self.path.iter().filter(|step| step.key.is_some()).count()
-            < usize::from(MAX_KEYED_LEVELS);
+        let is_keyed = self.path.iter().filter(|step| step.key.is_some()).count() < usize::from(MAX_KEYED_LEVELS);
         let (mut members_differ, mut order_differs) = (false, false);
         for difference in old.differences(new) {
-            let [old, new] = [difference.old, difference.new]
-                .map(|side| side.filter(|entry| !entry.node.is_inactive()));
+            let [old, new] =
+                [difference.old, difference.new].map(|side| side.filter(|entry| !entry.node.is_inactive()));
             order_differs |= old.zip(new).is_some_and(|(old, new)| old.rank != new.rank);
             let [old, new] = [old, new].map(|side| side.map(|entry| entry.node));
             self.touch_values(id, old, new, aliases);
-            let differs = old.is_some() != new.is_some()
-                || old.and_then(Node::value) != new.and_then(Node::value);
+            let differs = old.is_some() != new.is_some() || old.and_then(Node::value) != new.and_then(Node::value);
             if differs {
                 members_differ = true;
                 self.touch(aliases, difference.key);
@@ -169,12 +143,9 @@ impl Finder<'_> {
             (Some(_), None) => self.note_removal(),
             (None, Some(_)) if is_checked => self.changes.added.push(self.path.as_slice().into()),
             (Some(old), Some(new)) if is_checked || !self.index.is_blank() => {
-                let changed =
-                    self.branch(Some(old), Some(new), aliases) || old.value() != new.value();
+                let changed = self.branch(Some(old), Some(new), aliases) || old.value() != new.value();
                 if changed && is_checked {
-                    self.changes
-                        .edited
-                        .insert(RegionName::Entry(Arc::new(self.path.as_slice().into())));
+                    self.changes.edited.insert(RegionName::Entry(Arc::new(self.path.as_slice().into())));
                 }
             }
             _ => {}
@@ -182,13 +153,7 @@ impl Finder<'_> {
     }
 
     /// Touches the searches that the entry now answers. Those that it no longer answers have read it directly.
-    fn touch_values(
-        &mut self,
-        list: NodeId,
-        old: Option<&Node>,
-        new: Option<&Node>,
-        aliases: &[u64],
-    ) {
+    fn touch_values(&mut self, list: NodeId, old: Option<&Node>, new: Option<&Node>, aliases: &[u64]) {
         for (list, leaf) in self.index.searched_in(list).filter(|_| new.is_some()) {
             changed_values(self.schema, (list, leaf), old, new, &mut |value, by| {
                 if by > 0 {

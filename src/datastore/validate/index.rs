@@ -46,20 +46,11 @@ impl Index {
 
     /// Moves to `root`, running `check` on each region that the difference can affect. After an error the index is
     /// of no use.
-    pub fn advance(
-        &mut self,
-        plan: &Plan,
-        pass: Pass,
-        root: &Node,
-        check: &mut Check,
-    ) -> Result<(), Error> {
-        let Changes { removed, touched, mut edited, added } =
-            Changes::between(plan, pass, self, root);
+    pub fn advance(&mut self, plan: &Plan, pass: Pass, root: &Node, check: &mut Check) -> Result<(), Error> {
+        let Changes { removed, touched, mut edited, added } = Changes::between(plan, pass, self, root);
         removed.iter().for_each(|path| self.forget_below(path));
         for hash in touched {
-            edited.extend(
-                self.readers.range((hash, 0)..=(hash, u64::MAX)).map(|(_, name)| name.clone()),
-            );
+            edited.extend(self.readers.range((hash, 0)..=(hash, u64::MAX)).map(|(_, name)| name.clone()));
         }
         edited.extend(std::mem::take(&mut self.unsettled));
         self.root = root.clone();
@@ -125,10 +116,8 @@ impl Index {
     }
 
     fn forget_below(&mut self, path: &Path) {
-        let from_path =
-            self.reads.range(RegionName::Entry(Arc::new(path.clone()))..).map(|(name, _)| name);
-        let below = from_path
-            .take_while(|name| matches!(name, RegionName::Entry(entry) if path.covers(entry)));
+        let from_path = self.reads.range(RegionName::Entry(Arc::new(path.clone()))..).map(|(name, _)| name);
+        let below = from_path.take_while(|name| matches!(name, RegionName::Entry(entry) if path.covers(entry)));
         below.cloned().collect::<Vec<_>>().iter().for_each(|name| self.forget(name));
         self.columns.forget(path);
     }
@@ -148,9 +137,7 @@ fn check_added(walk: &mut Walk, top: &Cursor, added: &[Path]) -> Result<(), Erro
 fn check_again(walk: &mut Walk, top: &Cursor, names: &BTreeSet<RegionName>) -> Result<(), Error> {
     for name in names {
         match name {
-            RegionName::Module(module) if walk.plan.has_data(top, *module) => {
-                walk.module(top, *module, false)?
-            }
+            RegionName::Module(module) if walk.plan.has_data(top, *module) => walk.module(top, *module, false)?,
             RegionName::Module(_) => walk.index.iter_mut().for_each(|index| index.forget(name)),
             RegionName::Entry(path) => {
                 let entry = top.find(path).filter(|entry| entry.stored().is_some());

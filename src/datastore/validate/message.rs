@@ -6,24 +6,16 @@ use crate::datastore::view::Cursor;
 use crate::datastore::view::xpath::false_when;
 use crate::schema::Kind;
 
-pub fn check<'a>(
-    plan: &Plan,
-    root: &Cursor<'a>,
-    parent: &Path,
-    message: &'a Node,
-) -> Result<Node, Error> {
+pub fn check<'a>(plan: &Plan, root: &Cursor<'a>, parent: &Path, message: &'a Node) -> Result<Node, Error> {
     let schema = &*plan.schema;
     // The instance may be state that the caller has not supplied.
-    let parent = parent.iter().fold(root.clone(), |above, step| {
-        above.get(step).unwrap_or_else(|| above.dummy(step.clone()))
-    });
+    let parent =
+        parent.iter().fold(root.clone(), |above, step| above.get(step).unwrap_or_else(|| above.dummy(step.clone())));
     let definition = &schema[message.schema];
     let is_notification = matches!(definition.kind, Kind::Notification);
     let step = Step::to(if is_notification { message.schema } else { definition.parent });
     let path = parent.path().join(step.clone());
-    if let Some(when) = false_when(&parent, step.schema)
-        .map_err(|error| errors::unevaluable(path.clone(), &error))?
-    {
+    if let Some(when) = false_when(&parent, step.schema).map_err(|error| errors::unevaluable(path.clone(), &error))? {
         return Err(errors::when_is_false(schema, &path, when));
     }
     let message = if is_notification { parent } else { parent.dummy(step) }.attach(message);

@@ -49,11 +49,7 @@ impl Checked {
 
 impl Validator {
     pub fn new(schema: &Arc<Schema>) -> Self {
-        Self {
-            schema: schema.clone(),
-            configuration: Plan::new(schema, false),
-            everything: OnceLock::new(),
-        }
+        Self { schema: schema.clone(), configuration: Plan::new(schema, false), everything: OnceLock::new() }
     }
 
     /// Validates a whole configuration. Nothing is deleted from it.
@@ -64,13 +60,7 @@ impl Validator {
     /// Deletes from `root` what its differences from `valid` rule out, and checks what they can affect.
     pub fn check(&self, valid: &Checked, root: Node) -> Result<Checked, Error> {
         let (mut whens, mut rules) = (valid.whens.clone(), valid.rules.clone());
-        let root = whens::resolve(
-            &self.configuration,
-            &mut whens,
-            valid.root(),
-            root,
-            Unresolved::Refuse,
-        )?;
+        let root = whens::resolve(&self.configuration, &mut whens, valid.root(), root, Unresolved::Refuse)?;
         rules.advance(&self.configuration, Pass::Rules, &root, &mut |region| {
             rules::check(&self.configuration, region).map(|()| true)
         })?;
@@ -81,8 +71,7 @@ impl Validator {
     pub fn settle(&self, running: &Checked, previous: &Node, root: Node) -> Result<Node, Error> {
         let kept = running.candidate.lock().clone().filter(|_| !previous.is_same(running.root()));
         let mut index = kept.unwrap_or_else(|| running.whens.clone());
-        let root =
-            whens::resolve(&self.configuration, &mut index, previous, root, Unresolved::Keep)?;
+        let root = whens::resolve(&self.configuration, &mut index, previous, root, Unresolved::Keep)?;
         *running.candidate.lock() = Some(index);
         Ok(root)
     }
@@ -90,19 +79,11 @@ impl Validator {
     /// Refuses a request that has `written` a node which its own changes then deleted, so that `result` lacks it.
     pub fn check_kept(&self, written: &[Path], request: &Node, result: &Node) -> Result<(), Error> {
         let is_lost = |path: &&Path| result.find(path).is_none() && request.find(path).is_some();
-        written
-            .iter()
-            .filter(is_lost)
-            .try_for_each(|path| whens::check_node(&self.schema, result, path))
+        written.iter().filter(is_lost).try_for_each(|path| whens::check_node(&self.schema, result, path))
     }
 
     /// Visits every constraint of a tree, keeping nothing. The modules in `also` are validated even without data.
-    pub fn check_data(
-        &self,
-        root: &Node,
-        with_state: bool,
-        also: &[ModuleId],
-    ) -> Result<(), Error> {
+    pub fn check_data(&self, root: &Node, with_state: bool, also: &[ModuleId]) -> Result<(), Error> {
         let view = View::accessible(&self.schema, root, Scope::Active);
         let plan = if with_state { self.everything() } else { &self.configuration };
         check_modules(plan, &with_columns(&view), also)
@@ -133,12 +114,9 @@ fn with_columns<'a>(view: &'a View<'a>) -> Cursor<'a> {
 }
 
 fn check_modules(plan: &Plan, root: &Cursor, also: &[ModuleId]) -> Result<(), Error> {
-    let modules =
-        plan.modules().filter(|module| also.contains(module) || plan.has_data(root, *module));
+    let modules = plan.modules().filter(|module| also.contains(module) || plan.has_data(root, *module));
     let modules: Vec<_> = modules.collect();
-    check_plainly(plan, |walk| {
-        modules.iter().try_for_each(|&module| walk.module(root, module, true))
-    })
+    check_plainly(plan, |walk| modules.iter().try_for_each(|&module| walk.module(root, module, true)))
 }
 
 /// Runs both passes over all that `start` visits, with no index and no deletion.

@@ -90,31 +90,22 @@ impl Needs {
             rules_below |= child.at_or_below[Pass::Rules as usize];
             absent_below |= child.if_absent;
         }
-        let refers = node
-            .leaf()
-            .is_some_and(|leaf| leaf.ty.members.iter().any(|member| member.requires_instance()));
-        let on_instance = refers
-            || !node.musts.is_empty()
-            || node.list().is_some_and(|list| !list.uniques.is_empty());
+        let refers = node.leaf().is_some_and(|leaf| leaf.ty.members.iter().any(|member| member.requires_instance()));
+        let on_instance = refers || !node.musts.is_empty() || node.list().is_some_and(|list| !list.uniques.is_empty());
         let has_default = node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty());
         let if_absent = match &node.kind {
             Kind::Container { presence: false } | Kind::Case => on_instance || absent_below,
             Kind::Choice { mandatory, default } => *mandatory || default.is_some() && absent_below,
             Kind::Leaf(leaf) => leaf.mandatory && !leaf.is_key || has_default && on_instance,
-            Kind::List(list) | Kind::LeafList(_, list) => {
-                list.min_elements > 0 || has_default && on_instance
-            }
+            Kind::List(list) | Kind::LeafList(_, list) => list.min_elements > 0 || has_default && on_instance,
             Kind::Any { mandatory, .. } => *mandatory,
             _ => false,
         };
-        let is_limited = matches!(node.kind, Kind::Choice { .. })
-            || node.list().is_some_and(|list| list.max_elements.is_some());
+        let is_limited =
+            matches!(node.kind, Kind::Choice { .. }) || node.list().is_some_and(|list| list.max_elements.is_some());
         let inside = [whens_below, on_instance || rules_below];
         Self {
-            at_or_below: [
-                whens_below || !node.whens.is_empty(),
-                inside[1] || if_absent || is_limited,
-            ],
+            at_or_below: [whens_below || !node.whens.is_empty(), inside[1] || if_absent || is_limited],
             inside,
             if_absent,
         }

@@ -43,8 +43,7 @@ impl Walk<'_> {
     }
 
     pub fn entry(&mut self, entry: &Cursor, deep: bool) -> Result<(), Error> {
-        let region =
-            Region { top: entry, members: &entry.definition().children, lists: Vec::new() };
+        let region = Region { top: entry, members: &entry.definition().children, lists: Vec::new() };
         self.run(region, entry.locus().region, || RegionName::Entry(Arc::new(entry.path())), deep)
     }
 
@@ -56,16 +55,9 @@ impl Walk<'_> {
         parent.stored_entries(list).try_for_each(|entry| self.entry(&entry, true))
     }
 
-    fn run(
-        &mut self,
-        mut region: Region,
-        id: u64,
-        name: impl FnOnce() -> RegionName,
-        deep: bool,
-    ) -> Result<(), Error> {
+    fn run(&mut self, mut region: Region, id: u64, name: impl FnOnce() -> RegionName, deep: bool) -> Result<(), Error> {
         if let Some(index) = &mut self.index {
-            let (settled, reads) =
-                region.top.shared().trace.record(id, || (self.check)(&mut region));
+            let (settled, reads) = region.top.shared().trace.record(id, || (self.check)(&mut region));
             index.record(id, name, reads, settled?, !deep);
         } else {
             (self.check)(&mut region)?;

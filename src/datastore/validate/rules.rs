@@ -32,18 +32,12 @@ impl<'a> Rules<'_, 'a> {
                 return Err(errors::must_violation(instance, must));
             }
         }
-        node.list()
-            .into_iter()
-            .flat_map(|list| &list.uniques)
-            .try_for_each(|leaves| check_unique(instance, leaves))
+        node.list().into_iter().flat_map(|list| &list.uniques).try_for_each(|leaves| check_unique(instance, leaves))
     }
 
     fn members(&mut self, parent: &Cursor<'a>, members: &[NodeId]) -> Result<(), Error> {
         let plan = self.plan;
-        for &id in members
-            .iter()
-            .filter(|&&id| plan.concerns(Pass::Rules, id) && is_data(&plan.schema[id]))
-        {
+        for &id in members.iter().filter(|&&id| plan.concerns(Pass::Rules, id) && is_data(&plan.schema[id])) {
             let is_present = plan.is_present(parent, id);
             if !is_present && !plan.matters_if_absent(id) {
                 continue;
@@ -71,10 +65,7 @@ impl<'a> Rules<'_, 'a> {
             match parent.child(id) {
                 Some(child) => self.instance(&child, &node.children)?,
                 // The view does not make up containers of state, but what is mandatory in them still is.
-                None if node.role == Role::State
-                    && node.is_structural()
-                    && is_allowed(parent, id)? =>
-                {
+                None if node.role == Role::State && node.is_structural() && is_allowed(parent, id)? => {
                     self.members(&parent.dummy(Step::to(id)), &node.children)?;
                 }
                 None => {}
@@ -107,23 +98,17 @@ impl<'a> Rules<'_, 'a> {
         default: Option<NodeId>,
     ) -> Result<(), Error> {
         let plan = self.plan;
-        let mut present =
-            plan.schema[id].children.iter().copied().filter(|&case| plan.is_present(parent, case));
+        let mut present = plan.schema[id].children.iter().copied().filter(|&case| plan.is_present(parent, case));
         match (present.next(), present.next()) {
             (Some(first), Some(second)) => Err(errors::two_cases(parent, first, second)),
-            (None, _) if mandatory && is_allowed(parent, id)? => {
-                Err(errors::missing_choice(parent, id))
-            }
-            (case, _) => case
-                .or(default)
-                .map_or(Ok(()), |case| self.members(parent, &plan.schema[case].children)),
+            (None, _) if mandatory && is_allowed(parent, id)? => Err(errors::missing_choice(parent, id)),
+            (case, _) => case.or(default).map_or(Ok(()), |case| self.members(parent, &plan.schema[case].children)),
         }
     }
 }
 
 fn is_allowed(parent: &Cursor, id: NodeId) -> Result<bool, Error> {
-    let when = false_when(parent, id)
-        .map_err(|error| errors::unevaluable(parent.path().join(Step::to(id)), &error))?;
+    let when = false_when(parent, id).map_err(|error| errors::unevaluable(parent.path().join(Step::to(id)), &error))?;
     Ok(when.is_none())
 }
 
@@ -133,9 +118,8 @@ fn check_unique<'a>(entry: &Cursor<'a>, leaves: &[NodeId]) -> Result<(), Error> 
         return Ok(());
     };
     let list = entry.schema_id();
-    let clashes = |other: &Cursor<'a>| {
-        !other.is(entry) && values_of(other, leaves).is_some_and(|theirs| theirs == values)
-    };
+    let clashes =
+        |other: &Cursor<'a>| !other.is(entry) && values_of(other, leaves).is_some_and(|theirs| theirs == values);
     let other = match parent.holders(list, leaves, &values, usize::MAX) {
         Some(keys) => {
             let others = keys.into_iter().filter(|key| Some(key) != entry.step().key.as_ref());
@@ -144,9 +128,8 @@ fn check_unique<'a>(entry: &Cursor<'a>, leaves: &[NodeId]) -> Result<(), Error> 
         None => parent.instances(list).find(clashes),
     };
     let Some(other) = other else { return Ok(()) };
-    let paths = |entry: &Cursor| {
-        leaves.iter().filter_map(|&leaf| Some(descendant(entry, leaf)?.path())).collect::<Vec<_>>()
-    };
+    let paths =
+        |entry: &Cursor| leaves.iter().filter_map(|&leaf| Some(descendant(entry, leaf)?.path())).collect::<Vec<_>>();
     Err(errors::not_unique(entry, leaves, [paths(entry), paths(&other)].concat()))
 }
 

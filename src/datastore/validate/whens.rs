@@ -42,11 +42,9 @@ pub fn resolve(
         if ruled_out.is_empty() {
             return Ok(root);
         }
-        let (written, older): (Vec<_>, Vec<_>) = ruled_out
-            .into_iter()
-            .partition(|node| was_written(schema, before, &request, &node.path));
-        let deactivated =
-            deactivated.get_or_insert_with(|| newly_inactive(schema, before, &request));
+        let (written, older): (Vec<_>, Vec<_>) =
+            ruled_out.into_iter().partition(|node| was_written(schema, before, &request, &node.path));
+        let deactivated = deactivated.get_or_insert_with(|| newly_inactive(schema, before, &request));
         let doomed = doomed(schema, &root, deactivated, &older);
         if doomed.is_empty() {
             return match (written.first(), older.first()) {
@@ -66,16 +64,13 @@ pub fn resolve(
 pub fn check(plan: &Plan, region: &mut Region) -> Result<(), Error> {
     let mut ruled_out = Vec::new();
     find(plan, region, &mut ruled_out)?;
-    ruled_out
-        .first()
-        .map_or(Ok(()), |node| Err(errors::when_is_false(&plan.schema, &node.path, &node.when)))
+    ruled_out.first().map_or(Ok(()), |node| Err(errors::when_is_false(&plan.schema, &node.path, &node.when)))
 }
 
 /// Refuses the node at `path`, there or not, if its `when` is false.
 pub fn check_node(schema: &Schema, root: &Node, path: &Path) -> Result<(), Error> {
     let view = View::accessible(schema, root, Scope::Active);
-    ruling_out(&view.cursor(), path)
-        .map_or(Ok(()), |when| Err(errors::when_is_false(schema, path, when)))
+    ruling_out(&view.cursor(), path).map_or(Ok(()), |when| Err(errors::when_is_false(schema, path, when)))
 }
 
 fn ruling_out<'a>(top: &Cursor<'a>, path: &Path) -> Option<&'a When> {
@@ -96,16 +91,11 @@ struct Search<'s, 'a> {
 
 impl<'a> Search<'_, 'a> {
     /// `guarded` says that an enclosing choice or case has a `when`.
-    fn members(
-        &mut self,
-        parent: &Cursor<'a>,
-        members: &[NodeId],
-        guarded: bool,
-    ) -> Result<(), Error> {
+    fn members(&mut self, parent: &Cursor<'a>, members: &[NodeId], guarded: bool) -> Result<(), Error> {
         let plan = self.plan;
-        for &id in members.iter().filter(|&&id| {
-            (guarded || plan.concerns(Pass::Whens, id)) && plan.is_present(parent, id)
-        }) {
+        for &id in
+            members.iter().filter(|&&id| (guarded || plan.concerns(Pass::Whens, id)) && plan.is_present(parent, id))
+        {
             let node = Some(&plan.schema[id]).filter(|node| is_data(node));
             let Some(node) = node else { continue };
             if matches!(node.kind, Kind::Choice { .. } | Kind::Case) {
@@ -113,16 +103,12 @@ impl<'a> Search<'_, 'a> {
                 continue;
             }
             let path = || parent.path().join(Step::to(id));
-            if let Some(when) =
-                false_when(parent, id).map_err(|error| errors::unevaluable(path(), &error))?
-            {
+            if let Some(when) = false_when(parent, id).map_err(|error| errors::unevaluable(path(), &error))? {
                 self.ruled_out.push(RuledOut { path: path(), when: when.clone() });
             }
             if node.list().is_some() {
                 self.lists.push((parent.clone(), id));
-            } else if let Some(child) =
-                plan.concerns_inside(Pass::Whens, id).then(|| parent.child(id)).flatten()
-            {
+            } else if let Some(child) = plan.concerns_inside(Pass::Whens, id).then(|| parent.child(id)).flatten() {
                 self.members(&child, &node.children, false)?;
             }
         }
@@ -133,9 +119,7 @@ impl<'a> Search<'_, 'a> {
 /// Whether the request has created, activated or changed anything at or below `path`.
 fn was_written(schema: &Schema, before: &Node, request: &Node, path: &Path) -> bool {
     let alone = |root: &Node| {
-        let node = path
-            .iter()
-            .try_fold(root, |node, step| node.get(step).filter(|child| !child.is_inactive()));
+        let node = path.iter().try_fold(root, |node, step| node.get(step).filter(|child| !child.is_inactive()));
         Node::branch(schema[path.schema()].data_parent, node.into_iter().cloned().collect())
     };
     let changes = diff(schema, &alone(before), &alone(request), Scope::Active);
@@ -144,39 +128,23 @@ fn was_written(schema: &Schema, before: &Node, request: &Node, path: &Path) -> b
 
 fn newly_inactive(schema: &Schema, before: &Node, request: &Node) -> Vec<Path> {
     let changes = diff(schema, before, request, Scope::Stored).into_iter();
-    let deactivations = changes.filter(|change| {
-        matches!(&change.kind, ChangeKind::Updated { old, new } if new.is_inactive() && !old.is_inactive())
-    });
+    let deactivations = changes.filter(
+        |change| matches!(&change.kind, ChangeKind::Updated { old, new } if new.is_inactive() && !old.is_inactive()),
+    );
     deactivations.map(|change| change.path).collect()
 }
 
 /// Those of `nodes` that are also ruled out in the stored view, and would be without this edit's deactivations.
-fn doomed<'n>(
-    schema: &Schema,
-    root: &Node,
-    deactivated: &[Path],
-    nodes: &'n [RuledOut],
-) -> Vec<&'n Path> {
+fn doomed<'n>(schema: &Schema, root: &Node, deactivated: &[Path], nodes: &'n [RuledOut]) -> Vec<&'n Path> {
     let mut undone = root.clone();
     for path in deactivated {
         undone.modify(schema, path, |node| {
             node.set_meta(Meta { inactive: false, annotations: node.annotations().to_vec() })
         });
     }
-    let views = [
-        View::accessible(schema, root, Scope::Stored),
-        View::accessible(schema, &undone, Scope::Active),
-    ];
-    let tops: Vec<_> = views
-        .iter()
-        .take(if deactivated.is_empty() { 1 } else { 2 })
-        .map(super::with_columns)
-        .collect();
-    nodes
-        .iter()
-        .map(|node| &node.path)
-        .filter(|path| tops.iter().all(|top| ruling_out(top, path).is_some()))
-        .collect()
+    let views = [View::accessible(schema, root, Scope::Stored), View::accessible(schema, &undone, Scope::Active)];
+    let tops: Vec<_> = views.iter().take(if deactivated.is_empty() { 1 } else { 2 }).map(super::with_columns).collect();
+    nodes.iter().map(|node| &node.path).filter(|path| tops.iter().all(|top| ruling_out(top, path).is_some())).collect()
 }
 
 /// The inactive entries of a list stay.
@@ -184,8 +152,7 @@ fn delete_active(schema: &Schema, root: &mut Node, path: &Path) {
     let Some((last, above)) = path.split_last() else { return };
     root.modify(schema, above, |parent| {
         let instances = parent.get(last).into_iter().flat_map(Node::instances);
-        let active: Vec<_> =
-            instances.filter(|(_, node)| !node.is_inactive()).map(|(step, _)| step).collect();
+        let active: Vec<_> = instances.filter(|(_, node)| !node.is_inactive()).map(|(step, _)| step).collect();
         for step in &active {
             parent.remove(step);
         }

@@ -30,10 +30,7 @@ struct Column {
 impl Columns {
     /// Drops the columns of lists at or below `path`.
     pub fn forget(&mut self, path: &Path) {
-        let below = self
-            .0
-            .range((path.clone(), Ids::new())..)
-            .take_while(|((list, _), _)| path.covers(list));
+        let below = self.0.range((path.clone(), Ids::new())..).take_while(|((list, _), _)| path.covers(list));
         for key in below.map(|(key, _)| key.clone()).collect::<Vec<_>>() {
             self.0.remove(&key);
         }
@@ -47,28 +44,18 @@ impl Columns {
 impl Cursor<'_> {
     /// The keys of up to `limit` entries of a child list that may have `values` in `leaves`, or `None` if finding them
     /// takes a scan. A single leaf may lie in a nested list.
-    pub fn holders(
-        &self,
-        list: NodeId,
-        leaves: &[NodeId],
-        values: &[&str],
-        limit: usize,
-    ) -> Option<Vec<Key>> {
+    pub fn holders(&self, list: NodeId, leaves: &[NodeId], values: &[&str], limit: usize) -> Option<Vec<Key>> {
         let mut columns = self.shared().columns.borrow_mut();
-        let is_plain =
-            self.view().scope == Scope::Active && self.state().is_none() && self.is_unrestricted();
+        let is_plain = self.view().scope == Scope::Active && self.state().is_none() && self.is_unrestricted();
         let columns = columns.as_mut().filter(|_| is_plain)?;
         let Some(entries) = self.stored().and_then(|node| node.child(list)?.entries()) else {
             return Some(Vec::new());
         };
         let schema = self.view().schema;
-        let routes: SmallVec<[Ids; 2]> =
-            leaves.iter().map(|&leaf| route(schema, list, leaf)).collect();
+        let routes: SmallVec<[Ids; 2]> = leaves.iter().map(|&leaf| route(schema, list, leaf)).collect();
         let wanted = values.iter().fold(0, mix);
         if entries.len() <= FEW && routes.iter().flatten().all(|&id| schema[id].list().is_none()) {
-            let holders = entries
-                .iter()
-                .filter(|(_, entry)| row(schema, Some(entry), &routes) == Some(wanted));
+            let holders = entries.iter().filter(|(_, entry)| row(schema, Some(entry), &routes) == Some(wanted));
             return Some(holders.take(limit).map(|(key, _)| key.clone()).collect());
         }
         let name = (self.path().join(Step::to(list)), Ids::from(leaves));
@@ -76,12 +63,7 @@ impl Cursor<'_> {
             let blank = || Column { built_for: Entries::new(&schema[list]), counts: OrdMap::new() };
             columns.0.entry(name.clone()).or_insert_with(blank).catch_up(schema, entries, &routes);
         }
-        let found = columns
-            .0
-            .get(&name)?
-            .counts
-            .range((wanted, None)..)
-            .take_while(|((hash, _), _)| *hash == wanted);
+        let found = columns.0.get(&name)?.counts.range((wanted, None)..).take_while(|((hash, _), _)| *hash == wanted);
         Some(found.take(limit).filter_map(|((_, key), _)| key.clone()).collect())
     }
 }
@@ -89,8 +71,7 @@ impl Cursor<'_> {
 impl Column {
     fn catch_up(&mut self, schema: &Schema, entries: &Entries, routes: &[Ids]) {
         for difference in self.built_for.differences(entries) {
-            let (old, new) =
-                (difference.old.map(|entry| entry.node), difference.new.map(|entry| entry.node));
+            let (old, new) = (difference.old.map(|entry| entry.node), difference.new.map(|entry| entry.node));
             let mut adjust = |hash: u64, by: i32| {
                 let slot = (hash, Some(difference.key.clone()));
                 match self.counts.get(&slot).unwrap_or(&0) + by {
@@ -151,18 +132,14 @@ fn compare(
         _ => {}
     }
     let Some((&id, rest)) = route.split_first() else {
-        let values =
-            sides.into_iter().zip([-1, 1]).filter_map(|(side, by)| Some((side?.value()?, by)));
+        let values = sides.into_iter().zip([-1, 1]).filter_map(|(side, by)| Some((side?.value()?, by)));
         return values.for_each(|(value, by)| report(&value.text, by));
     };
     let node = &schema[id];
-    let children =
-        sides.map(|side| side?.child(id).filter(|child| child.is_present(schema, Scope::Active)));
+    let children = sides.map(|side| side?.child(id).filter(|child| child.is_present(schema, Scope::Active)));
     let lacks = [0, 1].map(|side| sides[side].is_some() && children[side].is_none());
     if let Some(leaf) = node.leaf().filter(|_| lacks[0] != lacks[1]) {
-        leaf.defaults
-            .iter()
-            .for_each(|default| report(&default.text, if lacks[1] { 1 } else { -1 }));
+        leaf.defaults.iter().for_each(|default| report(&default.text, if lacks[1] { 1 } else { -1 }));
     }
     if node.list().is_some() {
         let none = Entries::new(node);
@@ -178,8 +155,7 @@ fn compare(
         }
     } else {
         let supplied = node.is_structural().then(|| Node::empty(id));
-        let [old, new] =
-            [0, 1].map(|side| children[side].or(supplied.as_ref().filter(|_| lacks[side])));
+        let [old, new] = [0, 1].map(|side| children[side].or(supplied.as_ref().filter(|_| lacks[side])));
         compare(schema, old, new, rest, report);
     }
 }

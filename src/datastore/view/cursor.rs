@@ -47,15 +47,7 @@ impl<'a> Cursor<'a> {
         let source = Source { stored: Some(view.root), state: view.state, default: None };
         let access = view.policy.map(|policy| policy.walk(view.schema, Right::Read));
         let (shared, locus) = (Rc::default(), Locus::default());
-        Self(Rc::new(Position {
-            view,
-            shared,
-            locus,
-            parent: None,
-            step: Step::to(NodeId::ROOT),
-            source,
-            access,
-        }))
+        Self(Rc::new(Position { view, shared, locus, parent: None, step: Step::to(NodeId::ROOT), source, access }))
     }
 
     pub fn view(&self) -> &'a View<'a> {
@@ -93,10 +85,8 @@ impl<'a> Cursor<'a> {
 
     pub fn path(&self) -> Path {
         let upwards = self.lineage();
-        let mut steps: Vec<Step> = upwards
-            .filter(|cursor| cursor.parent().is_some())
-            .map(|cursor| cursor.step().clone())
-            .collect();
+        let mut steps: Vec<Step> =
+            upwards.filter(|cursor| cursor.parent().is_some()).map(|cursor| cursor.step().clone()).collect();
         steps.reverse();
         Path(steps)
     }
@@ -142,12 +132,9 @@ impl<'a> Cursor<'a> {
         match (&step.key, definition.list()) {
             (None, Some(_)) | (Some(_), None) => None,
             (None, None) => self.single(step.schema, source),
-            (Some(key), Some(_)) => {
-                self.set_instance(step.clone(), source, Reached::ByName).or_else(|| {
-                    self.default_entries(step.schema)
-                        .find(|entry| entry.step().key.as_ref() == Some(key))
-                })
-            }
+            (Some(key), Some(_)) => self
+                .set_instance(step.clone(), source, Reached::ByName)
+                .or_else(|| self.default_entries(step.schema).find(|entry| entry.step().key.as_ref() == Some(key))),
         }
     }
 
@@ -168,17 +155,9 @@ impl<'a> Cursor<'a> {
         self.shared().trace.aspect(self, schema, Aspect::Members);
         let entries_of = |node: Option<&'a Node>| node?.child(schema)?.entries();
         let (stored, state) = (entries_of(self.stored()), entries_of(self.state()));
-        let configured =
-            stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
-                (
-                    key,
-                    Source {
-                        stored: Some(node),
-                        state: state.and_then(|entries| entries.get(key)),
-                        default: None,
-                    },
-                )
-            });
+        let configured = stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
+            (key, Source { stored: Some(node), state: state.and_then(|entries| entries.get(key)), default: None })
+        });
         let only_in_state = state
             .into_iter()
             .flat_map(|entries| entries.iter())
@@ -194,8 +173,7 @@ impl<'a> Cursor<'a> {
     /// The number of instances of one child schema node, at once if none can be hidden or added.
     pub fn count(&self, schema: NodeId) -> usize {
         let View { scope, defaults, .. } = *self.view();
-        let is_plain =
-            self.is_unrestricted() && self.state().is_none() && defaults != Defaults::Trim;
+        let is_plain = self.is_unrestricted() && self.state().is_none() && defaults != Defaults::Trim;
         let entries = self.stored().and_then(|node| node.child(schema)?.entries());
         match entries.map(|entries| entries.count(scope)) {
             Some(count @ 1..) if is_plain => {
@@ -220,8 +198,7 @@ impl<'a> Cursor<'a> {
         let depths = (self.lineage().count(), other.lineage().count());
         let level = self.lineage().skip(depths.0.saturating_sub(depths.1));
         let pairs = level.zip(other.lineage().skip(depths.1.saturating_sub(depths.0)));
-        let Some((mine, theirs)) = pairs.take_while(|(mine, theirs)| !mine.is(theirs)).last()
-        else {
+        let Some((mine, theirs)) = pairs.take_while(|(mine, theirs)| !mine.is(theirs)).last() else {
             return depths.0.cmp(&depths.1);
         };
         let list = mine.schema_id();
@@ -237,9 +214,7 @@ impl<'a> Cursor<'a> {
             Some(entries) => entries.compare(my_key, their_key),
             None => {
                 let defaults = mine.definition().leaf().map_or(&[][..], |leaf| &leaf.defaults);
-                let place = |entry: &Cursor<'a>| {
-                    defaults.iter().position(|default| Some(default) == entry.value())
-                };
+                let place = |entry: &Cursor<'a>| defaults.iter().position(|default| Some(default) == entry.value());
                 place(mine).cmp(&place(theirs)).then_with(|| my_key.cmp(their_key))
             }
         })
@@ -273,12 +248,9 @@ impl<'a> Cursor<'a> {
         let set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
         let mut ids: Vec<NodeId> = set.map(|child| child.schema).collect();
         if self.view().defaults == Defaults::All {
-            let can_be_supplied = |node: &SchemaNode| {
-                node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty())
-            };
-            ids.extend(
-                self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])),
-            );
+            let can_be_supplied =
+                |node: &SchemaNode| node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty());
+            ids.extend(self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])));
         }
         ids.sort_unstable();
         ids.dedup();
@@ -298,12 +270,7 @@ impl<'a> Cursor<'a> {
 
     /// A child that stands outside the view's trees, such as an operation's input or a notification.
     pub fn attach(&self, node: &'a Node) -> Cursor<'a> {
-        self.descend(
-            Step::to(node.schema),
-            Source { stored: Some(node), ..Source::default() },
-            None,
-            Reached::ByName,
-        )
+        self.descend(Step::to(node.schema), Source { stored: Some(node), ..Source::default() }, None, Reached::ByName)
     }
 
     /// The case of `choice` that has data here, if any does.
@@ -311,25 +278,14 @@ impl<'a> Cursor<'a> {
         self.shared().trace.step(self, &Step::to(choice));
         let View { schema, scope, .. } = *self.view();
         let mut set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
-        let member = set.find(|child| {
-            schema.contains(choice, child.schema) && child.is_present(schema, scope)
-        })?;
-        schema
-            .cases(member.schema)
-            .find(|(enclosing, _)| *enclosing == choice)
-            .map(|(_, case)| case)
+        let member = set.find(|child| schema.contains(choice, child.schema) && child.is_present(schema, scope))?;
+        schema.cases(member.schema).find(|(enclosing, _)| *enclosing == choice).map(|(_, case)| case)
     }
 
     fn single(&self, id: NodeId, source: Source<'a>) -> Option<Cursor<'a>> {
         let View { schema, scope, .. } = *self.view();
-        let source = if source.stored.is_some_and(|node| self.hides(node)) {
-            Source::default()
-        } else {
-            source
-        };
-        if source.state.is_some()
-            || source.stored.is_some_and(|node| node.is_present(schema, scope))
-        {
+        let source = if source.stored.is_some_and(|node| self.hides(node)) { Source::default() } else { source };
+        if source.state.is_some() || source.stored.is_some_and(|node| node.is_present(schema, scope)) {
             return self.set_instance(Step::to(id), source, Reached::ByName);
         }
         let default = match &schema[id].kind {
@@ -337,17 +293,14 @@ impl<'a> Cursor<'a> {
             Kind::Leaf(leaf) => Some(leaf.defaults.first()?),
             _ => return None,
         };
-        self.supplies(id)
-            .then(|| self.readable(Step::to(id), Source { default, ..source }, Reached::ByName))?
+        self.supplies(id).then(|| self.readable(Step::to(id), Source { default, ..source }, Reached::ByName))?
     }
 
     /// An instance that one of the trees holds, unless the view hides it.
     fn set_instance(&self, step: Step, source: Source<'a>, reached: Reached) -> Option<Cursor<'a>> {
         let node = source.stored.or(source.state)?;
         self.shared().trace.visits.update(|visits| visits + 1);
-        let is_trimmed = self.view().defaults == Defaults::Trim
-            && node.meta().is_none()
-            && self.holds_default(node);
+        let is_trimmed = self.view().defaults == Defaults::Trim && node.meta().is_none() && self.holds_default(node);
         if self.hides(node) || is_trimmed { None } else { self.readable(step, source, reached) }
     }
 
@@ -358,10 +311,8 @@ impl<'a> Cursor<'a> {
         if definition.list().is_none() {
             return leaf.defaults.first().is_some_and(|default| Some(default) == child.value());
         }
-        let entries = [self.stored(), self.state()]
-            .into_iter()
-            .flatten()
-            .find_map(|node| node.child(child.schema)?.entries());
+        let entries =
+            [self.stored(), self.state()].into_iter().flatten().find_map(|node| node.child(child.schema)?.entries());
         entries.is_some_and(|entries| {
             let values = || entries.iter().filter_map(|(_, entry)| entry.value());
             entries.len() == leaf.defaults.len()
@@ -382,22 +333,12 @@ impl<'a> Cursor<'a> {
         let is_set = |node: Option<&Node>| {
             node.and_then(|node| node.child(id)).is_some_and(|list| list.is_present(schema, scope))
         };
-        let in_use = !defaults.is_empty()
-            && !is_set(self.stored())
-            && !is_set(self.state())
-            && self.supplies(id);
+        let in_use = !defaults.is_empty() && !is_set(self.stored()) && !is_set(self.state()) && self.supplies(id);
         let parent = self.clone();
         (1..).zip(if in_use { defaults } else { &[] }).filter_map(move |(position, value)| {
-            let key = if schema[id].is_positional() {
-                Key::position(position)
-            } else {
-                Key::single(value.text.clone())
-            };
-            parent.readable(
-                Step::entry(id, key),
-                Source { default: Some(value), ..Source::default() },
-                Reached::ByName,
-            )
+            let key =
+                if schema[id].is_positional() { Key::position(position) } else { Key::single(value.text.clone()) };
+            parent.readable(Step::entry(id, key), Source { default: Some(value), ..Source::default() }, Reached::ByName)
         })
     }
 
@@ -411,10 +352,7 @@ impl<'a> Cursor<'a> {
             }
         };
         // State is never made up: its defaults apply only beside state that was really reported.
-        let is_reported = || {
-            self.state().is_some()
-                || self.definition().role == Role::State && self.stored().is_some()
-        };
+        let is_reported = || self.state().is_some() || self.definition().role == Role::State && self.stored().is_some();
         self.view().defaults == Defaults::All
             && (schema[id].role != Role::State || is_reported())
             && schema.cases(id).all(is_selected)
@@ -430,18 +368,11 @@ impl<'a> Cursor<'a> {
             return Some(self.descend(step, source, None, reached));
         };
         let walk = walk.enter(&step);
-        walk.is_permitted_with_keys().then(|| {
-            self.descend(step, source, (!walk.permits_all_below()).then_some(walk), reached)
-        })
+        walk.is_permitted_with_keys()
+            .then(|| self.descend(step, source, (!walk.permits_all_below()).then_some(walk), reached))
     }
 
-    fn descend(
-        &self,
-        step: Step,
-        source: Source<'a>,
-        access: Option<Walk<'a>>,
-        reached: Reached,
-    ) -> Cursor<'a> {
+    fn descend(&self, step: Step, source: Source<'a>, access: Option<Walk<'a>>, reached: Reached) -> Cursor<'a> {
         let Position { view, ref shared, locus, .. } = *self.0;
 
         let locus = locus.child(view.schema, step.schema);

@@ -72,14 +72,11 @@ impl Trace {
         let Some(region) = self.region.get() else { return };
         let schema = parent.view().schema;
         let node = &schema[step.schema];
-        let is_always_there =
-            node.is_structural() && node.whens.is_empty() && node.parent == node.data_parent;
+        let is_always_there = node.is_structural() && node.whens.is_empty() && node.parent == node.data_parent;
         let is_fixed_by_entry = node.leaf().is_some_and(|leaf| leaf.is_key && !leaf.ty.is_union);
         let child = parent.locus().child(schema, step.schema);
         if child.region != region && !is_always_there && !is_fixed_by_entry {
-            self.add(
-                step.key.as_ref().map_or(child, |key| child.entry(key, Reached::ByName)).traced,
-            );
+            self.add(step.key.as_ref().map_or(child, |key| child.entry(key, Reached::ByName)).traced);
         }
     }
 
@@ -129,11 +126,7 @@ impl Locus {
 
     fn extended(self, part: impl Hash + Copy) -> Self {
         let exact = mix(self.exact, part);
-        Self {
-            exact,
-            traced: if self.traced == self.exact { exact } else { mix(self.traced, part) },
-            ..self
-        }
+        Self { exact, traced: if self.traced == self.exact { exact } else { mix(self.traced, part) }, ..self }
     }
 }
 

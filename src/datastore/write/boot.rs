@@ -43,27 +43,15 @@ impl Datastore {
         let validator = Validator::new(&schema);
         let running = validator.check_all(root).map_err(BootError::Invalid)?;
         let root = running.root().clone();
-        let mut writer = Writer {
-            running,
-            store,
-            seeded,
-            is_factory_reset: false,
-            pending: None,
-            is_closed: false,
-        };
+        let mut writer = Writer { running, store, seeded, is_factory_reset: false, pending: None, is_closed: false };
         let prepared = applications
             .prepare(&schema, &Arc::new(Actor::server()), &Node::root(), &root, Veto::Refuses)
             .map_err(BootError::Refused)?;
         writer.save(&root, false).map_err(BootError::Refused)?;
         prepared.commit();
         let startup = has_startup.then(|| root.clone());
-        let snapshot = Snapshot {
-            running: root,
-            candidate: None,
-            startup,
-            locks: Default::default(),
-            modified: Timestamp::now(),
-        };
+        let snapshot =
+            Snapshot { running: root, candidate: None, startup, locks: Default::default(), modified: Timestamp::now() };
         Ok(Arc::new_cyclic(|this| Self {
             events: Events::new(&limits),
             versions: Versions::new(snapshot.modified),

@@ -56,9 +56,7 @@ impl Request<'_> {
         };
         let token = Arc::new(());
         let (datastore, expected) = (self.datastore.this.clone(), token.clone());
-        let expire = move || {
-            datastore.upgrade().into_iter().for_each(|datastore| datastore.expire(&expected))
-        };
+        let expire = move || datastore.upgrade().into_iter().for_each(|datastore| datastore.expire(&expected));
         let alarm = Alarm::set(Duration::from_secs(seconds.into()), expire)?;
         let running = turn.writer.running.clone();
         turn.finish(Keep::OnTrial)?;
@@ -66,8 +64,7 @@ impl Request<'_> {
             Some(earlier) => ("extend", earlier.fallback, persist.or(earlier.persist)),
             None => ("start", running, persist),
         };
-        turn.writer.pending =
-            Some(Pending { owner: self.actor.clone(), persist, fallback, token, _alarm: alarm });
+        turn.writer.pending = Some(Pending { owner: self.actor.clone(), persist, fallback, token, _alarm: alarm });
         self.datastore.announce_confirmation(event, Some(self.actor), Some(seconds));
         Ok(())
     }
@@ -76,8 +73,9 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_may_follow_up(persist_id)?;
         if turn.writer.pending.is_none() {
-            return Err(Error::new(Tag::OperationFailed, "there is no confirmed commit to cancel")
-                .in_layer(Layer::Protocol));
+            return Err(
+                Error::new(Tag::OperationFailed, "there is no confirmed commit to cancel").in_layer(Layer::Protocol)
+            );
         }
         turn.check_unlocked(Target::Running)?;
         turn.roll_back("cancel");
@@ -119,38 +117,27 @@ impl Turn<'_> {
         if let Err(error) = self.finish(Keep::RolledBack) {
             tracing::error!(cause = ?error.message, "a confirmed commit could not be rolled back");
         }
-        let actor =
-            if self.request.actor.is_server() { &pending.owner } else { self.request.actor };
-        self.request.datastore.announce_confirmation(
-            event,
-            (event != "timeout").then_some(actor),
-            None,
-        );
+        let actor = if self.request.actor.is_server() { &pending.owner } else { self.request.actor };
+        self.request.datastore.announce_confirmation(event, (event != "timeout").then_some(actor), None);
     }
 
     fn check_may_follow_up(&self, persist_id: Option<&str>) -> Result<(), Error> {
         let in_use = |owner: &Actor, advice: &str| {
-            let message =
-                format!("session {} has a confirmed commit in progress; {advice}", owner.session);
+            let message = format!("session {} has a confirmed commit in progress; {advice}", owner.session);
             Err(Error::new(Tag::InUse, message).with(Info::SessionId(owner.session)))
         };
         match (&self.writer.pending, persist_id) {
             (None, None) => Ok(()),
             (Some(pending), Some(id)) if pending.persist.as_deref() == Some(id) => Ok(()),
             (_, Some(_)) => {
-                let error = Error::new(
-                    Tag::InvalidValue,
-                    "no confirmed commit in progress has this persist-id",
-                );
+                let error = Error::new(Tag::InvalidValue, "no confirmed commit in progress has this persist-id");
                 Err(error.in_layer(Layer::Protocol).with(Info::BadElement("persist-id".into())))
             }
             (Some(pending), None) if pending.ends_with(self.request.actor) => Ok(()),
             (Some(Pending { owner, persist: Some(_), .. }), None) => {
                 in_use(owner, "give its persist token as persist-id")
             }
-            (Some(Pending { owner, .. }), None) => {
-                in_use(owner, "only that session can confirm or cancel it")
-            }
+            (Some(Pending { owner, .. }), None) => in_use(owner, "only that session can confirm or cancel it"),
         }
     }
 }

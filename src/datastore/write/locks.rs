@@ -12,9 +12,8 @@ impl Request<'_> {
     pub fn lock(&self, target: Target) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
         turn.before.root(target)?;
-        let denied = |holder: u32, message: String| {
-            Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)))
-        };
+        let denied =
+            |holder: u32, message: String| Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)));
         if let Some(Lock { session, .. }) = turn.before.locks.get(&target) {
             let message = match *session == self.actor.session {
                 true => format!("this session holds the lock on {} already", target.name()),
@@ -28,27 +27,14 @@ impl Request<'_> {
         if target == Target::Candidate && turn.before.candidate.is_some() {
             return denied(
                 0,
-                "candidate has changes that are not committed; commit them, or use discard-changes"
-                    .into(),
+                "candidate has changes that are not committed; commit them, or use discard-changes".into(),
             );
         }
-        let on_trial = turn
-            .writer
-            .pending
-            .as_ref()
-            .map(|pending| &pending.owner)
-            .filter(|owner| !owner.has_ended());
-        if let Some(owner) = on_trial
-            .filter(|owner| target == Target::Running && owner.session != self.actor.session)
-        {
-            return denied(
-                owner.session,
-                format!("session {} has a confirmed commit in progress", owner.session),
-            );
+        let on_trial = turn.writer.pending.as_ref().map(|pending| &pending.owner).filter(|owner| !owner.has_ended());
+        if let Some(owner) = on_trial.filter(|owner| target == Target::Running && owner.session != self.actor.session) {
+            return denied(owner.session, format!("session {} has a confirmed commit in progress", owner.session));
         }
-        turn.after
-            .locks
-            .insert(target, Lock { session: self.actor.session, since: Timestamp::now() });
+        turn.after.locks.insert(target, Lock { session: self.actor.session, since: Timestamp::now() });
         turn.publish();
         Ok(())
     }
@@ -62,10 +48,8 @@ impl Request<'_> {
                     .in_layer(Layer::Protocol))
             }
             Some(holder) if holder != self.actor.session => {
-                let message = format!(
-                    "{} is locked by session {holder}, and only that session can unlock it",
-                    target.name()
-                );
+                let message =
+                    format!("{} is locked by session {holder}, and only that session can unlock it", target.name());
                 Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)))
             }
             Some(_) => {
@@ -114,9 +98,7 @@ impl Turn<'_> {
         let Some(owner) = self.writer.pending.as_ref().map(|pending| pending.owner.session) else {
             return Ok(());
         };
-        if target == Target::Candidate
-            || (target == Target::Running && owner == self.request.actor.session)
-        {
+        if target == Target::Candidate || (target == Target::Running && owner == self.request.actor.session) {
             return Ok(());
         }
         let message = format!(

@@ -61,16 +61,10 @@ impl<'a> Turn<'a> {
     fn begin(request: &'a Request<'a>) -> Result<Self, Error> {
         let turn = Self::begin_regardless(request);
         if turn.writer.is_closed {
-            return Err(Error::new(
-                Tag::OperationFailed,
-                "the server is shutting down; nothing was changed",
-            ));
+            return Err(Error::new(Tag::OperationFailed, "the server is shutting down; nothing was changed"));
         }
         if request.actor.has_ended() {
-            return Err(Error::new(
-                Tag::OperationFailed,
-                "this session was killed; nothing was changed",
-            ));
+            return Err(Error::new(Tag::OperationFailed, "this session was killed; nothing was changed"));
         }
         Ok(turn)
     }
@@ -93,11 +87,7 @@ impl<'a> Turn<'a> {
 
     /// The valid configuration that `root` comes to, once nodes whose `when` became false are gone.
     fn validate(&self, root: Node) -> Result<Checked, Error> {
-        self.request
-            .datastore
-            .validator
-            .check(&self.writer.running, root)
-            .map_err(|error| self.censor(error))
+        self.request.datastore.validator.check(&self.writer.running, root).map_err(|error| self.censor(error))
     }
 
     /// Authorises and validates `root` as the next content of `target`.
@@ -108,12 +98,10 @@ impl<'a> Turn<'a> {
             Target::Startup => self.set_startup(self.validate(root)?.root().clone()),
             Target::Candidate => {
                 let previous = self.before.root(target)?;
-                let settled =
-                    self.request.datastore.validator.settle(&self.writer.running, previous, root);
+                let settled = self.request.datastore.validator.settle(&self.writer.running, previous, root);
                 let root = settled.map_err(|error| self.censor(error))?;
                 let is_untouched = root.is_same(&self.after.running)
-                    || (self.before.candidate.is_none()
-                        && self.changes(previous, &root).is_empty());
+                    || (self.before.candidate.is_none() && self.changes(previous, &root).is_empty());
                 self.after.candidate = (!is_untouched).then_some(root);
             }
         }
@@ -141,11 +129,8 @@ impl<'a> Turn<'a> {
             &self.after.running,
             veto,
         )?;
-        if let Some(root) = self
-            .after
-            .startup
-            .clone()
-            .or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone()))
+        if let Some(root) =
+            self.after.startup.clone().or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone()))
         {
             self.writer.save(&root, self.is_factory_reset)?;
         }
@@ -168,12 +153,8 @@ impl<'a> Turn<'a> {
                 || self.after.candidate.is_some()
                 || self.after.running.is_same(&self.before.running)
         };
-        let changes_of = |target| {
-            Some((
-                target,
-                self.changes(self.before.root(target).ok()?, self.after.root(target).ok()?),
-            ))
-        };
+        let changes_of =
+            |target| Some((target, self.changes(self.before.root(target).ok()?, self.after.root(target).ok()?)));
         let changes: Vec<_> = self
             .after
             .targets()
@@ -182,16 +163,14 @@ impl<'a> Turn<'a> {
             .filter(|(_, changes)| !changes.is_empty())
             .collect();
         if !changes.is_empty() {
-            self.after.modified =
-                Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
+            self.after.modified = Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
         }
         for (_, changes) in changes.iter().filter(|(target, _)| *target == Target::Running) {
             self.request.datastore.versions.record(changes, self.after.modified);
         }
         self.before = Arc::new(self.after.clone());
         // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
-        let _old =
-            std::mem::replace(&mut *self.request.datastore.published.write(), self.before.clone());
+        let _old = std::mem::replace(&mut *self.request.datastore.published.write(), self.before.clone());
         changes
     }
 
@@ -214,10 +193,7 @@ impl Writer {
         store.save(root, seeded).map_err(|error| {
             tracing::error!(cause = ?error.to_string(), "a change could not be stored");
             let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };
-            Error::new(
-                tag,
-                format!("the change could not be stored, so nothing was changed: {error}"),
-            )
+            Error::new(tag, format!("the change could not be stored, so nothing was changed: {error}"))
         })
     }
 }

@@ -45,14 +45,11 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(write.target)?;
         let before = turn.before.clone();
-        let (root, (result, restated)) = turn.edited(write.target, |editor| {
-            Ok((change(editor, &before)?, editor.take_restated()))
-        })?;
+        let (root, (result, restated)) =
+            turn.edited(write.target, |editor| Ok((change(editor, &before)?, editor.take_restated())))?;
         if write.test_only {
             turn.authorize(write.target, &root)?;
-            return turn
-                .check_kept(&restated, &root, turn.validate(root.clone())?.root())
-                .map(|()| (result, before));
+            return turn.check_kept(&restated, &root, turn.validate(root.clone())?.root()).map(|()| (result, before));
         }
         turn.stage(write.target, root.clone())?;
         turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
@@ -64,14 +61,9 @@ impl Request<'_> {
     }
 
     /// Makes one change in running and, so that the next commit does not undo it, in a modified candidate.
-    pub fn edit_running_and_candidate(
-        &self,
-        change: impl Fn(&mut Editor) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    pub fn edit_running_and_candidate(&self, change: impl Fn(&mut Editor) -> Result<(), Error>) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
-        for target in [Target::Running]
-            .into_iter()
-            .chain(turn.before.candidate.is_some().then_some(Target::Candidate))
+        for target in [Target::Running].into_iter().chain(turn.before.candidate.is_some().then_some(Target::Candidate))
         {
             turn.check_writable(target)?;
             let (root, ()) = turn.edited(target, &change)?;
@@ -137,11 +129,8 @@ impl Turn<'_> {
         target: Target,
         change: impl FnOnce(&mut Editor) -> Result<T, Error>,
     ) -> Result<(Node, T), Error> {
-        let mut editor = Editor::new(
-            self.request.schema(),
-            self.before.root(target)?.clone(),
-            self.request.policy.as_deref(),
-        );
+        let mut editor =
+            Editor::new(self.request.schema(), self.before.root(target)?.clone(), self.request.policy.as_deref());
         let count_denial = |error: &Error| {
             if error.tag == Tag::AccessDenied {
                 self.request.datastore.access.denied_writes.add_one();
@@ -152,11 +141,7 @@ impl Turn<'_> {
     }
 
     fn check_kept(&self, written: &[Path], request: &Node, result: &Node) -> Result<(), Error> {
-        self.request
-            .datastore
-            .validator
-            .check_kept(written, request, result)
-            .map_err(|error| self.censor(error))
+        self.request.datastore.validator.check_kept(written, request, result).map_err(|error| self.censor(error))
     }
 
     fn finish_as_usual(&mut self) -> Result<(), Error> {

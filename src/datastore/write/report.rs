@@ -15,10 +15,8 @@ const MOST_KEY_BYTES: usize = 64 << 10;
 pub fn report(request: &Request, target: Target, changes: &[Change]) {
     let schema = request.schema();
     let summaries = summarise(changes);
-    let described: Vec<String> = summaries
-        .iter()
-        .map(|edit| format!("{} {}", edit.verb, masked(schema, &edit.path).display(schema)))
-        .collect();
+    let described: Vec<String> =
+        summaries.iter().map(|edit| format!("{} {}", edit.verb, masked(schema, &edit.path).display(schema))).collect();
     let actor = request.actor;
     tracing::info!(
         target: "yangd::audit",
@@ -42,11 +40,8 @@ fn summarise(changes: &[Change]) -> Vec<Summary> {
         let mut seen = HashSet::default();
         let (mut summaries, mut key_bytes) = (Vec::new(), 0);
         for change in changes {
-            let (verb, operation) = if change.path.len() <= depth {
-                describe(&change.kind)
-            } else {
-                ("change", "merge")
-            };
+            let (verb, operation) =
+                if change.path.len() <= depth { describe(&change.kind) } else { ("change", "merge") };
             let path = &change.path[..depth.min(change.path.len())];
             if seen.insert((path, verb)) {
                 let path = Path::from(path);
@@ -71,9 +66,7 @@ fn describe(kind: &ChangeKind) -> (&'static str, &'static str) {
         ChangeKind::Updated { old, new } => match (old.is_inactive(), new.is_inactive()) {
             (false, true) => ("deactivate", "merge"),
             (true, false) => ("activate", "merge"),
-            _ if old.value() == new.value() && old.annotations() != new.annotations() => {
-                ("annotate", "merge")
-            }
+            _ if old.value() == new.value() && old.annotations() != new.annotations() => ("annotate", "merge"),
             _ => ("update", "replace"),
         },
     }
@@ -86,8 +79,8 @@ fn masked(schema: &Schema, path: &Path) -> Path {
         let node = &schema[step.schema];
         let is_marked = |&id: &NodeId| schema[id].default_deny == DefaultDeny::All;
         // All of NACM's own data is marked, yet who was given which right is what an audit trail is for.
-        let is_secret = node.keys().iter().chain([&step.schema]).any(is_marked)
-            && schema[node.module].name != "ietf-netconf-acm";
+        let is_secret =
+            node.keys().iter().chain([&step.schema]).any(is_marked) && schema[node.module].name != "ietf-netconf-acm";
         if let Some(key) = step.key.as_mut().filter(|_| is_secret) {
             *key = Key::from_parts(key.parts().map(|_| "***"));
         }

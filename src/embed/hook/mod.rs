@@ -37,36 +37,23 @@ impl CommitHook {
         Ok(Self { program, patience, types })
     }
 
-    fn run(
-        &self,
-        transaction: &Transaction,
-        reason: &str,
-        changes: &[Change],
-        result: &Node,
-    ) -> Result<(), String> {
-        let patch = Patch {
-            schema: &transaction.schema,
-            result,
-            types: self.types,
-            may_exist: transaction.is_initial(),
-        };
+    fn run(&self, transaction: &Transaction, reason: &str, changes: &[Change], result: &Node) -> Result<(), String> {
+        let patch =
+            Patch { schema: &transaction.schema, result, types: self.types, may_exist: transaction.is_initial() };
         let patch = patch
             .encode(&format!("{reason}-{}", transaction.id), changes)
             .map_err(|error| format!("the patch for the commit hook could not be made: {error}"))?;
         let mut command = Command::new(&self.program);
         command.env("YANGD_REASON", reason).env("YANGD_USER", transaction.actor.user.as_str());
-        let (ending, said) = process::run(command, &patch, self.patience).map_err(|error| {
-            format!("the commit hook {} could not be run: {error}", self.program.display())
-        })?;
+        let (ending, said) = process::run(command, &patch, self.patience)
+            .map_err(|error| format!("the commit hook {} could not be run: {error}", self.program.display()))?;
         let said = printable(&said);
         let verdict = match ending {
             Ending::Exited(status) if status.success() => {
                 tracing::debug!(output = said, "the commit hook agreed");
                 return Ok(());
             }
-            Ending::Exited(status) if status.code().is_some() && !said.is_empty() => {
-                "refused".into()
-            }
+            Ending::Exited(status) if status.code().is_some() && !said.is_empty() => "refused".into(),
             Ending::Exited(status) => format!("refused ({status})"),
             Ending::TimedOut => format!("timed out after {:?} and was killed", self.patience),
         };
@@ -86,10 +73,7 @@ impl Participant for CommitHook {
         let Transaction { schema, before, after, .. } = &**transaction;
         let reverse = diff(schema, after, before, Scope::Active);
         if let Err(cause) = self.run(transaction, "revert", &reverse, before) {
-            tracing::error!(
-                ?cause,
-                "a failed commit was not reverted, so the device may differ from running"
-            );
+            tracing::error!(?cause, "a failed commit was not reverted, so the device may differ from running");
         }
     }
 }

@@ -38,10 +38,8 @@ impl Patch<'_> {
     }
 
     fn edits<'c>(&self, changes: &'c [Change]) -> Vec<Edit<'c>> {
-        let replaced: HashSet<&[Step]> =
-            changes.iter().filter_map(|change| self.branch_to_replace(change)).collect();
-        let is_below_replaced =
-            |path: &[Step]| (1..path.len()).any(|depth| replaced.contains(&path[..depth]));
+        let replaced: HashSet<&[Step]> = changes.iter().filter_map(|change| self.branch_to_replace(change)).collect();
+        let is_below_replaced = |path: &[Step]| (1..path.len()).any(|depth| replaced.contains(&path[..depth]));
         let (mut edits, mut done) = (Vec::new(), HashSet::default());
         for change in changes {
             match self.branch_to_replace(change) {
@@ -113,8 +111,7 @@ impl Patch<'_> {
         }
         if let Some((node, types)) = value {
             out.extend(br#","value":"#);
-            let mut encoder =
-                json::Encoder::new(self.schema, &mut *out, Style { types, indent: None });
+            let mut encoder = json::Encoder::new(self.schema, &mut *out, Style { types, indent: None });
             node.visit(self.schema, Scope::Active, &mut encoder)?;
             encoder.finish()?;
         }

@@ -37,11 +37,7 @@ pub fn run(mut command: Command, input: &[u8], patience: Duration) -> io::Result
 }
 
 /// No pipe is ever waited for, since a process that the child leaves behind may hold any of them open.
-fn converse(
-    child: &mut Child,
-    mut input: &[u8],
-    patience: Duration,
-) -> io::Result<(Ending, String)> {
+fn converse(child: &mut Child, mut input: &[u8], patience: Duration) -> io::Result<(Ending, String)> {
     let (Some(stdin), Some(mut stdout), Some(mut stderr)) =
         (child.stdin.take(), child.stdout.take(), child.stderr.take())
     else {
@@ -67,9 +63,7 @@ fn converse(
             Some(status) => break Ending::Exited(status),
             None if started.elapsed() >= patience => break Ending::TimedOut,
             None if progress > 0 => last_progress = Instant::now(),
-            None => {
-                thread::sleep((last_progress.elapsed() / 8).clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
-            }
+            None => thread::sleep((last_progress.elapsed() / 8).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)),
         }
     };
     Ok((ending, errors.text().or_else(|| output.text()).unwrap_or_default()))

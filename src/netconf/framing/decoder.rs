@@ -118,8 +118,7 @@ impl Decoder {
                 let (content, rest) = bytes.split_at(size.min(bytes.len()));
                 let left = size - content.len();
                 self.unfinished.append(content, left)?;
-                self.state =
-                    if left == 0 { State::Header(Header::NewLine) } else { State::Chunk(left) };
+                self.state = if left == 0 { State::Header(Header::NewLine) } else { State::Chunk(left) };
                 *bytes = rest;
             }
             State::Held => self.unfinished.append(std::mem::take(bytes), 0)?,

@@ -13,11 +13,7 @@ const DEFAULT_CONFIRM_SECONDS: u32 = 600;
 pub fn edit_config(call: Call, mut parameters: Parameters) -> Outcome {
     match parameters.target()? {
         Target::Startup => Err(parameters
-            .refuse(
-                Tag::InvalidValue,
-                "target",
-                "startup is written with copy-config, not edit-config",
-            )
+            .refuse(Tag::InvalidValue, "target", "startup is written with copy-config, not edit-config")
             .into()),
         target => edit(call, parameters, target),
     }
@@ -27,11 +23,7 @@ pub fn edit_data(call: Call, parameters: Parameters) -> Outcome {
     match named_source(&parameters)? {
         Source::Config(target) => edit(call, parameters, target),
         _ => Err(parameters
-            .refuse(
-                Tag::InvalidValue,
-                "datastore",
-                "this datastore is read-only; edit running or candidate",
-            )
+            .refuse(Tag::InvalidValue, "datastore", "this datastore is read-only; edit running or candidate")
             .into()),
     }
 }
@@ -40,12 +32,8 @@ pub fn edit_data(call: Call, parameters: Parameters) -> Outcome {
 fn edit(call: Call, mut parameters: Parameters, target: Target) -> Outcome {
     let config = parameters.config()?;
     let goes_on = parameters.text("error-option") == Some("continue-on-error");
-    let (drafts, mut errors) =
-        if goes_on { (config.drafts, config.errors) } else { (config.whole()?, Vec::new()) };
-    let write = Write {
-        test_only: parameters.text("test-option") == Some("test-only"),
-        ..Write::to(target)
-    };
+    let (drafts, mut errors) = if goes_on { (config.drafts, config.errors) } else { (config.whole()?, Vec::new()) };
+    let write = Write { test_only: parameters.text("test-option") == Some("test-only"), ..Write::to(target) };
     let result = call.request.edit(write, |editor, _| {
         if goes_on {
             editor.continue_on_error();
@@ -82,16 +70,10 @@ pub fn copy_config(call: Call, mut parameters: Parameters) -> Outcome {
 pub fn delete_config(call: Call, mut parameters: Parameters) -> Outcome {
     let advice = match parameters.target()? {
         Target::Startup => {
-            return call
-                .request
-                .delete_startup()
-                .map_err(Failure::from)
-                .and_then(|()| call.outbox.ok());
+            return call.request.delete_startup().map_err(Failure::from).and_then(|()| call.outbox.ok());
         }
         Target::Running => "running cannot be deleted; copy an empty <config/> to it",
-        Target::Candidate => {
-            "candidate cannot be deleted; use discard-changes, or copy an empty <config/> to it"
-        }
+        Target::Candidate => "candidate cannot be deleted; use discard-changes, or copy an empty <config/> to it",
     };
     Err(parameters.refuse(Tag::InvalidValue, "target", advice).into())
 }
@@ -113,22 +95,15 @@ pub fn commit(call: Call, parameters: Parameters) -> Outcome {
     let owned = |name| parameters.text(name).map(str::to_owned);
     let is_confirmed = parameters.text("confirmed").is_some();
     // Ignoring these would make final a commit that its sender expects to be rolled back.
-    if let Some(name) = ["confirm-timeout", "persist"]
-        .into_iter()
-        .find(|name| !is_confirmed && parameters.text(name).is_some())
+    if let Some(name) =
+        ["confirm-timeout", "persist"].into_iter().find(|name| !is_confirmed && parameters.text(name).is_some())
     {
         return Err(parameters
-            .refuse(
-                Tag::MissingElement,
-                "confirmed",
-                format!("<{name}> needs <confirmed/> beside it"),
-            )
+            .refuse(Tag::MissingElement, "confirmed", format!("<{name}> needs <confirmed/> beside it"))
             .into());
     }
-    let seconds = parameters
-        .text("confirm-timeout")
-        .and_then(|text| text.parse().ok())
-        .unwrap_or(DEFAULT_CONFIRM_SECONDS);
+    let seconds =
+        parameters.text("confirm-timeout").and_then(|text| text.parse().ok()).unwrap_or(DEFAULT_CONFIRM_SECONDS);
     let confirmed = is_confirmed.then(|| Confirmation { seconds, persist: owned("persist") });
     call.request.commit(Commit { confirmed, persist_id: owned("persist-id") })?;
     call.outbox.ok()

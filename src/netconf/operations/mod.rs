@@ -36,28 +36,27 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
     let datastore = call.request.datastore;
     let (schema, node) = (&*datastore.schema, &datastore.schema[operation]);
     call.request.authorize(&Path(vec![Step::to(operation)]))?;
-    let carry_out: fn(Call, Parameters) -> Outcome =
-        match (schema[node.module].name.as_str(), node.name.as_str()) {
-            ("ietf-netconf", "get") => read::get,
-            ("ietf-netconf", "get-config") => read::get_config,
-            ("ietf-netconf", "edit-config") => edit::edit_config,
-            ("ietf-netconf", "copy-config") => edit::copy_config,
-            ("ietf-netconf", "delete-config") => edit::delete_config,
-            ("ietf-netconf", "validate") => edit::validate,
-            ("ietf-netconf", "commit") => edit::commit,
-            ("ietf-netconf", "cancel-commit") => edit::cancel_commit,
-            ("ietf-netconf", "discard-changes") => edit::discard_changes,
-            ("ietf-netconf", "lock") => session::lock,
-            ("ietf-netconf", "unlock") => session::unlock,
-            ("ietf-netconf", "close-session") => session::close,
-            ("ietf-netconf", "kill-session") => session::kill,
-            ("ietf-netconf-nmda", "get-data") => read::get_data,
-            ("ietf-netconf-nmda", "edit-data") => edit::edit_data,
-            ("ietf-netconf-monitoring", "get-schema") => read::get_schema,
-            ("notifications", "create-subscription") => session::subscribe,
-            ("yangd-operations", "patch") => return patch::patch(call),
-            _ => return modelled::rpc(call, operation),
-        };
+    let carry_out: fn(Call, Parameters) -> Outcome = match (schema[node.module].name.as_str(), node.name.as_str()) {
+        ("ietf-netconf", "get") => read::get,
+        ("ietf-netconf", "get-config") => read::get_config,
+        ("ietf-netconf", "edit-config") => edit::edit_config,
+        ("ietf-netconf", "copy-config") => edit::copy_config,
+        ("ietf-netconf", "delete-config") => edit::delete_config,
+        ("ietf-netconf", "validate") => edit::validate,
+        ("ietf-netconf", "commit") => edit::commit,
+        ("ietf-netconf", "cancel-commit") => edit::cancel_commit,
+        ("ietf-netconf", "discard-changes") => edit::discard_changes,
+        ("ietf-netconf", "lock") => session::lock,
+        ("ietf-netconf", "unlock") => session::unlock,
+        ("ietf-netconf", "close-session") => session::close,
+        ("ietf-netconf", "kill-session") => session::kill,
+        ("ietf-netconf-nmda", "get-data") => read::get_data,
+        ("ietf-netconf-nmda", "edit-data") => edit::edit_data,
+        ("ietf-netconf-monitoring", "get-schema") => read::get_schema,
+        ("notifications", "create-subscription") => session::subscribe,
+        ("yangd-operations", "patch") => return patch::patch(call),
+        _ => return modelled::rpc(call, operation),
+    };
     let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;
     call.close_envelope()?;
     carry_out(call, parameters)
@@ -68,8 +67,7 @@ impl Call<'_, '_> {
     fn close_envelope(&mut self) -> Result<(), Error> {
         if self.reader.next_child()? {
             let name = self.reader.name();
-            let message =
-                format!("an <rpc> holds one operation; send <{name}> in an <rpc> of its own");
+            let message = format!("an <rpc> holds one operation; send <{name}> in an <rpc> of its own");
             return Err(Error::new(Tag::UnknownElement, message)
                 .in_layer(Layer::Rpc)
                 .with(Info::BadElement(name.into())));

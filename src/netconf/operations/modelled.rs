@@ -9,14 +9,12 @@ use crate::schema::NodeId;
 pub fn rpc(mut call: Call, operation: NodeId) -> Outcome {
     let schema = call.request.schema();
     let (path, input) = (Path(vec![Step::to(operation)]), schema.input(operation));
-    let parameters = Decoder::new(schema, Mode::Data)
-        .xml_children(&mut call.reader, &path.join(Step::to(input)))?;
+    let parameters = Decoder::new(schema, Mode::Data).xml_children(&mut call.reader, &path.join(Step::to(input)))?;
     invoke(call, &path, Draft::new(input, Content::Children(parameters)))
 }
 
 pub fn action(mut call: Call) -> Outcome {
-    let (path, input) =
-        Decoder::new(call.request.schema(), Mode::Data).xml_action(&mut call.reader)?;
+    let (path, input) = Decoder::new(call.request.schema(), Mode::Data).xml_action(&mut call.reader)?;
     invoke(call, &path, input)
 }
 

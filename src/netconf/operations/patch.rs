@@ -31,14 +31,9 @@ fn parameters(reader: &mut Reader, schema: &Schema) -> Result<(Target, Patch), E
         let name = reader.name();
         let is_repeat = match name {
             "datastore" => target.replace(datastore(&reader.text()?)?).is_some(),
-            "yang-patch" => {
-                patch.replace(Patch::from_xml(reader, schema, &Resource::default())?).is_some()
-            }
+            "yang-patch" => patch.replace(Patch::from_xml(reader, schema, &Resource::default())?).is_some(),
             _ => {
-                let message = format!(
-                    "<patch> has no parameter {}; it has datastore and yang-patch",
-                    quoted(name)
-                );
+                let message = format!("<patch> has no parameter {}; it has datastore and yang-patch", quoted(name));
                 return Err(refuse(Tag::UnknownElement, name, message));
             }
         };
@@ -46,8 +41,7 @@ fn parameters(reader: &mut Reader, schema: &Schema) -> Result<(Target, Patch), E
             return Err(refuse(Tag::BadElement, name, format!("only one <{name}> may be given")));
         }
     }
-    let missing =
-        || refuse(Tag::MissingElement, "yang-patch", "<patch> needs a <yang-patch>".into());
+    let missing = || refuse(Tag::MissingElement, "yang-patch", "<patch> needs a <yang-patch>".into());
     Ok((target.unwrap_or(Target::Running), patch.ok_or_else(missing)?))
 }
 

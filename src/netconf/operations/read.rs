@@ -29,17 +29,11 @@ pub fn get_data(call: Call, parameters: Parameters) -> Outcome {
         .find(|name| parameters.text(name).is_some());
     if let Some(name) = about_origin.filter(|_| !is_operational) {
         return Err(parameters
-            .refuse(
-                Tag::InvalidValue,
-                name,
-                format!("<{name}> applies to the operational datastore alone"),
-            )
+            .refuse(Tag::InvalidValue, name, format!("<{name}> applies to the operational datastore alone"))
             .into());
     }
     let presentation = Presentation {
-        only: parameters
-            .text("config-filter")
-            .map(|config| if config == "true" { Role::Config } else { Role::State }),
+        only: parameters.text("config-filter").map(|config| if config == "true" { Role::Config } else { Role::State }),
         depth: parameters.text("max-depth").and_then(|depth| depth.parse().ok()),
         with_origin: parameters.text("with-origin").is_some(),
         origin_filter: origin_filter(call.request.schema(), &parameters)?,
@@ -57,11 +51,8 @@ pub fn get_schema(call: Call, parameters: Parameters) -> Outcome {
     }
     // OpenDaylight sends an empty version for a module without a revision, and some scripts for any.
     let version = parameters.text("version").map(str::trim).filter(|version| !version.is_empty());
-    let text =
-        call.session.service.library.text(parameters.required("identifier")?.trim(), version)?;
-    Ok(call
-        .outbox
-        .reply(|writer| write!(writer, "<data xmlns=\"{MONITORING}\">{}</data>", escape(&text)))?)
+    let text = call.session.service.library.text(parameters.required("identifier")?.trim(), version)?;
+    Ok(call.outbox.reply(|writer| write!(writer, "<data xmlns=\"{MONITORING}\">{}</data>", escape(&text)))?)
 }
 
 /// What the `datastore` parameter of RFC 8526 names.
@@ -77,16 +68,12 @@ pub fn named_source(parameters: &Parameters) -> Result<Source, Error> {
 }
 
 fn origin_filter(schema: &Schema, parameters: &Parameters) -> Result<Option<OriginFilter>, Error> {
-    let origins = |name| {
-        parameters.texts(name).filter_map(|identity| schema.identity(identity)).collect::<Vec<_>>()
-    };
+    let origins = |name| parameters.texts(name).filter_map(|identity| schema.identity(identity)).collect::<Vec<_>>();
     match (origins("origin-filter"), origins("negated-origin-filter")) {
         (wanted, unwanted) if unwanted.is_empty() => {
             Ok((!wanted.is_empty()).then_some(OriginFilter { origins: wanted, negated: false }))
         }
-        (wanted, unwanted) if wanted.is_empty() => {
-            Ok(Some(OriginFilter { origins: unwanted, negated: true }))
-        }
+        (wanted, unwanted) if wanted.is_empty() => Ok(Some(OriginFilter { origins: unwanted, negated: true })),
         _ => Err(parameters.refuse(
             Tag::BadElement,
             "negated-origin-filter",
@@ -108,8 +95,6 @@ fn send_data(
     let view = reading.view(defaults);
     let root = view.cursor();
     let selection = filter.select(&root, &call.request.datastore.limits)?;
-    let start = namespace
-        .map_or_else(|| "<data>".to_owned(), |namespace| format!("<data xmlns=\"{namespace}\">"));
-    call.outbox
-        .nodes([&start, "</data>"], |visitor| presentation.children(&root, &selection, visitor))
+    let start = namespace.map_or_else(|| "<data>".to_owned(), |namespace| format!("<data xmlns=\"{namespace}\">"));
+    call.outbox.nodes([&start, "</data>"], |visitor| presentation.children(&root, &selection, visitor))
 }

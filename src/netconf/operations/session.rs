@@ -31,9 +31,7 @@ pub fn kill(call: Call, parameters: Parameters) -> Outcome {
         None => {
             format!("there is no session {id}; /netconf-state/sessions lists those that are open")
         }
-        Some(victim) if victim.actor.session == own_id => {
-            "a session cannot kill itself; use close-session".to_owned()
-        }
+        Some(victim) if victim.actor.session == own_id => "a session cannot kill itself; use close-session".to_owned(),
         Some(victim) => {
             service.sessions.end(&service.datastore, &victim, Ending::KilledBy(own_id));
             return call.outbox.ok();
@@ -53,22 +51,14 @@ pub fn subscribe(call: Call, mut parameters: Parameters) -> Outcome {
     }
     let filter = parameters.filter();
     let time = |name| {
-        let unusable = |error| {
-            parameters.refuse(
-                Tag::BadElement,
-                name,
-                format!("<{name}> is not a usable time: {error}"),
-            )
-        };
+        let unusable =
+            |error| parameters.refuse(Tag::BadElement, name, format!("<{name}> is not a usable time: {error}"));
         parameters.text(name).map(str::parse).transpose().map_err(unusable)
     };
     let stream = parameters.text("stream").map_or(STREAM, str::trim).to_owned();
     let request = Subscribe { stream, filter, start: time("startTime")?, stop: time("stopTime")? };
     let entry = &call.session.entry;
-    call.session.subscription = Some(call.session.service.datastore.subscribe(
-        &entry.actor,
-        request,
-        entry.wake.clone(),
-    )?);
+    call.session.subscription =
+        Some(call.session.service.datastore.subscribe(&entry.actor, request, entry.wake.clone())?);
     call.outbox.ok()
 }

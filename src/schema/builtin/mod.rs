@@ -65,23 +65,12 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
 ];
 
 /// The module to which a server adds the library draft's `/modules`, and the text of that tree.
-pub const DRAFT_LIBRARY: (&str, &str) =
-    ("ietf-yang-library", include_str!("draft-modules-list.yang"));
+pub const DRAFT_LIBRARY: (&str, &str) = ("ietf-yang-library", include_str!("draft-modules-list.yang"));
 
 /// The features that are on in the always-implemented modules; those not listed define none.
 /// `url` is left out because yangd fetches nothing on a client's behalf.
 pub const FEATURES: &[(&str, &[&str])] = &[
-    (
-        "ietf-netconf",
-        &[
-            "writable-running",
-            "candidate",
-            "confirmed-commit",
-            "rollback-on-error",
-            "validate",
-            "xpath",
-        ],
-    ),
+    ("ietf-netconf", &["writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"]),
     ("ietf-netconf-nmda", &["origin", "with-defaults"]),
 ];
 

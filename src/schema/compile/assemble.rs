@@ -10,8 +10,7 @@ use super::draft::{DraftId, Presence, ROOT};
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::{
-    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, Status, When,
-    Written,
+    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, Status, When, Written,
 };
 
 impl<'a> Compiler<'a> {
@@ -38,13 +37,8 @@ impl<'a> Compiler<'a> {
         let position = order.len();
         self.tree[id].id = NodeId(position as u32);
         order.push((id, NodeId::ROOT));
-        let keys = if self.tree[id].keyword == Keyword::List {
-            self.keys(id).unwrap_or_default()
-        } else {
-            Vec::new()
-        };
-        let children: Vec<DraftId> =
-            keys.into_iter().chain(self.tree[id].children.iter().copied()).collect();
+        let keys = if self.tree[id].keyword == Keyword::List { self.keys(id).unwrap_or_default() } else { Vec::new() };
+        let children: Vec<DraftId> = keys.into_iter().chain(self.tree[id].children.iter().copied()).collect();
         for child in children {
             if self.tree[child].is_present() && self.tree[child].id == NodeId::ROOT {
                 self.number(child, order);
@@ -95,9 +89,7 @@ impl<'a> Compiler<'a> {
     fn kind(&mut self, id: DraftId) -> Kind {
         let node = &self.tree[id];
         match node.keyword {
-            Keyword::Container => {
-                Kind::Container { presence: node.property(Keyword::Presence).is_some() }
-            }
+            Keyword::Container => Kind::Container { presence: node.property(Keyword::Presence).is_some() },
             Keyword::List => Kind::List(self.list(id)),
             Keyword::Leaf => Kind::Leaf(self.leaf(id)),
             Keyword::LeafList => Kind::LeafList(self.leaf(id), self.list(id)),
@@ -121,26 +113,16 @@ impl<'a> Compiler<'a> {
         let ty = self.leaf_type(id, 0);
 
         let node = &self.tree[id];
-        Box::new(Leaf {
-            ty,
-            defaults: Box::default(),
-            mandatory: node.says_mandatory(),
-            is_key: node.is_key,
-        })
+        Box::new(Leaf { ty, defaults: Box::default(), mandatory: node.says_mandatory(), is_key: node.is_key })
     }
 
     fn list(&self, id: DraftId) -> Box<List> {
         let node = &self.tree[id];
-        let ids =
-            |drafts: Vec<DraftId>| drafts.into_iter().map(|draft| self.tree[draft].id).collect();
-        let uniques = node
-            .properties(Keyword::Unique)
-            .filter_map(|unique| self.unique_leaves(id, unique).ok()?);
+        let ids = |drafts: Vec<DraftId>| drafts.into_iter().map(|draft| self.tree[draft].id).collect();
+        let uniques = node.properties(Keyword::Unique).filter_map(|unique| self.unique_leaves(id, unique).ok()?);
         Box::new(List {
             keys: ids(self.keys(id).unwrap_or_default()),
-            user_ordered: node
-                .property(Keyword::OrderedBy)
-                .is_some_and(|stmt| stmt.argument() == "user"),
+            user_ordered: node.property(Keyword::OrderedBy).is_some_and(|stmt| stmt.argument() == "user"),
             min_elements: node.count(Keyword::MinElements).unwrap_or(0),
             max_elements: node.count(Keyword::MaxElements),
             uniques: uniques.map(ids).collect(),
@@ -171,18 +153,10 @@ impl<'a> Compiler<'a> {
 
     fn default_deny(&self, id: DraftId) -> DefaultDeny {
         let node = &self.tree[id];
-        let inherited = self
-            .schema
-            .nodes
-            .get(self.tree[node.parent].id.0 as usize)
-            .map(|parent| parent.default_deny);
+        let inherited = self.schema.nodes.get(self.tree[node.parent].id.0 as usize).map(|parent| parent.default_deny);
         let own = node.properties(Keyword::Custom).map(|stmt| match stmt {
-            _ if self.is_extension(stmt, "ietf-netconf-acm", "default-deny-all") => {
-                DefaultDeny::All
-            }
-            _ if self.is_extension(stmt, "ietf-netconf-acm", "default-deny-write") => {
-                DefaultDeny::Write
-            }
+            _ if self.is_extension(stmt, "ietf-netconf-acm", "default-deny-all") => DefaultDeny::All,
+            _ if self.is_extension(stmt, "ietf-netconf-acm", "default-deny-write") => DefaultDeny::Write,
             _ => DefaultDeny::Nothing,
         });
         own.chain(inherited).max().unwrap_or_default()
@@ -194,11 +168,7 @@ impl<'a> Compiler<'a> {
         let extensions = node.properties(Keyword::Custom).filter_map(|stmt| {
             let (keyword, argument) = stmt.custom();
             let (module, name) = stmt.qualify(keyword).ok()?;
-            Some(Extension {
-                module: self.served(module?),
-                name: name.into(),
-                argument: argument.map(Into::into),
-            })
+            Some(Extension { module: self.served(module?), name: name.into(), argument: argument.map(Into::into) })
         });
         Written {
             // A shorthand case has the status of its node, whose statement it shares.
@@ -209,10 +179,7 @@ impl<'a> Compiler<'a> {
             },
             type_name: text(Keyword::Type),
             units: text(Keyword::Units),
-            if_features: node
-                .properties(Keyword::IfFeature)
-                .map(|stmt| stmt.argument().into())
-                .collect(),
+            if_features: node.properties(Keyword::IfFeature).map(|stmt| stmt.argument().into()).collect(),
             extensions: extensions.collect(),
         }
     }

@@ -8,11 +8,9 @@ use crate::schema::syntax::{Keyword, Stmt};
 impl<'a> Compiler<'a> {
     pub(super) fn audit_modules(&mut self) {
         for module in self.module_ids() {
-            if self.schema[module].implemented && !self.is_at_fault(module) && !self.is_exhausted()
-            {
+            if self.schema[module].implemented && !self.is_at_fault(module) && !self.is_exhausted() {
                 let mut files = self.unit(module).files.iter();
-                let outcome =
-                    files.try_for_each(|file| self.audit_below(file.root(), Status::Current));
+                let outcome = files.try_for_each(|file| self.audit_below(file.root(), Status::Current));
                 self.blame(module, outcome);
             }
         }
@@ -53,11 +51,9 @@ impl<'a> Compiler<'a> {
 
     fn check_extension(&mut self, stmt: Stmt<'a>) -> Outcome {
         let (keyword, argument) = stmt.custom();
-        let takes_argument =
-            self.resolve(stmt, Keyword::Extension, keyword)?.child(Keyword::Argument).is_some();
+        let takes_argument = self.resolve(stmt, Keyword::Extension, keyword)?.child(Keyword::Argument).is_some();
         if takes_argument != argument.is_some() {
-            let fault =
-                if takes_argument { "should have an argument" } else { "takes no argument" };
+            let fault = if takes_argument { "should have an argument" } else { "takes no argument" };
             self.warn(stmt, format!("the extension {keyword} {fault}"));
         }
         Ok(())

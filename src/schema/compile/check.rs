@@ -52,28 +52,21 @@ impl<'a> Compiler<'a> {
     }
 
     /// The leaves of a `unique`, or `None` if one is absent, for then no entry has them all.
-    pub(super) fn unique_leaves(
-        &self,
-        list: DraftId,
-        unique: Stmt<'a>,
-    ) -> Outcome<Option<Vec<DraftId>>> {
+    pub(super) fn unique_leaves(&self, list: DraftId, unique: Stmt<'a>) -> Outcome<Option<Vec<DraftId>>> {
         let module = self.tree[list].module;
         let mut leaves = Vec::new();
         let mut all_present = true;
         for path in unique.argument().split_whitespace() {
             // A deviation's own prefix names what its module has added to the list.
-            let leaf = self.follow(unique, path, list, module).or_else(|problem| {
-                self.follow(unique, path, list, unique.file.module).map_err(|_| problem)
-            })?;
-            let way =
-                || self.tree.lineage(leaf).take_while(|&id| id != list).map(|id| &self.tree[id]);
+            let leaf = self
+                .follow(unique, path, list, module)
+                .or_else(|problem| self.follow(unique, path, list, unique.file.module).map_err(|_| problem))?;
+            let way = || self.tree.lineage(leaf).take_while(|&id| id != list).map(|id| &self.tree[id]);
             if self.tree[leaf].keyword != Keyword::Leaf {
-                return Err(unique
-                    .problem(format!("{unique} names {}, which is not a leaf", self.tree[leaf])));
+                return Err(unique.problem(format!("{unique} names {}, which is not a leaf", self.tree[leaf])));
             }
-            if let Some(inner) = way()
-                .skip(1)
-                .find(|on| on.keyword != Keyword::Container && !on.keyword.is_transparent())
+            if let Some(inner) =
+                way().skip(1).find(|on| on.keyword != Keyword::Container && !on.keyword.is_transparent())
             {
                 return Err(unique.problem(format!("{unique} cannot reach into {inner}")));
             }
@@ -94,20 +87,15 @@ impl<'a> Compiler<'a> {
             None => self.tree.child(choice, node.module, name),
             Some(_) => self.follow(default, default.argument(), choice, node.module).ok(),
         };
-        let case = case.ok_or_else(|| {
-            default.problem(format!("{node} has no case \"{name}\" to be its default"))
-        })?;
+        let case = case.ok_or_else(|| default.problem(format!("{node} has no case \"{name}\" to be its default")))?;
         Ok(self.tree[case].is_present().then_some(case))
     }
 
     fn settle_role(&mut self, id: DraftId) -> Outcome {
         let (node, parent) = (&self.tree[id], &self.tree[self.tree[id].parent]);
-        let is_message =
-            matches!(node.keyword, Keyword::Rpc | Keyword::Action | Keyword::Notification);
+        let is_message = matches!(node.keyword, Keyword::Rpc | Keyword::Action | Keyword::Notification);
         let config = node.property(Keyword::Config);
-        let by_deviation = config
-            .and_then(Stmt::parent)
-            .is_some_and(|holder| holder.keyword() == Keyword::Deviate);
+        let by_deviation = config.and_then(Stmt::parent).is_some_and(|holder| holder.keyword() == Keyword::Deviate);
         let contradiction = config.filter(|config| config.is_true() && parent.role == Role::State);
         let (role, is_deviated) = match (parent.role, config) {
             _ if is_message => (Role::Message, false),
@@ -117,10 +105,7 @@ impl<'a> Compiler<'a> {
         (self.tree[id].role, self.tree[id].role_is_deviated) = (role, is_deviated);
 
         let Some(config) = contradiction else { return Ok(()) };
-        let message = format!(
-            "{} is \"config true\" below a node that is \"config false\"",
-            self.tree.path(id)
-        );
+        let message = format!("{} is \"config true\" below a node that is \"config false\"", self.tree.path(id));
         if !is_deviated {
             return Err(config.problem(message));
         }
@@ -141,13 +126,10 @@ impl<'a> Compiler<'a> {
             }
         }
         drop(defaults);
-        if let (Some(min), Some(max)) =
-            (node.count(Keyword::MinElements), node.count(Keyword::MaxElements))
+        if let (Some(min), Some(max)) = (node.count(Keyword::MinElements), node.count(Keyword::MaxElements))
             && min > max
         {
-            return Err(node
-                .stmt
-                .problem(format!("{node} has min-elements {min}, above its max-elements {max}")));
+            return Err(node.stmt.problem(format!("{node} has min-elements {min}, above its max-elements {max}")));
         }
         match node.keyword {
             Keyword::List => self.check_keys(id).and_then(|()| self.check_uniques(id)),
@@ -161,35 +143,22 @@ impl<'a> Compiler<'a> {
         let keys = self.keys(list)?;
         let (stmt, role) = (self.tree[list].stmt, self.tree[list].role);
         if keys.is_empty() && (role == Role::Config || stmt.child(Keyword::Key).is_some()) {
-            return Err(stmt.problem(format!(
-                "{stmt} needs a key that names a leaf, unless it is \"config false\""
-            )));
+            return Err(stmt.problem(format!("{stmt} needs a key that names a leaf, unless it is \"config false\"")));
         }
         for key in keys {
             let is_repeated = std::mem::replace(&mut self.tree[key].is_key, true);
             let leaf = &self.tree[key];
-            let is_conditional = [Keyword::When, Keyword::IfFeature]
-                .iter()
-                .any(|&kind| leaf.stmt.child(kind).is_some());
+            let is_conditional =
+                [Keyword::When, Keyword::IfFeature].iter().any(|&kind| leaf.stmt.child(kind).is_some());
             let fault = match leaf.presence {
                 _ if is_repeated => "is named twice",
-                _ if is_conditional && leaf.stmt.is_1_1() => {
-                    "cannot have \"when\" or \"if-feature\""
-                }
-                Presence::SwitchedOff => {
-                    "is removed by an if-feature that leaves the list in place"
-                }
+                _ if is_conditional && leaf.stmt.is_1_1() => "cannot have \"when\" or \"if-feature\"",
+                Presence::SwitchedOff => "is removed by an if-feature that leaves the list in place",
                 Presence::NotSupported => "is removed by a deviation that leaves the list in place",
-                Presence::Present if leaf.role != role => {
-                    "is \"config false\", but the list is not"
-                }
+                Presence::Present if leaf.role != role => "is \"config false\", but the list is not",
                 Presence::Present => continue,
             };
-            let problem = leaf.stmt.problem(format!(
-                "the key \"{}\" of {} {fault}",
-                leaf.name(),
-                self.tree.path(list)
-            ));
+            let problem = leaf.stmt.problem(format!("the key \"{}\" of {} {fault}", leaf.name(), self.tree.path(list)));
             self.blame::<()>(leaf.author(), Err(problem));
         }
         Ok(())
@@ -199,12 +168,8 @@ impl<'a> Compiler<'a> {
         self.tree[list].properties(Keyword::Unique).try_for_each(|unique| {
             let leaves = self.unique_leaves(list, unique)?.unwrap_or_default();
             let mixes = |pair: &[DraftId]| self.tree[pair[0]].role != self.tree[pair[1]].role;
-            if leaves.windows(2).any(mixes)
-                && !leaves.iter().any(|&leaf| self.tree[leaf].role_is_deviated)
-            {
-                return Err(
-                    unique.problem(format!("{unique} mixes configuration and state leaves"))
-                );
+            if leaves.windows(2).any(mixes) && !leaves.iter().any(|&leaf| self.tree[leaf].role_is_deviated) {
+                return Err(unique.problem(format!("{unique} mixes configuration and state leaves")));
             }
             Ok(())
         })
@@ -212,41 +177,27 @@ impl<'a> Compiler<'a> {
 
     fn check_default_case(&self, choice: DraftId) -> Outcome {
         let Some(case) = self.default_case(choice)? else { return Ok(()) };
-        match self
-            .tree
-            .present_children(case)
-            .find(|&child| self.is_mandatory(child))
-            .map(|id| &self.tree[id])
-        {
-            Some(node) => Err(node
-                .stmt
-                .problem(format!("{node} is mandatory, so it cannot be in the default case"))),
+        match self.tree.present_children(case).find(|&child| self.is_mandatory(child)).map(|id| &self.tree[id]) {
+            Some(node) => Err(node.stmt.problem(format!("{node} is mandatory, so it cannot be in the default case"))),
             None => Ok(()),
         }
     }
 
     fn check_ancestors(&self, id: DraftId) -> Outcome {
         let stmt = self.tree[id].stmt;
-        self.tree.lineage(id).skip(1).map(|id| &self.tree[id]).try_for_each(|above| {
-            match above.keyword {
-                Keyword::Rpc | Keyword::Action | Keyword::Notification => {
-                    Err(stmt.problem(format!("{stmt} cannot stand inside {above}")))
-                }
-                _ if above.is_keyless_list => {
-                    Err(stmt
-                        .problem(format!("{stmt} cannot stand inside {above}, which has no key")))
-                }
-                _ => Ok(()),
+        self.tree.lineage(id).skip(1).map(|id| &self.tree[id]).try_for_each(|above| match above.keyword {
+            Keyword::Rpc | Keyword::Action | Keyword::Notification => {
+                Err(stmt.problem(format!("{stmt} cannot stand inside {above}")))
             }
+            _ if above.is_keyless_list => {
+                Err(stmt.problem(format!("{stmt} cannot stand inside {above}, which has no key")))
+            }
+            _ => Ok(()),
         })
     }
 
     /// The nodes in all cases of a choice share their names with the choice's siblings.
-    fn check_names_across_choices(
-        &mut self,
-        parent: DraftId,
-        seen: &mut HashMap<(ModuleId, &'a str), DraftId>,
-    ) {
+    fn check_names_across_choices(&mut self, parent: DraftId, seen: &mut HashMap<(ModuleId, &'a str), DraftId>) {
         for id in self.tree[parent].children.clone() {
             let node = &self.tree[id];
             let (module, keyword) = (node.module, node.keyword);

@@ -22,8 +22,7 @@ impl<'a> Definitions<'a> {
 
     /// The definition that a name without a prefix means at `user`.
     fn in_scope(&self, user: Stmt<'a>, kind: Keyword, name: &'a str) -> Option<Stmt<'a>> {
-        let nested =
-            || user.ancestors().find_map(|scope| self.nested.get(&(scope, kind, name)).copied());
+        let nested = || user.ancestors().find_map(|scope| self.nested.get(&(scope, kind, name)).copied());
         // No definition may hide another, so the order does not matter and the likelier place comes first.
         self.top_level(user.file.module, kind, name).or_else(nested)
     }
@@ -33,10 +32,8 @@ impl<'a> Compiler<'a> {
     pub(super) fn collect_definitions(&mut self) {
         for module in self.module_ids() {
             let all = self.unit(module).files.iter().flat_map(|file| file.root().descendants());
-            let mut found: Vec<(usize, Stmt)> = all
-                .filter(|stmt| is_definition(stmt.keyword()))
-                .map(|stmt| (stmt.ancestors().count(), stmt))
-                .collect();
+            let mut found: Vec<(usize, Stmt)> =
+                all.filter(|stmt| is_definition(stmt.keyword())).map(|stmt| (stmt.ancestors().count(), stmt)).collect();
             found.sort_by_key(|&(depth, _)| depth);
             for (depth, stmt) in found {
                 let outcome = self.define(stmt, depth == 1);
@@ -46,12 +43,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// The definition of `kind` that `reference`, written in `user`, names.
-    pub(super) fn resolve(
-        &self,
-        user: Stmt<'a>,
-        kind: Keyword,
-        reference: &'a str,
-    ) -> Outcome<Stmt<'a>> {
+    pub(super) fn resolve(&self, user: Stmt<'a>, kind: Keyword, reference: &'a str) -> Outcome<Stmt<'a>> {
         let (module, name) = user.qualify(reference)?;
         let module = module.unwrap_or(user.file.module);
         let found = if module == user.file.module {
@@ -64,19 +56,14 @@ impl<'a> Compiler<'a> {
             let built_in = super::types::BUILT_IN.into_iter().filter(|_| kind == Keyword::Typedef);
             let (unit, hint) = (self.unit(module), suggestion(name, known.chain(built_in)));
             let at = if unit.revision.is_empty() { "" } else { "@" };
-            user.problem(format!(
-                "module {}{at}{} has no {kind} \"{name}\"{hint}",
-                unit.name, unit.revision
-            ))
+            user.problem(format!("module {}{at}{} has no {kind} \"{name}\"{hint}", unit.name, unit.revision))
         })
     }
 
     fn define(&mut self, stmt: Stmt<'a>, is_top_level: bool) -> Outcome {
         let (kind, name) = (stmt.keyword(), stmt.argument());
         if kind == Keyword::Typedef && is_built_in(name) {
-            return Err(
-                stmt.problem(format!("a typedef cannot have the name of the built-in type {name}"))
-            );
+            return Err(stmt.problem(format!("a typedef cannot have the name of the built-in type {name}")));
         }
         if let Some(earlier) = self.definitions.in_scope(stmt, kind, name) {
             return Err(stmt.problem(format!("{stmt} is already defined at {}", earlier.place())));

@@ -11,10 +11,7 @@ impl<'a> Compiler<'a> {
         let owner = self.served(deviation.qualify(last_step.trim())?.0.unwrap_or(deviator));
         if self.unit(owner).is_protocol {
             let name = &self.unit(owner).name;
-            self.warn(
-                deviation,
-                format!("{deviation} is skipped, since {name} describes what yangd itself does"),
-            );
+            self.warn(deviation, format!("{deviation} is skipped, since {name} describes what yangd itself does"));
             return Ok(());
         }
 
@@ -27,9 +24,7 @@ impl<'a> Compiler<'a> {
         for deviate in deviation.all(Keyword::Deviate) {
             if deviate.argument() == "not-supported" {
                 if deviation.all(Keyword::Deviate).count() > 1 {
-                    return Err(
-                        deviate.problem("\"deviate not-supported\" must be alone in its deviation")
-                    );
+                    return Err(deviate.problem("\"deviate not-supported\" must be alone in its deviation"));
                 }
                 self.tree.remove(target, Presence::NotSupported);
             }
@@ -42,8 +37,7 @@ impl<'a> Compiler<'a> {
         use Keyword::*;
         self.check_applies(property, target)?;
         let (node, keyword) = (&self.tree[target], property.keyword());
-        let may_repeat = matches!(keyword, Must | Unique | Custom)
-            || (keyword, node.keyword) == (Default, LeafList);
+        let may_repeat = matches!(keyword, Must | Unique | Custom) || (keyword, node.keyword) == (Default, LeafList);
         // What this very statement has put there is not to be replaced, as with the defaults of a leaf-list.
         let is_old = |stmt: &Stmt| stmt.keyword() == keyword && stmt.parent() != Some(deviate);
         let existing = node.properties(keyword).find(is_old);
@@ -51,47 +45,34 @@ impl<'a> Compiler<'a> {
         match (deviate.argument(), keyword) {
             ("not-supported" | "delete", Custom) => return Ok(()),
             ("add" | "replace", Custom) => {}
-            (
-                "add",
-                Units | Must | Unique | Default | Config | Mandatory | MinElements | MaxElements,
-            ) => match existing.filter(|_| !may_repeat) {
-                Some(old) if old.argument() == property.argument() => {
-                    self.warn(property, format!("{node} already has {old}"));
-                    self.tree[target].properties_mut().retain(|stmt| !is_old(stmt));
+            ("add", Units | Must | Unique | Default | Config | Mandatory | MinElements | MaxElements) => {
+                match existing.filter(|_| !may_repeat) {
+                    Some(old) if old.argument() == property.argument() => {
+                        self.warn(property, format!("{node} already has {old}"));
+                        self.tree[target].properties_mut().retain(|stmt| !is_old(stmt));
+                    }
+                    Some(old) => {
+                        return Err(property.problem(format!("{node} already has {old}; use \"replace\"")));
+                    }
+                    None => {}
                 }
-                Some(old) => {
-                    return Err(
-                        property.problem(format!("{node} already has {old}; use \"replace\""))
-                    );
-                }
-                None => {}
-            },
-            (
-                "replace",
-                Type | Units | Default | Config | Mandatory | MinElements | MaxElements,
-            ) => {
+            }
+            ("replace", Type | Units | Default | Config | Mandatory | MinElements | MaxElements) => {
                 // The other properties always have a value, written or not.
                 if node.property(keyword).is_none() && matches!(keyword, Units | Default) {
-                    self.warn(
-                        property,
-                        format!("{node} has no \"{keyword}\" to replace, so it is added"),
-                    );
+                    self.warn(property, format!("{node} has no \"{keyword}\" to replace, so it is added"));
                 }
                 self.tree[target].properties_mut().retain(|stmt| !is_old(stmt));
             }
             ("delete", Units | Must | Unique | Default) => {
                 let words = |stmt: &Stmt<'a>| stmt.argument().split_whitespace();
                 let old = node.properties(keyword).find(|old| words(old).eq(words(&property)));
-                let old = old.ok_or_else(|| {
-                    property.problem(format!("{node} has no {property} to delete"))
-                })?;
+                let old = old.ok_or_else(|| property.problem(format!("{node} has no {property} to delete")))?;
                 self.tree[target].properties_mut().retain(|&stmt| stmt != old);
                 return Ok(());
             }
             (how, _) => {
-                return Err(
-                    property.problem(format!("\"{keyword}\" is not allowed in \"deviate {how}\""))
-                );
+                return Err(property.problem(format!("\"{keyword}\" is not allowed in \"deviate {how}\"")));
             }
         }
         self.add_property(target, property)

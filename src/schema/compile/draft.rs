@@ -82,8 +82,7 @@ impl<'a> Tree<'a> {
         keyword: Keyword,
         module: ModuleId,
     ) -> Result<DraftId, DraftId> {
-        let (id, node) =
-            (self.next_id(), Draft::new(stmt, keyword, module, parent, self[parent].depth + 1));
+        let (id, node) = (self.next_id(), Draft::new(stmt, keyword, module, parent, self[parent].depth + 1));
         if let Some(twin) = self.child(parent, module, node.name()) {
             return Err(twin);
         }
@@ -112,26 +111,19 @@ impl<'a> Tree<'a> {
             let index: &ByName = &self.index;
             return index.get(&(parent, module, name)).copied();
         }
-        children
-            .iter()
-            .copied()
-            .find(|&child| self[child].module == module && self[child].name() == name)
+        children.iter().copied().find(|&child| self[child].module == module && self[child].name() == name)
     }
 
     /// A child in the data tree, where they do not.
     pub fn data_child(&self, parent: DraftId, module: ModuleId, name: &str) -> Option<DraftId> {
         let in_choices: &ByName = &self.in_choices;
-        let direct =
-            self.child(parent, module, name).filter(|&child| !self[child].keyword.is_transparent());
+        let direct = self.child(parent, module, name).filter(|&child| !self[child].keyword.is_transparent());
         direct.or_else(|| in_choices.get(&(parent, module, name)).copied())
     }
 
     /// The nearest ancestor that is neither a choice nor a case.
     pub fn data_parent(&self, id: DraftId) -> DraftId {
-        self.lineage(id)
-            .skip(1)
-            .find(|&above| !self[above].keyword.is_transparent())
-            .unwrap_or(ROOT)
+        self.lineage(id).skip(1).find(|&above| !self[above].keyword.is_transparent()).unwrap_or(ROOT)
     }
 
     pub fn present_children(&self, parent: DraftId) -> impl Iterator<Item = DraftId> {
@@ -147,10 +139,7 @@ impl<'a> Tree<'a> {
     pub fn remove(&mut self, id: DraftId, reason: Presence) {
         let parent = self[id].parent;
         self[id].presence = reason;
-        if self[parent].keyword == Keyword::Case
-            && self[parent].is_implied()
-            && self[parent].children.len() == 1
-        {
+        if self[parent].keyword == Keyword::Case && self[parent].is_implied() && self[parent].children.len() == 1 {
             self[parent].presence = reason;
         }
     }
@@ -164,13 +153,7 @@ impl<'a> Tree<'a> {
 }
 
 impl<'a> Draft<'a> {
-    fn new(
-        stmt: Stmt<'a>,
-        keyword: Keyword,
-        module: ModuleId,
-        parent: DraftId,
-        depth: u32,
-    ) -> Self {
+    fn new(stmt: Stmt<'a>, keyword: Keyword, module: ModuleId, parent: DraftId, depth: u32) -> Self {
         Self {
             stmt,
             keyword,
@@ -216,9 +199,7 @@ impl<'a> Draft<'a> {
 
     pub fn property(&self, keyword: Keyword) -> Option<Stmt<'a>> {
         match &self.amended {
-            Some(amended) => {
-                amended.properties.iter().copied().find(|stmt| stmt.keyword() == keyword)
-            }
+            Some(amended) => amended.properties.iter().copied().find(|stmt| stmt.keyword() == keyword),
             None => self.stmt.child(keyword).filter(|_| !self.is_implied()),
         }
     }
@@ -248,8 +229,7 @@ impl<'a> Draft<'a> {
     fn amend(&mut self) -> &mut Amended<'a> {
         let (stmt, is_written) = (self.stmt, !self.is_implied());
         self.amended.get_or_insert_with(|| {
-            let properties =
-                stmt.children().filter(|child| is_written && !child.keyword().is_node()).collect();
+            let properties = stmt.children().filter(|child| is_written && !child.keyword().is_node()).collect();
             Box::new(Amended { properties, deviator: None })
         })
     }

@@ -34,9 +34,7 @@ impl<'a> Compiler<'a> {
             match stmt.keyword() {
                 Keyword::Uses => self.expand_uses(stmt, parent, module, inherited)?,
                 Keyword::Input | Keyword::Output => {}
-                keyword if keyword.is_node() => {
-                    self.expand_node(stmt, parent, module, inherited)?
-                }
+                keyword if keyword.is_node() => self.expand_node(stmt, parent, module, inherited)?,
                 _ => {}
             }
         }
@@ -44,17 +42,9 @@ impl<'a> Compiler<'a> {
     }
 
     /// Returns the nodes that it adds to `target`.
-    pub(super) fn augment(
-        &mut self,
-        augment: Stmt<'a>,
-        target: DraftId,
-        module: ModuleId,
-    ) -> Outcome<Vec<DraftId>> {
+    pub(super) fn augment(&mut self, augment: Stmt<'a>, target: DraftId, module: ModuleId) -> Outcome<Vec<DraftId>> {
         use Keyword::*;
-        if !matches!(
-            self.tree[target].keyword,
-            Container | List | Choice | Case | Input | Output | Notification
-        ) {
+        if !matches!(self.tree[target].keyword, Container | List | Choice | Case | Input | Output | Notification) {
             return Err(augment.problem(format!(
                 "{} cannot be augmented; only a container, list, choice, case, input, output or notification can",
                 self.tree[target]
@@ -66,53 +56,29 @@ impl<'a> Compiler<'a> {
     }
 
     /// Follows a schema node identifier written in `stmt`. Names in the file's own module mean those of `module`.
-    pub(super) fn follow(
-        &self,
-        stmt: Stmt<'a>,
-        path: &str,
-        start: DraftId,
-        module: ModuleId,
-    ) -> Outcome<DraftId> {
+    pub(super) fn follow(&self, stmt: Stmt<'a>, path: &str, start: DraftId, module: ModuleId) -> Outcome<DraftId> {
         path.split('/').try_fold(start, |parent, step| {
             let (named, name) = stmt.qualify(step.trim())?;
-            let named = named
-                .filter(|&named| named != stmt.file.module)
-                .map_or(module, |named| self.served(named));
-            self.tree
-                .child(parent, named, name)
-                .ok_or_else(|| self.no_such_child(stmt, parent, named, name))
+            let named = named.filter(|&named| named != stmt.file.module).map_or(module, |named| self.served(named));
+            self.tree.child(parent, named, name).ok_or_else(|| self.no_such_child(stmt, parent, named, name))
         })
     }
 
     /// The target of a top-level `augment` or a `deviation`.
     pub(super) fn follow_absolute(&self, stmt: Stmt<'a>) -> Outcome<DraftId> {
         let path = stmt.argument().trim().strip_prefix('/');
-        let path = path
-            .ok_or_else(|| stmt.problem(format!("the target of {stmt} must begin with \"/\"")))?;
+        let path = path.ok_or_else(|| stmt.problem(format!("the target of {stmt} must begin with \"/\"")))?;
         self.follow(stmt, path, ROOT, stmt.file.module)
     }
 
-    pub(super) fn no_such_child(
-        &self,
-        stmt: Stmt,
-        parent: DraftId,
-        module: ModuleId,
-        name: &str,
-    ) -> Problem {
+    pub(super) fn no_such_child(&self, stmt: Stmt, parent: DraftId, module: ModuleId, name: &str) -> Problem {
         let children = || self.tree[parent].children.iter().map(|&child| &self.tree[child]);
         let hint = match children().find(|child| child.name() == name && child.module != module) {
             Some(other) => format!("; module {} has one", self.unit(other.module).name),
             None => suggestion(name, children().map(|child| child.name())),
         };
-        let place = if parent == ROOT {
-            "at the top level".into()
-        } else {
-            format!("in {}", self.tree.path(parent))
-        };
-        stmt.problem(format!(
-            "{stmt}: module {} has no node \"{name}\" {place}{hint}",
-            self.unit(module).name
-        ))
+        let place = if parent == ROOT { "at the top level".into() } else { format!("in {}", self.tree.path(parent)) };
+        stmt.problem(format!("{stmt}: module {} has no node \"{name}\" {place}{hint}", self.unit(module).name))
     }
 
     /// Gives a node one more property.
@@ -133,22 +99,11 @@ impl<'a> Compiler<'a> {
         Err(property.problem(format!("{node} cannot have \"{keyword}\"")))
     }
 
-    fn expand_node(
-        &mut self,
-        stmt: Stmt<'a>,
-        parent: DraftId,
-        module: ModuleId,
-        inherited: &[Stmt<'a>],
-    ) -> Outcome {
+    fn expand_node(&mut self, stmt: Stmt<'a>, parent: DraftId, module: ModuleId, inherited: &[Stmt<'a>]) -> Outcome {
         let keyword = stmt.keyword();
-        let is_shorthand = self.tree[parent].keyword == Keyword::Choice
-            && (keyword.is_data() || keyword == Keyword::Choice);
-        let outer = self.add_node(
-            parent,
-            stmt,
-            if is_shorthand { Keyword::Case } else { keyword },
-            module,
-        )?;
+        let is_shorthand =
+            self.tree[parent].keyword == Keyword::Choice && (keyword.is_data() || keyword == Keyword::Choice);
+        let outer = self.add_node(parent, stmt, if is_shorthand { Keyword::Case } else { keyword }, module)?;
         let id = if is_shorthand { self.add_node(outer, stmt, keyword, module)? } else { outer };
         for &property in inherited {
             self.add_property(outer, property)?;
@@ -166,13 +121,7 @@ impl<'a> Compiler<'a> {
         self.expand(stmt, id, module, &[])
     }
 
-    fn add_node(
-        &mut self,
-        parent: DraftId,
-        stmt: Stmt<'a>,
-        keyword: Keyword,
-        module: ModuleId,
-    ) -> Outcome<DraftId> {
+    fn add_node(&mut self, parent: DraftId, stmt: Stmt<'a>, keyword: Keyword, module: ModuleId) -> Outcome<DraftId> {
         use Keyword::*;
         self.spend(stmt)?;
         self.check_depth(stmt, self.tree[parent].depth as usize)?;
@@ -184,11 +133,7 @@ impl<'a> Compiler<'a> {
             _ => true,
         };
         if !fits {
-            let place = if parent == ROOT {
-                "at the top level".into()
-            } else {
-                format!("in {}", self.tree[parent])
-            };
+            let place = if parent == ROOT { "at the top level".into() } else { format!("in {}", self.tree[parent]) };
             return Err(stmt.problem(format!("{stmt} cannot stand {place}")));
         }
         self.tree.add(parent, stmt, keyword, module).map_err(|twin| self.name_clash(stmt, twin))
@@ -196,29 +141,17 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn name_clash(&self, stmt: Stmt, twin: DraftId) -> Problem {
         let (path, twin) = (self.tree.path(twin), &self.tree[twin]);
-        stmt.problem(format!(
-            "{stmt} has the same name as the {} {path}, from {}",
-            twin.keyword,
-            twin.stmt.place()
-        ))
+        stmt.problem(format!("{stmt} has the same name as the {} {path}, from {}", twin.keyword, twin.stmt.place()))
     }
 
-    fn expand_uses(
-        &mut self,
-        uses: Stmt<'a>,
-        parent: DraftId,
-        module: ModuleId,
-        inherited: &[Stmt<'a>],
-    ) -> Outcome {
+    fn expand_uses(&mut self, uses: Stmt<'a>, parent: DraftId, module: ModuleId, inherited: &[Stmt<'a>]) -> Outcome {
         let grouping = self.resolve(uses, Keyword::Grouping, uses.argument())?;
         if self.expansion.open.contains(&grouping) {
             return Err(uses.problem(format!("{grouping} uses itself")));
         }
         self.expansion.used_groupings.insert(grouping);
         let first = self.tree.next_id();
-        self.within(grouping, |this| {
-            this.expand(grouping, parent, module, &bequest(uses, inherited))
-        })?;
+        self.within(grouping, |this| this.expand(grouping, parent, module, &bequest(uses, inherited)))?;
 
         for augment in shallow_first(uses.all(Keyword::Augment)) {
             let target = self.target_in_grouping(augment, parent, module, first)?;
@@ -250,15 +183,11 @@ impl<'a> Compiler<'a> {
     ) -> Outcome<DraftId> {
         let path = stmt.argument().trim();
         if path.starts_with('/') {
-            return Err(stmt.problem(format!(
-                "inside \"uses\", the target of {stmt} must not begin with \"/\""
-            )));
+            return Err(stmt.problem(format!("inside \"uses\", the target of {stmt} must not begin with \"/\"")));
         }
         // In a choice, the grouping's nodes have each been put in a case that the path does not name.
         let start = match self.tree[parent].keyword {
-            Keyword::Choice => {
-                self.follow(stmt, path.split('/').next().unwrap_or(path), parent, module)?
-            }
+            Keyword::Choice => self.follow(stmt, path.split('/').next().unwrap_or(path), parent, module)?,
             _ => parent,
         };
         let target = self.follow(stmt, path, start, module)?;
@@ -269,8 +198,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn refine(&mut self, refine: Stmt<'a>, target: DraftId) -> Outcome {
-        let adds =
-            |keyword| matches!(keyword, Keyword::Must | Keyword::IfFeature | Keyword::Custom);
+        let adds = |keyword| matches!(keyword, Keyword::Must | Keyword::IfFeature | Keyword::Custom);
         let replaced = |keyword| !adds(keyword) && refine.child(keyword).is_some();
         self.tree[target].properties_mut().retain(|old| !replaced(old.keyword()));
         refine.children().try_for_each(|property| {
@@ -283,9 +211,9 @@ impl<'a> Compiler<'a> {
         self.expansion.work += 1;
         if self.is_exhausted() {
             let limit = self.limits.schema_nodes;
-            return Err(stmt.problem(format!(
-                "with its groupings expanded, the schema passes the limit of {limit} nodes"
-            )));
+            return Err(
+                stmt.problem(format!("with its groupings expanded, the schema passes the limit of {limit} nodes"))
+            );
         }
         Ok(())
     }

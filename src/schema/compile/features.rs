@@ -39,20 +39,12 @@ impl<'a> Compiler<'a> {
         }
         let (unit, choice) = (self.unit(module), self.feature_choice);
         let chosen = choice.get(&unit.name).map_or(&[][..], Vec::as_slice);
-        let defined: Vec<Stmt> =
-            self.body(module).filter(|stmt| stmt.keyword() == Keyword::Feature).collect();
+        let defined: Vec<Stmt> = self.body(module).filter(|stmt| stmt.keyword() == Keyword::Feature).collect();
         let names = || defined.iter().map(|stmt| stmt.argument());
-        if let Some(unknown) =
-            chosen.iter().find(|&name| name != "*" && !names().any(|known| known == name))
-        {
-            let known = if defined.is_empty() {
-                "none".into()
-            } else {
-                names().collect::<Vec<_>>().join(", ")
-            };
+        if let Some(unknown) = chosen.iter().find(|&name| name != "*" && !names().any(|known| known == name)) {
+            let known = if defined.is_empty() { "none".into() } else { names().collect::<Vec<_>>().join(", ") };
             let hint = suggestion(unknown, names());
-            let message =
-                format!("module {} has no feature \"{unknown}\" (it has {known}){hint}", unit.name);
+            let message = format!("module {} has no feature \"{unknown}\" (it has {known}){hint}", unit.name);
             return Err(unit.files[0].root().problem(message));
         }
         for &stmt in &defined {
@@ -75,25 +67,19 @@ impl<'a> Compiler<'a> {
         let outcome = self.all_hold(feature, depth + 1);
         self.features.remove(&feature);
         let choice = self.feature_choice.get(&self.unit(module).name);
-        let is_on = outcome?
-            && choice.is_none_or(|chosen| chosen.iter().any(|known| known == name || known == "*"));
+        let is_on = outcome? && choice.is_none_or(|chosen| chosen.iter().any(|known| known == name || known == "*"));
         self.features.insert(feature, Some(is_on));
         Ok(is_on)
     }
 
     fn all_hold(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<bool> {
-        stmt.all(Keyword::IfFeature)
-            .try_fold(true, |all, if_feature| Ok(self.evaluate(if_feature, depth)? && all))
+        stmt.all(Keyword::IfFeature).try_fold(true, |all, if_feature| Ok(self.evaluate(if_feature, depth)? && all))
     }
 
     fn evaluate(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<bool> {
-        let words =
-            stmt.argument().split_whitespace().flat_map(|word| word.split_inclusive(['(', ')']));
-        let pieces = words.flat_map(|word| {
-            <[&str; 2]>::from(word.split_at(word.trim_end_matches(['(', ')']).len()))
-        });
-        let mut tokens =
-            Tokens { stmt, rest: pieces.filter(|piece| !piece.is_empty()).rev().collect() };
+        let words = stmt.argument().split_whitespace().flat_map(|word| word.split_inclusive(['(', ')']));
+        let pieces = words.flat_map(|word| <[&str; 2]>::from(word.split_at(word.trim_end_matches(['(', ')']).len())));
+        let mut tokens = Tokens { stmt, rest: pieces.filter(|piece| !piece.is_empty()).rev().collect() };
         if let [name] = tokens.rest[..] {
             return self.operand(stmt, name, depth);
         }

@@ -26,17 +26,9 @@ impl<'a> Compiler<'a> {
                 }
                 let enabled = self.is_enabled(stmt);
                 let enabled = self.blame(module, enabled).unwrap_or_default();
-                self.schema
-                    .identity_by_name
-                    .insert(qualified.clone(), IdentityId(pending.len() as u32));
+                self.schema.identity_by_name.insert(qualified.clone(), IdentityId(pending.len() as u32));
                 let (module, name) = (self.served(module), stmt.argument().into());
-                self.schema.identities.push(Identity {
-                    module,
-                    name,
-                    qualified,
-                    ancestors: Box::default(),
-                    enabled,
-                });
+                self.schema.identities.push(Identity { module, name, qualified, ancestors: Box::default(), enabled });
                 pending.push((stmt, Progress::Waiting));
             }
         }
@@ -49,9 +41,7 @@ impl<'a> Compiler<'a> {
     /// The identity that a `base` statement names.
     pub(super) fn base_identity(&self, base: Stmt<'a>) -> Outcome<IdentityId> {
         let definition = self.resolve(base, Keyword::Identity, base.argument())?;
-        self.schema
-            .identity(&self.qualified_name(definition))
-            .ok_or_else(|| base.problem("unknown identity"))
+        self.schema.identity(&self.qualified_name(definition)).ok_or_else(|| base.problem("unknown identity"))
     }
 
     /// `module:name` for a definition.
@@ -59,12 +49,7 @@ impl<'a> Compiler<'a> {
         format_smolstr!("{}:{}", self.unit(definition.file.module).name, definition.argument())
     }
 
-    fn trace_ancestors(
-        &mut self,
-        index: usize,
-        pending: &mut [(Stmt<'a>, Progress)],
-        depth: usize,
-    ) -> Outcome {
+    fn trace_ancestors(&mut self, index: usize, pending: &mut [(Stmt<'a>, Progress)], depth: usize) -> Outcome {
         let (stmt, progress) = pending[index];
         match progress {
             Progress::Done => return Ok(()),

@@ -8,8 +8,7 @@ use crate::schema::syntax::{Keyword, Stmt};
 
 impl<'a> Compiler<'a> {
     pub(super) fn implement_modules(&mut self) {
-        let mut wanted: Vec<ModuleId> =
-            self.module_ids().filter(|&module| self.unit(module).requested).collect();
+        let mut wanted: Vec<ModuleId> = self.module_ids().filter(|&module| self.unit(module).requested).collect();
         while !wanted.is_empty() && !self.is_exhausted() {
             let batch = self.mark_with_targets(wanted);
             self.build(&batch);
@@ -25,12 +24,9 @@ impl<'a> Compiler<'a> {
                 continue;
             }
             batch.push(module);
-            for stmt in self
-                .body(module)
-                .filter(|stmt| matches!(stmt.keyword(), Keyword::Augment | Keyword::Deviation))
+            for stmt in self.body(module).filter(|stmt| matches!(stmt.keyword(), Keyword::Augment | Keyword::Deviation))
             {
-                let named =
-                    stmt.argument().split('/').filter_map(|step| stmt.qualify(step.trim()).ok()?.0);
+                let named = stmt.argument().split('/').filter_map(|step| stmt.qualify(step.trim()).ok()?.0);
                 wanted.extend(named.map(|module| self.served(module)));
             }
         }
@@ -45,11 +41,7 @@ impl<'a> Compiler<'a> {
             }
         }
         let top_level = |this: &Self, keyword: Keyword| -> Vec<Stmt<'a>> {
-            batch
-                .iter()
-                .flat_map(|&module| this.body(module))
-                .filter(|stmt| stmt.keyword() == keyword)
-                .collect()
+            batch.iter().flat_map(|&module| this.body(module)).filter(|stmt| stmt.keyword() == keyword).collect()
         };
         for augment in shallow_first(top_level(self, Keyword::Augment).into_iter()) {
             self.attempt(augment, Self::augment_from_top_level);
@@ -71,8 +63,7 @@ impl<'a> Compiler<'a> {
         let (module, target) = (augment.file.module, self.follow_absolute(augment)?);
         let added = self.augment(augment, target, module)?;
         let is_unconditional = |id: DraftId| self.tree[id].property(Keyword::When).is_none();
-        let breaks_old_clients =
-            |id: DraftId| is_unconditional(id) && self.is_mandatory(id) && self.is_config(id);
+        let breaks_old_clients = |id: DraftId| is_unconditional(id) && self.is_mandatory(id) && self.is_config(id);
         match added.into_iter().find(|&id| self.tree[target].module != module && breaks_old_clients(id)) {
             Some(id) => Err(augment.problem(format!(
                 "this augment adds the mandatory {} to another module's configuration, so it needs a \"when\"",
@@ -95,8 +86,7 @@ impl<'a> Compiler<'a> {
         while let Some(id) = pending.pop() {
             pending.extend(self.tree.present_children(id));
             let (node, author) = (&self.tree[id], self.tree[id].author());
-            let Some(ty) = node.property(Keyword::Type).filter(|_| !self.is_at_fault(author))
-            else {
+            let Some(ty) = node.property(Keyword::Type).filter(|_| !self.is_at_fault(author)) else {
                 continue;
             };
             let paths = self.compile_type(ty).map(|ty| ty.paths());

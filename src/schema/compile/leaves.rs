@@ -33,48 +33,35 @@ impl<'a> Compiler<'a> {
     pub(super) fn leaf_type(&mut self, leaf: DraftId, depth: usize) -> LeafType {
         let author = self.tree[leaf].author();
         let outcome = (!self.is_at_fault(author)).then(|| self.resolve_leaf_type(leaf, depth));
-        outcome
-            .and_then(|outcome| self.blame(author, outcome))
-            .unwrap_or_else(|| single(&any_string(), string_base()))
+        outcome.and_then(|outcome| self.blame(author, outcome)).unwrap_or_else(|| single(&any_string(), string_base()))
     }
 
     fn resolve_leaf_type(&mut self, leaf: DraftId, depth: usize) -> Outcome<LeafType> {
         let node = &self.tree[leaf];
-        let (stmt, module, is_single) =
-            (node.stmt, node.module, node.keyword == Keyword::Leaf && !node.is_key);
+        let (stmt, module, is_single) = (node.stmt, node.module, node.keyword == Keyword::Leaf && !node.is_key);
         let written = self.type_statement(leaf)?;
         let ty = self.compile_type(written)?;
         if ty.is_empty() && !is_single && !stmt.is_1_1() {
-            return Err(written.problem(format!(
-                "{stmt} is a key or a leaf-list, which in YANG 1.0 cannot be empty"
-            )));
+            return Err(written.problem(format!("{stmt} is a key or a leaf-list, which in YANG 1.0 cannot be empty")));
         }
         if let Some(flat) = ty.flat.get() {
             return Ok(flat.clone());
         }
         if let Some(known) = self.leaves.resolved.get(&leaf) {
-            return known.clone().ok_or_else(|| {
-                stmt.problem(format!("the leafref of {stmt} leads back to itself"))
-            });
+            return known.clone().ok_or_else(|| stmt.problem(format!("the leafref of {stmt} leads back to itself")));
         }
         self.check_depth(stmt, depth)?;
         self.leaves.resolved.insert(leaf, None);
         let outcome = self.flatten(&ty, Site { leaf, module, depth });
         match &outcome {
-            Ok(flat) if ty.flat.get().is_none() => {
-                self.leaves.resolved.insert(leaf, Some(flat.clone()))
-            }
+            Ok(flat) if ty.flat.get().is_none() => self.leaves.resolved.insert(leaf, Some(flat.clone())),
             _ => self.leaves.resolved.remove(&leaf),
         };
         outcome
     }
 
     /// An annotation without a `type` statement is a string.
-    pub(super) fn annotation_type(
-        &mut self,
-        stmt: Option<Stmt<'a>>,
-        module: ModuleId,
-    ) -> Outcome<LeafType> {
+    pub(super) fn annotation_type(&mut self, stmt: Option<Stmt<'a>>, module: ModuleId) -> Outcome<LeafType> {
         let ty = stmt.map_or_else(|| Ok(any_string().into()), |stmt| self.compile_type(stmt))?;
         self.flatten(&ty, Site { leaf: ROOT, module, depth: 0 })
     }
@@ -92,9 +79,7 @@ impl<'a> Compiler<'a> {
         if stmts.is_empty() {
             stmts.extend(ty.default.filter(|_| takes_type_default));
         }
-        let Some(flat) =
-            self.schema[id].leaf().filter(|_| !stmts.is_empty()).map(|leaf| leaf.ty.clone())
-        else {
+        let Some(flat) = self.schema[id].leaf().filter(|_| !stmts.is_empty()).map(|leaf| leaf.ty.clone()) else {
             return Ok(());
         };
 
@@ -106,9 +91,7 @@ impl<'a> Compiler<'a> {
             }
             values.push(value);
         }
-        if let Kind::Leaf(leaf) | Kind::LeafList(leaf, _) =
-            &mut self.schema.nodes[id.0 as usize].kind
-        {
+        if let Kind::Leaf(leaf) | Kind::LeafList(leaf, _) = &mut self.schema.nodes[id.0 as usize].kind {
             leaf.defaults = values.into();
         }
         Ok(())
@@ -123,70 +106,46 @@ impl<'a> Compiler<'a> {
     }
 
     /// `None` when it names something that a feature turns off.
-    fn default_value(
-        &mut self,
-        default: Stmt<'a>,
-        ty: &Type,
-        flat: &LeafType,
-        owner: Stmt,
-    ) -> Outcome<Option<Value>> {
+    fn default_value(&mut self, default: Stmt<'a>, ty: &Type, flat: &LeafType, owner: Stmt) -> Outcome<Option<Value>> {
         let (text, key) = (default.argument(), (default, Arc::as_ptr(&flat.members).addr()));
         if let Some(known) = self.leaves.defaults.get(&key) {
             return Ok(Some(known.clone()));
         }
         if ty.is_empty() {
-            return Err(
-                default.problem(format!("{owner} is of type empty, so it cannot have a default"))
-            );
+            return Err(default.problem(format!("{owner} is of type empty, so it cannot have a default")));
         }
         let prefixes = |prefix: Option<&str>| {
-            prefix
-                .map_or(Some(default.file.module), |prefix| default.file.prefix(prefix))
-                .map(|id| self.served(id))
+            prefix.map_or(Some(default.file.module), |prefix| default.file.prefix(prefix)).map(|id| self.served(id))
         };
-        match flat
-            .read(text, &Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default })
-        {
+        match flat.read(text, &Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default }) {
             Ok(value) => {
                 self.leaves.defaults.insert(key, value.clone());
                 Ok(Some(value))
             }
             Err(_) if self.names_switched_off(default, ty) => {
-                self.warn(
-                    default,
-                    format!("{owner} has no default, since an if-feature turns \"{text}\" off"),
-                );
+                self.warn(default, format!("{owner} has no default, since an if-feature turns \"{text}\" off"));
                 Ok(None)
             }
             Err(error) if default.parent() == Some(owner) => {
                 Err(default.problem(format!("{default} does not fit the type of {owner}: {error}")))
             }
-            Err(error) => Err(owner.problem(format!(
-                "{default}, from {}, does not fit the type of {owner}: {error}",
-                default.place()
-            ))),
+            Err(error) => Err(owner
+                .problem(format!("{default}, from {}, does not fit the type of {owner}: {error}", default.place()))),
         }
     }
 
     fn names_switched_off(&self, default: Stmt, ty: &Type) -> bool {
         let text = default.argument();
         let identity = default.qualify(text).ok().and_then(|(module, name)| {
-            self.schema.identity(&format!(
-                "{}:{name}",
-                self.unit(module.unwrap_or(default.file.module)).name
-            ))
+            self.schema.identity(&format!("{}:{name}", self.unit(module.unwrap_or(default.file.module)).name))
         });
         identity.is_some_and(|identity| !self.schema[identity].enabled)
-            || ty
-                .switched_off
-                .iter()
-                .any(|(off, _)| off == text || text.split_whitespace().any(|word| off == word))
+            || ty.switched_off.iter().any(|(off, _)| off == text || text.split_whitespace().any(|word| off == word))
     }
 
     fn type_statement(&self, leaf: DraftId) -> Outcome<Stmt<'a>> {
         let node = &self.tree[leaf];
-        node.property(Keyword::Type)
-            .ok_or_else(|| node.stmt.problem(format!("{node} needs a type")))
+        node.property(Keyword::Type).ok_or_else(|| node.stmt.problem(format!("{node} needs a type")))
     }
 
     fn flatten(&mut self, ty: &Type<'a>, site: Site) -> Outcome<LeafType> {
@@ -203,24 +162,11 @@ impl<'a> Compiler<'a> {
                 for member in members.iter() {
                     let inner = self.flatten(member, Site { depth: site.depth + 1, ..site })?;
                     let via = |known: &Member| {
-                        inner
-                            .is_union
-                            .then_some(&member.name)
-                            .into_iter()
-                            .chain(&known.via)
-                            .cloned()
-                            .collect()
+                        inner.is_union.then_some(&member.name).into_iter().chain(&known.via).cloned().collect()
                     };
-                    all.extend(
-                        inner
-                            .members
-                            .iter()
-                            .map(|known| Member { via: via(known), ..known.clone() }),
-                    );
+                    all.extend(inner.members.iter().map(|known| Member { via: via(known), ..known.clone() }));
                     if all.len() > MAX_MEMBERS {
-                        let message = format!(
-                            "through its leafrefs, this union has more than {MAX_MEMBERS} members"
-                        );
+                        let message = format!("through its leafrefs, this union has more than {MAX_MEMBERS} members");
                         return Err(self.tree[site.leaf].stmt.problem(message));
                     }
                 }
@@ -230,13 +176,7 @@ impl<'a> Compiler<'a> {
         Ok(if ty.paths().is_empty() { ty.flat.get_or_init(|| flat).clone() } else { flat })
     }
 
-    fn follow_leafref(
-        &mut self,
-        ty: &Type,
-        path: Stmt<'a>,
-        require_instance: bool,
-        site: Site,
-    ) -> Outcome<LeafType> {
+    fn follow_leafref(&mut self, ty: &Type, path: Stmt<'a>, require_instance: bool, site: Site) -> Outcome<LeafType> {
         let module = self.path_module(path, site.module);
         let target = self.path_target(path, site.leaf, module)?;
         let inner = self.leaf_type(target, site.depth + 1);
@@ -260,13 +200,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// False where a feature or a deviation has taken the target away, which leaves only its type to check.
-    fn can_refer(
-        &mut self,
-        path: Stmt,
-        leaf: DraftId,
-        target: DraftId,
-        require_instance: bool,
-    ) -> Outcome<bool> {
+    fn can_refer(&mut self, path: Stmt, leaf: DraftId, target: DraftId, require_instance: bool) -> Outcome<bool> {
         let (from, to) = (&self.tree[leaf], &self.tree[target]);
         let needs_config = leaf != ROOT && from.role == Role::Config && require_instance;
         let cause = match to.role {
@@ -280,12 +214,7 @@ impl<'a> Compiler<'a> {
             _ => return Ok(true),
         };
         if from.id != NodeId::ROOT && require_instance {
-            self.warn(
-                path,
-                format!(
-                    "{path} leads to a node that {cause}, so only the type of the value is checked"
-                ),
-            );
+            self.warn(path, format!("{path} leads to a node that {cause}, so only the type of the value is checked"));
         }
         Ok(false)
     }

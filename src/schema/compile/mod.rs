@@ -53,11 +53,7 @@ pub type Faults = BTreeMap<ModuleId, Problem>;
 type Outcome<T = ()> = Result<T, Problem>;
 
 /// Gives the schema and the warnings. A unit's position is its module id.
-pub fn compile(
-    units: &[Unit],
-    features: &FeatureChoice,
-    limits: &Limits,
-) -> Result<(Schema, Vec<Problem>), Faults> {
+pub fn compile(units: &[Unit], features: &FeatureChoice, limits: &Limits) -> Result<(Schema, Vec<Problem>), Faults> {
     let Some(first) = units.first().and_then(|unit| unit.files.first()) else {
         return Ok(Default::default());
     };
@@ -76,11 +72,7 @@ pub fn compile(
         leaves: Default::default(),
         strings: Default::default(),
         faults: Faults::new(),
-        warnings: units
-            .iter()
-            .flat_map(|unit| &unit.files)
-            .flat_map(|file| file.parsed.warnings.clone())
-            .collect(),
+        warnings: units.iter().flat_map(|unit| &unit.files).flat_map(|file| file.parsed.warnings.clone()).collect(),
     };
     compiler.describe_modules();
     compiler.collect_definitions();
@@ -93,11 +85,7 @@ pub fn compile(
         compiler.compile_annotations();
         compiler.audit_modules();
     }
-    if compiler.faults.is_empty() {
-        Ok((compiler.schema, compiler.warnings))
-    } else {
-        Err(compiler.faults)
-    }
+    if compiler.faults.is_empty() { Ok((compiler.schema, compiler.warnings)) } else { Err(compiler.faults) }
 }
 
 struct Compiler<'a> {
@@ -154,18 +142,12 @@ impl<'a> Compiler<'a> {
     /// Bounds a chain of definitions that refer to one another.
     fn check_depth(&self, stmt: Stmt, depth: usize) -> Outcome {
         let limit = self.limits.nesting;
-        if depth < limit {
-            Ok(())
-        } else {
-            Err(stmt.problem(format!("{stmt} nests deeper than the limit of {limit}")))
-        }
+        if depth < limit { Ok(()) } else { Err(stmt.problem(format!("{stmt} nests deeper than the limit of {limit}"))) }
     }
 
     /// Shares the strings that are too long to be held inline.
     fn intern(&mut self, text: &str) -> SmolStr {
-        if let Some(known) =
-            (text.len() >= size_of::<SmolStr>()).then(|| self.strings.get(text)).flatten()
-        {
+        if let Some(known) = (text.len() >= size_of::<SmolStr>()).then(|| self.strings.get(text)).flatten() {
             return known.clone();
         }
         let string = SmolStr::new(text);

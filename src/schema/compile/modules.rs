@@ -12,9 +12,7 @@ use crate::schema::{Annotation, Module, ModuleId};
 impl<'a> Compiler<'a> {
     pub(super) fn describe_modules(&mut self) {
         let units = self.units;
-        let rank = |module: ModuleId| {
-            (units[module.0 as usize].requested, &units[module.0 as usize].revision)
-        };
+        let rank = |module: ModuleId| (units[module.0 as usize].requested, &units[module.0 as usize].revision);
         for module in self.module_ids() {
             let best = self.schema.by_name.entry(self.unit(module).name.clone()).or_insert(module);
             if rank(module) > rank(*best) {
@@ -38,17 +36,14 @@ impl<'a> Compiler<'a> {
             }
         }
         for module in self.module_ids() {
-            self.schema.modules[module.0 as usize].xml_prefix =
-                self.schema[self.served(module)].xml_prefix.clone();
+            self.schema.modules[module.0 as usize].xml_prefix = self.schema[self.served(module)].xml_prefix.clone();
         }
     }
 
     pub(super) fn compile_annotations(&mut self) {
         for module in self.module_ids() {
             for stmt in self.body(module) {
-                if self.schema[module].implemented
-                    && self.is_extension(stmt, "ietf-yang-metadata", "annotation")
-                {
+                if self.schema[module].implemented && self.is_extension(stmt, "ietf-yang-metadata", "annotation") {
                     let outcome = self.annotation(module, stmt);
                     self.blame(module, outcome);
                 }
@@ -65,16 +60,12 @@ impl<'a> Compiler<'a> {
 
     fn annotation(&mut self, module: ModuleId, stmt: Stmt<'a>) -> Outcome {
         let name = stmt.custom().1.filter(|name| crate::schema::syntax::is_identifier(name));
-        let name =
-            name.ok_or_else(|| stmt.problem("an annotation needs a name that is an identifier"))?;
+        let name = name.ok_or_else(|| stmt.problem("an annotation needs a name that is an identifier"))?;
         if self.schema.annotation(module, name).is_some() {
             return Err(stmt.problem(format!("annotation \"{name}\" is defined twice")));
         }
         if stmt.child(Keyword::Type).is_none() {
-            self.warn(
-                stmt,
-                format!("annotation \"{name}\" has no type; it is taken to be a string"),
-            );
+            self.warn(stmt, format!("annotation \"{name}\" has no type; it is taken to be a string"));
         }
         let ty = self.annotation_type(stmt.child(Keyword::Type), module)?;
         if self.is_enabled(stmt)? {
@@ -88,10 +79,8 @@ impl<'a> Compiler<'a> {
         match self.schema.by_namespace.entry(namespace.clone()) {
             Entry::Vacant(free) => free.insert(module),
             Entry::Occupied(holder) => {
-                let (holder, root) =
-                    (&self.units[holder.get().0 as usize].name, self.unit(module).files[0].root());
-                let message =
-                    format!("the namespace {namespace} already belongs to module {holder}");
+                let (holder, root) = (&self.units[holder.get().0 as usize].name, self.unit(module).files[0].root());
+                let message = format!("the namespace {namespace} already belongs to module {holder}");
                 return Err(root.child(Keyword::Namespace).unwrap_or(root).problem(message));
             }
         };
@@ -99,14 +88,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn tags(&self, module: ModuleId) -> Vec<String> {
-        let description =
-            self.unit(module).files[0].root().value(Keyword::Description).unwrap_or_default();
-        let stated = self
-            .body(module)
-            .filter(|&stmt| self.is_extension(stmt, "ietf-module-tags", "module-tag"));
-        let tags = described_tags(description)
-            .into_iter()
-            .chain(stated.filter_map(|stmt| stmt.custom().1));
+        let description = self.unit(module).files[0].root().value(Keyword::Description).unwrap_or_default();
+        let stated = self.body(module).filter(|&stmt| self.is_extension(stmt, "ietf-module-tags", "module-tag"));
+        let tags = described_tags(description).into_iter().chain(stated.filter_map(|stmt| stmt.custom().1));
         let mut seen = HashSet::default();
         tags.filter(|tag| seen.insert(*tag)).map(String::from).collect()
     }
@@ -124,9 +108,7 @@ fn describe(unit: &Unit) -> Module {
         features: Vec::new(),
         deviated_by: Vec::new(),
         submodules: submodules
-            .map(|(file, source)| {
-                (file.root().argument().into(), file.revision().into(), source.clone())
-            })
+            .map(|(file, source)| (file.root().argument().into(), file.revision().into(), source.clone()))
             .collect(),
         tags: Vec::new(),
         source: unit.sources[0].clone(),
@@ -139,10 +121,7 @@ fn unique_prefix(unit: &Unit, taken: &mut HashSet<SmolStr>) -> SmolStr {
     let reserved = own.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("xml"));
     let stem = if reserved { format_smolstr!("_{own}") } else { own.clone() };
     let numbered = (2u32..).map(|number| format_smolstr!("{stem}{number}"));
-    std::iter::once(stem.clone())
-        .chain(numbered)
-        .find(|prefix| taken.insert(prefix.clone()))
-        .unwrap_or_default()
+    std::iter::once(stem.clone()).chain(numbered).find(|prefix| taken.insert(prefix.clone())).unwrap_or_default()
 }
 
 /// The items of the lists that MUST or SHOULD introduces, after `TAGS:`.

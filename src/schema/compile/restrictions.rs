@@ -15,21 +15,10 @@ type Items = Vec<(SmolStr, i64)>;
 
 impl<'a> Compiler<'a> {
     /// `is_built_in` says that `stmt` names a built-in type and no typedef.
-    pub(super) fn restrict(
-        &mut self,
-        ty: &mut Type<'a>,
-        stmt: Stmt<'a>,
-        is_built_in: bool,
-    ) -> Outcome {
-        if let Some(stray) =
-            restrictions(stmt).find(|part| !applies(part.keyword(), &ty.shape, is_built_in))
-        {
+    pub(super) fn restrict(&mut self, ty: &mut Type<'a>, stmt: Stmt<'a>, is_built_in: bool) -> Outcome {
+        if let Some(stray) = restrictions(stmt).find(|part| !applies(part.keyword(), &ty.shape, is_built_in)) {
             let keyword = stray.keyword();
-            let hint = if applies(keyword, &ty.shape, true) {
-                ", since its typedef has settled that"
-            } else {
-                ""
-            };
+            let hint = if applies(keyword, &ty.shape, true) { ", since its typedef has settled that" } else { "" };
             return Err(stray.problem(format!("{stmt} cannot have \"{keyword}\"{hint}")));
         }
         let required = stmt.child(Keyword::RequireInstance);
@@ -38,10 +27,7 @@ impl<'a> Compiler<'a> {
             Shape::Union { .. } => return Ok(()),
             Shape::Leafref { require_instance, .. } => {
                 if let Some(required) = required.filter(|stmt| !stmt.is_1_1()) {
-                    self.warn(
-                        required,
-                        "YANG 1.0 has no require-instance in a leafref; it is read as in YANG 1.1",
-                    );
+                    self.warn(required, "YANG 1.0 has no require-instance in a leafref; it is read as in YANG 1.1");
                 }
                 *require_instance = required.map_or(*require_instance, Stmt::is_true);
                 return Ok(());
@@ -51,16 +37,9 @@ impl<'a> Compiler<'a> {
         match base {
             Base::Int { kind, range } => self.narrow(range, range_stmt, kind.bounds(), 0)?,
             Base::Decimal { fraction_digits, range } => {
-                self.narrow(
-                    range,
-                    range_stmt,
-                    (i64::MIN.into(), i64::MAX.into()),
-                    *fraction_digits,
-                )?;
+                self.narrow(range, range_stmt, (i64::MIN.into(), i64::MAX.into()), *fraction_digits)?;
             }
-            Base::Binary { length } => {
-                self.narrow(length, stmt.child(Keyword::Length), lengths, 0)?
-            }
+            Base::Binary { length } => self.narrow(length, stmt.child(Keyword::Length), lengths, 0)?,
             Base::String { length, patterns, .. } => {
                 self.narrow(length, stmt.child(Keyword::Length), lengths, 0)?;
                 for pattern in stmt.all(Keyword::Pattern) {
@@ -69,9 +48,7 @@ impl<'a> Compiler<'a> {
                 }
                 patterns.shrink_to_fit();
             }
-            Base::Enumeration(items) => {
-                self.choose_items(items, &mut ty.switched_off, stmt, Keyword::Enum)?
-            }
+            Base::Enumeration(items) => self.choose_items(items, &mut ty.switched_off, stmt, Keyword::Enum)?,
             Base::Bits(items) => {
                 self.choose_items(items, &mut ty.switched_off, stmt, Keyword::Bit)?;
                 items.sort_by_key(|&(_, position)| position);
@@ -90,9 +67,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn error_texts(&mut self, stmt: Stmt) -> (Option<SmolStr>, Option<SmolStr>) {
-        [Keyword::ErrorMessage, Keyword::ErrorAppTag]
-            .map(|kind| stmt.value(kind).map(|text| self.intern(text)))
-            .into()
+        [Keyword::ErrorMessage, Keyword::ErrorAppTag].map(|kind| stmt.value(kind).map(|text| self.intern(text))).into()
     }
 
     fn narrow(
@@ -103,12 +78,9 @@ impl<'a> Compiler<'a> {
         fraction_digits: u8,
     ) -> Outcome {
         let Some(stmt) = stmt else { return Ok(()) };
-        let allowed =
-            current.as_ref().map_or(std::slice::from_ref(&widest), |current| &current.rule.0);
+        let allowed = current.as_ref().map_or(std::slice::from_ref(&widest), |current| &current.rule.0);
         let range = parse_range(stmt.argument(), allowed, fraction_digits);
-        *current = Some(
-            self.restriction(range.map_err(|why| stmt.problem(format!("in {stmt}: {why}")))?, stmt),
-        );
+        *current = Some(self.restriction(range.map_err(|why| stmt.problem(format!("in {stmt}: {why}")))?, stmt));
         Ok(())
     }
 
@@ -117,12 +89,13 @@ impl<'a> Compiler<'a> {
         if let Some(known) = self.types.patterns.get(&key) {
             return Ok(known.clone());
         }
-        let pattern = Arc::new(
-            Pattern::new(key.0, key.1)
-                .map_err(|error| stmt.problem(format!("in {stmt}: {error}")))?,
-        );
+        let pattern =
+            Arc::new(Pattern::new(key.0, key.1).map_err(|error| stmt.problem(format!("in {stmt}: {error}")))?);
         if pattern.is_anchored() {
-            self.warn(stmt, "\"^\" and \"$\" are plain characters in a YANG pattern, but here they are taken as anchors");
+            self.warn(
+                stmt,
+                "\"^\" and \"$\" are plain characters in a YANG pattern, but here they are taken as anchors",
+            );
         }
         self.types.patterns.insert(key, pattern.clone());
         Ok(pattern)
@@ -141,9 +114,7 @@ impl<'a> Compiler<'a> {
         let off = switched_off.drain(..).map(|(name, number)| (name, (number, false)));
         let inherited: HashMap<SmolStr, (i64, bool)> = on.chain(off).collect();
         if !inherited.is_empty() && !stmt.is_1_1() {
-            return Err(first.problem(format!(
-                "restricting a typedef with \"{kind}\" needs \"yang-version 1.1\""
-            )));
+            return Err(first.problem(format!("restricting a typedef with \"{kind}\" needs \"yang-version 1.1\"")));
         }
 
         let numbering = if kind == Keyword::Enum { Keyword::Value } else { Keyword::Position };
@@ -152,18 +123,12 @@ impl<'a> Compiler<'a> {
             let refuse = |why: String| Err(item.problem(format!("{item} {why}")));
             let written = item.value(numbering).and_then(|text| text.parse::<i64>().ok());
             let (number, was_on) = match inherited.get(item.argument()) {
-                None if inherited.is_empty() => {
-                    (written.unwrap_or(highest.map_or(0, |highest| highest + 1)), true)
-                }
+                None if inherited.is_empty() => (written.unwrap_or(highest.map_or(0, |highest| highest + 1)), true),
                 None => {
-                    return refuse(format!(
-                        "is not in {stmt}, and a derived type cannot add to it"
-                    ));
+                    return refuse(format!("is not in {stmt}, and a derived type cannot add to it"));
                 }
                 Some(&(number, _)) if written.is_some_and(|written| written != number) => {
-                    return refuse(format!(
-                        "must keep the {numbering} {number} that it has in {stmt}"
-                    ));
+                    return refuse(format!("must keep the {numbering} {number} that it has in {stmt}"));
                 }
                 Some(&known) => known,
             };
@@ -192,13 +157,10 @@ impl<'a> Compiler<'a> {
 
 fn applies(keyword: Keyword, shape: &Shape, is_built_in: bool) -> bool {
     match (shape, keyword) {
-        (Shape::Union { .. }, Keyword::Type) | (Shape::Leafref { .. }, Keyword::Path) => {
-            is_built_in
-        }
+        (Shape::Union { .. }, Keyword::Type) | (Shape::Leafref { .. }, Keyword::Path) => is_built_in,
         (Shape::Leafref { .. }, Keyword::RequireInstance) => true,
         (Shape::Plain(base), _) => match (&**base, keyword) {
-            (Base::Decimal { .. }, Keyword::FractionDigits)
-            | (Base::IdentityRef { .. }, Keyword::Base) => is_built_in,
+            (Base::Decimal { .. }, Keyword::FractionDigits) | (Base::IdentityRef { .. }, Keyword::Base) => is_built_in,
             (Base::Int { .. } | Base::Decimal { .. }, Keyword::Range)
             | (Base::String { .. } | Base::Binary { .. }, Keyword::Length)
             | (Base::String { .. }, Keyword::Pattern)
@@ -216,12 +178,9 @@ fn parse_range(text: &str, allowed: &[(i128, i128)], fraction_digits: u8) -> Res
     let bound = |text: &str| match text.trim() {
         "min" => Ok(allowed.first().map_or(0, |part| part.0)),
         "max" => Ok(allowed.last().map_or(0, |part| part.1)),
-        text if fraction_digits == 0 => {
-            text.parse().map_err(|_| format!("\"{text}\" is not an integer, min or max"))
-        }
-        text => parse_decimal(text, fraction_digits).ok_or_else(|| {
-            format!("\"{text}\" is not a number with at most {fraction_digits} fraction digits")
-        }),
+        text if fraction_digits == 0 => text.parse().map_err(|_| format!("\"{text}\" is not an integer, min or max")),
+        text => parse_decimal(text, fraction_digits)
+            .ok_or_else(|| format!("\"{text}\" is not a number with at most {fraction_digits} fraction digits")),
     };
     // `1..4 | 5..9` allows `3..7`.
     let mut joined: Vec<(i128, i128)> = Vec::new();
@@ -242,19 +201,11 @@ fn parse_range(text: &str, allowed: &[(i128, i128)], fraction_digits: u8) -> Res
         let around = joined.get(joined.partition_point(|outer| outer.1 < most));
         if around.is_none_or(|outer| outer.0 > least) {
             let show = |n: i128| {
-                if fraction_digits == 0 {
-                    n.to_string()
-                } else {
-                    format_decimal(n, fraction_digits)
-                }
+                if fraction_digits == 0 { n.to_string() } else { format_decimal(n, fraction_digits) }
             };
             let allowed: Vec<String> =
                 joined.iter().map(|part| format!("{}..{}", show(part.0), show(part.1))).collect();
-            return Err(format!(
-                "{} is outside {}, which the base type allows",
-                part.trim(),
-                allowed.join(" | ")
-            ));
+            return Err(format!("{} is outside {}, which the base type allows", part.trim(), allowed.join(" | ")));
         }
         parts.push((least, most));
     }

@@ -57,13 +57,7 @@ pub fn is_built_in(name: &str) -> bool {
 
 impl<'a> Type<'a> {
     pub fn new(name: &str, shape: Shape<'a>) -> Self {
-        Self {
-            name: name.into(),
-            shape,
-            default: None,
-            switched_off: Vec::new(),
-            flat: OnceCell::new(),
-        }
+        Self { name: name.into(), shape, default: None, switched_off: Vec::new(), flat: OnceCell::new() }
     }
 
     /// The `path` statements of its leafrefs.
@@ -71,9 +65,7 @@ impl<'a> Type<'a> {
         match &self.shape {
             Shape::Plain(_) => Vec::new(),
             Shape::Leafref { path, .. } => vec![*path],
-            Shape::Union { members, .. } => {
-                members.iter().flat_map(|member| member.paths()).collect()
-            }
+            Shape::Union { members, .. } => members.iter().flat_map(|member| member.paths()).collect(),
         }
     }
 
@@ -96,19 +88,11 @@ impl<'a> Compiler<'a> {
         self.type_at(stmt, 0)
     }
 
-    pub(super) fn compile_typedef(
-        &mut self,
-        typedef: Stmt<'a>,
-        depth: usize,
-    ) -> Outcome<Rc<Type<'a>>> {
+    pub(super) fn compile_typedef(&mut self, typedef: Stmt<'a>, depth: usize) -> Outcome<Rc<Type<'a>>> {
         if let Some(known) = self.types.typedefs.get(&typedef) {
-            return known
-                .clone()
-                .ok_or_else(|| typedef.problem(format!("{typedef} derives from itself")));
+            return known.clone().ok_or_else(|| typedef.problem(format!("{typedef} derives from itself")));
         }
-        let stmt = typedef
-            .child(Keyword::Type)
-            .ok_or_else(|| typedef.problem(format!("{typedef} needs a type")))?;
+        let stmt = typedef.child(Keyword::Type).ok_or_else(|| typedef.problem(format!("{typedef} needs a type")))?;
         self.types.typedefs.insert(typedef, None);
         let inner = self.type_at(stmt, depth + 1);
         self.types.typedefs.remove(&typedef);
@@ -131,13 +115,10 @@ impl<'a> Compiler<'a> {
     fn type_at(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<Rc<Type<'a>>> {
         self.check_depth(stmt, depth)?;
         let (name, is_bare) = (stmt.argument(), restrictions(stmt).next().is_none());
-        if let Some(known) =
-            if is_bare { self.types.plain.get(name) } else { self.types.restricted.get(&stmt) }
-        {
+        if let Some(known) = if is_bare { self.types.plain.get(name) } else { self.types.restricted.get(&stmt) } {
             return Ok(known.clone());
         }
-        let typedef =
-            (!is_built_in(name)).then(|| self.resolve(stmt, Keyword::Typedef, name)).transpose()?;
+        let typedef = (!is_built_in(name)).then(|| self.resolve(stmt, Keyword::Typedef, name)).transpose()?;
         let ty = match typedef {
             Some(typedef) if is_bare => return self.compile_typedef(typedef, depth),
             _ => self.shared(stmt, typedef, depth)?,
@@ -150,12 +131,7 @@ impl<'a> Compiler<'a> {
         Ok(ty)
     }
 
-    fn shared(
-        &mut self,
-        stmt: Stmt<'a>,
-        typedef: Option<Stmt<'a>>,
-        depth: usize,
-    ) -> Outcome<Rc<Type<'a>>> {
+    fn shared(&mut self, stmt: Stmt<'a>, typedef: Option<Stmt<'a>>, depth: usize) -> Outcome<Rc<Type<'a>>> {
         let key = signature(stmt).map(|text| (typedef, text));
         if let Some(known) = key.as_ref().and_then(|key| self.types.alike.get(key)) {
             return Ok(known.clone());
@@ -173,13 +149,9 @@ impl<'a> Compiler<'a> {
     /// A built-in type with what it cannot do without, but with no restriction yet.
     fn built_in(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<Shape<'a>> {
         let name = stmt.argument();
-        let needs = |keyword| {
-            stmt.child(keyword).ok_or_else(|| stmt.problem(format!("{stmt} needs \"{keyword}\"")))
-        };
+        let needs = |keyword| stmt.child(keyword).ok_or_else(|| stmt.problem(format!("{stmt} needs \"{keyword}\"")));
         Ok(Shape::Plain(Arc::new(match name {
-            "string" => {
-                Base::String { length: None, patterns: Vec::new(), canonical: Canonical::AsSent }
-            }
+            "string" => Base::String { length: None, patterns: Vec::new(), canonical: Canonical::AsSent },
             "binary" => Base::Binary { length: None },
             "boolean" => Base::Boolean,
             "empty" => Base::Empty,
@@ -187,8 +159,7 @@ impl<'a> Compiler<'a> {
             "enumeration" => needs(Keyword::Enum).map(|_| Base::Enumeration(Vec::new()))?,
             "bits" => needs(Keyword::Bit).map(|_| Base::Bits(Vec::new()))?,
             "decimal64" => {
-                let fraction_digits =
-                    needs(Keyword::FractionDigits)?.argument().parse().unwrap_or(1);
+                let fraction_digits = needs(Keyword::FractionDigits)?.argument().parse().unwrap_or(1);
                 Base::Decimal { fraction_digits, range: None }
             }
             "identityref" => {
@@ -198,15 +169,10 @@ impl<'a> Compiler<'a> {
             }
             "leafref" => {
                 let path = needs(Keyword::Path)?;
-                return self
-                    .path_expression(path)
-                    .map(|_| Shape::Leafref { path, require_instance: true });
+                return self.path_expression(path).map(|_| Shape::Leafref { path, require_instance: true });
             }
             "union" => return needs(Keyword::Type).and_then(|_| self.union(stmt, depth)),
-            _ => Base::Int {
-                kind: IntKind::named(name).ok_or_else(|| stmt.problem("unknown type"))?,
-                range: None,
-            },
+            _ => Base::Int { kind: IntKind::named(name).ok_or_else(|| stmt.problem("unknown type"))?, range: None },
         })))
     }
 
@@ -217,17 +183,10 @@ impl<'a> Compiler<'a> {
         let depth = members.iter().map(|member| member.extent().1 + 1).max().unwrap_or_default();
         self.check_depth(stmt, depth)?;
         if size > MAX_MEMBERS {
-            return Err(stmt.problem(format!(
-                "this union has more than {MAX_MEMBERS} members, nested ones counted"
-            )));
+            return Err(stmt.problem(format!("this union has more than {MAX_MEMBERS} members, nested ones counted")));
         }
-        if !stmt.is_1_1()
-            && members.iter().any(|ty| ty.is_empty() || matches!(ty.shape, Shape::Leafref { .. }))
-        {
-            self.warn(
-                stmt,
-                "YANG 1.0 has no leafref or empty member in a union; it is read as in YANG 1.1",
-            );
+        if !stmt.is_1_1() && members.iter().any(|ty| ty.is_empty() || matches!(ty.shape, Shape::Leafref { .. })) {
+            self.warn(stmt, "YANG 1.0 has no leafref or empty member in a union; it is read as in YANG 1.1");
         }
         Ok(Shape::Union { members, size, depth })
     }

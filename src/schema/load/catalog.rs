@@ -57,8 +57,7 @@ impl Catalog {
             catalog.add_folder(dir, true, &mut visited)?;
             catalog.folders.push(dir.clone());
             if index == 0 {
-                catalog.in_first_dir =
-                    (catalog.given.len()..catalog.texts.len()).map(TextId).collect();
+                catalog.in_first_dir = (catalog.given.len()..catalog.texts.len()).map(TextId).collect();
             }
         }
         for dir in set.files.iter().filter_map(|file| file.parent()) {
@@ -73,10 +72,8 @@ impl Catalog {
         }
         if set.for_server {
             let (module, text) = DRAFT_LIBRARY;
-            catalog.graft = Some((
-                module,
-                syntax::parse(text, format!("built-in {module}").into(), max_nesting)?.into(),
-            ));
+            catalog.graft =
+                Some((module, syntax::parse(text, format!("built-in {module}").into(), max_nesting)?.into()));
         }
         Ok(catalog)
     }
@@ -96,27 +93,21 @@ impl Catalog {
 
     /// Says where a module or submodule (`what`) was looked for in vain.
     pub fn explain_missing(&self, what: &str, name: &str, revision: Option<&str>) -> String {
-        let folders: Vec<String> =
-            self.folders.iter().map(|dir| dir.display().to_string()).collect();
+        let folders: Vec<String> = self.folders.iter().map(|dir| dir.display().to_string()).collect();
         let places = match folders.as_slice() {
             [] => "among the built-in modules, and no --yang-dir is given".into(),
             _ => format!("in {} or among the built-in modules", folders.join(", ")),
         };
-        let others =
-            self.by_name.get(name).into_iter().flatten().map(|&id| match &self.texts[id.0] {
-                Text { parsed: Some(Err(problem)), .. } => {
-                    format!("one that cannot be read ({problem})")
-                }
-                Text { revision: Some(revision), .. } if !revision.is_empty() => {
-                    revision.to_string()
-                }
-                _ => "one without a revision".into(),
-            });
+        let others = self.by_name.get(name).into_iter().flatten().map(|&id| match &self.texts[id.0] {
+            Text { parsed: Some(Err(problem)), .. } => {
+                format!("one that cannot be read ({problem})")
+            }
+            Text { revision: Some(revision), .. } if !revision.is_empty() => revision.to_string(),
+            _ => "one without a revision".into(),
+        });
         match (revision, others.collect::<Vec<_>>().join(", ")) {
             (Some(revision), others) if !others.is_empty() => {
-                format!(
-                    "revision {revision} of {what} \"{name}\" is not {places}; found only {others}"
-                )
+                format!("revision {revision} of {what} \"{name}\" is not {places}; found only {others}")
             }
             _ => {
                 let hint = suggestion(name, self.by_name.keys().map(SmolStr::as_str));
@@ -170,12 +161,7 @@ impl Catalog {
         &self.texts[id.0].source
     }
 
-    fn find_among(
-        &mut self,
-        name: &str,
-        revision: Option<&str>,
-        built_ins: bool,
-    ) -> Option<TextId> {
+    fn find_among(&mut self, name: &str, revision: Option<&str>, built_ins: bool) -> Option<TextId> {
         loop {
             // A text of unknown revision may be the newest, so it is read, and its error is not hidden.
             let rank = |id: &TextId| {
@@ -184,11 +170,8 @@ impl Catalog {
             };
             let fits = |id: &TextId| {
                 let text = &self.texts[id.0];
-                let may_match = |wanted| {
-                    text.revision.as_ref().map_or(text.parsed.is_none(), |has| has == wanted)
-                };
-                revision.is_none_or(may_match)
-                    && (built_ins || !matches!(text.source, Source::BuiltIn(_)))
+                let may_match = |wanted| text.revision.as_ref().map_or(text.parsed.is_none(), |has| has == wanted);
+                revision.is_none_or(may_match) && (built_ins || !matches!(text.source, Source::BuiltIn(_)))
             };
             let best = self.by_name.get(name)?.iter().copied().filter(fits).max_by_key(rank)?;
             if self.texts[best.0].parsed.is_some() {
@@ -205,8 +188,7 @@ impl Catalog {
             for index in 0..self.texts.len() {
                 let text = &self.texts[index];
                 if text.parsed.is_none()
-                    && let Some(name) =
-                        text.source.text().ok().and_then(|text| syntax::declared_name(&text))
+                    && let Some(name) = text.source.text().ok().and_then(|text| syntax::declared_name(&text))
                 {
                     self.rename(TextId(index), &name);
                 }
@@ -226,14 +208,8 @@ impl Catalog {
     }
 
     /// Returns whether the folder is new.
-    fn add_folder(
-        &mut self,
-        dir: &Path,
-        recurse: bool,
-        visited: &mut HashSet<PathBuf>,
-    ) -> Result<bool, Problem> {
-        let unreadable =
-            |error| Problem::general(format!("cannot read the folder {}: {error}", dir.display()));
+    fn add_folder(&mut self, dir: &Path, recurse: bool, visited: &mut HashSet<PathBuf>) -> Result<bool, Problem> {
+        let unreadable = |error| Problem::general(format!("cannot read the folder {}: {error}", dir.display()));
         if !visited.insert(dir.canonicalize().map_err(unreadable)?) {
             return Ok(false);
         }
@@ -243,8 +219,7 @@ impl Catalog {
             .filter_map(|entry| {
                 let (path, kind) = (entry.path(), entry.file_type().ok()?);
                 let kind = if kind.is_symlink() { path.metadata().ok()?.file_type() } else { kind };
-                let is_module = kind.is_file()
-                    && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("yang"));
+                let is_module = kind.is_file() && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("yang"));
                 (is_module || (recurse && kind.is_dir())).then_some((kind.is_dir(), path))
             })
             .collect();
@@ -267,11 +242,6 @@ impl Catalog {
 
     fn add(&mut self, name: &str, revision: Option<&str>, source: Source) {
         self.by_name.entry(name.into()).or_default().push(TextId(self.texts.len()));
-        self.texts.push(Text {
-            name: name.into(),
-            revision: revision.map(SmolStr::new),
-            source,
-            parsed: None,
-        });
+        self.texts.push(Text { name: name.into(), revision: revision.map(SmolStr::new), source, parsed: None });
     }
 }

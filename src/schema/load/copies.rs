@@ -12,10 +12,7 @@ use crate::schema::compile::FeatureChoice;
 use crate::schema::problem::{LoadError, Problem};
 use crate::schema::{NodeId, Schema, Source};
 
-pub fn withdraw_unfaithful(
-    catalog: &mut Catalog,
-    limits: &Limits,
-) -> Result<Vec<Problem>, LoadError> {
+pub fn withdraw_unfaithful(catalog: &mut Catalog, limits: &Limits) -> Result<Vec<Problem>, LoadError> {
     let (mut warnings, mut reference) = (Vec::new(), None);
     // A second folder may hold another copy behind the one withdrawn.
     loop {
@@ -26,25 +23,17 @@ pub fn withdraw_unfaithful(
         }
         let built_in = match &reference {
             Some(schema) => schema,
-            None => reference.insert(compile(
-                &mut Catalog::scan(&ModuleSet::default(), limits.nesting)?,
-                limits,
-            )?),
+            None => reference.insert(compile(&mut Catalog::scan(&ModuleSet::default(), limits.nesting)?, limits)?),
         };
         let copied = compile(catalog, limits)?;
         let before = warnings.len();
         for text in copies {
             let name = catalog.name(text);
             let present: HashSet<String> = facts(&copied, name).into_iter().collect();
-            if let Some(lacking) =
-                facts(built_in, name).into_iter().find(|fact| !present.contains(fact))
-            {
+            if let Some(lacking) = facts(built_in, name).into_iter().find(|fact| !present.contains(fact)) {
                 let subject = lacking.split('\t').next().unwrap_or_default();
-                let cause = if present.is_empty() {
-                    "does not compile".into()
-                } else {
-                    format!("differs at {subject}")
-                };
+                let cause =
+                    if present.is_empty() { "does not compile".into() } else { format!("differs at {subject}") };
                 let message = format!("this copy of {name} {cause}, so the built-in one is used");
                 warnings.push(Problem::at(&catalog.origin(text), 0, message));
                 catalog.withdraw(text);
@@ -63,10 +52,7 @@ fn protocol_texts(catalog: &mut Catalog) -> Vec<TextId> {
 
 /// The protocol modules alone, less any that are broken.
 fn compile(catalog: &mut Catalog, limits: &Limits) -> Result<Schema, LoadError> {
-    let roots = protocol_texts(catalog)
-        .into_iter()
-        .map(|text| Root { text, demand: Demand::Found })
-        .collect();
+    let roots = protocol_texts(catalog).into_iter().map(|text| Root { text, demand: Demand::Found }).collect();
     Ok(build(catalog, roots, &FeatureChoice::default(), limits)?.schema)
 }
 
@@ -79,9 +65,7 @@ fn facts(schema: &Schema, name: &str) -> Vec<String> {
     facts.extend(identities.map(|identity| format!("identity {}", identity.name)));
     let annotations = schema.annotations.iter().filter(|annotation| annotation.module == module);
     facts.extend(annotations.map(|annotation| format!("annotation {}", annotation.name)));
-    for (id, node) in
-        (0..).map(NodeId).zip(&schema.nodes).skip(1).filter(|(_, node)| node.module == module)
-    {
+    for (id, node) in (0..).map(NodeId).zip(&schema.nodes).skip(1).filter(|(_, node)| node.module == module) {
         let leaf = node.leaf().map(|leaf| {
             let members: Vec<_> = leaf.ty.members.iter().map(|member| &member.name).collect();
             (members, &leaf.defaults, leaf.mandatory, leaf.is_key)
@@ -93,9 +77,5 @@ fn facts(schema: &Schema, name: &str) -> Vec<String> {
 }
 
 fn path(schema: &Schema, id: NodeId) -> String {
-    if id == NodeId::ROOT {
-        String::new()
-    } else {
-        format!("{}/{}", path(schema, schema[id].parent), schema[id].name)
-    }
+    if id == NodeId::ROOT { String::new() } else { format!("{}/{}", path(schema, schema[id].parent), schema[id].name) }
 }

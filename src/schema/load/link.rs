@@ -24,14 +24,8 @@ pub struct Linked {
     pub failures: Vec<(Root, TextId)>,
 }
 
-pub fn link(
-    catalog: &mut Catalog,
-    roots: &[Root],
-    broken: &mut Broken,
-    max_depth: usize,
-) -> Linked {
-    let implemented =
-        roots.iter().map(|root| (catalog.name(root.text).clone(), root.text)).collect();
+pub fn link(catalog: &mut Catalog, roots: &[Root], broken: &mut Broken, max_depth: usize) -> Linked {
+    let implemented = roots.iter().map(|root| (catalog.name(root.text).clone(), root.text)).collect();
     let (done, path, linked) = Default::default();
     let mut linker = Linker { catalog, broken, implemented, max_depth, done, path, linked };
     for &root in roots {
@@ -88,18 +82,14 @@ impl Linker<'_> {
 
     fn unit(&mut self, text: TextId) -> Result<ModuleId, Failure> {
         let (mut files, sources) = self.with_submodules(text)?;
-        let (name, revision) =
-            (self.catalog.name(text).clone(), SmolStr::new(self.catalog.revision(text)));
-        let is_built_in =
-            BUILT_INS.iter().any(|built_in| built_in.name == name && built_in.revision == revision);
+        let (name, revision) = (self.catalog.name(text).clone(), SmolStr::new(self.catalog.revision(text)));
+        let is_built_in = BUILT_INS.iter().any(|built_in| built_in.name == name && built_in.revision == revision);
         for file in &mut files {
             let mut prefixes = Vec::new();
             for import in file.root().all(Keyword::Import) {
                 let prefix = import.value(Keyword::Prefix).unwrap_or_default();
                 if prefix == own_prefix(file) || prefixes.iter().any(|(known, _)| known == prefix) {
-                    return Err(import
-                        .problem(format!("the prefix \"{prefix}\" is already in use here"))
-                        .into());
+                    return Err(import.problem(format!("the prefix \"{prefix}\" is already in use here")).into());
                 }
                 prefixes.push((SmolStr::new(prefix), self.import(import, is_built_in)?));
             }
@@ -119,58 +109,33 @@ impl Linker<'_> {
             file.prefixes.insert(0, (own_prefix(file).into(), module));
         }
 
-        self.linked.units.push(Unit {
-            name,
-            revision,
-            files,
-            sources,
-            requested: false,
-            is_protocol,
-        });
+        self.linked.units.push(Unit { name, revision, files, sources, requested: false, is_protocol });
         self.linked.texts.push(text);
         Ok(module)
     }
 
     fn import(&mut self, import: Stmt, by_built_in: bool) -> Result<ModuleId, Failure> {
         let (name, revision) = (import.argument(), import.value(Keyword::RevisionDate));
-        let built_in = BUILT_INS
-            .iter()
-            .find(|built_in| by_built_in && revision.is_none() && built_in.name == name);
+        let built_in = BUILT_INS.iter().find(|built_in| by_built_in && revision.is_none() && built_in.name == name);
         let implemented = self.implemented.get(name).copied();
         let found = match (built_in, implemented) {
-            (Some(built_in), Some(implemented)) if built_in.usage == Usage::Demo => {
-                Some(implemented)
-            }
+            (Some(built_in), Some(implemented)) if built_in.usage == Usage::Demo => Some(implemented),
             _ => self.catalog.find(name, built_in.map(|built_in| built_in.revision).or(revision)),
         };
-        let found = found.ok_or_else(|| {
-            import.problem(self.catalog.explain_missing("module", name, revision))
-        })?;
+        let found = found.ok_or_else(|| import.problem(self.catalog.explain_missing("module", name, revision)))?;
         // Two copies of one revision are one module.
-        let text =
-            implemented.filter(|&own| self.catalog.revision(own) == self.catalog.revision(found));
+        let text = implemented.filter(|&own| self.catalog.revision(own) == self.catalog.revision(found));
         let text = text.unwrap_or(found);
 
         if let Some(start) = self.path.iter().position(|&open| open == text) {
-            let names: Vec<&str> =
-                self.path[start..].iter().map(|&open| self.catalog.name(open).as_str()).collect();
-            return Err(import
-                .problem(format!("circular import: {} -> {name}", names.join(" -> ")))
-                .into());
+            let names: Vec<&str> = self.path[start..].iter().map(|&open| self.catalog.name(open).as_str()).collect();
+            return Err(import.problem(format!("circular import: {} -> {name}", names.join(" -> "))).into());
         }
         if self.path.len() >= self.max_depth {
-            return Err(import
-                .problem(format!("imports nest deeper than the limit of {}", self.max_depth))
-                .into());
+            return Err(import.problem(format!("imports nest deeper than the limit of {}", self.max_depth)).into());
         }
-        if self
-            .catalog
-            .parse(text)
-            .is_ok_and(|parsed| File::unlinked(parsed).root().keyword() != Keyword::Module)
-        {
-            return Err(import
-                .problem(format!("\"{name}\" is a submodule, which can only be included"))
-                .into());
+        if self.catalog.parse(text).is_ok_and(|parsed| File::unlinked(parsed).root().keyword() != Keyword::Module) {
+            return Err(import.problem(format!("\"{name}\" is a submodule, which can only be included")).into());
         }
         self.module(text).map_err(Failure::Imported)
     }
@@ -183,27 +148,15 @@ impl Linker<'_> {
             next += 1;
             for include in includer.root().all(Keyword::Include) {
                 let (name, revision) = (include.argument(), include.value(Keyword::RevisionDate));
-                if let Some(&known) =
-                    texts[1..].iter().find(|&&text| self.catalog.name(text) == name)
-                {
+                if let Some(&known) = texts[1..].iter().find(|&&text| self.catalog.name(text) == name) {
                     if revision.is_some_and(|revision| revision != self.catalog.revision(known)) {
-                        return Err(include.problem(format!(
-                            "another revision of \"{name}\" is already included"
-                        )));
+                        return Err(include.problem(format!("another revision of \"{name}\" is already included")));
                     }
                     continue;
                 }
-                let given = self
-                    .catalog
-                    .given
-                    .iter()
-                    .copied()
-                    .find(|&text| self.catalog.name(text) == name);
-                let text = given
-                    .filter(|_| revision.is_none())
-                    .or_else(|| self.catalog.find(name, revision));
-                let missing =
-                    || include.problem(self.catalog.explain_missing("submodule", name, revision));
+                let given = self.catalog.given.iter().copied().find(|&text| self.catalog.name(text) == name);
+                let text = given.filter(|_| revision.is_none()).or_else(|| self.catalog.find(name, revision));
+                let missing = || include.problem(self.catalog.explain_missing("submodule", name, revision));
                 let text = text.ok_or_else(missing)?;
                 let file = File::unlinked(self.catalog.parse(text)?);
                 check_membership(include, &file, self.catalog.name(module))?;

@@ -56,20 +56,14 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, LoadError> {
     let mut warnings = copies::withdraw_unfaithful(&mut catalog, limits)?;
     let selection = roots::select(set, &mut catalog, &mut warnings)?;
     for root in selection.only_checked {
-        warnings
-            .extend(build(&mut catalog, vec![root], &FeatureChoice::default(), limits)?.warnings);
+        warnings.extend(build(&mut catalog, vec![root], &FeatureChoice::default(), limits)?.warnings);
     }
 
-    let mut loaded =
-        build(&mut catalog, selection.roots, &feature_choice(set, &mut warnings), limits)?;
+    let mut loaded = build(&mut catalog, selection.roots, &feature_choice(set, &mut warnings), limits)?;
     for (name, _) in &set.features {
-        if loaded.schema.module_named(name).is_none()
-            && !loaded.skipped.iter().any(|skipped| skipped == name)
-        {
-            let hint =
-                suggestion(name, loaded.schema.modules.iter().map(|module| module.name.as_str()));
-            let message =
-                format!("features are chosen for \"{name}\", but no such module is loaded{hint}");
+        if loaded.schema.module_named(name).is_none() && !loaded.skipped.iter().any(|skipped| skipped == name) {
+            let hint = suggestion(name, loaded.schema.modules.iter().map(|module| module.name.as_str()));
+            let message = format!("features are chosen for \"{name}\", but no such module is loaded{hint}");
             return Err(Problem::general(message).into());
         }
     }
@@ -89,15 +83,11 @@ fn build(
     let mut broken = Broken::default();
     let mut left_out: BTreeMap<TextId, Vec<SmolStr>> = BTreeMap::new();
     loop {
-        let Linked { units, texts, failures, named } =
-            link::link(catalog, &roots, &mut broken, limits.nesting);
+        let Linked { units, texts, failures, named } = link::link(catalog, &roots, &mut broken, limits.nesting);
         if !failures.is_empty() {
             let mut seen = HashSet::default();
-            let fatal = failures
-                .iter()
-                .filter(|(root, culprit)| root.demand != Demand::Found && seen.insert(*culprit));
-            let problems: Vec<Problem> =
-                fatal.filter_map(|(_, culprit)| broken.get(culprit).cloned()).collect();
+            let fatal = failures.iter().filter(|(root, culprit)| root.demand != Demand::Found && seen.insert(*culprit));
+            let problems: Vec<Problem> = fatal.filter_map(|(_, culprit)| broken.get(culprit).cloned()).collect();
             if !problems.is_empty() {
                 return Err(LoadError { problems });
             }
@@ -110,25 +100,20 @@ fn build(
         }
         match compile(&units, features, limits) {
             Ok((schema, mut warnings)) => {
-                warnings.extend(left_out.iter().map(|(culprit, names)| {
-                    explain_absence(catalog.name(*culprit), &broken[culprit], names)
-                }));
-                return Ok(Loaded {
-                    schema,
-                    warnings,
-                    named,
-                    skipped: left_out.into_values().flatten().collect(),
-                });
+                warnings.extend(
+                    left_out
+                        .iter()
+                        .map(|(culprit, names)| explain_absence(catalog.name(*culprit), &broken[culprit], names)),
+                );
+                return Ok(Loaded { schema, warnings, named, skipped: left_out.into_values().flatten().collect() });
             }
-            Err(faults) => broken
-                .extend(faults.into_iter().map(|(module, why)| (texts[module.0 as usize], why))),
+            Err(faults) => broken.extend(faults.into_iter().map(|(module, why)| (texts[module.0 as usize], why))),
         }
     }
 }
 
 fn explain_absence(culprit: &str, why: &Problem, left_out: &[SmolStr]) -> Problem {
-    let dependents: Vec<&str> =
-        left_out.iter().map(SmolStr::as_str).filter(|name| *name != culprit).collect();
+    let dependents: Vec<&str> = left_out.iter().map(SmolStr::as_str).filter(|name| *name != culprit).collect();
     let mut message = format!("{}; module {culprit} is left out", why.message);
     if !dependents.is_empty() {
         message += &format!(", and with it what depends on it: {}", dependents.join(", "));
@@ -138,9 +123,7 @@ fn explain_absence(culprit: &str, why: &Problem, left_out: &[SmolStr]) -> Proble
 
 fn feature_choice(set: &ModuleSet, warnings: &mut Vec<Problem>) -> FeatureChoice {
     let mut choice: HashMap<SmolStr, Vec<SmolStr>> = HashMap::default();
-    let mut add = |module: &str, features: Vec<SmolStr>| {
-        choice.entry(module.into()).or_default().extend(features)
-    };
+    let mut add = |module: &str, features: Vec<SmolStr>| choice.entry(module.into()).or_default().extend(features);
     for (module, features) in FEATURES {
         add(module, features.iter().map(SmolStr::new).collect());
     }
@@ -149,15 +132,10 @@ fn feature_choice(set: &ModuleSet, warnings: &mut Vec<Problem>) -> FeatureChoice
     }
     for (module, features) in &set.features {
         if roots::own_revision(module).is_some() {
-            let message = format!(
-                "the features of {module} follow what yangd does; the choice given is ignored"
-            );
+            let message = format!("the features of {module} follow what yangd does; the choice given is ignored");
             warnings.push(Problem::general(message));
         } else {
-            add(
-                module,
-                features.iter().filter(|name| !name.is_empty()).map(SmolStr::new).collect(),
-            );
+            add(module, features.iter().filter(|name| !name.is_empty()).map(SmolStr::new).collect());
         }
     }
     choice

@@ -32,11 +32,7 @@ pub struct Selection {
     position: HashMap<SmolStr, usize>,
 }
 
-pub fn select(
-    set: &ModuleSet,
-    catalog: &mut Catalog,
-    warnings: &mut Vec<Problem>,
-) -> Result<Selection, Problem> {
+pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem>) -> Result<Selection, Problem> {
     let mut selection = Selection::default();
     let is_demo = set.modules.is_empty() && catalog.given.is_empty() && !set.all_modules;
     for built_in in BUILT_INS {
@@ -50,27 +46,18 @@ pub fn select(
     }
 
     for request in &set.modules {
-        let (name, revision) =
-            request.split_once('@').map_or((&**request, None), |(name, date)| (name, Some(date)));
+        let (name, revision) = request.split_once('@').map_or((&**request, None), |(name, date)| (name, Some(date)));
         if revision.is_some_and(|date| !is_date(date)) {
-            return Err(Problem::general(format!(
-                "the revision in \"{request}\" must be a date, YYYY-MM-DD"
-            )));
+            return Err(Problem::general(format!("the revision in \"{request}\" must be a date, YYYY-MM-DD")));
         }
         let text = named(catalog, name, revision.or(own_revision(name)))?;
         if let Some(module) = owner(catalog, text) {
-            return Err(Problem::general(format!(
-                "\"{name}\" is a submodule; ask for its module, {module}"
-            )));
+            return Err(Problem::general(format!("\"{name}\" is a submodule; ask for its module, {module}")));
         }
         selection.add_named(catalog, text, false, warnings)?;
     }
-    let (submodules, modules): (Vec<_>, Vec<_>) = catalog
-        .given
-        .clone()
-        .into_iter()
-        .map(|text| (text, owner(catalog, text)))
-        .partition(|(_, of)| of.is_some());
+    let (submodules, modules): (Vec<_>, Vec<_>) =
+        catalog.given.clone().into_iter().map(|text| (text, owner(catalog, text))).partition(|(_, of)| of.is_some());
     for (text, _) in modules {
         catalog.parse(text)?;
         selection.add_named(catalog, text, true, warnings)?;
@@ -90,10 +77,7 @@ pub fn select(
 
 /// The revision that is always implemented, if the module is one of the protocol's own.
 pub fn own_revision(name: &str) -> Option<&'static str> {
-    BUILT_INS
-        .iter()
-        .find(|own| own.usage == Usage::Always && own.name == name)
-        .map(|own| own.revision)
+    BUILT_INS.iter().find(|own| own.usage == Usage::Always && own.name == name).map(|own| own.revision)
 }
 
 impl Selection {
@@ -110,8 +94,7 @@ impl Selection {
         warnings: &mut Vec<Problem>,
     ) -> Result<(), Problem> {
         let (root, name) = (Root { text, demand: Demand::Named }, catalog.name(text));
-        let Some(earlier) = self.position.get(name).map(|&position| &mut self.roots[position])
-        else {
+        let Some(earlier) = self.position.get(name).map(|&position| &mut self.roots[position]) else {
             self.add(catalog, root);
             return Ok(());
         };
@@ -121,23 +104,16 @@ impl Selection {
         }
         let (kept, other) = (catalog.revision(earlier.text), catalog.revision(text));
         if !is_file && own_revision(name).is_none() {
-            let message = format!(
-                "only one revision of {name} can be implemented, not both {kept} and {other}"
-            );
+            let message = format!("only one revision of {name} can be implemented, not both {kept} and {other}");
             return Err(Problem::general(message));
         }
-        warnings.push(Problem::general(format!(
-            "{name}@{other} is only checked, since {name}@{kept} is implemented"
-        )));
+        warnings.push(Problem::general(format!("{name}@{other} is only checked, since {name}@{kept} is implemented")));
         self.only_checked.push(root);
         Ok(())
     }
 
     fn add_first_dir(&mut self, set: &ModuleSet, catalog: &mut Catalog) -> Result<(), Problem> {
-        let dir = set
-            .yang_dirs
-            .first()
-            .ok_or_else(|| Problem::general("--all-modules needs a --yang-dir"))?;
+        let dir = set.yang_dirs.first().ok_or_else(|| Problem::general("--all-modules needs a --yang-dir"))?;
         if catalog.in_first_dir.is_empty() {
             return Err(Problem::general(format!("there is no .yang file in {}", dir.display())));
         }
@@ -149,9 +125,7 @@ impl Selection {
             match self.position.get(catalog.name(text)).map(|&position| &mut self.roots[position]) {
                 None => self.add(catalog, root),
                 Some(known) if known.demand != Demand::Found => {}
-                Some(known) if catalog.revision(known.text) < catalog.revision(text) => {
-                    *known = root
-                }
+                Some(known) if catalog.revision(known.text) < catalog.revision(text) => *known = root,
                 Some(_) => {}
             }
         }
@@ -160,11 +134,7 @@ impl Selection {
 }
 
 fn named(catalog: &mut Catalog, name: &str, revision: Option<&str>) -> Result<TextId, Problem> {
-    let found = if revision.is_some() {
-        catalog.find(name, revision)
-    } else {
-        catalog.find_preferring_files(name)
-    };
+    let found = if revision.is_some() { catalog.find(name, revision) } else { catalog.find_preferring_files(name) };
     found.ok_or_else(|| Problem::general(catalog.explain_missing("module", name, revision)))
 }
 

@@ -5,46 +5,32 @@ use super::Keyword;
 /// Says what the argument should have been, if it is not that.
 pub fn expected_instead(keyword: Keyword, text: &str) -> Option<&'static str> {
     use Keyword::*;
-    let digits = |text: &str| {
-        text.bytes().all(|byte| byte.is_ascii_digit()) && (text == "0" || !text.starts_with('0'))
-    };
+    let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit()) && (text == "0" || !text.starts_with('0'));
     let count = || text.parse::<u32>().ok().filter(|_| digits(text));
     let (fits, expected) = match keyword {
-        Module | Submodule | Import | Include | BelongsTo | Prefix | Extension | Argument
-        | Feature | Identity | Typedef | Grouping | Bit | Container | Leaf | LeafList | List
-        | Choice | Case | Anydata | Anyxml | Rpc | Action | Notification => (
-            is_identifier(text),
-            "an identifier (a letter or \"_\", then letters, digits, \"_\", \"-\" and \".\")",
-        ),
-        Type | Uses | Base => (is_reference(text), "a name, with or without a prefix"),
-        Config | Mandatory | RequireInstance | YinElement => {
-            (matches!(text, "true" | "false"), "true or false")
+        Module | Submodule | Import | Include | BelongsTo | Prefix | Extension | Argument | Feature | Identity
+        | Typedef | Grouping | Bit | Container | Leaf | LeafList | List | Choice | Case | Anydata | Anyxml | Rpc
+        | Action | Notification => {
+            (is_identifier(text), "an identifier (a letter or \"_\", then letters, digits, \"_\", \"-\" and \".\")")
         }
+        Type | Uses | Base => (is_reference(text), "a name, with or without a prefix"),
+        Config | Mandatory | RequireInstance | YinElement => (matches!(text, "true" | "false"), "true or false"),
         Revision | RevisionDate => (is_date(text), "a date, YYYY-MM-DD"),
         YangVersion => (matches!(text, "1" | "1.0" | "1.1"), "1 or 1.1"),
-        Status => (
-            matches!(text, "current" | "deprecated" | "obsolete"),
-            "current, deprecated or obsolete",
-        ),
+        Status => (matches!(text, "current" | "deprecated" | "obsolete"), "current, deprecated or obsolete"),
         OrderedBy => (matches!(text, "user" | "system"), "user or system"),
         Modifier => (text == "invert-match", "invert-match"),
-        Deviate => (
-            matches!(text, "not-supported" | "add" | "replace" | "delete"),
-            "not-supported, add, replace or delete",
-        ),
+        Deviate => {
+            (matches!(text, "not-supported" | "add" | "replace" | "delete"), "not-supported, add, replace or delete")
+        }
         MinElements | Position => (count().is_some(), "a number from 0 to 4294967295"),
-        MaxElements => (
-            text == "unbounded" || count() > Some(0),
-            "unbounded, or a number from 1 to 4294967295",
-        ),
+        MaxElements => (text == "unbounded" || count() > Some(0), "unbounded, or a number from 1 to 4294967295"),
         FractionDigits => (matches!(count(), Some(1..=18)), "a number from 1 to 18"),
         Value => (
             text.parse::<i32>().is_ok() && digits(text.trim_start_matches('-')),
             "a number from -2147483648 to 2147483647",
         ),
-        Enum => {
-            (!text.is_empty() && text.trim() == text, "a name with no white space at either end")
-        }
+        Enum => (!text.is_empty() && text.trim() == text, "a name with no white space at either end"),
         Namespace => (!text.is_empty() && !text.contains(char::is_whitespace), "a URI"),
         _ => return None,
     };

@@ -24,9 +24,8 @@ pub fn allows(parent: Keyword, child: Keyword) -> bool {
 }
 
 pub fn rule(parent: Keyword) -> &'static Rule {
-    static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
-        Keyword::ALL.iter().chain(&[Keyword::Custom]).map(|&keyword| build(keyword)).collect()
-    });
+    static RULES: LazyLock<Vec<Rule>> =
+        LazyLock::new(|| Keyword::ALL.iter().chain(&[Keyword::Custom]).map(|&keyword| build(keyword)).collect());
     &RULES[parent as usize]
 }
 
@@ -54,9 +53,7 @@ fn substatements(parent: Keyword) -> &'static [&'static str] {
         Feature => &[COMMON],
         Identity => &["base% status ^if-feature*", DOCS],
         Typedef => &["type! units default status", DOCS],
-        Type => {
-            &["fraction-digits range length pattern* enum* bit* path require-instance base% type*"]
-        }
+        Type => &["fraction-digits range length pattern* enum* bit* path require-instance base% type*"],
         Range | Length | Must => &[ERRORS, DOCS],
         Pattern => &["^modifier", ERRORS, DOCS],
         Enum => &["value status ^if-feature*", DOCS],

@@ -49,8 +49,7 @@ impl Keyword {
     /// Whether the statement makes a node of the schema tree.
     pub fn is_node(self) -> bool {
         use Keyword::*;
-        self.is_data()
-            || matches!(self, Choice | Case | Rpc | Action | Input | Output | Notification)
+        self.is_data() || matches!(self, Choice | Case | Rpc | Action | Input | Output | Notification)
     }
 
     pub fn is_data(self) -> bool {

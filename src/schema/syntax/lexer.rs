@@ -16,12 +16,7 @@ pub struct Lexer<'t> {
 
 impl<'t> Lexer<'t> {
     pub fn new(text: &'t str) -> Self {
-        Self {
-            text: text.strip_prefix('\u{feff}').unwrap_or(text),
-            at: 0,
-            line: 1,
-            old_quoting: None,
-        }
+        Self { text: text.strip_prefix('\u{feff}').unwrap_or(text), at: 0, line: 1, old_quoting: None }
     }
 
     /// Passes white space and comments, and returns the next byte without taking it.
@@ -33,12 +28,10 @@ impl<'t> Lexer<'t> {
                     self.at += 1;
                     self.line += 1;
                 }
-                [b'/', b'/', comment @ ..] => {
-                    self.at += 2 + memchr(b'\n', comment).unwrap_or(comment.len())
-                }
+                [b'/', b'/', comment @ ..] => self.at += 2 + memchr(b'\n', comment).unwrap_or(comment.len()),
                 [b'/', b'*', comment @ ..] => {
-                    let length = memmem::find(comment, b"*/")
-                        .ok_or((self.line, "this comment has no \"*/\"".into()))?;
+                    let length =
+                        memmem::find(comment, b"*/").ok_or((self.line, "this comment has no \"*/\"".into()))?;
                     self.take(length + 4);
                 }
                 rest => return Ok(rest.first().copied()),
@@ -101,8 +94,7 @@ impl<'t> Lexer<'t> {
         let mut indent = None;
         self.bump();
         loop {
-            let length =
-                memchr3(b'"', b'\\', b'\n', self.rest()).ok_or_else(|| unclosed(first_line))?;
+            let length = memchr3(b'"', b'\\', b'\n', self.rest()).ok_or_else(|| unclosed(first_line))?;
             let run = &self.text[self.at..self.at + length];
             self.at += length;
             match self.rest() {
@@ -127,11 +119,8 @@ impl<'t> Lexer<'t> {
                     };
                     self.at += length;
                     if length == 1 {
-                        let next =
-                            self.text[self.at..].chars().next().unwrap_or(' ').escape_default();
-                        self.note_old_quoting(format!(
-                            "\\{next} is not an escape (those are \\n, \\t, \\\" and \\\\)"
-                        ));
+                        let next = self.text[self.at..].chars().next().unwrap_or(' ').escape_default();
+                        self.note_old_quoting(format!("\\{next} is not an escape (those are \\n, \\t, \\\" and \\\\)"));
                     }
                     append(out, meaning);
                 }
@@ -145,12 +134,7 @@ impl<'t> Lexer<'t> {
     }
 
     fn column(&self, at: usize) -> usize {
-        self.text[..at]
-            .chars()
-            .rev()
-            .take_while(|&c| c != '\n')
-            .map(|c| if c == '\t' { 8 } else { 1 })
-            .sum()
+        self.text[..at].chars().rev().take_while(|&c| c != '\n').map(|c| if c == '\t' { 8 } else { 1 }).sum()
     }
 
     /// A tab counts as eight spaces, of which those beyond the indent stay.

@@ -12,20 +12,10 @@ use crate::schema::problem::{Problem, suggestion};
 /// Parses one module or submodule. `origin` names the text in messages.
 pub fn parse(text: &str, origin: Arc<str>, max_nesting: usize) -> Result<Parsed, Problem> {
     if text.len() >= u32::MAX as usize / 8 {
-        return Err(Problem::at(
-            &origin,
-            0,
-            "the file is too large for a YANG module (512 MiB or more)",
-        ));
+        return Err(Problem::at(&origin, 0, "the file is too large for a YANG module (512 MiB or more)"));
     }
     let parsed = Parsed { origin, ..Parsed::default() };
-    let mut parser = Parser {
-        lexer: Lexer::new(text),
-        parsed,
-        open: Vec::new(),
-        max_nesting,
-        newer_syntax: None,
-    };
+    let mut parser = Parser { lexer: Lexer::new(text), parsed, open: Vec::new(), max_nesting, newer_syntax: None };
     match parser.run() {
         Ok(()) => {
             parser.parsed.entries.shrink_to_fit();
@@ -40,8 +30,7 @@ pub fn parse(text: &str, origin: Arc<str>, max_nesting: usize) -> Result<Parsed,
 pub fn declared_name(text: &str) -> Option<String> {
     let (mut lexer, mut name) = (Lexer::new(text), String::new());
     lexer.peek().ok()?;
-    (matches!(lexer.word(), "module" | "submodule") && lexer.argument(Some(&mut name)).ok()?)
-        .then_some(name)
+    (matches!(lexer.word(), "module" | "submodule") && lexer.argument(Some(&mut name)).ok()?).then_some(name)
 }
 
 struct Parser<'t> {
@@ -70,10 +59,7 @@ impl Parser<'_> {
         while let Some(open) = self.open.last() {
             match self.lexer.peek()? {
                 None => {
-                    return Err((
-                        open.line,
-                        format!("this {} statement has no closing \"}}\"", open.keyword),
-                    ));
+                    return Err((open.line, format!("this {} statement has no closing \"}}\"", open.keyword)));
                 }
                 Some(b'}') => {
                     self.lexer.bump();
@@ -83,10 +69,7 @@ impl Parser<'_> {
             }
         }
         if self.lexer.peek()?.is_some() {
-            return Err((
-                self.lexer.line,
-                "text after the end of the module; is there a \"}\" too many?".into(),
-            ));
+            return Err((self.lexer.line, "text after the end of the module; is there a \"}\" too many?".into()));
         }
         self.check_version()
     }
@@ -101,8 +84,7 @@ impl Parser<'_> {
         let custom = keyword == Keyword::Custom || parent.is_some_and(|parent| parent.custom);
         let parent_index = parent.map_or(Some(0), |parent| parent.index);
         // The module's own description may list its tags.
-        let wanted =
-            !keyword.is_prose() || (keyword == Keyword::Description && self.open.len() == 1);
+        let wanted = !keyword.is_prose() || (keyword == Keyword::Description && self.open.len() == 1);
         let kept = parent_index.filter(|_| wanted);
 
         let start = self.parsed.arguments.len();
@@ -127,16 +109,10 @@ impl Parser<'_> {
             Some(b';') => self.close()?,
             Some(b'{') if self.open.len() <= self.max_nesting => {}
             Some(b'{') => {
-                return Err((
-                    line,
-                    format!("statements nest deeper than the limit of {}", self.max_nesting),
-                ));
+                return Err((line, format!("statements nest deeper than the limit of {}", self.max_nesting)));
             }
             _ => {
-                return Err((
-                    line,
-                    format!("expected \";\" or \"{{\" to end this {word} statement"),
-                ));
+                return Err((line, format!("expected \";\" or \"{{\" to end this {word} statement")));
             }
         }
         self.lexer.bump();
@@ -147,16 +123,11 @@ impl Parser<'_> {
         let shown = || match next {
             None => "the end of the file".into(),
             Some(byte) if word.is_empty() => format!("\"{}\"", byte as char),
-            Some(_) => format!(
-                "\"{}\"",
-                word.chars().take(60).flat_map(char::escape_debug).collect::<String>()
-            ),
+            Some(_) => format!("\"{}\"", word.chars().take(60).flat_map(char::escape_debug).collect::<String>()),
         };
         match Keyword::named(word) {
             Some(keyword @ (Keyword::Module | Keyword::Submodule)) => Ok(keyword),
-            _ if self.open.is_empty() => {
-                Err(format!("expected \"module\" or \"submodule\", found {}", shown()))
-            }
+            _ if self.open.is_empty() => Err(format!("expected \"module\" or \"submodule\", found {}", shown())),
             Some(keyword) => Ok(keyword),
             None if word.contains(':') && is_reference(word) => Ok(Keyword::Custom),
             None => {
@@ -168,13 +139,10 @@ impl Parser<'_> {
 
     /// Checks that the enclosing statement may have this one, or one more of it.
     fn admit(&mut self, keyword: Keyword, line: u32) -> Result<(), LexError> {
-        let Some(parent) =
-            self.open.last_mut().filter(|parent| !parent.custom && keyword != Keyword::Custom)
-        else {
+        let Some(parent) = self.open.last_mut().filter(|parent| !parent.custom && keyword != Keyword::Custom) else {
             return Ok(());
         };
-        let (rule, within, repeated) =
-            (rule(parent.keyword), parent.keyword, parent.seen.contains(keyword));
+        let (rule, within, repeated) = (rule(parent.keyword), parent.keyword, parent.seen.contains(keyword));
         parent.seen.insert(keyword);
         if !rule.allowed.contains(keyword) {
             return Err((line, format!("\"{keyword}\" is not allowed in \"{within}\"")));
@@ -186,20 +154,13 @@ impl Parser<'_> {
             if rule.newer.contains(keyword) {
                 self.newer_syntax = Some((line, format!("\"{keyword}\" in \"{within}\"")));
             } else if repeated && rule.newly_repeatable.contains(keyword) {
-                self.newer_syntax =
-                    Some((line, format!("more than one \"{keyword}\" in \"{within}\"")));
+                self.newer_syntax = Some((line, format!("more than one \"{keyword}\" in \"{within}\"")));
             }
         }
         Ok(())
     }
 
-    fn check_argument(
-        &mut self,
-        keyword: Keyword,
-        present: bool,
-        start: usize,
-        line: u32,
-    ) -> Result<(), LexError> {
+    fn check_argument(&mut self, keyword: Keyword, present: bool, start: usize, line: u32) -> Result<(), LexError> {
         match (present, matches!(keyword, Keyword::Input | Keyword::Output)) {
             (false, false) => return Err((line, format!("\"{keyword}\" needs an argument"))),
             (true, true) => return Err((line, format!("\"{keyword}\" takes no argument"))),
@@ -207,19 +168,12 @@ impl Parser<'_> {
         }
         let text = &self.parsed.arguments[start..];
         if let Some(expected) = expected_instead(keyword, text) {
-            return Err((
-                line,
-                format!("the argument of \"{keyword}\" must be {expected}, not {text:?}"),
-            ));
+            return Err((line, format!("the argument of \"{keyword}\" must be {expected}, not {text:?}")));
         }
         match keyword {
             Keyword::YangVersion if self.open.len() == 1 => self.parsed.is_1_1 = text == "1.1",
             Keyword::Revision if !is_in_calendar(text) => {
-                let warning = Problem::at(
-                    &self.parsed.origin,
-                    line,
-                    format!("there is no such date as {text}"),
-                );
+                let warning = Problem::at(&self.parsed.origin, line, format!("there is no such date as {text}"));
                 self.parsed.warnings.push(warning);
             }
             _ => {}
@@ -232,10 +186,7 @@ impl Parser<'_> {
         if !open.custom
             && let Some(missing) = rule(open.keyword).required.first_missing_from(open.seen)
         {
-            return Err((
-                open.line,
-                format!("this {} needs a \"{missing}\" statement", open.keyword),
-            ));
+            return Err((open.line, format!("this {} needs a \"{missing}\" statement", open.keyword)));
         }
         if let Some(index) = open.index {
             self.parsed.entries[index as usize].end = self.parsed.entries.len() as u32;
@@ -245,18 +196,10 @@ impl Parser<'_> {
 
     fn check_version(&mut self) -> Result<(), LexError> {
         match (self.parsed.is_1_1, self.lexer.old_quoting.take(), self.newer_syntax.take()) {
-            (true, Some((line, what)), _) => {
-                Err((line, format!("{what}, which YANG 1.1 forbids; use single quotes")))
-            }
-            (false, _, Some((line, what))) => {
-                Err((line, format!("{what} needs \"yang-version 1.1\"")))
-            }
+            (true, Some((line, what)), _) => Err((line, format!("{what}, which YANG 1.1 forbids; use single quotes"))),
+            (false, _, Some((line, what))) => Err((line, format!("{what} needs \"yang-version 1.1\""))),
             (false, Some((line, what)), _) => {
-                let warning = Problem::at(
-                    &self.parsed.origin,
-                    line,
-                    format!("{what}; it is kept as written"),
-                );
+                let warning = Problem::at(&self.parsed.origin, line, format!("{what}; it is kept as written"));
                 self.parsed.warnings.push(warning);
                 Ok(())
             }

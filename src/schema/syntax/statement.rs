@@ -71,8 +71,7 @@ impl<'a> Stmt<'a> {
     }
 
     pub fn argument(self) -> &'a str {
-        let start =
-            self.index.checked_sub(1).map_or(0, |before| self.at(before).entry().argument_end);
+        let start = self.index.checked_sub(1).map_or(0, |before| self.at(before).entry().argument_end);
         &self.file.parsed.arguments[start as usize..self.entry().argument_end as usize]
     }
 
@@ -82,9 +81,7 @@ impl<'a> Stmt<'a> {
 
     /// For the use of an extension: its keyword, and its argument if it has one.
     pub fn custom(self) -> (&'a str, Option<&'a str>) {
-        self.argument()
-            .split_once(' ')
-            .map_or((self.argument(), None), |(keyword, text)| (keyword, Some(text)))
+        self.argument().split_once(' ').map_or((self.argument(), None), |(keyword, text)| (keyword, Some(text)))
     }
 
     pub fn is_1_1(self) -> bool {
@@ -106,11 +103,7 @@ impl<'a> Stmt<'a> {
 
     /// Everything below, in the order written, but not what is inside the uses of extensions.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
-        self.walk(
-            |stmt| {
-                if stmt.keyword() == Keyword::Custom { stmt.entry().end } else { stmt.index + 1 }
-            },
-        )
+        self.walk(|stmt| if stmt.keyword() == Keyword::Custom { stmt.entry().end } else { stmt.index + 1 })
     }
 
     pub fn all(self, keyword: Keyword) -> impl Iterator<Item = Self> {
@@ -130,12 +123,8 @@ impl<'a> Stmt<'a> {
     pub fn qualify(self, text: &str) -> Result<(Option<ModuleId>, &str), Problem> {
         let (Some(prefix), name) = split_prefix(text) else { return Ok((None, text)) };
         let unknown = || {
-            let known: Vec<&str> =
-                self.file.prefixes.iter().map(|(known, _)| known.as_str()).collect();
-            self.problem(format!(
-                "no import has the prefix \"{prefix}\"; this file has {}",
-                known.join(", ")
-            ))
+            let known: Vec<&str> = self.file.prefixes.iter().map(|(known, _)| known.as_str()).collect();
+            self.problem(format!("no import has the prefix \"{prefix}\"; this file has {}", known.join(", ")))
         };
         Ok((Some(self.file.prefix(prefix).ok_or_else(unknown)?), name))
     }

@@ -17,8 +17,7 @@ fn each_compiles_to_the_same_schema_as_its_published_text() {
     for built_in in BUILT_INS {
         let file = format!("{}@{}.yang", built_in.name, built_in.revision);
         let Ok(text) = std::fs::read_to_string(published.join(&file)) else { continue };
-        let [ours, theirs] =
-            [built_in.text, &text].map(|text| facts(built_in.name, built_in.revision, text));
+        let [ours, theirs] = [built_in.text, &text].map(|text| facts(built_in.name, built_in.revision, text));
         differences.extend(ours.difference(&theirs).map(|fact| format!("{file} adds {fact}")));
         differences.extend(theirs.difference(&ours).map(|fact| format!("{file} lacks {fact}")));
         compared += 1;
@@ -35,16 +34,10 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
     for stmt in file.root().children() {
         let defined = stmt.argument();
         match stmt.keyword() {
-            Keyword::Typedef => {
-                write!(probe, "leaf t-{defined} {{ config false; type x:{defined}; }}").unwrap()
-            }
+            Keyword::Typedef => write!(probe, "leaf t-{defined} {{ config false; type x:{defined}; }}").unwrap(),
             // A path that leaves the grouping needs its real surroundings, where it is compared too.
-            Keyword::Grouping if stmt.descendants().any(|part| part.keyword() == Keyword::Path) => {
-            }
-            Keyword::Grouping => {
-                write!(probe, "container g-{defined} {{ config false; uses x:{defined}; }}")
-                    .unwrap()
-            }
+            Keyword::Grouping if stmt.descendants().any(|part| part.keyword() == Keyword::Path) => {}
+            Keyword::Grouping => write!(probe, "container g-{defined} {{ config false; uses x:{defined}; }}").unwrap(),
             Keyword::Feature | Keyword::Extension | Keyword::Namespace | Keyword::Prefix => {
                 let details: Vec<String> = stmt.children().map(|child| child.to_string()).collect();
                 facts.insert(format!("{stmt} {details:?}"));
@@ -58,33 +51,18 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
     let Loaded { schema, warnings, .. } = loaded(&set);
     assert!(!warnings.iter().any(|warning| warning.message.contains("this copy")), "{warnings:?}");
     let is_compared = |module: ModuleId| [name, "probe"].contains(&&*schema[module].name);
-    for id in
-        (1..schema.nodes.len() as u32).map(NodeId).filter(|&id| is_compared(schema[id].module))
-    {
+    for id in (1..schema.nodes.len() as u32).map(NodeId).filter(|&id| is_compared(schema[id].module)) {
         let Written { status, units, if_features, .. } = &*schema[id].written;
-        let before =
-            schema[schema[id].parent].children.iter().take_while(|&&sibling| sibling != id).last();
-        let after = before
-            .map(|&id| &schema[id])
-            .filter(|node| is_compared(node.module))
-            .map(|node| &node.name);
-        facts.insert(format!(
-            "{} {status:?} {units:?} {if_features:?} after {after:?}",
-            describe(&schema, id)
-        ));
+        let before = schema[schema[id].parent].children.iter().take_while(|&&sibling| sibling != id).last();
+        let after = before.map(|&id| &schema[id]).filter(|node| is_compared(node.module)).map(|node| &node.name);
+        facts.insert(format!("{} {status:?} {units:?} {if_features:?} after {after:?}", describe(&schema, id)));
     }
     for identity in schema.identities.iter().filter(|identity| is_compared(identity.module)) {
-        let bases: BTreeSet<_> =
-            identity.ancestors.iter().map(|&base| &schema[base].qualified).collect();
+        let bases: BTreeSet<_> = identity.ancestors.iter().map(|&base| &schema[base].qualified).collect();
         facts.insert(format!("identity {} {bases:?}", identity.name));
     }
-    for annotation in schema.annotations.iter().filter(|annotation| is_compared(annotation.module))
-    {
-        facts.insert(format!(
-            "annotation {} {}",
-            annotation.name,
-            describe_type(&schema, &annotation.ty)
-        ));
+    for annotation in schema.annotations.iter().filter(|annotation| is_compared(annotation.module)) {
+        facts.insert(format!("annotation {} {}", annotation.name, describe_type(&schema, &annotation.ty)));
     }
     facts
 }

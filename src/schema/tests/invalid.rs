@@ -124,8 +124,7 @@ fn invalid_modules_are_refused_with_place_and_cause() {
     let wrong = INVALID.iter().filter_map(|(body, cause)| {
         let error = refusal(&set_of(&[module("m", &format!("\n{body}"))]));
         let line = if *cause == "no closing" { 1 } else { 2 };
-        (!error.starts_with(&format!("m.yang:{line}: ")) || !error.contains(cause))
-            .then_some((body, error))
+        (!error.starts_with(&format!("m.yang:{line}: ")) || !error.contains(cause)).then_some((body, error))
     });
     assert_eq!(wrong.collect::<Vec<_>>(), []);
 }
@@ -148,36 +147,24 @@ fn yang_1_0_lacks_what_1_1_added() {
 
 #[test]
 fn runaway_modules_meet_a_limit() {
-    let chain = |count: usize, link: &dyn Fn(usize, usize) -> String| {
-        (0..count).map(|n| link(n, n + 1)).collect::<String>()
-    };
+    let chain =
+        |count: usize, link: &dyn Fn(usize, usize) -> String| (0..count).map(|n| link(n, n + 1)).collect::<String>();
     let limits = Limits { schema_nodes: 20_000, ..Limits::default() };
     for body in [
         "container c {".repeat(1000) + &"}".repeat(1000),
-        chain(1000, &|n, next| format!("typedef t{n} {{ type t{next}; }}"))
-            + "typedef t1000 { type int8; }",
+        chain(1000, &|n, next| format!("typedef t{n} {{ type t{next}; }}")) + "typedef t1000 { type int8; }",
         chain(1000, &|n, next| format!("grouping g{n} {{ uses g{next}; }}")) + "grouping g1000;",
-        chain(1000, &|n, next| format!("feature f{n} {{ if-feature f{next}; }}"))
-            + "feature f1000;",
+        chain(1000, &|n, next| format!("feature f{n} {{ if-feature f{next}; }}")) + "feature f1000;",
         chain(1000, &|n, next| format!("identity i{n} {{ base i{next}; }}")) + "identity i1000;",
         chain(1000, &|n, next| format!("leaf l{n} {{ type leafref {{ path /l{next}; }} }}"))
             + "leaf l1000 { type int8; }",
-        chain(60, &|n, next| format!("grouping g{n} {{ uses g{next}; uses g{next}; }}"))
-            + "grouping g60; uses g0;",
-        chain(40, &|n, next| {
-            format!("typedef t{n} {{ type union {{ type t{next}; type t{next}; }} }}")
-        }) + "typedef t40 { type int8; }",
-        chain(200, &|_, depth| format!("augment {} {{ container c; }}", "/c".repeat(depth)))
-            + "container c;",
+        chain(60, &|n, next| format!("grouping g{n} {{ uses g{next}; uses g{next}; }}")) + "grouping g60; uses g0;",
+        chain(40, &|n, next| format!("typedef t{n} {{ type union {{ type t{next}; type t{next}; }} }}"))
+            + "typedef t40 { type int8; }",
+        chain(200, &|_, depth| format!("augment {} {{ container c; }}", "/c".repeat(depth))) + "container c;",
         format!("feature f; anyxml a {{ if-feature '{}f'; }}", "(not ".repeat(1000)),
     ] {
-        let error = load(&set_of(&[module("m", &body)]), &limits)
-            .map(drop)
-            .expect_err(&body[..60])
-            .to_string();
-        assert!(
-            error.contains("the limit of") || error.contains("more than 4096 members"),
-            "{error:.300}"
-        );
+        let error = load(&set_of(&[module("m", &body)]), &limits).map(drop).expect_err(&body[..60]).to_string();
+        assert!(error.contains("the limit of") || error.contains("more than 4096 members"), "{error:.300}");
     }
 }

@@ -16,17 +16,15 @@ fn folder(files: &[(&str, String)]) -> TempDir {
 
 /// Without `modules`, all of the folder.
 fn set_in(dir: &TempDir, modules: &[&str]) -> ModuleSet {
-    let (all_modules, modules) =
-        (modules.is_empty(), modules.iter().map(|name| name.to_string()).collect());
+    let (all_modules, modules) = (modules.is_empty(), modules.iter().map(|name| name.to_string()).collect());
     ModuleSet { yang_dirs: vec![dir.path().into()], modules, all_modules, ..ModuleSet::default() }
 }
 
 /// The loaded revisions of a module, with `!` on the implemented one.
 fn revisions(schema: &Schema, name: &str) -> Vec<String> {
     let all = schema.modules.iter().filter(|module| module.name == name);
-    let mut shown: Vec<_> = all
-        .map(|one| format!("{}{}", one.revision, if one.implemented { "!" } else { "" }))
-        .collect();
+    let mut shown: Vec<_> =
+        all.map(|one| format!("{}{}", one.revision, if one.implemented { "!" } else { "" })).collect();
     shown.sort();
     shown
 }
@@ -35,55 +33,30 @@ fn revisions(schema: &Schema, name: &str) -> Vec<String> {
 fn the_demo_set_is_the_default() {
     let Loaded { schema, warnings, named, .. } = loaded(&ModuleSet::default());
     let names: Vec<&str> = named.iter().map(|&id| &*schema[id].name).collect();
-    assert_eq!(
-        (&names[..], warnings),
-        (&["ietf-interfaces", "ietf-ip", "iana-if-type", "ietf-system"][..], vec![])
-    );
+    assert_eq!((&names[..], warnings), (&["ietf-interfaces", "ietf-ip", "iana-if-type", "ietf-system"][..], vec![]));
     assert_eq!(revisions(&schema, "ietf-module-tags"), ["2017-10-25!"]);
     assert_eq!(schema.descend(NodeId::ROOT, "ietf-yang-library:modules"), None);
-    assert!(
-        Schema::for_tests(&[])
-            .descend(NodeId::ROOT, "ietf-yang-library:modules/module/conformance")
-            .is_some()
-    );
+    assert!(Schema::for_tests(&[]).descend(NodeId::ROOT, "ietf-yang-library:modules/module/conformance").is_some());
 }
 
 #[test]
 fn what_is_augmented_or_referred_to_is_implemented() {
     let dir = folder(&[
-        (
-            "a.yang",
-            module(
-                "a",
-                "import b { prefix b; } import d { prefix d; } augment /b:c { leaf l { type d:t; } }",
-            ),
-        ),
-        (
-            "sub/b.yang",
-            module(
-                "b",
-                "import c { prefix c; } container c { leaf r { type leafref { path /c:l; } } }",
-            ),
-        ),
+        ("a.yang", module("a", "import b { prefix b; } import d { prefix d; } augment /b:c { leaf l { type d:t; } }")),
+        ("sub/b.yang", module("b", "import c { prefix c; } container c { leaf r { type leafref { path /c:l; } } }")),
         ("misnamed.yang", module("c", "leaf l { type int8; }")),
         ("d.yang", module("d", "typedef t { type int8; } container unused;")),
         ("never-read.yang", "not YANG".into()),
     ]);
     let schema = loaded(&set_in(&dir, &["a"])).schema;
-    assert_eq!(
-        ["a", "b", "c", "d"].map(|name| revisions(&schema, name).concat()),
-        ["!", "!", "!", ""]
-    );
+    assert_eq!(["a", "b", "c", "d"].map(|name| revisions(&schema, name).concat()), ["!", "!", "!", ""]);
     assert_eq!(revisions(&schema, "ietf-system"), [""; 0]);
 }
 
 #[test]
 fn an_import_gets_the_newest_but_paths_lead_to_the_implemented_revision() {
     let base = |date: &str, ty: &str| {
-        module(
-            "b",
-            &format!("revision {date}; typedef t {{ type {ty}; }} identity i; container c;"),
-        )
+        module("b", &format!("revision {date}; typedef t {{ type {ty}; }} identity i; container c;"))
     };
     let user = "import b { prefix b; } identity j { base b:i; } augment /b:c { leaf l { type b:t; default x; } }";
     let dir = folder(&[
@@ -110,10 +83,7 @@ fn submodules_share_their_modules_definitions() {
         ("s.yang", submodule("s", "revision 2020-01-01; container c { uses p:g; }")),
         ("t.yang", submodule("t", "grouping g { leaf l { type x; } }")),
     ]);
-    for set in [
-        set_in(&dir, &[]),
-        ModuleSet { files: vec![dir.path().join("s.yang")], ..ModuleSet::default() },
-    ] {
+    for set in [set_in(&dir, &[]), ModuleSet { files: vec![dir.path().join("s.yang")], ..ModuleSet::default() }] {
         let Loaded { schema, named, .. } = loaded(&set);
         assert_eq!(dump(&schema, "m"), ["/c", "/c/l m:x"]);
         let (name, revision, source) = &schema[named[0]].submodules[0];
@@ -126,44 +96,27 @@ fn submodules_share_their_modules_definitions() {
 #[test]
 fn a_vendor_cannot_change_the_protocol_modules() {
     let dir = folder(&[
-        (
-            "ietf-netconf-acm.yang",
-            module("ietf-netconf-acm", "revision 2030-01-01; container nacm;"),
-        ),
+        ("ietf-netconf-acm.yang", module("ietf-netconf-acm", "revision 2030-01-01; container nacm;")),
         ("ietf-yang-types.yang", module("ietf-yang-types", "revision 2030-01-01;")),
-        (
-            "d.yang",
-            module(
-                "d",
-                "import ietf-netconf-acm { prefix n; } deviation /n:nacm { deviate not-supported; }",
-            ),
-        ),
+        ("d.yang", module("d", "import ietf-netconf-acm { prefix n; } deviation /n:nacm { deviate not-supported; }")),
     ]);
     let Loaded { schema, warnings, .. } = loaded(&set_in(&dir, &[]));
-    assert_eq!(
-        dump(&schema, "ietf-netconf-acm"),
-        dump(&Schema::for_tests(&[]), "ietf-netconf-acm")
-    );
+    assert_eq!(dump(&schema, "ietf-netconf-acm"), dump(&Schema::for_tests(&[]), "ietf-netconf-acm"));
     assert_eq!(revisions(&schema, "ietf-netconf-acm"), ["2018-02-14!", "2030-01-01"]);
     assert!(matches!(&warnings[..], [only] if only.message.contains("is skipped")));
 }
 
 #[test]
 fn a_copy_of_a_protocol_module_is_used_only_if_it_lacks_nothing() {
-    let acm =
-        builtin::BUILT_INS.iter().find(|module| module.name == "ietf-netconf-acm").unwrap().text;
+    let acm = builtin::BUILT_INS.iter().find(|module| module.name == "ietf-netconf-acm").unwrap().text;
     for (text, warning) in [
         (format!("// A vendor's remark.\n{acm}"), None),
         (acm.replacen("default true", "default false", 1), Some("differs at /nacm/enable-nacm")),
-        (
-            acm.replacen("container nacm {", "container nacm { uses missing;", 1),
-            Some("does not compile"),
-        ),
+        (acm.replacen("container nacm {", "container nacm { uses missing;", 1), Some("does not compile")),
     ] {
         let dir = folder(&[("ietf-netconf-acm.yang", text.clone())]);
         let Loaded { schema, warnings, .. } = loaded(&set_in(&dir, &[]));
-        let served =
-            schema[schema.module_named("ietf-netconf-acm").unwrap()].source.text().unwrap();
+        let served = schema[schema.module_named("ietf-netconf-acm").unwrap()].source.text().unwrap();
         assert_eq!(served, if warning.is_some() { acm } else { &text });
         assert_eq!(warnings.len(), warning.iter().len());
         assert!(warning.is_none_or(|cause| warnings[0].message.contains(cause)), "{warnings:?}");
@@ -172,15 +125,13 @@ fn a_copy_of_a_protocol_module_is_used_only_if_it_lacks_nothing() {
 
 #[test]
 fn another_revision_of_a_protocol_module_is_checked_when_named() {
-    let error =
-        refusal(&set_of(&[module("ietf-netconf-acm", "revision 2030-01-01; uses missing;")]));
+    let error = refusal(&set_of(&[module("ietf-netconf-acm", "revision 2030-01-01; uses missing;")]));
     assert!(error.contains("no grouping"), "{error}");
 }
 
 #[test]
 fn a_file_takes_the_place_of_the_same_built_in_revision() {
-    let dir =
-        folder(&[("ietf-system.yang", module("ietf-system", "revision 2014-08-06; anyxml mine;"))]);
+    let dir = folder(&[("ietf-system.yang", module("ietf-system", "revision 2014-08-06; anyxml mine;"))]);
     let schema = loaded(&ModuleSet { all_modules: false, ..set_in(&dir, &[]) }).schema;
     assert_eq!(dump(&schema, "ietf-system"), ["/mine anyxml"]);
 }
@@ -190,17 +141,11 @@ fn broken_modules_are_left_out_with_what_depends_on_them() {
     let dir = folder(&[
         ("good.yang", module("good", "leaf l { type int8; default 1; }")),
         ("unparsable.yang", "module unparsable {".into()),
-        (
-            "broken.yang",
-            module("broken", "import ietf-system { prefix s; } container c { uses missing; }"),
-        ),
+        ("broken.yang", module("broken", "import ietf-system { prefix s; } container c { uses missing; }")),
         ("user.yang", module("user", "import broken { prefix b; } augment /b:c { anyxml a; }")),
         (
             "spoiler.yang",
-            module(
-                "spoiler",
-                "import good { prefix g; } deviation /g:l { deviate replace { type boolean; } }",
-            ),
+            module("spoiler", "import good { prefix g; } deviation /g:l { deviate replace { type boolean; } }"),
         ),
     ]);
     let Loaded { schema, warnings, mut skipped, .. } = loaded(&set_in(&dir, &[]));
@@ -209,15 +154,8 @@ fn broken_modules_are_left_out_with_what_depends_on_them() {
     assert_eq!(dump(&schema, "good"), ["/l int8 default=1"]);
     assert_eq!(schema.module_named("ietf-system"), None);
     assert_eq!(warnings.len(), 3);
-    assert!(
-        warnings[0]
-            .to_string()
-            .ends_with("module broken is left out, and with it what depends on it: user")
-    );
-    assert!(
-        refusal(&ModuleSet { all_modules: true, ..set_in(&dir, &["user"]) })
-            .contains("broken.yang:1")
-    );
+    assert!(warnings[0].to_string().ends_with("module broken is left out, and with it what depends on it: user"));
+    assert!(refusal(&ModuleSet { all_modules: true, ..set_in(&dir, &["user"]) }).contains("broken.yang:1"));
 }
 
 #[test]
@@ -227,21 +165,12 @@ fn features_are_as_chosen() {
         ..ModuleSet::default()
     };
     let schema = loaded(&with("ietf-system", &["ntp"])).schema;
-    let (module, system) = (
-        schema.module_named("ietf-system").unwrap(),
-        schema.descend(NodeId::ROOT, "ietf-system:system").unwrap(),
-    );
+    let (module, system) =
+        (schema.module_named("ietf-system").unwrap(), schema.descend(NodeId::ROOT, "ietf-system:system").unwrap());
     assert_eq!(schema[module].features, ["ntp"]);
     assert!(schema.descend(system, "ntp").is_some() && schema.descend(system, "radius").is_none());
-    assert!(
-        schema.is_switched_off(system, module, "radius")
-            && !schema.is_switched_off(system, module, "ntp")
-    );
-    assert!(schema.is_switched_off(
-        schema.descend(system, "clock").unwrap(),
-        module,
-        "timezone-name"
-    ));
+    assert!(schema.is_switched_off(system, module, "radius") && !schema.is_switched_off(system, module, "ntp"));
+    assert!(schema.is_switched_off(schema.descend(system, "clock").unwrap(), module, "timezone-name"));
     assert!(refusal(&with("ietf-system", &["npt"])).contains("did you mean \"ntp\""));
     assert!(refusal(&with("ietf-sytem", &[])).contains("did you mean \"ietf-system\""));
 
@@ -255,13 +184,7 @@ fn features_are_as_chosen() {
 #[test]
 fn a_yang_1_0_typedef_may_mean_its_own_module_by_a_bare_path() {
     let dir = folder(&[
-        (
-            "t.yang",
-            old_module(
-                "t",
-                "leaf name { type int8; } typedef ref { type leafref { path /name; } }",
-            ),
-        ),
+        ("t.yang", old_module("t", "leaf name { type int8; } typedef ref { type leafref { path /name; } }")),
         ("m.yang", old_module("m", "import t { prefix t; } leaf r { type t:ref; }")),
     ]);
     assert_eq!(dump(&loaded(&set_in(&dir, &["m"])).schema, "m"), ["/r t:ref->/name"]);

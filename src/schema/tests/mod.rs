@@ -26,8 +26,7 @@ fn set_of(texts: &[String]) -> ModuleSet {
 
 #[track_caller]
 fn loaded(set: &ModuleSet) -> Loaded {
-    load(set, &Limits::default())
-        .unwrap_or_else(|error| panic!("{error}\nin {:.500}", set.texts.concat()))
+    load(set, &Limits::default()).unwrap_or_else(|error| panic!("{error}\nin {:.500}", set.texts.concat()))
 }
 
 #[track_caller]
@@ -38,28 +37,19 @@ fn refusal(set: &ModuleSet) -> String {
 /// All that is compiled of the nodes in `module`, a line for each, without anything that depends on ids.
 fn dump(schema: &Schema, module: &str) -> Vec<String> {
     let ids = (1..schema.nodes.len() as u32).map(NodeId);
-    ids.filter(|&id| schema[schema[id].module].name == module)
-        .map(|id| describe(schema, id))
-        .collect()
+    ids.filter(|&id| schema[schema[id].module].name == module).map(|id| describe(schema, id)).collect()
 }
 
 fn path(schema: &Schema, id: NodeId) -> String {
-    if id == NodeId::ROOT {
-        String::new()
-    } else {
-        format!("{}/{}", path(schema, schema[id].parent), schema[id].name)
-    }
+    if id == NodeId::ROOT { String::new() } else { format!("{}/{}", path(schema, schema[id].parent), schema[id].name) }
 }
 
 fn describe(schema: &Schema, id: NodeId) -> String {
     let node = &schema[id];
-    let names = |ids: &[NodeId]| {
-        ids.iter().map(|&id| schema[id].name.as_str()).collect::<Vec<_>>().join(",")
-    };
+    let names = |ids: &[NodeId]| ids.iter().map(|&id| schema[id].name.as_str()).collect::<Vec<_>>().join(",");
     let mut line = path(schema, id);
     let mut add = |applies: bool, word: &str| {
-        write!(line, "{}{}", if applies { " " } else { "" }, if applies { word } else { "" })
-            .unwrap()
+        write!(line, "{}{}", if applies { " " } else { "" }, if applies { word } else { "" }).unwrap()
     };
     match &node.kind {
         Kind::Container { presence } => add(*presence, "presence"),
@@ -89,18 +79,10 @@ fn describe(schema: &Schema, id: NodeId) -> String {
         add(leaf.mandatory, "mandatory");
         leaf.defaults.iter().for_each(|value| add(true, &format!("default={}", value.text)));
     }
-    let compact = |condition: &Condition| {
-        condition.expr.text().split_whitespace().collect::<String>().replace('"', "'")
-    };
+    let compact =
+        |condition: &Condition| condition.expr.text().split_whitespace().collect::<String>().replace('"', "'");
     for when in &node.whens {
-        add(
-            true,
-            &format!(
-                "{}={}",
-                if when.on_parent { "parent-when" } else { "when" },
-                compact(&when.condition)
-            ),
-        );
+        add(true, &format!("{}={}", if when.on_parent { "parent-when" } else { "when" }, compact(&when.condition)));
     }
     node.musts.iter().for_each(|must| add(true, &format!("must={}", compact(&must.condition))));
     add(node.default_deny != DefaultDeny::Nothing, &format!("deny={:?}", node.default_deny));
@@ -108,33 +90,26 @@ fn describe(schema: &Schema, id: NodeId) -> String {
 }
 
 fn describe_type(schema: &Schema, ty: &LeafType) -> String {
-    let range = |range: &Option<Restriction<Range>>| {
-        range.as_ref().map_or(String::new(), |r| format!("{:?}", r.rule.0))
-    };
+    let range =
+        |range: &Option<Restriction<Range>>| range.as_ref().map_or(String::new(), |r| format!("{:?}", r.rule.0));
     let members = ty.members.iter().map(|member| {
         let detail = match &*member.base {
             Base::Int { range: bounds, .. } | Base::Binary { length: bounds } => range(bounds),
             Base::Decimal { fraction_digits, range: bounds } => {
                 format!(".{fraction_digits}{}", range(bounds))
             }
-            Base::String { length, patterns, .. } => patterns
-                .iter()
-                .fold(range(length), |all, pattern| format!("{all}~{}", pattern.rule.source())),
+            Base::String { length, patterns, .. } => {
+                patterns.iter().fold(range(length), |all, pattern| format!("{all}~{}", pattern.rule.source()))
+            }
             Base::Enumeration(items) => format!("{items:?}").replace('"', ""),
             Base::Bits(items) => format!("{items:?}").replace('"', ""),
-            Base::IdentityRef { bases } => {
-                bases.iter().map(|&base| format!("<{}>", schema[base].qualified)).collect()
-            }
+            Base::IdentityRef { bases } => bases.iter().map(|&base| format!("<{}>", schema[base].qualified)).collect(),
             Base::InstanceIdentifier { require_instance: false } => "?".into(),
             Base::InstanceIdentifier { .. } | Base::Boolean | Base::Empty => String::new(),
         };
         let via: String = member.via.iter().map(|name| format!("{name}>")).collect();
         let target = member.reference.as_ref().map_or(String::new(), |reference| {
-            format!(
-                "->{}{}",
-                path(schema, reference.target),
-                if reference.require_instance { "" } else { "?" }
-            )
+            format!("->{}{}", path(schema, reference.target), if reference.require_instance { "" } else { "?" })
         });
         format!("{via}{}{detail}{target}", member.name)
     });

@@ -88,10 +88,7 @@ fn deviations_change_the_target() {
         "/l/d anyxml mandatory state",
     ];
     assert_eq!(dump(&schema, "t"), expected);
-    assert_eq!(
-        schema[schema.module_named("t").unwrap()].deviated_by,
-        [schema.module_named("d").unwrap()]
-    );
+    assert_eq!(schema[schema.module_named("t").unwrap()].deviated_by, [schema.module_named("d").unwrap()]);
 }
 
 #[test]
@@ -101,32 +98,23 @@ fn a_grouping_takes_the_namespace_of_its_user_and_keeps_its_own_prefixes() {
         "identity i; identity j { base i; }
          grouping g { leaf a { type identityref { base i; } default j; } leaf b { type leafref { path ../a; } } }",
     );
-    let schema =
-        loaded(&set_of(&[library, module("m", "import g { prefix x; } uses x:g;")])).schema;
+    let schema = loaded(&set_of(&[library, module("m", "import g { prefix x; } uses x:g;")])).schema;
     assert_eq!(dump(&schema, "m"), ["/a identityref<g:i> default=g:j", "/b leafref<g:i>->/a"]);
 }
 
 #[test]
 fn slips_with_one_meaning_are_warnings() {
-    let target = "leaf a { type int8; units s; } leaf r { type leafref { path /a; } } container c { anyxml x { config true; } }";
+    let target =
+        "leaf a { type int8; units s; } leaf r { type leafref { path /a; } } container c { anyxml x { config true; } }";
     let deviating = |deviation: &str| module("m", &format!("{target} deviation {deviation}"));
     for (text, warning) in [
         (old_module("m", r#"leaf a { type string { pattern "\S+"; } }"#), r"\S is not an escape"),
-        (
-            old_module("m", "leaf a { type union { type empty; type int8; } }"),
-            "read as in YANG 1.1",
-        ),
+        (old_module("m", "leaf a { type union { type empty; type int8; } }"), "read as in YANG 1.1"),
         (module("m", "leaf a { type string { pattern '^a$'; } default a; }"), "taken as anchors"),
         (module("m", "revision 2021-02-30;"), "no such date"),
         (module("m", "extension e; m:e x;"), "takes no argument"),
-        (
-            module("m", "typedef t { type int8; status obsolete; } leaf a { type t; }"),
-            "is obsolete",
-        ),
-        (
-            module("m", "import ietf-yang-metadata { prefix md; } md:annotation a;"),
-            "taken to be a string",
-        ),
+        (module("m", "typedef t { type int8; status obsolete; } leaf a { type t; }"), "is obsolete"),
+        (module("m", "import ietf-yang-metadata { prefix md; } md:annotation a;"), "taken to be a string"),
         (deviating("/a { deviate replace { default 1; } }"), "so it is added"),
         (deviating("/a { deviate add { units s; } }"), "already has units"),
         (deviating("/a { deviate not-supported; }"), "only the type of the value is checked"),
@@ -134,10 +122,7 @@ fn slips_with_one_meaning_are_warnings() {
         (deviating("/c { deviate add { config false; } }"), "state data too"),
     ] {
         let warnings = loaded(&set_of(std::slice::from_ref(&text))).warnings;
-        assert!(
-            matches!(&warnings[..], [only] if only.message.contains(warning)),
-            "{text}: {warnings:?}"
-        );
+        assert!(matches!(&warnings[..], [only] if only.message.contains(warning)), "{text}: {warnings:?}");
     }
 }
 
@@ -149,10 +134,7 @@ fn derived_types_keep_the_canonical_form() {
          leaf a { type t; default 2001:DB8:0::1; }",
     )]);
     let leaf = schema[schema.descend(NodeId::ROOT, "m:a").unwrap()].leaf().unwrap();
-    assert!(matches!(
-        *leaf.ty.members[0].base,
-        Base::String { canonical: Canonical::Ipv6Address, .. }
-    ));
+    assert!(matches!(*leaf.ty.members[0].base, Base::String { canonical: Canonical::Ipv6Address, .. }));
     assert_eq!(leaf.defaults[0].text, "2001:db8::1");
 }
 
@@ -176,28 +158,16 @@ fn children_are_found_among_many() {
     let other = module("o", "import m { prefix m; } augment /m:c { anyxml a7; }");
     let schema = Schema::for_tests(&[&module("m", &format!("container c {{ {leaves} }}")), &other]);
     let parent = schema.descend(NodeId::ROOT, "m:c").unwrap();
-    assert!(
-        (0..100)
-            .all(|n| schema.descend(parent, &format!("a{n}")) == Some(NodeId(parent.0 + 1 + n)))
-    );
-    assert_eq!(
-        [schema.children_named(parent, "a7").count(), schema.children_named(parent, "a").count()],
-        [2, 0]
-    );
+    assert!((0..100).all(|n| schema.descend(parent, &format!("a{n}")) == Some(NodeId(parent.0 + 1 + n))));
+    assert_eq!([schema.children_named(parent, "a7").count(), schema.children_named(parent, "a").count()], [2, 0]);
 }
 
 #[test]
 fn xml_prefixes_are_unique_and_not_reserved() {
-    let with_prefix = |name: &str, prefix: &str| {
-        format!("module {name} {{ namespace urn:{name}; prefix {prefix}; }}")
-    };
-    let texts = [("a", "p"), ("b", "p"), ("c", "yang"), ("d", "xmlish")]
-        .map(|(name, own)| with_prefix(name, own));
+    let with_prefix = |name: &str, prefix: &str| format!("module {name} {{ namespace urn:{name}; prefix {prefix}; }}");
+    let texts = [("a", "p"), ("b", "p"), ("c", "yang"), ("d", "xmlish")].map(|(name, own)| with_prefix(name, own));
     let Loaded { schema, named, .. } = loaded(&set_of(&texts));
-    assert_eq!(
-        named.iter().map(|&id| &*schema[id].xml_prefix).collect::<Vec<_>>(),
-        ["p", "p2", "yang3", "_xmlish"]
-    );
+    assert_eq!(named.iter().map(|&id| &*schema[id].xml_prefix).collect::<Vec<_>>(), ["p", "p2", "yang3", "_xmlish"]);
 }
 
 #[test]

@@ -16,9 +16,7 @@ impl Canonical {
             ("ietf-inet-types", "ipv4-prefix") => Self::Ipv4Prefix,
             ("ietf-inet-types", "ipv6-prefix") => Self::Ipv6Prefix,
             ("ietf-inet-types", "domain-name") => Self::LowerCase,
-            ("ietf-yang-types", "phys-address" | "mac-address" | "hex-string" | "uuid") => {
-                Self::LowerCase
-            }
+            ("ietf-yang-types", "phys-address" | "mac-address" | "hex-string" | "uuid") => Self::LowerCase,
             ("ietf-yang-types", "date-and-time") if revision >= "2025" => Self::DateAndTimeKeepingZ,
             ("ietf-yang-types", "date-and-time") => Self::DateAndTime,
             ("ietf-yang-types", "xpath1.0") => Self::XPath,
@@ -36,8 +34,7 @@ impl Canonical {
             Self::Ipv4Prefix => ipv4_prefix(text).ok_or("an IPv4 prefix"),
             Self::Ipv6Prefix => ipv6_prefix(text).ok_or("an IPv6 prefix"),
             Self::DateAndTime | Self::DateAndTimeKeepingZ => {
-                date_and_time(text, self == Self::DateAndTimeKeepingZ)
-                    .ok_or("a date and time that exist")
+                date_and_time(text, self == Self::DateAndTimeKeepingZ).ok_or("a date and time that exist")
             }
             Self::XPath => Ok(xpath_text::with_module_names(text, reading).into()),
         }
@@ -68,16 +65,8 @@ fn date_and_time(text: &str, keeps_z: bool) -> Option<SmolStr> {
     let field = |text: &str, at: usize| text.get(at..at + 2)?.parse::<i8>().ok();
     let year = text.get(..4)?.parse().ok()?;
     // Seconds are carried over as text, which keeps leap seconds and any number of fraction digits.
-    let minute = DateTime::new(
-        year,
-        field(text, 5)?,
-        field(text, 8)?,
-        field(text, 11)?,
-        field(text, 14)?,
-        0,
-        0,
-    )
-    .ok()?;
+    let minute =
+        DateTime::new(year, field(text, 5)?, field(text, 8)?, field(text, 11)?, field(text, 14)?, 0, 0).ok()?;
     field(text, 17).filter(|second| *second <= 60)?;
     let rest = text.get(17..)?;
     let (seconds, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
@@ -88,8 +77,7 @@ fn date_and_time(text: &str, keeps_z: bool) -> Option<SmolStr> {
         _ => {
             let hours = field(zone, 1).filter(|hours| *hours < 24)?;
             let minutes = field(zone, 4).filter(|minutes| *minutes < 60)?;
-            (i64::from(hours) * 60 + i64::from(minutes))
-                * if zone.starts_with('-') { -1 } else { 1 }
+            (i64::from(hours) * 60 + i64::from(minutes)) * if zone.starts_with('-') { -1 } else { 1 }
         }
     };
     Some(match minute.checked_sub(SignedDuration::from_mins(offset)) {

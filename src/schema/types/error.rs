@@ -5,9 +5,7 @@ use std::fmt::Display;
 use smol_str::SmolStr;
 
 use super::read::Misfit;
-use super::{
-    Base, Canonical, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim,
-};
+use super::{Base, Canonical, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim};
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -32,26 +30,15 @@ impl ValueError {
                 names.push(name);
             }
         }
-        let message = format!(
-            "{} is not a member of the union; its members are {}",
-            quoted(wanted),
-            listing(&names)
-        );
+        let message = format!("{} is not a member of the union; its members are {}", quoted(wanted), listing(&names));
         Self { no_such_member: true, ..Self::new(message) }
     }
 
     /// `misfits` has each member that was tried.
     pub(super) fn unfit(text: &str, misfits: &[(&Member, Misfit)], reading: &Reading) -> Self {
-        let expected =
-            |(member, misfit): &(&Member, Misfit)| expectation(text, member, misfit, reading);
-        let is_secret = |member: &Member| {
-            matches!(*member.base, Base::String { canonical: Canonical::CryptHash, .. })
-        };
-        let shown = if misfits.iter().any(|tried| is_secret(tried.0)) {
-            "the password".into()
-        } else {
-            quoted(text)
-        };
+        let expected = |(member, misfit): &(&Member, Misfit)| expectation(text, member, misfit, reading);
+        let is_secret = |member: &Member| matches!(*member.base, Base::String { canonical: Canonical::CryptHash, .. });
+        let shown = if misfits.iter().any(|tried| is_secret(tried.0)) { "the password".into() } else { quoted(text) };
         let message = match misfits {
             [only] => only.1.model_words().0.map_or_else(
                 || format!("{shown} is not a valid {}: expected {}", only.0.name, expected(only)),
@@ -110,11 +97,10 @@ fn expectation(text: &str, member: &Member, misfit: &Misfit, reading: &Reading) 
 }
 
 fn describe(text: &str, base: &Base, reading: &Reading) -> String {
-    let range_or =
-        |range: &Option<Restriction<Range>>, bounds: (i128, i128), digits: u8| match range {
-            Some(range) => range.rule.describe(digits),
-            None => Range(vec![bounds]).describe(digits),
-        };
+    let range_or = |range: &Option<Restriction<Range>>, bounds: (i128, i128), digits: u8| match range {
+        Some(range) => range.rule.describe(digits),
+        None => Range(vec![bounds]).describe(digits),
+    };
     match base {
         Base::Int { kind, range } => {
             format!("an integer in the range {}", range_or(range, kind.bounds(), 0))
@@ -160,7 +146,5 @@ pub fn listing(names: &[impl Display]) -> String {
 }
 
 fn shortened(text: &str, most: usize) -> String {
-    text.char_indices()
-        .nth(most)
-        .map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
+    text.char_indices().nth(most).map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
 }

@@ -34,30 +34,20 @@ pub fn guess(text: &str, bases: &[IdentityId], reading: &Reading) -> Option<Smol
 pub fn explain(text: &str, bases: &[IdentityId], reading: &Reading) -> String {
     let schema = reading.schema;
     let (prefix, name) = split_prefix(text);
-    let base_names =
-        bases.iter().map(|&base| schema[base].qualified.as_str()).collect::<Vec<_>>().join(" and ");
+    let base_names = bases.iter().map(|&base| schema[base].qualified.as_str()).collect::<Vec<_>>().join(" and ");
     let expected = format!("an identity derived from {base_names}");
 
     // An empty leaf that is deleted or annotated gets here too, so this must be quick.
     if text.is_empty() {
         return expected;
     }
-    let with_namespace = |identity: &Identity| {
-        format!("{} ({})", identity.qualified, schema[identity.module].namespace)
-    };
-    let namesakes: Vec<_> =
-        allowed(schema, bases, |identity| identity.name == name).map(with_namespace).collect();
+    let with_namespace =
+        |identity: &Identity| format!("{} ({})", identity.qualified, schema[identity.module].namespace);
+    let namesakes: Vec<_> = allowed(schema, bases, |identity| identity.name == name).map(with_namespace).collect();
     if !namesakes.is_empty() {
-        return format!(
-            "{expected}, with a prefix that stands for its module: {}",
-            listing(&namesakes)
-        );
+        return format!("{expected}, with a prefix that stands for its module: {}", listing(&namesakes));
     }
-    if reading
-        .prefixes
-        .module(prefix)
-        .and_then(|module| find(schema, module, name))
-        .is_some_and(|found| !found.enabled)
+    if reading.prefixes.module(prefix).and_then(|module| find(schema, module, name)).is_some_and(|found| !found.enabled)
     {
         return format!("{expected}; this one needs a feature that is off");
     }
@@ -83,14 +73,11 @@ fn allowed<'s>(
     wanted: impl Fn(&Identity) -> bool,
 ) -> impl Iterator<Item = &'s Identity> {
     // Where several revisions define an identity, only the one that its name leads to counts.
-    let counts = |identity: &Identity, index: usize| {
-        schema.identity(&identity.qualified) == Some(IdentityId(index as u32))
-    };
+    let counts =
+        |identity: &Identity, index: usize| schema.identity(&identity.qualified) == Some(IdentityId(index as u32));
     let all = schema.identities.iter().enumerate();
-    all.filter(move |&(index, identity)| {
-        wanted(identity) && fits(identity, bases) && counts(identity, index)
-    })
-    .map(|(_, identity)| identity)
+    all.filter(move |&(index, identity)| wanted(identity) && fits(identity, bases) && counts(identity, index))
+        .map(|(_, identity)| identity)
 }
 
 fn fits(identity: &Identity, bases: &[IdentityId]) -> bool {

@@ -26,10 +26,7 @@ pub enum Selector {
 }
 
 /// Checks `text` against the grammar and the schema. The error says what is wrong with it.
-pub fn parse_instance_identifier(
-    text: &str,
-    reading: &Reading,
-) -> Result<Vec<InstanceStep>, String> {
+pub fn parse_instance_identifier(text: &str, reading: &Reading) -> Result<Vec<InstanceStep>, String> {
     let mut parser = Parser { rest: text, reading: Reading { form: Form::Text, ..*reading } };
     let mut steps: Vec<InstanceStep> = Vec::new();
     while steps.is_empty() || !parser.rest.is_empty() {
@@ -45,22 +42,13 @@ pub(super) fn canonical(schema: &Schema, steps: &[InstanceStep]) -> String {
     write_steps(schema, steps, None)
 }
 
-pub(super) fn in_xml(
-    schema: &Schema,
-    canonical: &str,
-    declare: &mut dyn FnMut(ModuleId),
-) -> Option<String> {
-    let reading =
-        Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
+pub(super) fn in_xml(schema: &Schema, canonical: &str, declare: &mut dyn FnMut(ModuleId)) -> Option<String> {
+    let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
     Some(write_steps(schema, &parse_instance_identifier(canonical, &reading).ok()?, Some(declare)))
 }
 
 /// Writes XML's form when there is a way to declare prefixes, and JSON's otherwise.
-fn write_steps(
-    schema: &Schema,
-    steps: &[InstanceStep],
-    mut declare: Option<&mut dyn FnMut(ModuleId)>,
-) -> String {
+fn write_steps(schema: &Schema, steps: &[InstanceStep], mut declare: Option<&mut dyn FnMut(ModuleId)>) -> String {
     let in_xml = declare.is_some();
     let name = |id: NodeId| {
         let (node, module) = (&schema[id], &schema[schema[id].module]);
@@ -87,11 +75,7 @@ fn write_steps(
                         _ => Cow::Borrowed(value.text.as_str()),
                     };
                     let quote = if value.contains('\'') { '"' } else { '\'' };
-                    let _ = write!(
-                        text,
-                        "[{}={quote}{value}{quote}]",
-                        key.map_or_else(|| ".".into(), name)
-                    );
+                    let _ = write!(text, "[{}={quote}{value}{quote}]", key.map_or_else(|| ".".into(), name));
                 }
             }
         }
@@ -122,18 +106,11 @@ impl<'t> Parser<'t, '_> {
         let namesakes: Vec<_> = schema.children_named(parent, name).collect();
         match namesakes[..] {
             [only] if prefixes.is_lost(prefix) => Ok(only),
-            [] if parent == NodeId::ROOT => {
-                Err(format!("there is no top-level node {}", quoted(written)))
-            }
+            [] if parent == NodeId::ROOT => Err(format!("there is no top-level node {}", quoted(written))),
             [] => Err(format!("{} has no child {}", schema[parent].name, quoted(written))),
             _ => {
-                let modules: Vec<_> =
-                    namesakes.iter().map(|&id| &schema[schema[id].module].name).collect();
-                Err(format!(
-                    "{} needs a prefix that stands for {}",
-                    quoted(written),
-                    listing(&modules)
-                ))
+                let modules: Vec<_> = namesakes.iter().map(|&id| &schema[schema[id].module].name).collect();
+                Err(format!("{} needs a prefix that stands for {}", quoted(written), listing(&modules)))
             }
         }
     }
@@ -149,15 +126,8 @@ impl<'t> Parser<'t, '_> {
         let selector = if matches!(node.kind, Kind::LeafList(..)) && self.eat('.') {
             Selector::Values(vec![self.value(id)?])
         } else if node.is_positional() {
-            let position = self
-                .take_while(|c| c.is_ascii_digit())
-                .parse()
-                .ok()
-                .filter(|&position| position > 0);
-            Selector::Position(
-                position
-                    .ok_or_else(|| format!("entries of {} go by position, from [1]", node.name))?,
-            )
+            let position = self.take_while(|c| c.is_ascii_digit()).parse().ok().filter(|&position| position > 0);
+            Selector::Position(position.ok_or_else(|| format!("entries of {} go by position, from [1]", node.name))?)
         } else if node.list().is_some() {
             return Err(format!("entries of {} go by value, as in [.='value']", node.name));
         } else {
@@ -171,8 +141,7 @@ impl<'t> Parser<'t, '_> {
         let schema = self.reading.schema;
         let keys = schema[list].keys();
         let wanted = || {
-            let predicates: String =
-                keys.iter().map(|&key| format!("[{}='...']", schema[key].name)).collect();
+            let predicates: String = keys.iter().map(|&key| format!("[{}='...']", schema[key].name)).collect();
             format!("{} needs each of its keys once, as in {predicates}", schema[list].name)
         };
         let mut values = vec![None; keys.len()];
@@ -200,8 +169,7 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'t str {
-        let (taken, rest) =
-            self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
+        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
         self.rest = rest;
         taken
     }

@@ -3,8 +3,7 @@
 use super::{IntKind, Range};
 
 impl IntKind {
-    const ALL: [Self; 8] =
-        [Self::I8, Self::I16, Self::I32, Self::I64, Self::U8, Self::U16, Self::U32, Self::U64];
+    const ALL: [Self; 8] = [Self::I8, Self::I16, Self::I32, Self::I64, Self::U8, Self::U16, Self::U32, Self::U64];
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|kind| kind.name() == name)
@@ -61,9 +60,7 @@ impl Range {
 pub(super) fn parse_integer(text: &str, any_radix: bool) -> Option<i128> {
     let (sign, digits) = split_sign(text);
     let magnitude = match digits.strip_prefix('0').filter(|rest| any_radix && !rest.is_empty()) {
-        Some(rest) => rest
-            .strip_prefix(['x', 'X'])
-            .map_or_else(|| magnitude(rest, 8), |hex| magnitude(hex, 16)),
+        Some(rest) => rest.strip_prefix(['x', 'X']).map_or_else(|| magnitude(rest, 8), |hex| magnitude(hex, 16)),
         None => magnitude(digits, 10),
     };
     Some(sign * magnitude?)
@@ -78,8 +75,7 @@ pub fn parse_decimal(text: &str, fraction_digits: u8) -> Option<i128> {
     }
     let fraction = fraction.trim_end_matches('0');
     let missing = usize::from(fraction_digits).checked_sub(fraction.len())?;
-    let fraction =
-        if fraction.is_empty() { 0 } else { magnitude(fraction, 10)? * 10i128.pow(missing as u32) };
+    let fraction = if fraction.is_empty() { 0 } else { magnitude(fraction, 10)? * 10i128.pow(missing as u32) };
     let whole = magnitude(whole, 10)?.saturating_mul(10i128.pow(fraction_digits.into()));
     Some(sign * whole.saturating_add(fraction))
 }
@@ -109,7 +105,5 @@ fn magnitude(digits: &str, radix: u32) -> Option<i128> {
     }
     // Capped far above any type's bounds, and far enough below i128's that no step can overflow.
     const CAP: i128 = 1 << 100;
-    digits.chars().try_fold(0, |sum, c| {
-        Some(CAP.min(sum * i128::from(radix) + i128::from(c.to_digit(radix)?)))
-    })
+    digits.chars().try_fold(0, |sum, c| Some(CAP.min(sum * i128::from(radix) + i128::from(c.to_digit(radix)?))))
 }

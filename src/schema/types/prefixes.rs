@@ -47,19 +47,13 @@ pub fn xml_text<'v>(
     let rewritten = match &*ty.member(value).base {
         Base::IdentityRef { .. } => identity_in_xml(schema, text, declare),
         Base::InstanceIdentifier { .. } => instance::in_xml(schema, text, declare),
-        Base::String { canonical: Canonical::XPath, .. } => {
-            Some(xpath_text::in_xml(schema, text, declare))
-        }
+        Base::String { canonical: Canonical::XPath, .. } => Some(xpath_text::in_xml(schema, text, declare)),
         _ => None,
     };
     rewritten.map_or(Cow::Borrowed(text), Cow::Owned)
 }
 
-pub(super) fn identity_in_xml(
-    schema: &Schema,
-    qualified: &str,
-    declare: &mut dyn FnMut(ModuleId),
-) -> Option<String> {
+pub(super) fn identity_in_xml(schema: &Schema, qualified: &str, declare: &mut dyn FnMut(ModuleId)) -> Option<String> {
     let identity = &schema[schema.identity(qualified)?];
     declare(identity.module);
     Some([&schema[identity.module].xml_prefix, ":", &identity.name].concat())

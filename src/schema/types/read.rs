@@ -8,8 +8,8 @@ use smol_str::{SmolStr, ToSmolStr};
 
 use super::number::{format_decimal, parse_decimal, parse_integer};
 use super::{
-    Base, Canonical, IntKind, LeafType, Member, ModuleNames, Pattern, Prefixes, Range, Restriction,
-    Value, ValueError, identity, instance,
+    Base, Canonical, IntKind, LeafType, Member, ModuleNames, Pattern, Prefixes, Range, Restriction, Value, ValueError,
+    identity, instance,
 };
 use crate::schema::{ModuleId, Schema};
 
@@ -47,12 +47,7 @@ impl LeafType {
     }
 
     /// Reads `text` as the member that a `type` annotation names. A type that is no union ignores the name.
-    pub fn read_as(
-        &self,
-        text: &str,
-        type_name: &str,
-        reading: &Reading,
-    ) -> Result<Value, ValueError> {
+    pub fn read_as(&self, text: &str, type_name: &str, reading: &Reading) -> Result<Value, ValueError> {
         if !self.is_union {
             return self.read(text, reading);
         }
@@ -62,45 +57,25 @@ impl LeafType {
 
     /// Checks the value of a `type` annotation alone.
     pub fn check_member_name(&self, type_name: &str) -> Result<(), ValueError> {
-        let known =
-            !self.is_union || self.members.iter().any(|member| member.answers_to(type_name));
+        let known = !self.is_union || self.members.iter().any(|member| member.answers_to(type_name));
         if known { Ok(()) } else { Err(ValueError::no_such_member(self, type_name)) }
     }
 
     /// Reads text whose prefixes are module names, for a node of `module`.
-    pub fn read_plain(
-        &self,
-        schema: &Schema,
-        module: ModuleId,
-        text: &str,
-    ) -> Result<Value, ValueError> {
-        self.read(
-            text,
-            &Reading {
-                schema,
-                prefixes: &ModuleNames { schema, local: Some(module) },
-                form: Form::Text,
-            },
-        )
+    pub fn read_plain(&self, schema: &Schema, module: ModuleId, text: &str) -> Result<Value, ValueError> {
+        self.read(text, &Reading { schema, prefixes: &ModuleNames { schema, local: Some(module) }, form: Form::Text })
     }
 
     /// Reads canonical text again as the member it had. If the type has changed since, any member that fits will do.
-    pub fn restore(
-        &self,
-        schema: &Schema,
-        text: &str,
-        member_name: &str,
-    ) -> Result<Value, ValueError> {
-        let reading =
-            Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
+    pub fn restore(&self, schema: &Schema, text: &str, member_name: &str) -> Result<Value, ValueError> {
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
         self.first_fit(text, &reading, |member| member.name == member_name)
             .map_or_else(|| self.read(text, &reading), Ok)
     }
 
     /// Whether a receiver that is not told the member would pick the one that `value` has.
     pub fn is_first_fit(&self, schema: &Schema, value: &Value) -> bool {
-        let reading =
-            Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
         let mut earlier = self.members.iter().take(value.member.into());
         earlier.all(|member| member.base.read(&value.text, &reading).is_err())
     }
@@ -110,43 +85,27 @@ impl LeafType {
         self.members.get(usize::from(value.member)).unwrap_or(&self.members[0])
     }
 
-    fn read_among(
-        &self,
-        text: &str,
-        reading: &Reading,
-        wanted: impl Fn(&Member) -> bool,
-    ) -> Result<Value, ValueError> {
+    fn read_among(&self, text: &str, reading: &Reading, wanted: impl Fn(&Member) -> bool) -> Result<Value, ValueError> {
         if let Some((_, c)) = first_illegal_char(text) {
-            return Err(ValueError::new(format!(
-                "a value cannot hold the character U+{:04X}",
-                u32::from(c)
-            )));
+            return Err(ValueError::new(format!("a value cannot hold the character U+{:04X}", u32::from(c))));
         }
         if let Some(value) = self.first_fit(text, reading, &wanted) {
             return Ok(value);
         }
         // A guess comes last, so that it never takes a value from a member that it plainly fits.
         let guess = |member: &Member| match &*member.base {
-            Base::IdentityRef { bases } if wanted(member) => {
-                identity::guess(trim(text), bases, reading)
-            }
+            Base::IdentityRef { bases } if wanted(member) => identity::guess(trim(text), bases, reading),
             _ => None,
         };
         self.find_member(guess).ok_or_else(|| {
             let tried = self.members.iter().filter(|member| wanted(member));
-            let misfits: Vec<_> = tried
-                .filter_map(|member| Some((member, member.base.read(text, reading).err()?)))
-                .collect();
+            let misfits: Vec<_> =
+                tried.filter_map(|member| Some((member, member.base.read(text, reading).err()?))).collect();
             ValueError::unfit(text, &misfits, reading)
         })
     }
 
-    fn first_fit(
-        &self,
-        text: &str,
-        reading: &Reading,
-        wanted: impl Fn(&Member) -> bool,
-    ) -> Option<Value> {
+    fn first_fit(&self, text: &str, reading: &Reading, wanted: impl Fn(&Member) -> bool) -> Option<Value> {
         self.find_member(|member| wanted(member).then(|| member.base.read(text, reading).ok())?)
     }
 
@@ -199,13 +158,10 @@ impl Base {
         match self {
             Self::String { length, patterns, canonical } => {
                 let read = |text| read_string(text, length, patterns, *canonical, reading);
-                read(sent).or_else(
-                    |misfit| if text.len() < sent.len() { read(text) } else { Err(misfit) },
-                )
+                read(sent).or_else(|misfit| if text.len() < sent.len() { read(text) } else { Err(misfit) })
             }
             Self::Int { kind, range } => {
-                let number =
-                    parse_integer(text, reading.form == Form::Default).ok_or(Misfit::Syntax)?;
+                let number = parse_integer(text, reading.form == Form::Default).ok_or(Misfit::Syntax)?;
                 check_range(number, range, kind.bounds())?;
                 let is_canonical = text.starts_with(|c| matches!(c, '1'..='9'));
                 Ok(if is_canonical { text.into() } else { number.to_smolstr() })
@@ -216,22 +172,15 @@ impl Base {
                 Ok(format_decimal(units, *fraction_digits).into())
             }
             Self::Binary { length } => read_binary(text, length),
-            Self::Boolean => {
-                matches!(text, "true" | "false").then(|| text.into()).ok_or(Misfit::Syntax)
-            }
+            Self::Boolean => matches!(text, "true" | "false").then(|| text.into()).ok_or(Misfit::Syntax),
             Self::Empty => text.is_empty().then(SmolStr::default).ok_or(Misfit::Syntax),
-            Self::Enumeration(items) => items
-                .iter()
-                .find(|item| item.0 == text)
-                .map(|item| item.0.clone())
-                .ok_or(Misfit::Syntax),
-            Self::Bits(bits) => read_bits(text, bits).ok_or(Misfit::Syntax),
-            Self::IdentityRef { bases } => {
-                identity::read(text, bases, reading).ok_or(Misfit::Syntax)
+            Self::Enumeration(items) => {
+                items.iter().find(|item| item.0 == text).map(|item| item.0.clone()).ok_or(Misfit::Syntax)
             }
+            Self::Bits(bits) => read_bits(text, bits).ok_or(Misfit::Syntax),
+            Self::IdentityRef { bases } => identity::read(text, bases, reading).ok_or(Misfit::Syntax),
             Self::InstanceIdentifier { .. } => {
-                let steps =
-                    instance::parse_instance_identifier(text, reading).map_err(Misfit::Path)?;
+                let steps = instance::parse_instance_identifier(text, reading).map_err(Misfit::Path)?;
                 Ok(instance::canonical(reading.schema, &steps).into())
             }
         }
@@ -259,10 +208,7 @@ fn read_string<'t>(
     Ok(if canonical == text || check(&canonical).is_ok() { canonical } else { text.into() })
 }
 
-fn read_binary<'t>(
-    text: &str,
-    length: &'t Option<Restriction<Range>>,
-) -> Result<SmolStr, Misfit<'t>> {
+fn read_binary<'t>(text: &str, length: &'t Option<Restriction<Range>>) -> Result<SmolStr, Misfit<'t>> {
     const BASE64: GeneralPurpose = GeneralPurpose::new(
         &base64::alphabet::STANDARD,
         GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true),
@@ -281,16 +227,11 @@ fn read_bits(text: &str, bits: &[(SmolStr, u32)]) -> Option<SmolStr> {
             return None;
         }
     }
-    let names: Vec<_> =
-        bits.iter().zip(set).filter(|(_, set)| *set).map(|(bit, _)| bit.0.as_str()).collect();
+    let names: Vec<_> = bits.iter().zip(set).filter(|(_, set)| *set).map(|(bit, _)| bit.0.as_str()).collect();
     Some(names.join(" ").into())
 }
 
-fn check_range(
-    number: i128,
-    range: &Option<Restriction<Range>>,
-    bounds: (i128, i128),
-) -> Result<(), Misfit<'_>> {
+fn check_range(number: i128, range: &Option<Restriction<Range>>, bounds: (i128, i128)) -> Result<(), Misfit<'_>> {
     match range {
         Some(range) if !range.rule.contains(number) => Err(Misfit::Range(range)),
         _ if number < bounds.0 || number > bounds.1 => Err(Misfit::Syntax),
@@ -298,10 +239,7 @@ fn check_range(
     }
 }
 
-fn check_length(
-    length: &Option<Restriction<Range>>,
-    measure: impl FnOnce() -> usize,
-) -> Result<(), Misfit<'_>> {
+fn check_length(length: &Option<Restriction<Range>>, measure: impl FnOnce() -> usize) -> Result<(), Misfit<'_>> {
     let Some(length) = length else { return Ok(()) };
     let found = measure();
     if length.rule.contains(found as i128) { Ok(()) } else { Err(Misfit::Length(length, found)) }
@@ -310,14 +248,11 @@ fn check_length(
 /// The first character that neither XML nor a YANG string can hold, and its offset.
 pub fn first_illegal_char(text: &str) -> Option<(usize, char)> {
     // 0xEF leads U+FFFE and U+FFFF. Without a branch, the compiler tests many bytes at once.
-    let suspect = |byte: u8| {
-        ((byte < 0x20) & (byte != b'\n') & (byte != b'\t') & (byte != b'\r')) | (byte == 0xEF)
-    };
+    let suspect = |byte: u8| ((byte < 0x20) & (byte != b'\n') & (byte != b'\t') & (byte != b'\r')) | (byte == 0xEF);
     if !text.bytes().fold(false, |found, byte| found | suspect(byte)) {
         return None;
     }
-    text.char_indices()
-        .find(|&(_, c)| (c < ' ' && !is_xml_space(c)) || matches!(c, '\u{fffe}' | '\u{ffff}'))
+    text.char_indices().find(|&(_, c)| (c < ' ' && !is_xml_space(c)) || matches!(c, '\u{fffe}' | '\u{ffff}'))
 }
 
 pub fn is_xml_space(c: char) -> bool {

@@ -2,9 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{
-    Base, Canonical, Form, JsonKind, LeafType, ModuleNames, Reading, Value, ValueError, xml_text,
-};
+use super::{Base, Canonical, Form, JsonKind, LeafType, ModuleNames, Reading, Value, ValueError, xml_text};
 use crate::limits::Limits;
 use crate::schema::{ModuleSet, NodeId, Schema, load};
 
@@ -46,15 +44,9 @@ fn ty(leaf: &str) -> &'static LeafType {
 }
 
 fn read(leaf: &str, text: &str, member: Option<&str>, form: Form) -> Result<Value, ValueError> {
-    let reading = Reading {
-        schema: &SCHEMA,
-        prefixes: &ModuleNames { schema: &SCHEMA, local: SCHEMA.module_named("t") },
-        form,
-    };
-    member.map_or_else(
-        || ty(leaf).read(text, &reading),
-        |member| ty(leaf).read_as(text, member, &reading),
-    )
+    let reading =
+        Reading { schema: &SCHEMA, prefixes: &ModuleNames { schema: &SCHEMA, local: SCHEMA.module_named("t") }, form };
+    member.map_or_else(|| ty(leaf).read(text, &reading), |member| ty(leaf).read_as(text, member, &reading))
 }
 
 /// Each accepted text with its canonical form, which must read again as itself.
@@ -63,10 +55,7 @@ fn check(leaf: &str, accepted: &[(&str, &str)], refused: &[&str]) {
     for (text, canonical) in accepted {
         let value = read(leaf, text, None, Form::Text).unwrap();
         assert_eq!(value.text, *canonical);
-        assert_eq!(
-            ty(leaf).restore(&SCHEMA, canonical, &ty(leaf).member(&value).name).unwrap(),
-            value
-        );
+        assert_eq!(ty(leaf).restore(&SCHEMA, canonical, &ty(leaf).member(&value).name).unwrap(), value);
     }
     for text in refused {
         assert!(read(leaf, text, None, Form::Text).is_err(), "{leaf}: {text:?}");
@@ -97,11 +86,7 @@ fn decimals() {
         &[("1", "1.0"), ("+01.500", "1.5"), ("-0.05", "-0.05"), ("-0", "0.0"), ("10.00", "10.0")],
         &["1.", ".5", "1.005", "1e2"],
     );
-    check(
-        "decimal",
-        &[("-92233720368547758.08", "-92233720368547758.08")],
-        &["92233720368547758.08", &"9".repeat(99)],
-    );
+    check("decimal", &[("-92233720368547758.08", "-92233720368547758.08")], &["92233720368547758.08", &"9".repeat(99)]);
 }
 
 #[test]
@@ -125,11 +110,7 @@ fn standard_typedefs_have_canonical_forms() {
     check("address", &[("2001:0DB8:0:0:1:0:0:1%Eth0", "2001:db8::1:0:0:1%Eth0")], &["1::2::3"]);
     check(
         "prefix",
-        &[
-            ("192.0.2.77/24", "192.0.2.0/24"),
-            ("1.2.3.4/0", "0.0.0.0/0"),
-            ("2001:DB8::1/64", "2001:db8::/64"),
-        ],
+        &[("192.0.2.77/24", "192.0.2.0/24"), ("1.2.3.4/0", "0.0.0.0/0"), ("2001:DB8::1/64", "2001:db8::/64")],
         &[],
     );
     check("mac", &[("00:00:5E:00:53:AB", "00:00:5e:00:53:ab")], &[]);
@@ -198,20 +179,10 @@ fn the_member_of_a_union() {
         ("007", None, Form::Text, "7", "uint8", true),
         ("007", Some("string"), Form::Text, "007", "string", false),
         ("7", None, Form::Json(JsonKind::String), "7", "string", false),
-        (
-            "0::1",
-            Some("ietf-inet-types:ip-address"),
-            Form::Text,
-            "::1",
-            "ietf-inet-types:ipv6-address",
-            true,
-        ),
+        ("0::1", Some("ietf-inet-types:ip-address"), Form::Text, "::1", "ietf-inet-types:ipv6-address", true),
     ] {
         let value = read("union", text, named, form).unwrap();
-        assert_eq!(
-            (value.text.as_str(), ty("union").member(&value).name.as_str()),
-            (canonical, member)
-        );
+        assert_eq!((value.text.as_str(), ty("union").member(&value).name.as_str()), (canonical, member));
         assert_eq!(ty("union").is_first_fit(&SCHEMA, &value), is_first);
     }
     assert!(read("union", "300", None, Form::Json(JsonKind::Number)).is_err());
@@ -238,11 +209,7 @@ fn errors_say_what_would_be_right() {
 fn every_published_pattern_can_run() {
     let corpus = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/yang");
     for folder in ["ietf", "openconfig", "huawei"] {
-        let set = ModuleSet {
-            yang_dirs: vec![corpus.join(folder)],
-            all_modules: true,
-            ..ModuleSet::default()
-        };
+        let set = ModuleSet { yang_dirs: vec![corpus.join(folder)], all_modules: true, ..ModuleSet::default() };
         let schema = load(&set, &Limits::default()).unwrap().schema;
         let leaves = schema.nodes.iter().filter_map(|node| node.leaf());
         let mut count = 0;

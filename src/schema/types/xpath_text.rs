@@ -68,17 +68,15 @@ fn rewrite(
         let (token, after) = rest.split_at(token_length(rest, first));
         rest = after;
         let is_name = first.is_alphabetic() || matches!(first, '_' | '*');
-        let is_call_or_axis = || {
-            ["(", "::"].iter().any(|next| after.trim_start_matches(is_xml_space).starts_with(next))
-        };
+        let is_call_or_axis =
+            || ["(", "::"].iter().any(|next| after.trim_start_matches(is_xml_space).starts_with(next));
         let mut replacement = None;
         match first {
             _ if is_xml_space(first) => {}
             '\'' | '"' => {
                 let literal = token.strip_prefix(first).and_then(|inner| inner.strip_suffix(first));
-                replacement = literal
-                    .and_then(|inner| replace(Token::Literal(inner)))
-                    .map(|new| format!("{first}{new}{first}"));
+                replacement =
+                    literal.and_then(|inner| replace(Token::Literal(inner))).map(|new| format!("{first}{new}{first}"));
                 after_operand = true;
             }
             _ if is_name && !after_operand && is_call_or_axis() => {}
@@ -87,8 +85,7 @@ fn rewrite(
                 // A bare `*` matches every module, so it neither inherits one nor passes one on.
                 let module = prefix.map_or(current.filter(|_| name != "*"), resolve);
                 let inherited = module == current && name != "*";
-                replacement =
-                    module.and_then(|module| replace(Token::Step { module, inherited, name }));
+                replacement = module.and_then(|module| replace(Token::Step { module, inherited, name }));
                 (current, after_operand) = (module, true);
             }
             '/' => (current, after_operand) = (current.filter(|_| after_operand), false),

@@ -31,11 +31,7 @@ struct Member<'a> {
 
 impl Decoder<'_> {
     /// Reads the next value, an object, as children of `parent`.
-    pub fn json_children(
-        &mut self,
-        reader: &mut Reader,
-        parent: &Path,
-    ) -> Result<Vec<Draft>, Error> {
+    pub fn json_children(&mut self, reader: &mut Reader, parent: &Path) -> Result<Vec<Draft>, Error> {
         let outcome = self.document(reader, parent.schema(), None);
         self.conclude(outcome, parent)
     }
@@ -44,10 +40,7 @@ impl Decoder<'_> {
     /// Keys that it leaves out are those of the path.
     pub fn json_target(&mut self, reader: &mut Reader, target: &Path) -> Result<Draft, Error> {
         let Some((step, parent)) = target.split_last() else {
-            return Ok(Draft::new(
-                NodeId::ROOT,
-                Content::Children(self.json_children(reader, target)?),
-            ));
+            return Ok(Draft::new(NodeId::ROOT, Content::Children(self.json_children(reader, target)?)));
         };
         let parent = Path::from(parent);
         let mut ahead = reader.clone();
@@ -73,32 +66,18 @@ impl Decoder<'_> {
         match <[Draft; 1]>::try_from(self.conclude(outcome, &parent)?) {
             Ok([draft]) => self.check_key(draft, target),
             Err(drafts) => {
-                let message = format!(
-                    "the data must hold one \"{}\", not {}",
-                    self.schema[step.schema].name,
-                    drafts.len()
-                );
+                let message =
+                    format!("the data must hold one \"{}\", not {}", self.schema[step.schema].name, drafts.len());
                 Err(Error::new(Tag::InvalidValue, message).at(target.clone()))
             }
         }
     }
 
-    fn document(
-        &mut self,
-        reader: &mut Reader,
-        parent: NodeId,
-        target: Option<&Step>,
-    ) -> Result<(), Error> {
+    fn document(&mut self, reader: &mut Reader, parent: NodeId, target: Option<&Step>) -> Result<(), Error> {
         let offset = reader.offset();
-        if self
-            .members(reader, parent, Context { at_top: true, is_deleted: false, target })?
-            .is_some()
-        {
+        if self.members(reader, parent, Context { at_top: true, is_deleted: false, target })?.is_some() {
             let message = "\"@\" cannot stand at the top here; put it in the object of the node that it annotates";
-            self.record(
-                Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute("@".into())),
-                offset,
-            )?;
+            self.record(Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute("@".into())), offset)?;
         }
         Ok(())
     }
@@ -113,11 +92,9 @@ impl Decoder<'_> {
         match (&self.schema[node].kind, &target.key) {
             (Kind::Leaf(leaf), _) => self.scalar_node(node, leaf, notes, None, offset),
             (Kind::LeafList(leaf, _), Some(key)) => {
-                let names =
-                    ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
+                let names = ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
                 let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Text };
-                let draft = notes
-                    .and_then(|notes| self.leaf(node, leaf, notes, key.parts().next(), &reading));
+                let draft = notes.and_then(|notes| self.leaf(node, leaf, notes, key.parts().next(), &reading));
                 self.accept(node, draft, key.parts().next(), offset)
             }
             (Kind::Container { .. } | Kind::List(_), _) => {
@@ -165,8 +142,7 @@ impl Decoder<'_> {
         context: Context,
         met: &mut SmallVec<[Member<'a>; 8]>,
     ) -> Result<Result<(), Error>, Error> {
-        let (is_metadata, name) =
-            member.strip_prefix('@').map_or((false, member), |name| (true, name));
+        let (is_metadata, name) = member.strip_prefix('@').map_or((false, member), |name| (true, name));
         let is_key = |&key: &NodeId| name.rsplit(':').next() == Some(&self.schema[key].name);
         if self.has_failed() && !self.schema[parent].keys().iter().any(is_key) {
             return reader.skip().map(Ok);
@@ -181,16 +157,9 @@ impl Decoder<'_> {
             Err(error) => return Ok(Err(error)),
         };
         let kind = &self.schema[node].kind;
-        if is_metadata
-            && !matches!(kind, Kind::Leaf(_) | Kind::LeafList(..) | Kind::Any { xml: true, .. })
-        {
-            let message = format!(
-                "the annotations of {} go in a member \"@\" of its own object",
-                quoted(name)
-            );
-            return Ok(Err(
-                Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(member.into()))
-            ));
+        if is_metadata && !matches!(kind, Kind::Leaf(_) | Kind::LeafList(..) | Kind::Any { xml: true, .. }) {
+            let message = format!("the annotations of {} go in a member \"@\" of its own object", quoted(name));
+            return Ok(Err(Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(member.into()))));
         }
         let index = met.iter().position(|known| known.node == node).unwrap_or_else(|| {
             met.push(Member { node, value: None, metadata: None });
@@ -216,12 +185,7 @@ impl Decoder<'_> {
         Ok(Ok(()))
     }
 
-    fn top_member(
-        &self,
-        parent: NodeId,
-        name: &str,
-        target: Option<&Step>,
-    ) -> Result<NodeId, Error> {
+    fn top_member(&self, parent: NodeId, name: &str, target: Option<&Step>) -> Result<NodeId, Error> {
         match target {
             Some(target) if self.schema[target.schema].name == name => Ok(target.schema),
             _ => self.member_node(parent, name, true),
@@ -233,20 +197,12 @@ impl Decoder<'_> {
         let token = reader.token()?;
         let offset = reader.offset();
         if token != Token::Object {
-            let expected = if self.schema[node].list().is_some() {
-                "an array of objects"
-            } else {
-                "an object"
-            };
+            let expected = if self.schema[node].list().is_some() { "an array of objects" } else { "an object" };
             self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset)?;
             return reader.skip();
         }
         let mark = self.mark();
-        let notes = self.members(
-            reader,
-            node,
-            Context { is_deleted: outer.is_deleted, ..Context::default() },
-        )?;
+        let notes = self.members(reader, node, Context { is_deleted: outer.is_deleted, ..Context::default() })?;
         let notes = self.or_record(notes.unwrap_or_else(|| Ok(Notes::default())), offset)?;
         self.supply_keys(outer.target, mark);
         self.close(node, mark, notes, offset)

@@ -43,19 +43,12 @@ impl Decoder<'_> {
         mut metadata: Option<Reader<'a>>,
     ) -> Result<(), Error> {
         let offset = values.offset();
-        for (reader, expected) in
-            [(Some(&mut values), "an array"), (metadata.as_mut(), "annotated by an array")]
-        {
+        for (reader, expected) in [(Some(&mut values), "an array"), (metadata.as_mut(), "annotated by an array")] {
             let Some(reader) = reader else { continue };
             match reader.token()? {
                 Token::Array => reader.enter_array()?,
                 token => {
-                    return self.accept(
-                        node,
-                        Err(self.wrong_shape(node, expected, token)),
-                        None,
-                        offset,
-                    );
+                    return self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset);
                 }
             }
         }
@@ -75,12 +68,9 @@ impl Decoder<'_> {
             }
             if !values.next_item()? || self.has_failed() {
                 let name = &self.schema[node].name;
-                let surplus = Error::new(
-                    Tag::BadAttribute,
-                    format!("\"@{name}\" has more items than \"{name}\" has entries"),
-                );
-                return annotations
-                    .map_or(Ok(()), |_| self.accept(node, Err(surplus), None, offset));
+                let surplus =
+                    Error::new(Tag::BadAttribute, format!("\"@{name}\" has more items than \"{name}\" has entries"));
+                return annotations.map_or(Ok(()), |_| self.accept(node, Err(surplus), None, offset));
             }
             let notes = self.metadata(annotations, node, false);
             let mut value = values.bookmark()?;
@@ -104,18 +94,12 @@ impl Decoder<'_> {
             Some(Ok(read)) => read,
             Some(Err(token)) => {
                 let expected = "a string, a number, true, false or [null]";
-                return self.accept(
-                    node,
-                    Err(self.wrong_shape(node, expected, token)),
-                    None,
-                    offset,
-                );
+                return self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset);
             }
         };
         let names = ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
         let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Json(kind) };
-        let mut draft =
-            notes.and_then(|notes| self.leaf(node, leaf, notes, text.as_deref(), &reading));
+        let mut draft = notes.and_then(|notes| self.leaf(node, leaf, notes, text.as_deref(), &reading));
         if !is_given {
             draft = self.without_value(node, draft);
         }
@@ -157,25 +141,15 @@ impl Decoder<'_> {
     }
 
     /// Reads a metadata object, which has been found well formed.
-    pub(super) fn metadata(
-        &self,
-        reader: Option<Reader>,
-        node: NodeId,
-        is_deleted: bool,
-    ) -> Result<Notes, Error> {
+    pub(super) fn metadata(&self, reader: Option<Reader>, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
         let mut notes = Notes::below(is_deleted);
         let Some(mut reader) = reader else { return Ok(notes) };
-        let bad = |name: &str, message: String| {
-            self.about(Error::new(Tag::BadAttribute, message), node, name)
-        };
+        let bad = |name: &str, message: String| self.about(Error::new(Tag::BadAttribute, message), node, name);
         match reader.token()? {
             Token::Null => return Ok(notes),
             Token::Object => reader.enter_object()?,
             token => {
-                return Err(bad(
-                    "@",
-                    format!("annotations must be given as an object, not {}", token.describe()),
-                ));
+                return Err(bad("@", format!("annotations must be given as an object, not {}", token.describe())));
             }
         }
         // Every name in it is a known one, so it stays short.
@@ -183,16 +157,10 @@ impl Decoder<'_> {
         while let Some(member) = reader.next_member()? {
             let (module, name) = member.split_once(':').unwrap_or(("", &member));
             if seen.contains(&member) {
-                return Err(bad(
-                    name,
-                    format!("the annotation {} is given twice", quoted(&member)),
-                ));
+                return Err(bad(name, format!("the annotation {} is given twice", quoted(&member))));
             }
             let (kind, text) = scalar(&mut reader)?.map_err(|token| {
-                bad(
-                    name,
-                    format!("the annotation {} cannot be {}", quoted(&member), token.describe()),
-                )
+                bad(name, format!("the annotation {} cannot be {}", quoted(&member), token.describe()))
             })?;
             let names = ModuleNames {
                 schema: self.schema,
@@ -218,8 +186,7 @@ impl Decoder<'_> {
 
     pub(super) fn no_value(&self, node: NodeId) -> Error {
         let name = &self.schema[node].name;
-        let message =
-            format!("\"{name}\" has annotations but no value; give the member \"{name}\" too");
+        let message = format!("\"{name}\" has annotations but no value; give the member \"{name}\" too");
         Error::new(Tag::MissingElement, message).with(Info::BadElement(name.to_string()))
     }
 }

@@ -20,8 +20,7 @@ impl Crash {
         for id in 0..3 {
             config.set(&format!("shop/item={id}/price"), "5").save(&mut store);
         }
-        let (previous, before, start) =
-            (config.clone(), fs::read(file_in(&dir)).unwrap(), records(&dir).1);
+        let (previous, before, start) = (config.clone(), fs::read(file_in(&dir)).unwrap(), records(&dir).1);
         config.set("shop/name", &"x".repeat(size)).save(&mut store);
         let (after, last) = (fs::read(file_in(&dir)).unwrap(), start..records(&dir).1);
         Self { dir, before, after, last, previous, latest: config }
@@ -30,11 +29,7 @@ impl Crash {
     /// The file before the last save, with those bytes of that save that reached the disk.
     fn with_written(&self, length: usize, is_written: impl Fn(usize) -> bool) -> Vec<u8> {
         let byte = |at| {
-            if at >= self.last.start && is_written(at) {
-                self.after[at]
-            } else {
-                *self.before.get(at).unwrap_or(&0)
-            }
+            if at >= self.last.start && is_written(at) { self.after[at] } else { *self.before.get(at).unwrap_or(&0) }
         };
         (0..length.max(self.before.len())).map(byte).collect()
     }
@@ -79,10 +74,7 @@ fn sectors_may_reach_the_disk_in_any_order() {
     let crash = Crash::with_last_value_of(1500);
     let (first, last) = (crash.last.start / 512, (crash.last.end - 1) / 512);
     for written in 0..(1 << (last - first + 1)) - 1 {
-        crash.assert_recovers(
-            &crash.with_written(0, |at| written >> (at / 512 - first) & 1 == 1),
-            &crash.previous,
-        );
+        crash.assert_recovers(&crash.with_written(0, |at| written >> (at / 512 - first) & 1 == 1), &crash.previous);
     }
 }
 
@@ -105,10 +97,7 @@ fn every_changed_byte_is_refused_even_in_the_last_record() {
         for changed in flips.chain([0, 0xFF]).filter(|&changed| changed != crash.after[at]) {
             let mut bytes = crash.after.clone();
             bytes[at] = changed;
-            assert!(
-                matches!(frame::scan(&bytes), Err(super::super::Fault::Damaged(_))),
-                "{changed} at byte {at}"
-            );
+            assert!(matches!(frame::scan(&bytes), Err(super::super::Fault::Damaged(_))), "{changed} at byte {at}");
         }
     }
     let mut bytes = crash.after.clone();

@@ -44,11 +44,7 @@ impl Faulty {
         }
         let mut calls = self.calls.lock();
         calls.push((name, size));
-        if self.failing.lock().contains(&(calls.len() - 1)) {
-            Err(io::ErrorKind::StorageFull.into())
-        } else {
-            Ok(())
-        }
+        if self.failing.lock().contains(&(calls.len() - 1)) { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
     }
 }
 
@@ -56,11 +52,7 @@ impl Disk for Faulty {
     /// A write that fails gets half way.
     fn write(&self, file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
         let outcome = self.call("write", bytes.len());
-        RealDisk.write(
-            file,
-            offset,
-            if outcome.is_ok() { bytes } else { &bytes[..bytes.len() / 1024 * 512] },
-        )?;
+        RealDisk.write(file, offset, if outcome.is_ok() { bytes } else { &bytes[..bytes.len() / 1024 * 512] })?;
         outcome
     }
 
@@ -89,9 +81,7 @@ fn on_disk(dir: &TempDir) -> Option<Stored> {
 fn an_edit_is_one_small_write_and_one_sync_and_no_edit_is_neither() {
     let dir = TempDir::new().unwrap();
     let (disk, mut store, mut config) = Faulty::open(&dir);
-    (0..2000)
-        .fold(&mut config, |config, id| config.add(&format!("shop/queue={id}")))
-        .save(&mut store);
+    (0..2000).fold(&mut config, |config, id| config.add(&format!("shop/queue={id}"))).save(&mut store);
     let names: Vec<_> = disk.calls.lock().iter().map(|call| call.0).collect();
     assert!(names.ends_with(&["write", "sync", "rename", "sync folder"]), "{names:?}");
     disk.fail(0..0);
@@ -122,9 +112,7 @@ fn a_failed_first_save_leaves_the_store_new() {
 fn a_failed_save_leaves_the_previous_tree() {
     // Calls 0 and 1 are the save's write and sync. Those after them take it back.
     let failures = [0..1, 1..2, 0..2, 0..3, 0..usize::MAX];
-    for (size, failing) in
-        [10, 2000, 50_000].into_iter().flat_map(|size| failures.clone().map(|calls| (size, calls)))
-    {
+    for (size, failing) in [10, 2000, 50_000].into_iter().flat_map(|size| failures.clone().map(|calls| (size, calls))) {
         let dir = TempDir::new().unwrap();
         let (disk, mut store, mut config) = Faulty::open(&dir);
         config.set("shop/size", "1").save(&mut store);
@@ -149,9 +137,7 @@ fn a_record_that_could_not_be_taken_back_goes_at_the_next_save_or_stop() {
         let (disk, mut store, mut config) = Faulty::open(&dir);
         config.set("shop/size", "1").save(&mut store);
         disk.fail(1..usize::MAX);
-        assert!(
-            store.save(&config.clone().set("shop/name", "refused").root, &config.seeded).is_err()
-        );
+        assert!(store.save(&config.clone().set("shop/name", "refused").root, &config.seeded).is_err());
         disk.fail(0..0);
         if stop {
             drop(store)

@@ -14,9 +14,7 @@ use std::sync::{Arc, LazyLock};
 use tempfile::TempDir;
 
 use super::{Store, StoreError, Stored, frame, log, value};
-use crate::data::{
-    Any, Attribute, Body, Element, Key, Markup, Meta, Node, Path, Place, Step, Value,
-};
+use crate::data::{Any, Attribute, Body, Element, Key, Markup, Meta, Node, Path, Place, Step, Value};
 use crate::limits::Limits;
 use crate::schema::types::LeafType;
 use crate::schema::{self, ModuleSet, NodeId, Schema};
@@ -51,8 +49,7 @@ impl Config {
     }
 
     fn from_stored(schema: &Arc<Schema>, stored: Option<Stored>) -> Self {
-        let Stored { root, seeded } =
-            stored.unwrap_or_else(|| Stored { root: Node::root(), seeded: BTreeSet::new() });
+        let Stored { root, seeded } = stored.unwrap_or_else(|| Stored { root: Node::root(), seeded: BTreeSet::new() });
         Self { schema: schema.clone(), root, seeded }
     }
 
@@ -77,12 +74,7 @@ impl Config {
                 (Some(_), [text]) => self.leaf(step.schema, text),
                 _ => Node::branch(
                     step.schema,
-                    definition
-                        .keys()
-                        .iter()
-                        .zip(parts)
-                        .map(|(&id, text)| self.leaf(id, text))
-                        .collect(),
+                    definition.keys().iter().zip(parts).map(|(&id, text)| self.leaf(id, text)).collect(),
                 ),
             };
             self.root.modify(&schema, &path[..depth], |parent| parent.put(&schema, node)).unwrap();
@@ -139,8 +131,7 @@ impl Config {
 
     fn path(&self, text: &str) -> Path {
         text.split('/').filter(|step| !step.is_empty()).fold(Path::default(), |path, step| {
-            let (name, key) =
-                step.split_once('=').map_or((step, None), |(name, key)| (name, Some(key)));
+            let (name, key) = step.split_once('=').map_or((step, None), |(name, key)| (name, Some(key)));
             let schema = self.schema.children_named(path.schema(), name).next().unwrap();
             path.join(Step { schema, key: key.map(|key| Key::from_parts(key.split(','))) })
         })
@@ -169,21 +160,17 @@ impl Config {
 
     fn list(&self, path: &Path, node: &Node, lines: &mut String) {
         let schema = &self.schema;
-        let show = |ty, value: &Value| {
-            format!("{:?} as {}", value.text, value::member_name(ty, value.member))
-        };
+        let show = |ty, value: &Value| format!("{:?} as {}", value.text, value::member_name(ty, value.member));
         *lines += &path.display(schema);
         match &node.body {
-            Body::Leaf(value) => {
-                *lines += &format!(" = {}", show(&schema[node.schema].leaf().unwrap().ty, value))
-            }
+            Body::Leaf(value) => *lines += &format!(" = {}", show(&schema[node.schema].leaf().unwrap().ty, value)),
             Body::Any(any) if **any == sample_xml() => *lines += " = the sample XML",
             Body::Any(any) => *lines += &format!(" = {any:?}"),
             _ => {}
         }
         let annotations = node.meta().into_iter().flat_map(|meta| &meta.annotations);
-        let annotations = annotations
-            .map(|(id, value)| format!(" @{} {}", schema[*id].name, show(&schema[*id].ty, value)));
+        let annotations =
+            annotations.map(|(id, value)| format!(" @{} {}", schema[*id].name, show(&schema[*id].ty, value)));
         lines.extend(annotations.collect::<BTreeSet<_>>());
         *lines += if node.is_inactive() { " inactive\n" } else { "\n" };
         let mut children: Vec<_> = node.children().iter().collect();

@@ -9,28 +9,14 @@ use super::*;
 fn with_annex() -> (TempDir, Config) {
     let dir = TempDir::new().unwrap();
     let (mut store, mut config) = Config::open(dir.path(), &BOTH);
-    config
-        .add("visitor=b")
-        .add("visitor=a")
-        .set("shop/item=i1/box/colour", "red")
-        .set("shop/name", "corner");
+    config.add("visitor=b").add("visitor=a").set("shop/item=i1/box/colour", "red").set("shop/name", "corner");
     config.set("shop/back/room/use", "office").set("shop/back/room/safe", "1234").save(&mut store);
-    config.set("shop/item=i2/box/colour", "blue").annotate(
-        "shop/item=i2/box",
-        "shop:note",
-        "7 as string",
-    );
+    config.set("shop/item=i2/box/colour", "blue").annotate("shop/item=i2/box", "shop:note", "7 as string");
     config.annotate("shop/name", "annex:owner", "me").annotate("shop/back", "annex:owner", "you");
     config.annotate("shop/item=i1", "shop:finish", "annex:glass").set("shop/floor", "annex:glass");
     config.add("shop/stock=shop:wood").add("shop/stock=annex:glass").add("shop/stock=shop:neon");
-    config
-        .set("shop/table=t/top/made-of", "annex:glass")
-        .set("shop/table=t/legs", "3")
-        .set("shop/lamps", "2");
-    config
-        .set("shop/best", "/annex:visitor[.='a']")
-        .place("visitor=c", Place::First)
-        .save(&mut store);
+    config.set("shop/table=t/top/made-of", "annex:glass").set("shop/table=t/legs", "3").set("shop/lamps", "2");
+    config.set("shop/best", "/annex:visitor[.='a']").place("visitor=c", Place::First).save(&mut store);
     (dir, config)
 }
 
@@ -53,11 +39,7 @@ fn assert_nothing_else_changes(schema: &Arc<Schema>, edit: impl Fn(&mut Config) 
 fn data_that_needs_a_missing_module_is_left_out() {
     let (dir, _) = with_annex();
     let mut expected = Config::from_stored(&SHOP_ONLY, None);
-    expected
-        .add("shop/item=i1")
-        .add("shop/item=i2")
-        .set("shop/name", "corner")
-        .set("shop/back/room/use", "office");
+    expected.add("shop/item=i1").add("shop/item=i2").set("shop/name", "corner").set("shop/back/room/use", "office");
     expected.add("shop/stock=shop:wood").add("shop/stock=shop:neon").set("shop/lamps", "2");
     assert_eq!(Config::open(dir.path(), &SHOP_ONLY).1.listing(), expected.listing());
 }
@@ -65,22 +47,14 @@ fn data_that_needs_a_missing_module_is_left_out() {
 #[test]
 fn it_returns_after_edits_around_it() {
     assert_nothing_else_changes(&SHOP_ONLY, |config| config);
-    assert_nothing_else_changes(&SHOP_ONLY, |config| {
-        config.set("shop/name", "new").set("shop/item=i1/price", "3")
-    });
-    assert_nothing_else_changes(&SHOP_ONLY, |config| {
-        config.annotate("shop/item=i1", "shop:note", "1")
-    });
-    assert_nothing_else_changes(&SHOP_ONLY, |config| {
-        config.change_meta("shop/back", |meta| meta.inactive = true)
-    });
+    assert_nothing_else_changes(&SHOP_ONLY, |config| config.set("shop/name", "new").set("shop/item=i1/price", "3"));
+    assert_nothing_else_changes(&SHOP_ONLY, |config| config.annotate("shop/item=i1", "shop:note", "1"));
+    assert_nothing_else_changes(&SHOP_ONLY, |config| config.change_meta("shop/back", |meta| meta.inactive = true));
 }
 
 #[test]
 fn it_goes_with_a_node_that_is_deleted() {
-    assert_nothing_else_changes(&SHOP_ONLY, |config| {
-        config.delete("shop/item=i1").delete("shop/name")
-    });
+    assert_nothing_else_changes(&SHOP_ONLY, |config| config.delete("shop/item=i1").delete("shop/name"));
     let (dir, _) = with_annex();
     let (mut store, mut config) = Config::open(dir.path(), &SHOP_ONLY);
     config.delete("shop/item=i1").save(&mut store);
@@ -99,10 +73,7 @@ fn it_outlives_a_container_that_is_emptied_and_filled_again() {
     config.delete("shop/back/room/use").save(&mut store);
     config.set("shop/back/room/use", "stock").save(&mut store);
     drop(store);
-    assert_eq!(
-        Config::open(dir.path(), &BOTH).1.listing(),
-        expected.set("shop/back/room/use", "stock").listing()
-    );
+    assert_eq!(Config::open(dir.path(), &BOTH).1.listing(), expected.set("shop/back/room/use", "stock").listing());
 }
 
 #[test]
@@ -117,10 +88,7 @@ fn what_is_configured_anew_displaces_it() {
 fn data_of_a_feature_that_is_off_returns_with_it() {
     let without_lights = compile(&[SHOP, ANNEX], &["shop"]);
     let listing = Config::open(with_annex().0.path(), &without_lights).1.listing();
-    assert!(
-        !listing.contains("lamps") && !listing.contains("neon") && listing.contains("wood"),
-        "{listing}"
-    );
+    assert!(!listing.contains("lamps") && !listing.contains("neon") && listing.contains("wood"), "{listing}");
     assert_nothing_else_changes(&without_lights, |config| config.set("shop/size", "1"));
 }
 
@@ -137,10 +105,7 @@ fn an_enum_or_bit_of_a_feature_that_is_off_returns_with_it() {
     assert_eq!(config.root, Node::root());
     config.set("x", "1").save(&mut store);
     drop(store);
-    assert_eq!(
-        Config::open(dir.path(), &with_feature).1.listing(),
-        expected.set("x", "1").listing()
-    );
+    assert_eq!(Config::open(dir.path(), &with_feature).1.listing(), expected.set("x", "1").listing());
 }
 
 #[test]
@@ -190,15 +155,8 @@ fn revised(old: &str, new: &str) -> Arc<Schema> {
 fn data_that_no_longer_fits_stops_the_start() {
     let (dir, _) = with_annex();
     let (mut store, mut config) = Config::open(dir.path(), &BOTH);
-    config
-        .set("shop/size", "300")
-        .set("shop/item=i1/price", "007 as string")
-        .set("shop/shelf=1,2/label", "x");
-    config
-        .add("shop/tag=1")
-        .add("shop/tag=01")
-        .annotate("shop/size", "shop:note", "9")
-        .save(&mut store);
+    config.set("shop/size", "300").set("shop/item=i1/price", "007 as string").set("shop/shelf=1,2/label", "x");
+    config.add("shop/tag=1").add("shop/tag=01").annotate("shop/size", "shop:note", "9").save(&mut store);
     drop(store);
     let size = "leaf size { type uint16; }";
     for (old, new, place, cause) in [
@@ -207,24 +165,9 @@ fn data_that_no_longer_fits_stops_the_start() {
         (size, "container size;", "size", "a leaf is stored, but this is now a container"),
         (size, "leaf-list size { type uint16; }", "size", "now a leaf-list"),
         (size, "leaf size { type uint16; config false; }", "shop:size", "no longer configuration"),
-        (
-            "key \"row column\";",
-            "key \"column row\";",
-            "shop:shelf",
-            "the key is now \"column row\"",
-        ),
-        (
-            "type uint8; type string;",
-            "type uint8; type boolean;",
-            "item[id='i1']/price",
-            "would now be read as",
-        ),
-        (
-            "leaf-list tag { type string; }",
-            "leaf-list tag { type uint8; }",
-            "tag[.='01']",
-            "same as that of another",
-        ),
+        ("key \"row column\";", "key \"column row\";", "shop:shelf", "the key is now \"column row\""),
+        ("type uint8; type string;", "type uint8; type boolean;", "item[id='i1']/price", "would now be read as"),
+        ("leaf-list tag { type string; }", "leaf-list tag { type uint8; }", "tag[.='01']", "same as that of another"),
         ("note { type code; }", "note { type boolean; }", "size", "annotation shop:note"),
         ("identity wood { base material; }", "", "stock[.='shop:wood']", "shop:wood"),
     ] {

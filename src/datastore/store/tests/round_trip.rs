@@ -12,20 +12,8 @@ pub type Edit = (u8, u8, u8);
 
 /// Makes an edit that needs only the module `shop`.
 pub fn apply(config: &mut Config, (kind, a, b): Edit) {
-    let texts = [
-        "",
-        " padded ",
-        "]]>]]>",
-        "\n##\n",
-        "a\r\nb",
-        "'both\"",
-        "Zürich 東京",
-        &"long".repeat(5000),
-    ];
-    let (text, code) = (
-        texts[usize::from(b) % texts.len()],
-        ["7", "007 as string", "7 as string"][usize::from(b) % 3],
-    );
+    let texts = ["", " padded ", "]]>]]>", "\n##\n", "a\r\nb", "'both\"", "Zürich 東京", &"long".repeat(5000)];
+    let (text, code) = (texts[usize::from(b) % texts.len()], ["7", "007 as string", "7 as string"][usize::from(b) % 3]);
     let entry = |n: u8| match n % 4 {
         0 => format!("shop/item=i{}", n / 4),
         1 => format!("shop/shelf={},{}", n / 4, n % 3),
@@ -37,31 +25,19 @@ pub fn apply(config: &mut Config, (kind, a, b): Edit) {
     match kind % 16 {
         0 => (0..b).fold(config, |config, n| config.add(&entry(a.wrapping_add(n)))),
         1 => (0..b).fold(config, |config, n| config.delete(&entry(a.wrapping_add(n)))),
-        2 => config.set(
-            ["shop/name", "shop/back/room/use", "shop/shelf=0,1/label"][usize::from(a) % 3],
-            text,
-        ),
+        2 => config.set(["shop/name", "shop/back/room/use", "shop/shelf=0,1/label"][usize::from(a) % 3], text),
         3 => config.set(&format!("shop/item=i{}/price", a / 4), code),
-        4 => config
-            .set("shop/twin", ["ab", "ab as string#1"][usize::from(b) % 2])
-            .set("shop/open", ""),
+        4 => config.set("shop/twin", ["ab", "ab as string#1"][usize::from(b) % 2]).set("shop/open", ""),
         5 => config.place(&entry(a & !3 | 1), Place::First),
         6 | 7 => {
             let anchor = Key::single(format!("q{}", b / 4));
-            config.place(
-                &entry(a & !3 | 2),
-                if kind % 2 == 0 { Place::After(anchor) } else { Place::Before(anchor) },
-            )
+            config.place(&entry(a & !3 | 2), if kind % 2 == 0 { Place::After(anchor) } else { Place::Before(anchor) })
         }
         8 => config.annotate(&node, "shop:note", code),
         9 => config.change_meta(&node, |meta| meta.inactive ^= true),
         10 => config.change_meta(&node, |meta| meta.annotations.clear()),
-        11 => config.set_any(
-            "shop/poster",
-            if a % 2 == 0 { sample_xml() } else { Any::Json(format!("[{b}]")) },
-        ),
-        12 => config
-            .delete(["shop/name", "shop/door", "shop/back", "shop/poster"][usize::from(a) % 4]),
+        11 => config.set_any("shop/poster", if a % 2 == 0 { sample_xml() } else { Any::Json(format!("[{b}]")) }),
+        12 => config.delete(["shop/name", "shop/door", "shop/back", "shop/poster"][usize::from(a) % 4]),
         13 if a < 64 => config.delete("shop"),
         14 => {
             let name = format!("module-{}", a % 3);
@@ -75,12 +51,7 @@ pub fn apply(config: &mut Config, (kind, a, b): Edit) {
 }
 
 pub fn cases(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
 proptest! {
@@ -123,10 +94,7 @@ fn a_store_is_new_until_its_first_save() {
     store.save(&Node::root(), &BTreeSet::new()).unwrap();
     assert_eq!(Store::read(&data, &BOTH).unwrap().unwrap().root, Node::root());
     let mode = |path: PathBuf| fs::metadata(path).unwrap().permissions().mode() & 0o777;
-    assert_eq!(
-        [mode(data.join(log::FILE)), mode(data.join("lock")), mode(data)],
-        [0o600, 0o600, 0o700]
-    );
+    assert_eq!([mode(data.join(log::FILE)), mode(data.join("lock")), mode(data)], [0o600, 0o600, 0o700]);
 }
 
 #[test]
@@ -158,10 +126,7 @@ fn a_reader_beside_a_writer_sees_whole_saves() {
     let paths = [config.path("shop/name"), config.path("shop/size")];
     let writer = std::thread::spawn(move || {
         for round in 1..200 {
-            config
-                .set("shop/name", &round.to_string())
-                .set("shop/size", &round.to_string())
-                .save(&mut store);
+            config.set("shop/name", &round.to_string()).set("shop/size", &round.to_string()).save(&mut store);
             if round % 20 == 0 {
                 store.start_compaction();
             }
@@ -170,8 +135,7 @@ fn a_reader_beside_a_writer_sees_whole_saves() {
     loop {
         let is_last = writer.is_finished();
         let root = Store::read(dir.path(), &BOTH).unwrap().unwrap().root;
-        let [name, size] =
-            paths.each_ref().map(|path| root.find(path).unwrap().value().unwrap().text.clone());
+        let [name, size] = paths.each_ref().map(|path| root.find(path).unwrap().value().unwrap().text.clone());
         assert_eq!(name, size);
         if is_last {
             return assert_eq!(name, "199");

@@ -22,21 +22,14 @@ fn references_agree() {
         "too-many-elements",
         "unknown-element",
     ];
-    let start =
-        |size| format!("{{'references:top':{{'group':[{0}],'item':[{0}]}}}}", entries(size));
+    let start = |size| format!("{{'references:top':{{'group':[{0}],'item':[{0}]}}}}", entries(size));
     agree(include_str!("references.yang"), "references", [start(2), start(19)], &wanted);
 }
 
 #[test]
 fn conditions_agree() {
-    let wanted = [
-        "unknown-element",
-        "must-violation",
-        "missing-element",
-        "missing-choice",
-        "bad-element",
-        "instance-required",
-    ];
+    let wanted =
+        ["unknown-element", "must-violation", "missing-element", "missing-choice", "bad-element", "instance-required"];
     let start = |size| format!("{{'conditions:switch':1,'conditions:rule':[{}]}}", entries(size));
     agree(include_str!("conditions.yang"), "conditions", [start(2), start(17)], &wanted);
 }
@@ -52,9 +45,7 @@ fn agree(model: &str, name: &str, starts: [String; 2], refusals: &[&str]) {
     let mut outcomes = BTreeMap::<String, usize>::new();
     for seed in 0..rounds {
         bench.accepts(&starts[seed as usize % 2]);
-        run(&mut bench, name, seed, &mut |outcome| {
-            *outcomes.entry(outcome.to_owned()).or_default() += 1
-        });
+        run(&mut bench, name, seed, &mut |outcome| *outcomes.entry(outcome.to_owned()).or_default() += 1);
     }
     println!("{outcomes:?}");
     assert!(outcomes["accepted"] > rounds as usize * EDITS / 3, "{outcomes:?}");
@@ -69,12 +60,11 @@ fn run(bench: &mut Bench, module: &str, seed: u64, note: &mut dyn FnMut(&str)) {
     let mut candidate = running.root().clone();
     for step in 0..EDITS {
         let request = editor.edited(running.root());
-        let expected =
-            resolved(validator, running.root(), &request, Unresolved::Refuse).and_then(|root| {
-                // No index and no column: every look-up by value is a scan.
-                let view = View::accessible(schema, &root, Scope::Active);
-                check_modules(&validator.configuration, &view.cursor(), &[]).map(|()| root.clone())
-            });
+        let expected = resolved(validator, running.root(), &request, Unresolved::Refuse).and_then(|root| {
+            // No index and no column: every look-up by value is a scan.
+            let view = View::accessible(schema, &root, Scope::Active);
+            check_modules(&validator.configuration, &view.cursor(), &[]).map(|()| root.clone())
+        });
         match (validator.check(running, request.clone()), expected) {
             (Ok(checked), Ok(expected)) => {
                 assert!(*checked.root() == expected, "seed {seed}, step {step}: the trees differ");
@@ -109,19 +99,8 @@ fn run(bench: &mut Bench, module: &str, seed: u64, note: &mut dyn FnMut(&str)) {
 }
 
 /// Evaluates every `when` in the tree.
-fn resolved(
-    validator: &Validator,
-    before: &Node,
-    request: &Node,
-    unresolved: Unresolved,
-) -> Result<Node, Error> {
-    whens::resolve(
-        &validator.configuration,
-        &mut Index::default(),
-        before,
-        request.clone(),
-        unresolved,
-    )
+fn resolved(validator: &Validator, before: &Node, request: &Node, unresolved: Unresolved) -> Result<Node, Error> {
+    whens::resolve(&validator.configuration, &mut Index::default(), before, request.clone(), unresolved)
 }
 
 struct RandomEditor<'a> {
@@ -162,11 +141,9 @@ impl<'a> RandomEditor<'a> {
         let fits = |path: &&Path| {
             if action < 3 { root.find(path).unwrap().is_inactive() } else { path.schema() == id }
         };
-        let victim =
-            stored.iter().filter(fits).collect::<Vec<_>>().choose(&mut self.random).copied();
-        let may_go = schema[id].data_parent != NodeId::ROOT
-            || !schema[id].is_structural()
-            || self.random.random_ratio(1, 10);
+        let victim = stored.iter().filter(fits).collect::<Vec<_>>().choose(&mut self.random).copied();
+        let may_go =
+            schema[id].data_parent != NodeId::ROOT || !schema[id].is_structural() || self.random.random_ratio(1, 10);
         match (action, victim) {
             (0..3, Some(path)) => mark(schema, root, path, false),
             (3..5, Some(path)) if may_go => mark(schema, root, path, true),
@@ -176,9 +153,7 @@ impl<'a> RandomEditor<'a> {
             (9..13, Some(path)) if schema[id].list().is_some_and(|list| list.user_ordered) => {
                 let (last, above) = path.split_last().unwrap();
                 let place = Place::Before(Key::position(self.random.random_range(0..20)));
-                root.modify(schema, above, |parent| {
-                    parent.move_entry(id, last.key.as_ref().unwrap(), &place)
-                });
+                root.modify(schema, above, |parent| parent.move_entry(id, last.key.as_ref().unwrap(), &place));
             }
             _ => {
                 let mut node = self.instance(id, &stored);
@@ -195,27 +170,17 @@ impl<'a> RandomEditor<'a> {
     fn instance(&mut self, id: NodeId, stored: &[Path]) -> Node {
         let node = &self.schema[id];
         let Some(leaf) = node.leaf() else {
-            return Node::branch(
-                id,
-                node.keys().iter().map(|&key| self.instance(key, stored)).collect(),
-            );
+            return Node::branch(id, node.keys().iter().map(|&key| self.instance(key, stored)).collect());
         };
         let read = |text: &str| leaf.ty.read_plain(self.schema, node.module, text).ok();
         let values = self.values.entry(id).or_insert_with(|| {
-            let texts = (0..24)
-                .map(|number| number.to_string())
-                .chain(["true", "false", ""].map(String::from));
+            let texts = (0..24).map(|number| number.to_string()).chain(["true", "false", ""].map(String::from));
             texts.filter_map(|text| read(&text)).collect()
         });
         // Mostly few values, so that references and clashes are common.
-        let variety =
-            if self.random.random_ratio(1, 5) { values.len() } else { values.len().min(3) };
+        let variety = if self.random.random_ratio(1, 5) { values.len() } else { values.len().min(3) };
         let value = values[..variety].choose(&mut self.random).cloned().or_else(|| {
-            read(
-                &stored
-                    .choose(&mut self.random)
-                    .map_or("/references:top".into(), |path| path.display(self.schema)),
-            )
+            read(&stored.choose(&mut self.random).map_or("/references:top".into(), |path| path.display(self.schema)))
         });
         Node::leaf(id, value.unwrap())
     }

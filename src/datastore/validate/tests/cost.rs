@@ -34,16 +34,11 @@ fn filled(size: usize) -> Bench {
 fn cost(bench: &Bench, edit: &str) -> (u64, u64) {
     let (plan, root) = (&bench.validator.configuration, bench.edited(bench.running.root(), edit));
     let (mut regions, mut visits) = (0, 0);
-    for (pass, index) in [(Pass::Whens, &bench.running.whens), (Pass::Rules, &bench.running.rules)]
-    {
+    for (pass, index) in [(Pass::Whens, &bench.running.whens), (Pass::Rules, &bench.running.rules)] {
         let mut check = |region: &mut region::Region| {
             regions += 1;
             let before = region.top.shared().trace.visits.get();
-            let result = if let Pass::Whens = pass {
-                whens::check(plan, region)
-            } else {
-                rules::check(plan, region)
-            };
+            let result = if let Pass::Whens = pass { whens::check(plan, region) } else { rules::check(plan, region) };
             visits += region.top.shared().trace.visits.get() - before;
             result.map(|()| true)
         };
@@ -64,9 +59,7 @@ fn one_edit_costs_the_same_at_any_size() {
     ] {
         assert_eq!(cost(&small, edit), cost(&large, edit), "{edit}");
     }
-    for (verb, list, prefix) in
-        [("off", "item", "i"), ("delete", "item", "i"), ("delete", "group", "g")]
-    {
+    for (verb, list, prefix) in [("off", "item", "i"), ("delete", "item", "i"), ("delete", "group", "g")] {
         let edit = |last| format!("{verb} /top/{list}[id='{prefix}{last}']");
         assert_eq!(cost(&small, &edit(39)), cost(&large, &edit(399)), "{verb} {list}");
     }

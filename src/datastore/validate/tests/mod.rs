@@ -26,16 +26,12 @@ impl Bench {
 
     /// Reads JSON in which single quotes stand for double ones.
     fn tree(&self, json: &str) -> Node {
-        let (json, decoder) =
-            (json.replace('\'', "\"").replace('`', "'"), Decoder::new(&self.schema, Mode::Data));
+        let (json, decoder) = (json.replace('\'', "\"").replace('`', "'"), Decoder::new(&self.schema, Mode::Data));
         file::parse("test".as_ref(), json.as_bytes(), decoder, &Limits::default()).unwrap()
     }
 
     fn path(&self, text: &str) -> Path {
-        PathPattern::parse(&self.schema, text, None)
-            .unwrap()
-            .to_path(&self.schema, self.running.root())
-            .unwrap()
+        PathPattern::parse(&self.schema, text, None).unwrap().to_path(&self.schema, self.running.root()).unwrap()
     }
 
     /// Edits are separated by `;`. Each is JSON to merge, or `delete`, `off` or `on` and a path.
@@ -44,9 +40,7 @@ impl Bench {
         for edit in edits.split(';').map(str::trim) {
             match edit.split_once(" /").map(|(verb, path)| (verb, format!("/{path}"))) {
                 Some(("delete", path)) => remove(&self.schema, &mut root, &self.path(&path)),
-                Some((verb @ ("off" | "on"), path)) => {
-                    mark(&self.schema, &mut root, &self.path(&path), verb == "off")
-                }
+                Some((verb @ ("off" | "on"), path)) => mark(&self.schema, &mut root, &self.path(&path), verb == "off"),
                 _ => root.merge(&self.schema, &self.tree(edit)),
             }
         }
@@ -55,19 +49,15 @@ impl Bench {
 
     #[track_caller]
     fn accepts(&mut self, edits: &str) {
-        self.running =
-            self.validator.check(&self.running, self.edited(self.running.root(), edits)).unwrap();
+        self.running = self.validator.check(&self.running, self.edited(self.running.root(), edits)).unwrap();
         self.validator.check_data(self.running.root(), false, &[]).unwrap();
     }
 
     /// `wanted` is the app-tag, or else the tag, and the path.
     #[track_caller]
     fn refuses(&self, edits: &str, wanted: &str) -> Error {
-        let error = self
-            .validator
-            .check(&self.running, self.edited(self.running.root(), edits))
-            .err()
-            .expect("accepted");
+        let error =
+            self.validator.check(&self.running, self.edited(self.running.root(), edits)).err().expect("accepted");
         assert_eq!(self.summary(&error), wanted, "{error}");
         error
     }

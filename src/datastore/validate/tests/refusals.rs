@@ -12,14 +12,10 @@ fn mandatory_nodes() {
            container extra { presence on; leaf must-have { type string; mandatory true; } }
            leaf speed { when \"../kind = 'fast'\"; type uint8; mandatory true; } }",
     );
-    let error =
-        bench.refuses("{'m:item':[{'id':'a'}]}", "missing-element /m:item[id='a']/inner/size");
+    let error = bench.refuses("{'m:item':[{'id':'a'}]}", "missing-element /m:item[id='a']/inner/size");
     assert_eq!(error.info, [Info::BadElement("size".into())]);
     bench.accepts("{'m:item':[{'id':'a','inner':{'size':1}}]}");
-    bench.refuses(
-        "{'m:item':[{'id':'a','extra':{}}]}",
-        "missing-element /m:item[id='a']/extra/must-have",
-    );
+    bench.refuses("{'m:item':[{'id':'a','extra':{}}]}", "missing-element /m:item[id='a']/extra/must-have");
     bench.refuses("{'m:item':[{'id':'a','kind':'fast'}]}", "missing-element /m:item[id='a']/speed");
     bench.refuses("off /item[id='a']/inner", "missing-element /m:item[id='a']/inner/size");
     bench.accepts("off /item[id='a']; delete /item[id='a']/inner");
@@ -37,11 +33,7 @@ fn a_module_is_validated_only_while_it_has_data() {
     bench.refuses("{'a:other':1}", "missing-element /a:need");
     bench.accepts("{'a:other':1,'a:need':1}");
     bench.refuses("delete /a:need", "missing-element /a:need");
-    let error = bench.validator.check_data(
-        bench.running.root(),
-        false,
-        &[bench.schema.module_named("b").unwrap()],
-    );
+    let error = bench.validator.check_data(bench.running.root(), false, &[bench.schema.module_named("b").unwrap()]);
     assert_eq!(bench.summary(&error.unwrap_err()), "missing-element /b:need");
     bench.accepts("delete /a:need; delete /a:other");
 }
@@ -54,10 +46,7 @@ fn choices() {
              case b { leaf b1 { type uint8; } leaf b2 { type uint8; mandatory true; } } } }",
     );
     let error = bench.refuses("{'m:c':{}}", "missing-choice /m:c");
-    assert_eq!(
-        (error.tag, &error.info[..]),
-        (Tag::DataMissing, &[Info::MissingChoice("how".into())][..])
-    );
+    assert_eq!((error.tag, &error.info[..]), (Tag::DataMissing, &[Info::MissingChoice("how".into())][..]));
     bench.refuses("{'m:c':{'b1':1}}", "missing-element /m:c/b2");
     bench.accepts("{'m:c':{'a':1}}");
     bench.refuses("off /c/a", "missing-choice /m:c");
@@ -67,9 +56,8 @@ fn choices() {
 
 #[test]
 fn counts_leave_out_inactive_entries() {
-    let mut bench = Bench::new(
-        "container c { presence on; leaf-list v { type uint8; min-elements 1; max-elements 2; } }",
-    );
+    let mut bench =
+        Bench::new("container c { presence on; leaf-list v { type uint8; min-elements 1; max-elements 2; } }");
     bench.refuses("{'m:c':{}}", "too-few-elements /m:c/v");
     bench.refuses("{'m:c':{'v':[1,2,3]}}", "too-many-elements /m:c/v");
     bench.accepts("{'m:c':{'v':[1,2,3]}}; off /c/v[.='3']");
@@ -83,12 +71,8 @@ fn unique_counts_defaults_and_names_other_entries_only_in_the_info() {
            container c { leaf port { type uint16; default 80; } } }",
     );
     bench.accepts("{'m:s':[{'id':'first','ip':'x'},{'id':'b'},{'id':'c'}]}");
-    let error = bench
-        .refuses("{'m:s':[{'id':'b','ip':'x','c':{'port':80}}]}", "data-not-unique /m:s[id='b']");
-    assert!(
-        error.info.contains(&Info::NonUnique(bench.path("/s[id='first']/c/port")))
-            && error.info.len() == 4
-    );
+    let error = bench.refuses("{'m:s':[{'id':'b','ip':'x','c':{'port':80}}]}", "data-not-unique /m:s[id='b']");
+    assert!(error.info.contains(&Info::NonUnique(bench.path("/s[id='first']/c/port"))) && error.info.len() == 4);
     assert!(!error.message.contains("first"));
     bench.accepts("{'m:s':[{'id':'b','ip':'x','c':{'port':81}}]}");
     bench.refuses("off /s[id='b']/c/port", "data-not-unique /m:s[id='b']");
@@ -130,10 +114,7 @@ fn references() {
          leaf pointer { type instance-identifier; }",
     );
     bench.accepts("{'m:t':[{'id':1,'alias':'x'},{'id':2,'alias':'x'}],'m:by-key':1,'m:by-alias':'x','m:loose':9,'m:either':'any'}");
-    assert_eq!(
-        bench.refuses("off /t[id='1']", "instance-required /m:by-key").tag,
-        Tag::DataMissing
-    );
+    assert_eq!(bench.refuses("off /t[id='1']", "instance-required /m:by-key").tag, Tag::DataMissing);
     bench.refuses("{'m:either':'y'}", "instance-required /m:either");
     bench.refuses("{'m:pointer':'/m:t[id=`3`]'}", "instance-required /m:pointer");
     bench.accepts("{'m:pointer':'/m:t[id=`2`]/alias'}; delete /t[id='1']/alias");
@@ -168,12 +149,7 @@ fn when_refuses_what_is_written_and_deletes_the_rest() {
     bench.accepts("{'m:on':[null],'m:a':1,'m:b':[{'id':1},{'id':2}]}; off /b[id='2']");
     bench.refuses("delete /on; {'m:a':2}", "unknown-element /m:a");
     bench.accepts("delete /on; {'m:instead':1}");
-    assert!(
-        !bench.has("/a")
-            && !bench.has("/b[id='1']")
-            && bench.has("/b[id='2']")
-            && bench.has("/instead")
-    );
+    assert!(!bench.has("/a") && !bench.has("/b[id='1']") && bench.has("/b[id='2']") && bench.has("/instead"));
     bench.refuses("on /b[id='2']", "unknown-element /m:b");
 }
 
@@ -201,9 +177,8 @@ fn a_condition_does_not_see_what_it_guards() {
 #[test]
 fn the_candidate_is_held_only_to_when() {
     let bench = Bench::new(&format!("{CONDITIONAL} leaf need {{ type uint8; mandatory true; }}"));
-    let settle = |previous: &Node, edits| {
-        bench.validator.settle(&bench.running, previous, bench.edited(previous, edits))
-    };
+    let settle =
+        |previous: &Node, edits| bench.validator.settle(&bench.running, previous, bench.edited(previous, edits));
     assert_eq!(settle(&Node::root(), "{'m:a':1}").unwrap_err().tag, Tag::UnknownElement);
     let first = settle(&Node::root(), "{'m:on':[null],'m:a':1}").unwrap();
     let waiting = settle(&first, "off /on").unwrap();
@@ -218,10 +193,7 @@ fn state_is_checked_on_request_and_hidden_from_configuration() {
            container s { config false; leaf up { type boolean; mandatory true; must ../../name; } } }",
     );
     let check = |json, with_state| {
-        bench
-            .validator
-            .check_data(&bench.tree(json), with_state, &[])
-            .map_err(|error| bench.summary(&error))
+        bench.validator.check_data(&bench.tree(json), with_state, &[]).map_err(|error| bench.summary(&error))
     };
     assert_eq!(check("{'m:c':{'name':'a'}}", false), Ok(()));
     assert_eq!(check("{'m:c':{'name':'a'}}", true).unwrap_err(), "missing-element /m:c/s/up");
@@ -241,21 +213,15 @@ fn messages_see_running_and_get_their_defaults() {
     let input = schema[schema.descend(NodeId::ROOT, "m:t/ping").unwrap()].children[0];
     let [peer, count] = ["peer", "count"].map(|name| schema.descend(input, name).unwrap());
     let call = |on: &str, text: Option<&str>| {
-        let leaf =
-            text.map(|text| Node::leaf(peer, crate::data::Value { text: text.into(), member: 0 }));
-        let (parent, message) = (
-            bench.path(&format!("/t[id='{on}']")),
-            Node::branch(input, leaf.into_iter().collect()),
-        );
+        let leaf = text.map(|text| Node::leaf(peer, crate::data::Value { text: text.into(), member: 0 }));
+        let (parent, message) =
+            (bench.path(&format!("/t[id='{on}']")), Node::branch(input, leaf.into_iter().collect()));
         bench
             .validator
             .check_message(bench.running.root(), None, &parent, &message)
             .map_err(|error| bench.summary(&error))
     };
-    assert_eq!(
-        call("a", Some("b")).unwrap().get(&Step::to(count)).unwrap().value().unwrap().text,
-        "3"
-    );
+    assert_eq!(call("a", Some("b")).unwrap().get(&Step::to(count)).unwrap().value().unwrap().text, "3");
     assert_eq!(call("a", None).unwrap_err(), "missing-element /m:t[id='a']/ping/input/peer");
     assert_eq!(call("a", Some("c")).unwrap_err(), "instance-required /m:t[id='a']/ping/input/peer");
     assert_eq!(call("b", Some("a")).unwrap_err(), "must-violation /m:t[id='b']/ping/input");

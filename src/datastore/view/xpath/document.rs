@@ -34,13 +34,9 @@ pub struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub fn new(context: &Cursor<'a>, purpose: Purpose) -> Self {
-        let is_message = |cursor: &&Cursor<'a>| {
-            matches!(cursor.definition().kind, Kind::Input | Kind::Output | Kind::Notification)
-        };
-        let message = context
-            .lineage()
-            .take_while(|cursor| cursor.definition().role == Role::Message)
-            .find(is_message);
+        let is_message =
+            |cursor: &&Cursor<'a>| matches!(cursor.definition().kind, Kind::Input | Kind::Output | Kind::Notification);
+        let message = context.lineage().take_while(|cursor| cursor.definition().role == Role::Message).find(is_message);
         Self {
             schema: context.view().schema,
             meter: (context.clone(), context.shared().trace.visits.get()),
@@ -50,42 +46,29 @@ impl<'a> Document<'a> {
         }
     }
 
-    pub fn evaluator<'e>(
-        &'e self,
-        context: &'e Cursor<'a>,
-        condition: &'e Condition,
-    ) -> Evaluator<'e, Self> {
+    pub fn evaluator<'e>(&'e self, context: &'e Cursor<'a>, condition: &'e Condition) -> Evaluator<'e, Self> {
         Evaluator::new(self, &condition.expr, context, Some(condition.module.0))
     }
 
     /// The child schema nodes with this name; more than one only if it has no module.
     pub(super) fn resolve(&self, parent: NodeId, name: Name<'_>) -> SmallVec<[NodeId; 2]> {
         match name.module {
-            Some(module) => {
-                self.schema.child(parent, ModuleId(module), name.name).into_iter().collect()
-            }
+            Some(module) => self.schema.child(parent, ModuleId(module), name.name).into_iter().collect(),
             None => self.schema.children_named(parent, name.name).collect(),
         }
     }
 
     /// Whether the instances of a child are those of the view.
     pub(super) fn shows(&self, parent: &Cursor<'a>, id: NodeId) -> bool {
-        let hides_state =
-            matches!(self.purpose, Purpose::Constraint(Role::Config) | Purpose::When(Role::Config));
+        let hides_state = matches!(self.purpose, Purpose::Constraint(Role::Config) | Purpose::When(Role::Config));
         // One `when` must not be swayed by a node that another is about to remove.
-        let heeds_whens =
-            matches!(self.purpose, Purpose::When(_)) && parent.view().scope == Scope::Active;
+        let heeds_whens = matches!(self.purpose, Purpose::When(_)) && parent.view().scope == Scope::Active;
         self.graft(parent, id).is_none()
             && !(hides_state && self.schema[id].role != Role::Config)
             && (!heeds_whens || whens_hold(parent, id))
     }
 
-    pub(super) fn add_instances(
-        &self,
-        parent: &Cursor<'a>,
-        id: NodeId,
-        found: &mut Vec<Cursor<'a>>,
-    ) {
+    pub(super) fn add_instances(&self, parent: &Cursor<'a>, id: NodeId, found: &mut Vec<Cursor<'a>>) {
         match self.schema[id].list() {
             _ if !self.shows(parent, id) => found.extend(self.graft(parent, id).cloned()),
             None => found.extend(parent.child(id)),
@@ -129,12 +112,7 @@ impl<'a> Tree for Document<'a> {
         self.resolve(node.schema_id(), name).into_iter().map(count).sum()
     }
 
-    fn look_up(
-        &self,
-        node: &Cursor<'a>,
-        name: Name<'_>,
-        wanted: &[Equality<'_>],
-    ) -> Option<Vec<Cursor<'a>>> {
+    fn look_up(&self, node: &Cursor<'a>, name: Name<'_>, wanted: &[Equality<'_>]) -> Option<Vec<Cursor<'a>>> {
         let mut found = Vec::new();
         for id in self.resolve(node.schema_id(), name) {
             match self.entries_with(node, id, wanted) {
@@ -164,18 +142,10 @@ impl<'a> Tree for Document<'a> {
             return Vec::new();
         };
         let mark = self.schema.module_named("ietf-yang-annotations").filter(|_| node.is_inactive());
-        let mark = mark.map(|module| Attribute {
-            module: module.0,
-            name: "inactive".into(),
-            value: "true".into(),
-        });
+        let mark = mark.map(|module| Attribute { module: module.0, name: "inactive".into(), value: "true".into() });
         let others = node.annotations().iter().map(|(id, value)| {
             let annotation = &self.schema[*id];
-            Attribute {
-                module: annotation.module.0,
-                name: annotation.name.clone(),
-                value: value.text.clone(),
-            }
+            Attribute { module: annotation.module.0, name: annotation.name.clone(), value: value.text.clone() }
         });
         mark.into_iter().chain(others).collect()
     }
@@ -203,9 +173,7 @@ impl<'a> Tree for Document<'a> {
             return false;
         };
         // By the module's name, since an identity may be that of another revision.
-        let is_in = |module: ModuleId| {
-            base.module.is_none_or(|wanted| self.module(wanted).0 == schema[module].name)
-        };
+        let is_in = |module: ModuleId| base.module.is_none_or(|wanted| self.module(wanted).0 == schema[module].name);
         schema[identity]
             .ancestors
             .iter()
@@ -228,16 +196,13 @@ impl<'a> Tree for Document<'a> {
     }
 
     fn matches(&self, text: &str, source: &str, work: &mut u64) -> Result<bool, Error> {
-        re_match::matches(text, source, work)
-            .map_err(|cause| Error::Evaluation(format!("in re-match(): {cause}")))
+        re_match::matches(text, source, work).map_err(|cause| Error::Evaluation(format!("in re-match(): {cause}")))
     }
 }
 
 /// An operation's parameters are the children of the operation itself, so its `input` or `output` stands in for it.
 fn outward<'c, 'a>(node: &'c Cursor<'a>) -> &'c Cursor<'a> {
-    node.parent()
-        .filter(|_| matches!(node.definition().kind, Kind::Input | Kind::Output))
-        .unwrap_or(node)
+    node.parent().filter(|_| matches!(node.definition().kind, Kind::Input | Kind::Output)).unwrap_or(node)
 }
 
 fn base_of<'a>(node: &Cursor<'a>) -> Option<&'a Base> {

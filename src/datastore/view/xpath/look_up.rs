@@ -30,12 +30,9 @@ impl<'a> Document<'a> {
         if self.schema[list].list().is_none() || !self.shows(parent, list) {
             return None;
         }
-        let demands: SmallVec<[_; 2]> =
-            wanted.iter().filter_map(|equality| self.demand(list, equality)).collect();
-        let keys =
-            self.by_keys(list, &demands).or_else(|| self.by_column(parent, list, &demands))?;
-        let mut entries: Vec<_> =
-            keys.into_iter().filter_map(|key| parent.get(&Step::entry(list, key))).collect();
+        let demands: SmallVec<[_; 2]> = wanted.iter().filter_map(|equality| self.demand(list, equality)).collect();
+        let keys = self.by_keys(list, &demands).or_else(|| self.by_column(parent, list, &demands))?;
+        let mut entries: Vec<_> = keys.into_iter().filter_map(|key| parent.get(&Step::entry(list, key))).collect();
         entries.sort_by(Cursor::order);
         entries.dedup_by(|left, right| left.is(right));
         Some(entries)
@@ -43,19 +40,12 @@ impl<'a> Document<'a> {
 
     /// The leaf that `equality` is about, and every canonical text that could satisfy it.
     fn demand(&self, list: NodeId, equality: &Equality<'_>) -> Option<(NodeId, Texts)> {
-        let leaf = equality.leaf.iter().try_fold(list, |parent, &name| {
-            match self.resolve(parent, name)[..] {
-                [only] => Some(only),
-                _ => None,
-            }
+        let leaf = equality.leaf.iter().try_fold(list, |parent, &name| match self.resolve(parent, name)[..] {
+            [only] => Some(only),
+            _ => None,
         })?;
-        let bases = || {
-            self.schema[leaf]
-                .leaf()
-                .into_iter()
-                .flat_map(|leaf| leaf.ty.members.iter())
-                .map(|member| &*member.base)
-        };
+        let bases =
+            || self.schema[leaf].leaf().into_iter().flat_map(|leaf| leaf.ty.members.iter()).map(|member| &*member.base);
         bases().next()?;
         let mut texts = Texts::new();
         for value in &equality.values {
@@ -64,17 +54,11 @@ impl<'a> Document<'a> {
                     if bases().any(|base| matches!(base, Base::IdentityRef { .. })) =>
                 {
                     let name = text.split_once(':').map_or(text.as_str(), |(_, name)| name);
-                    texts.extend([
-                        text.clone(),
-                        format_smolstr!("{}:{name}", self.schema[ModuleId((*module)?)].name),
-                    ]);
+                    texts.extend([text.clone(), format_smolstr!("{}:{name}", self.schema[ModuleId((*module)?)].name)]);
                 }
-                Sought::Text(text) | Sought::TextOrIdentity { text, .. } => {
-                    texts.push(text.clone())
-                }
+                Sought::Text(text) | Sought::TextOrIdentity { text, .. } => texts.push(text.clone()),
                 Sought::Number(number)
-                    if number.abs() < MAX_EXACT
-                        && bases().all(|base| matches!(base, Base::Int { .. })) =>
+                    if number.abs() < MAX_EXACT && bases().all(|base| matches!(base, Base::Int { .. })) =>
                 {
                     texts.push((*number as i64).to_smolstr());
                 }
@@ -86,8 +70,7 @@ impl<'a> Document<'a> {
 
     fn by_keys(&self, list: NodeId, demands: &[(NodeId, Texts)]) -> Option<Vec<Key>> {
         let node = Some(&self.schema[list]).filter(|node| !node.is_positional())?;
-        let texts_of =
-            |leaf: NodeId| demands.iter().find(|(id, _)| *id == leaf).map(|(_, texts)| texts);
+        let texts_of = |leaf: NodeId| demands.iter().find(|(id, _)| *id == leaf).map(|(_, texts)| texts);
         if let [] | [_] = node.keys() {
             let texts = texts_of(node.keys().first().copied().unwrap_or(list))?;
             return Some(texts.iter().cloned().map(Key::single).collect());
@@ -95,9 +78,7 @@ impl<'a> Document<'a> {
         let mut combinations: Vec<SmallVec<[&str; 4]>> = vec![smallvec![]];
         for &leaf in node.keys() {
             let texts = texts_of(leaf)?;
-            if combinations.len() * texts.len()
-                > MAX_COMBINATIONS + combinations.len() + texts.len()
-            {
+            if combinations.len() * texts.len() > MAX_COMBINATIONS + combinations.len() + texts.len() {
                 return None;
             }
             let extend = |parts: &SmallVec<_>, text| parts.iter().copied().chain([text]).collect();
@@ -109,12 +90,7 @@ impl<'a> Document<'a> {
         Some(combinations.into_iter().map(Key::from_parts).collect())
     }
 
-    fn by_column(
-        &self,
-        parent: &Cursor<'a>,
-        list: NodeId,
-        demands: &[(NodeId, Texts)],
-    ) -> Option<Vec<Key>> {
+    fn by_column(&self, parent: &Cursor<'a>, list: NodeId, demands: &[(NodeId, Texts)]) -> Option<Vec<Key>> {
         let holders = |(leaf, texts): &(NodeId, Texts), limit| {
             let each = texts.iter().map(|text| parent.holders(list, &[*leaf], &[text], limit));
             each.collect::<Option<Vec<_>>>().map(|keys| keys.concat())
@@ -122,9 +98,7 @@ impl<'a> Document<'a> {
         let best = match demands {
             _ if self.schema[list].leaf().is_some() => return None,
             [only] => only,
-            _ => {
-                demands.iter().min_by_key(|demand| holders(demand, PROBE).map(|keys| keys.len()))?
-            }
+            _ => demands.iter().min_by_key(|demand| holders(demand, PROBE).map(|keys| keys.len()))?,
         };
         if self.samples {
             return holders(best, 1);

@@ -19,32 +19,20 @@ use crate::xpath::{self, Evaluator, Expr};
 /// The nodes that a filter selects, in document order. A name without a prefix matches in any module, and a text or
 /// attribute node stands for its element.
 pub fn select<'a>(root: &Cursor<'a>, expr: &Expr, work: u64) -> Result<Vec<Cursor<'a>>, Error> {
-    Evaluator::new(&Document::new(root, Purpose::Filter), expr, root, None)
-        .with_budget(work)
-        .select()
-        .map_err(refusal)
+    Evaluator::new(&Document::new(root, Purpose::Filter), expr, root, None).with_budget(work).select().map_err(refusal)
 }
 
 /// A filter's result as a boolean.
 pub fn is_true(root: &Cursor, expr: &Expr, work: u64) -> Result<bool, Error> {
-    Evaluator::new(&Document::new(root, Purpose::Filter), expr, root, None)
-        .with_budget(work)
-        .holds()
-        .map_err(refusal)
+    Evaluator::new(&Document::new(root, Purpose::Filter), expr, root, None).with_budget(work).holds().map_err(refusal)
 }
 
 /// Whether a `must` holds.
 pub fn must_holds(context: &Cursor, condition: &Condition) -> Result<bool, xpath::Error> {
-    Document::new(context, Purpose::Constraint(context.definition().role))
-        .evaluator(context, condition)
-        .holds()
+    Document::new(context, Purpose::Constraint(context.definition().role)).evaluator(context, condition).holds()
 }
 
 fn refusal(error: xpath::Error) -> Error {
-    let tag = if matches!(error, xpath::Error::TooMuchWork(_)) {
-        Tag::ResourceDenied
-    } else {
-        Tag::InvalidValue
-    };
+    let tag = if matches!(error, xpath::Error::TooMuchWork(_)) { Tag::ResourceDenied } else { Tag::InvalidValue };
     Error::new(tag, format!("cannot evaluate the XPath filter: {error}"))
 }

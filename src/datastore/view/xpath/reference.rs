@@ -31,11 +31,7 @@ pub fn has_referent(node: &Cursor) -> Result<bool, Error> {
 
 impl<'a> Document<'a> {
     /// What `deref()` gives.
-    pub(super) fn referents(
-        &self,
-        node: &Cursor<'a>,
-        work: &mut u64,
-    ) -> Result<Vec<Cursor<'a>>, Error> {
+    pub(super) fn referents(&self, node: &Cursor<'a>, work: &mut u64) -> Result<Vec<Cursor<'a>>, Error> {
         let mut whole = self.clone();
         whole.samples = false;
         for (member, value) in readings(self.schema, node) {
@@ -59,50 +55,39 @@ impl<'a> Document<'a> {
                 let evaluator = self.evaluator(node, &reference.path);
                 evaluator.select_equal(&value.text).inspect(|_| *work += evaluator.work())
             }
-            (None, Base::InstanceIdentifier { .. }) => {
-                Ok(self.identified(node, &value.text).into_iter().collect())
-            }
+            (None, Base::InstanceIdentifier { .. }) => Ok(self.identified(node, &value.text).into_iter().collect()),
             _ => Ok(Vec::new()),
         }
     }
 
     fn identified(&self, from: &Cursor<'a>, text: &str) -> Option<Cursor<'a>> {
         let schema = self.schema;
-        let reading =
-            Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
         let steps = parse_instance_identifier(text, &reading).ok()?;
         steps.iter().try_fold(from.lineage().last()?.clone(), |parent, step| match &step.selector {
             _ if !self.shows(&parent, step.node) => None,
             Selector::All => parent.instances(step.node).next(),
             Selector::Position(position) => parent.instances(step.node).nth(*position as usize - 1),
-            Selector::Values(values) if schema[step.node].is_positional() => {
-                parent.instances(step.node).find(|entry| {
-                    entry.value().map(|own| &own.text) == values.first().map(|value| &value.text)
-                })
+            Selector::Values(values) if schema[step.node].is_positional() => parent
+                .instances(step.node)
+                .find(|entry| entry.value().map(|own| &own.text) == values.first().map(|value| &value.text)),
+            Selector::Values(values) => {
+                parent.get(&Step::entry(step.node, Key::from_parts(values.iter().map(|value| &value.text))))
             }
-            Selector::Values(values) => parent.get(&Step::entry(
-                step.node,
-                Key::from_parts(values.iter().map(|value| &value.text)),
-            )),
         })
     }
 }
 
 /// The member that the value was read as, then the later ones that it falls to if that refers to nothing (RFC 7950
 /// section 9.12.4). It does not fall from a member that was chosen with the `type` annotation.
-fn readings<'a>(
-    schema: &'a Schema,
-    node: &Cursor<'a>,
-) -> impl Iterator<Item = (&'a Member, Cow<'a, Value>)> + use<'a> {
+fn readings<'a>(schema: &'a Schema, node: &Cursor<'a>) -> impl Iterator<Item = (&'a Member, Cow<'a, Value>)> + use<'a> {
     let module = node.definition().module;
     node.definition().leaf().zip(node.value()).into_iter().flat_map(move |(leaf, value)| {
         let later = leaf.ty.members.iter().skip(usize::from(value.member) + 1);
-        let later = later.take_while(move |_| leaf.ty.is_first_fit(schema, value)).filter_map(
-            move |member| {
-                let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
-                Some((member, Cow::Owned(alone.read_plain(schema, module, &value.text).ok()?)))
-            },
-        );
+        let later = later.take_while(move |_| leaf.ty.is_first_fit(schema, value)).filter_map(move |member| {
+            let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
+            Some((member, Cow::Owned(alone.read_plain(schema, module, &value.text).ok()?)))
+        });
         std::iter::once((leaf.ty.member(value), Cow::Borrowed(value))).chain(later)
     })
 }

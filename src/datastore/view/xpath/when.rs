@@ -51,10 +51,8 @@ pub fn false_when<'a>(parent: &Cursor<'a>, child: NodeId) -> Result<Option<&'a W
 
 fn holds(parent: &Cursor, child: NodeId, when: &When) -> Result<bool, Error> {
     let context = if when.on_parent { parent.schema_id() } else { child };
-    let instance = Instance {
-        statement: (context, Arc::as_ptr(&when.condition.expr).addr()),
-        parent: parent.locus().exact,
-    };
+    let instance =
+        Instance { statement: (context, Arc::as_ptr(&when.condition.expr).addr()), parent: parent.locus().exact };
     let open = &parent.shared().whens;
     if let Some(known) = open.borrow_mut().enter(instance) {
         return Ok(known);
@@ -76,11 +74,7 @@ impl OpenWhens {
         if let Some(open) = self.stack.iter().find(|open| open.statement == instance.statement) {
             return Some(open.parent != instance.parent);
         }
-        let known = self
-            .results
-            .get(&instance)
-            .copied()
-            .or((self.stack.len() >= MAX_DEPTH).then_some(true));
+        let known = self.results.get(&instance).copied().or((self.stack.len() >= MAX_DEPTH).then_some(true));
         if known.is_none() {
             self.stack.push(instance);
         }

@@ -7,8 +7,7 @@ use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 /// The set of `\d`, `\s`, `\w`, `\i` or `\c`.
 pub fn shorthand(letter: char) -> Option<ClassUnicode> {
     static DIGIT: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| unicode_class(r"\p{Nd}"));
-    static WORD: LazyLock<Option<ClassUnicode>> =
-        LazyLock::new(|| unicode_class(r"[^\p{P}\p{Z}\p{C}]"));
+    static WORD: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| unicode_class(r"[^\p{P}\p{Z}\p{C}]"));
     match letter {
         'd' => DIGIT.clone(),
         'w' => WORD.clone(),
@@ -22,8 +21,7 @@ pub fn shorthand(letter: char) -> Option<ClassUnicode> {
 /// The set of `\p{name}`: a general category such as `Lu`, or a block such as `IsGreek`.
 pub fn property(name: &str) -> Option<ClassUnicode> {
     if let Some(block) = name.strip_prefix("Is") {
-        let parts: Vec<_> =
-            BLOCKS.iter().filter(|part| part.0 == block).map(|part| (part.1, part.2)).collect();
+        let parts: Vec<_> = BLOCKS.iter().filter(|part| part.0 == block).map(|part| (part.1, part.2)).collect();
         return (!parts.is_empty()).then(|| span(&parts));
     }
     let is_category = name.len() <= 2 && name.bytes().all(|byte| byte.is_ascii_alphabetic());
@@ -43,9 +41,7 @@ fn unicode_class(syntax: &str) -> Option<ClassUnicode> {
     match regex_syntax::parse(syntax).ok()?.into_kind() {
         HirKind::Class(Class::Unicode(set)) => Some(set),
         // `Zl` and `Zp` have one character each.
-        HirKind::Literal(literal) => {
-            str::from_utf8(&literal.0).ok()?.chars().next().map(|c| span(&[(c, c)]))
-        }
+        HirKind::Literal(literal) => str::from_utf8(&literal.0).ok()?.chars().next().map(|c| span(&[(c, c)])),
         _ => None,
     }
 }
@@ -69,13 +65,8 @@ const NAME_START: &[(char, char)] = &[
     ('\u{10000}', '\u{EFFFF}'),
 ];
 
-const NAME_REST: &[(char, char)] = &[
-    ('-', '.'),
-    ('0', '9'),
-    ('\u{B7}', '\u{B7}'),
-    ('\u{300}', '\u{36F}'),
-    ('\u{203F}', '\u{2040}'),
-];
+const NAME_REST: &[(char, char)] =
+    &[('-', '.'), ('0', '9'), ('\u{B7}', '\u{B7}'), ('\u{300}', '\u{36F}'), ('\u{203F}', '\u{2040}')];
 
 const BLOCKS: &[(&str, char, char)] = &[
     ("BasicLatin", '\u{0}', '\u{7F}'),

@@ -71,12 +71,7 @@ impl Pattern {
     pub fn standard_source(&self) -> String {
         let parsed = parse::parse(&self.source).unwrap_or_default();
         let mut text = String::new();
-        for (at, c) in self
-            .source
-            .chars()
-            .enumerate()
-            .filter(|(at, _)| parsed.slips.binary_search(at).is_err())
-        {
+        for (at, c) in self.source.chars().enumerate().filter(|(at, _)| parsed.slips.binary_search(at).is_err()) {
             if parsed.unescaped.binary_search(&at).is_ok() {
                 text.push('\\');
             }
@@ -87,9 +82,7 @@ impl Pattern {
 
     /// Whether `text` is allowed, or `None` if the pattern's counts make it too large to run.
     pub fn allows(&self, text: &str) -> Option<bool> {
-        let matcher = self
-            .matcher
-            .get_or_init(|| Matcher::new(&parse::parse(&self.source).ok()?).map(Box::new));
+        let matcher = self.matcher.get_or_init(|| Matcher::new(&parse::parse(&self.source).ok()?).map(Box::new));
         Some(matcher.as_ref()?.matches(text) != self.inverted)
     }
 }
@@ -104,12 +97,10 @@ struct Matcher {
 impl Matcher {
     fn new(parsed: &Parsed) -> Option<Self> {
         let stand_ins = stand_ins(&parsed.sets);
-        let mut alphabet: Vec<char> =
-            ('\0'..='\x7f').chain(stand_ins.iter().map(|run| run.1)).collect();
+        let mut alphabet: Vec<char> = ('\0'..='\x7f').chain(stand_ins.iter().map(|run| run.1)).collect();
         alphabet.sort_unstable();
         alphabet.dedup();
-        let sets: Vec<String> =
-            parsed.sets.iter().map(|set| reduced_class(set, &alphabet)).collect();
+        let sets: Vec<String> = parsed.sets.iter().map(|set| reduced_class(set, &alphabet)).collect();
 
         let mut text = String::from("^(?:");
         for piece in &parsed.pieces {
@@ -120,10 +111,7 @@ impl Matcher {
         }
         text.push_str(")$");
         let mut builder = RegexBuilder::new(&text);
-        builder
-            .size_limit(AUTOMATON_BYTES)
-            .dfa_size_limit(CACHE_BYTES)
-            .nest_limit(4 * parse::MAX_DEPTH as u32 + 16);
+        builder.size_limit(AUTOMATON_BYTES).dfa_size_limit(CACHE_BYTES).nest_limit(4 * parse::MAX_DEPTH as u32 + 16);
         Some(Self { regex: builder.build().ok()?, stand_ins })
     }
 
@@ -140,18 +128,13 @@ impl Matcher {
 }
 
 fn stand_ins(sets: &[ClassUnicode]) -> Vec<(char, char)> {
-    let edges = sets
-        .iter()
-        .flat_map(ClassUnicode::iter)
-        .flat_map(|range| [Some(range.start()), after(range.end())]);
-    let mut starts: Vec<char> =
-        edges.flatten().filter(|c| !c.is_ascii()).chain(['\u{80}']).collect();
+    let edges = sets.iter().flat_map(ClassUnicode::iter).flat_map(|range| [Some(range.start()), after(range.end())]);
+    let mut starts: Vec<char> = edges.flatten().filter(|c| !c.is_ascii()).chain(['\u{80}']).collect();
     starts.sort_unstable();
     starts.dedup();
 
     let mut groups: HashMap<Vec<bool>, char> = HashMap::default();
-    let mut stand_in =
-        |c: char| *groups.entry(sets.iter().map(|set| contains(set, c)).collect()).or_insert(c);
+    let mut stand_in = |c: char| *groups.entry(sets.iter().map(|set| contains(set, c)).collect()).or_insert(c);
     starts.into_iter().map(|start| (start, stand_in(start))).collect()
 }
 
@@ -161,15 +144,12 @@ fn after(c: char) -> Option<char> {
 
 fn contains(set: &ClassUnicode, c: char) -> bool {
     let ranges = set.ranges();
-    ranges
-        .get(ranges.partition_point(|range| range.end() < c))
-        .is_some_and(|range| range.start() <= c)
+    ranges.get(ranges.partition_point(|range| range.end() < c)).is_some_and(|range| range.start() <= c)
 }
 
 /// The part of `set` that lies in `alphabet`, in the syntax of the `regex` crate.
 fn reduced_class(set: &ClassUnicode, alphabet: &[char]) -> String {
-    let members: Vec<u32> =
-        alphabet.iter().filter(|&&c| contains(set, c)).map(|&c| c.into()).collect();
+    let members: Vec<u32> = alphabet.iter().filter(|&&c| contains(set, c)).map(|&c| c.into()).collect();
     if members.is_empty() {
         return "[a&&b]".into();
     }

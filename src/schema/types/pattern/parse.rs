@@ -33,11 +33,8 @@ pub enum Piece {
 pub fn parse(source: &str) -> Result<Parsed, PatternError> {
     let core = source.trim_start_matches('(').trim_end_matches(')');
     let anchored = core.starts_with('^') && core.ends_with('$') && !core.ends_with("\\$");
-    let mut parser = Parser {
-        chars: source.chars().collect(),
-        at: 0,
-        parsed: Parsed { anchored, ..Parsed::default() },
-    };
+    let mut parser =
+        Parser { chars: source.chars().collect(), at: 0, parsed: Parsed { anchored, ..Parsed::default() } };
     parser.expression()?;
     Ok(parser.parsed)
 }
@@ -82,14 +79,11 @@ impl Parser {
                     let Some(before) = open.pop() else { return self.fail("`)` closes no group") };
                     self.syntax(")");
                     let copies = self.quantifier()?;
-                    self.parsed.weight =
-                        self.parsed.weight.saturating_mul(copies).saturating_add(before);
+                    self.parsed.weight = self.parsed.weight.saturating_mul(copies).saturating_add(before);
                 }
                 '|' => self.syntax("|"),
                 '^' if self.parsed.anchored && branch_start => self.anchor("^"),
-                '$' if self.parsed.anchored && matches!(self.peek(0), None | Some(')' | '|')) => {
-                    self.anchor("$")
-                }
+                '$' if self.parsed.anchored && matches!(self.peek(0), None | Some(')' | '|')) => self.anchor("$"),
                 '?' | '*' | '+' => return self.fail(format!("`{c}` has nothing to repeat")),
                 _ => {
                     let set = match c {
@@ -181,16 +175,12 @@ impl Parser {
 
     fn class_range(&mut self) -> Result<ClassUnicode, PatternError> {
         match self.class_item()? {
-            Item::Char(first)
-                if self.peek(0) == Some('-') && !matches!(self.peek(1), Some('[' | ']')) =>
-            {
+            Item::Char(first) if self.peek(0) == Some('-') && !matches!(self.peek(1), Some('[' | ']')) => {
                 let dash = self.at;
                 self.at += 1;
                 match self.class_item()? {
                     Item::Char(last) if first <= last => Ok(span(&[(first, last)])),
-                    Item::Char(last) => {
-                        self.fail(format!("the range {first}-{last} runs backwards"))
-                    }
+                    Item::Char(last) => self.fail(format!("the range {first}-{last} runs backwards")),
                     Item::Set(mut set) => {
                         self.parsed.unescaped.push(dash);
                         set.union(&span(&[(first, first), ('-', '-')]));
@@ -249,8 +239,7 @@ impl Parser {
         if !self.eat('}') {
             return self.fail("`\\p{` lacks its `}`");
         }
-        classes::property(&name)
-            .map_or_else(|| self.fail(format!("`{name}` is no Unicode category or block")), Ok)
+        classes::property(&name).map_or_else(|| self.fail(format!("`{name}` is no Unicode category or block")), Ok)
     }
 
     fn set(&mut self, set: ClassUnicode) {

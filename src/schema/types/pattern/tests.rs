@@ -48,21 +48,13 @@ fn classes() {
 #[test]
 fn characters_beyond_ascii_keep_their_differences() {
     check(r"\d+é[^é]", &["1٣éè", "1é😀"], &["1èè", "1éé", "xéè"]);
-    check(
-        r"\p{IsGreek}\P{IsBasicLatin}\p{Lu}\p{Zl}",
-        &["αéЖ\u{2028}"],
-        &["aéЖ\u{2028}", "αeЖ\u{2028}", "αéж\u{2028}"],
-    );
+    check(r"\p{IsGreek}\P{IsBasicLatin}\p{Lu}\p{Zl}", &["αéЖ\u{2028}"], &["aéЖ\u{2028}", "αeЖ\u{2028}", "αéж\u{2028}"]);
 }
 
 #[test]
 fn large_counts_over_unicode_classes() {
     check(r"[\w\p{L}]{1,4000}", &[&"ж".repeat(4000)], &[&"ж".repeat(4001)]);
-    check(
-        r"(\d{1,10}|\d{5}\.\d{5})( (\d{1,10}|\d{5}\.\d{5})){0,255}",
-        &[&["65000"; 256].join(" ")],
-        &["1  2"],
-    );
+    check(r"(\d{1,10}|\d{5}\.\d{5})( (\d{1,10}|\d{5}\.\d{5})){0,255}", &[&["65000"; 256].join(" ")], &["1  2"]);
 }
 
 #[test]
@@ -78,20 +70,7 @@ fn inversion() {
 
 #[test]
 fn bad_syntax_is_refused_with_its_place() {
-    for source in [
-        "(a",
-        "a)",
-        "[a",
-        "*a",
-        "a**",
-        "[z-a]",
-        "a{3,2}",
-        "a{2",
-        r"\b",
-        r"\p{Xx}",
-        r"\p{IsNone}",
-        "\\",
-    ] {
+    for source in ["(a", "a)", "[a", "*a", "a**", "[z-a]", "a{3,2}", "a{2", r"\b", r"\p{Xx}", r"\p{IsNone}", "\\"] {
         assert!(Pattern::new(source, false).is_err(), "{source}");
     }
     assert!(Pattern::new(&"(".repeat(10_000), false).is_err());
