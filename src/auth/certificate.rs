@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use rcgen::{CertificateParams, DnType, ExtendedKeyUsagePurpose, IsCa, KeyPair};
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use rustls::server::ParsedCertificate;
@@ -58,9 +59,15 @@ impl Certificate {
         }
         let key = PrivateKeyDer::from_pem_slice(key.as_bytes())
             .map_err(|_| bad_key("not a private key in PEM without a passphrase".into()))?;
-        let certified = CertifiedKey::from_der(chain, key, &rustls::crypto::ring::default_provider())
+        let certified = CertifiedKey::from_der(chain, key, &Self::provider())
             .map_err(|error| bad_key(format!("not a usable key for {CHAIN_FILE} ({error})")))?;
         Ok(Self { certified: Arc::new(certified), file: is_on_disk.then_some(chain_path) })
+    }
+
+    /// The cryptography of TLS.
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but SSH uses it too and it builds anywhere")]
+    pub fn provider() -> CryptoProvider {
+        rustls::crypto::ring::default_provider()
     }
 
     /// The file with which a client can verify the server at `address`, if there is one.

@@ -30,8 +30,7 @@ impl HttpsServer {
         users: Arc<Users>,
         service: Arc<Service>,
     ) -> Result<Arc<Self>, rustls::Error> {
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let mut config = rustls::ServerConfig::builder_with_provider(provider)
+        let mut config = rustls::ServerConfig::builder_with_provider(Arc::new(Certificate::provider()))
             .with_safe_default_protocol_versions()?
             .with_no_client_auth()
             .with_cert_resolver(Arc::new(SingleCertAndKey::from(certificate.certified.clone())));

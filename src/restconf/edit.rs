@@ -130,7 +130,9 @@ impl Editing<'_> {
         });
         let (mut head, error) = match outcome {
             Ok(((), after)) => (self.stamp(Head::new(StatusCode::OK), resource, &after), None),
-            Err(refusal) if patch.has_begun() => (*refusal.head, Some(refusal.error)),
+            Err(refusal) if patch.has_begun() => {
+                (self.stamp(*refusal.head, resource, &self.call.service.datastore.snapshot()), Some(refusal.error))
+            }
             Err(refusal) => return Err(refusal.into()),
         };
         let status = patch.status(error.as_ref());
@@ -147,6 +149,7 @@ impl Editing<'_> {
 
     /// The edit whose data is the body and whose target is the URL.
     fn write(&self, operation: Operation, mut body: Body) -> Result<Edit, Error> {
+        body.payload.check_suits(operation)?;
         let draft = body.payload.decode(self.call.schema(), Mode::Config, self.resource)?;
         body.finish()?;
         Ok(Edit::write(self.call.schema(), operation, &self.resource.parent(), draft))
@@ -155,11 +158,7 @@ impl Editing<'_> {
     /// Takes on `insert` and `point`.
     fn placed(&self, edit: Edit) -> Result<Edit, Refusal> {
         let (schema, query) = (self.call.schema(), &self.call.query);
-        let point = query.text("point").map(|text| {
-            let path = text.strip_prefix(self.call.base_url()).unwrap_or(text);
-            Resource::parse(schema, path.strip_prefix("/restconf/data").unwrap_or(path))
-        });
-        Ok(match (query.text("insert"), point.transpose()?) {
+        Ok(match (query.text("insert"), query.resource(schema, "point")?) {
             (None, None) => edit,
             (word, point) => edit.placed(schema, Placement::new("insert", word.unwrap_or("last"), point)?)?,
         })
@@ -188,10 +187,7 @@ impl Editing<'_> {
         });
         outcome.map_err(|error| match own_head {
             Some(head) => Refusal { head, error },
-            None if error.tag == Tag::OperationFailed && error.path.is_some() => {
-                Refusal::from(error).with_status(StatusCode::PRECONDITION_FAILED)
-            }
-            None => error.into(),
+            None => Refusal::of_write(error),
         })
     }
 

@@ -48,7 +48,8 @@ impl Encoding {
     /// The one that `Accept` rates highest.
     pub fn of_reply(headers: &HeaderMap) -> Result<Self, Refusal> {
         let rating = |encoding: Self| {
-            let is_named = |media: &str| classify(media).is_some_and(|(named, _)| named == encoding);
+            let is_named =
+                |media: &str| classify(media).is_some_and(|(named, _)| named.is_none_or(|is| is == encoding));
             rating(headers, "application/*", is_named)
         };
         let fallback = Self::fallback(headers);
@@ -60,7 +61,12 @@ impl Encoding {
     /// That of the request's body, or else JSON.
     pub fn fallback(headers: &HeaderMap) -> Self {
         let sent = content_type(headers).and_then(|(media, _)| classify(&media));
-        sent.map_or(Self::Json, |(encoding, _)| encoding)
+        sent.and_then(|(encoding, _)| encoding).unwrap_or(Self::Json)
+    }
+
+    /// For a body whose media type does not say.
+    fn of_body(body: &[u8]) -> Self {
+        if body.iter().find(|byte| b"<{".contains(byte)) == Some(&b'<') { Self::Xml } else { Self::Json }
     }
 }
 
@@ -108,7 +114,7 @@ impl<'a> Call<'a> {
             }
             Some((media, _)) => match classify(&media) {
                 Some((encoding, kind)) if kind != "patch" || is_patch => {
-                    return Ok((encoding, kind == "patch"));
+                    return Ok((encoding.unwrap_or_else(|| Encoding::of_body(self.body)), kind == "patch"));
                 }
                 _ => format!("a {} cannot take {}", self.parts.method, quoted(&media)),
             },
@@ -130,14 +136,17 @@ impl Body<'_> {
     }
 }
 
-/// The encoding of a media type in lower case, and which of [`KINDS`] it is.
-fn classify(media: &str) -> Option<(Encoding, &'static str)> {
-    let (kind, suffix) = match media {
-        "application/json" => ("data", "json"),
-        "application/xml" | "text/xml" => ("data", "xml"),
-        _ => media.strip_prefix("application/yang")?.strip_prefix(['-', '.'])?.split_once('+')?,
+/// The encoding of a media type in lower case, and which of [`KINDS`] it is. The drafts register theirs with no suffix.
+fn classify(media: &str) -> Option<(Option<Encoding>, &'static str)> {
+    let name = match media {
+        "application/json" => "data+json",
+        "application/xml" | "text/xml" => "data+xml",
+        _ => media.strip_prefix("application/yang")?.strip_prefix(['-', '.'])?,
     };
-    let encoding = Encoding::BOTH.into_iter().find(|encoding| encoding.name() == suffix)?;
+    let (kind, encoding) = match name.split_once('+') {
+        Some((kind, suffix)) => (kind, Some(Encoding::BOTH.into_iter().find(|encoding| encoding.name() == suffix)?)),
+        None => (name, None),
+    };
     Some((encoding, KINDS.into_iter().find(|known| *known == kind)?))
 }
 

@@ -3,9 +3,10 @@
 use axum::http::StatusCode;
 
 use super::Call;
+use super::media::Encoding;
 use super::read::absent;
 use super::reply::{Head, Outcome, Refusal, send_nodes};
-use crate::codec::Mode;
+use crate::codec::{Mode, json, xml};
 use crate::data::{Content, Draft, Error, Layer, Node, Path, Resource, Scope, Tag};
 use crate::datastore::{Commit, Request, Target};
 use crate::schema::{NodeId, Schema};
@@ -13,8 +14,8 @@ use crate::schema::{NodeId, Schema};
 /// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
 const PROTOCOL_MODULES: [&str; 5] =
     ["ietf-netconf", "ietf-netconf-nmda", "ietf-netconf-monitoring", "notifications", "yangd-operations"];
-/// Those of ietf-netconf that a client of `/restconf/ds` cannot do without.
-const OFFERED: [&str; 5] = ["commit", "cancel-commit", "discard-changes", "validate", "copy-config"];
+/// Those that need no session. A client of `/restconf/ds` cannot do without most of them.
+const OFFERED: [&str; 6] = ["commit", "cancel-commit", "discard-changes", "validate", "copy-config", "get-schema"];
 
 pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let (schema, id) = (call.schema(), resource.path().schema());
@@ -28,7 +29,8 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     }
     let input = input(&call, resource)?.into_node(schema, &path)?;
     let output = match is_protocol(schema, id) {
-        true => on_datastores(&call.request, &schema[id].name, &input).map(|()| None)?,
+        true if schema[id].name == "get-schema" => return get_schema(call, &input),
+        true => on_datastores(&call.request, &schema[id].name, &input).map(|()| None).map_err(Refusal::of_write)?,
         false => Some(call.request.invoke(&path, input).map_err(|error| refusal(schema, &path, error))?),
     };
     let Some(output) = output.filter(|output| !output.children().is_empty()) else {
@@ -71,6 +73,21 @@ fn refusal(schema: &Schema, operation: &Path, error: Error) -> Refusal {
         }
         _ => error.into(),
     }
+}
+
+fn get_schema(mut call: Call, input: &Node) -> Outcome {
+    let parameter = |name: &str| input.text(call.schema(), name).filter(|text| !text.is_empty());
+    if parameter("format").is_some_and(|format| format != "ietf-netconf-monitoring:yang") {
+        return Err(Refusal::invalid("schemas are offered in the format \"yang\" alone").into());
+    }
+    let missing = || Refusal::new(StatusCode::BAD_REQUEST, Tag::MissingElement, "get-schema needs its \"identifier\"");
+    let text = call.service.library.text(parameter("identifier").ok_or_else(missing)?, parameter("version"))?;
+    let module = &call.schema()[call.schema()[input.schema].module];
+    let output = match call.encoding {
+        Encoding::Xml => format!("<output xmlns=\"{}\"><data>{}</data></output>", module.namespace, xml::escape(&text)),
+        Encoding::Json => format!(r#"{{"{}:output":{{"data":{}}}}}"#, module.name, json::quote(&text)),
+    };
+    call.send_text(Head::new(StatusCode::OK), &output)
 }
 
 fn on_datastores(request: &Request, name: &str, input: &Node) -> Result<(), Error> {

@@ -6,9 +6,18 @@ use jiff::Timestamp;
 use percent_encoding::percent_decode_str;
 
 use super::reply::Refusal;
+use super::route::below_datastore;
+use crate::data::{Error, Resource};
+use crate::schema::Schema;
 use crate::schema::types::{listing, quoted};
 
-pub struct Query(Vec<(&'static str, String)>);
+pub struct Query(Vec<Parameter>);
+
+struct Parameter {
+    name: &'static str,
+    as_sent: String,
+    decoded: String,
+}
 
 impl Query {
     /// Each of `allowed` may be given once.
@@ -25,16 +34,23 @@ impl Query {
             if query.text(name).is_some() {
                 return Err(Refusal::invalid(format!("the query parameter {name} is given twice")));
             }
-            // HTTP libraries write a space as `+`.
-            let value = value.replace('+', " ");
             let not_text = |_| Refusal::invalid(format!("the value of {name} does not decode to UTF-8"));
-            query.0.push((name, percent_decode_str(&value).decode_utf8().map_err(not_text)?.into_owned()));
+            // HTTP libraries write a space as `+`.
+            let decoded = percent_decode_str(&value.replace('+', " ")).decode_utf8().map_err(not_text)?.into_owned();
+            query.0.push(Parameter { name, as_sent: value.to_owned(), decoded });
         }
         Ok(query)
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(known, _)| *known == name).map(|(_, value)| value.as_str())
+        self.0.iter().find(|given| given.name == name).map(|given| given.decoded.as_str())
+    }
+
+    /// A value that is a resource's path or URL. Its keys should be encoded twice, but a pasted path is taken too.
+    pub fn resource(&self, schema: &Schema, name: &str) -> Result<Option<Resource>, Error> {
+        let parse = |text: &str| Resource::parse(schema, below_datastore(text));
+        let read = |given: &Parameter| parse(&given.decoded).or_else(|error| parse(&given.as_sent).or(Err(error)));
+        self.0.iter().find(|given| given.name == name).map(read).transpose()
     }
 
     pub fn one_of(&self, name: &str, words: &[&'static str]) -> Result<Option<&'static str>, Refusal> {

@@ -76,6 +76,13 @@ impl Refusal {
         Self::new(StatusCode::METHOD_NOT_ALLOWED, Tag::OperationNotSupported, message).with(header::ALLOW, methods)
     }
 
+    /// A write that fails at a path broke a rule of the data, which is no fault of the server.
+    pub(super) fn of_write(error: Error) -> Self {
+        let broke_a_rule = error.tag == Tag::OperationFailed && error.path.is_some();
+        let refusal = Self::from(error);
+        if broke_a_rule { refusal.with_status(StatusCode::PRECONDITION_FAILED) } else { refusal }
+    }
+
     pub fn with(mut self, name: HeaderName, value: &str) -> Self {
         *self.head = self.head.with(name, value);
         self

@@ -130,6 +130,16 @@ impl Route {
     }
 }
 
+/// The data's own path, in a text that may be all of a URL such as `Location` gives.
+pub fn below_datastore(text: &str) -> &str {
+    let path = text.strip_prefix("https://").map_or(text.strip_prefix('/').unwrap_or(text), |url| split(url).1);
+    match path.strip_prefix("restconf/").map(split) {
+        Some(("data", rest)) => rest,
+        Some(("ds", rest)) => split(rest).1,
+        _ => text,
+    }
+}
+
 fn resource(schema: &Schema, text: &str) -> Result<Resource, Refusal> {
     Resource::parse(schema, text).map_err(|error| match error.tag {
         Tag::UnknownElement => Refusal::not_found(error.message.clone()),

@@ -117,6 +117,21 @@ impl Placement {
 }
 
 impl Payload<'_> {
+    /// A lone `"@"` annotates what is there. To replace with it would empty the node, which nobody means.
+    pub fn check_suits(&self, operation: Operation) -> Result<(), Error> {
+        let (Self::Json(reader), Operation::Replace) = (self, operation) else { return Ok(()) };
+        let mut ahead = reader.clone();
+        ahead.enter_object()?;
+        if ahead.next_member()?.as_deref() != Some("@") {
+            return Ok(());
+        }
+        ahead.skip()?;
+        match ahead.next_member()? {
+            Some(_) => Ok(()),
+            None => Err(invalid("to replace a node, send all of it; to set only its \"@\", use PATCH or merge")),
+        }
+    }
+
     /// Reads the data as the node at `target`. If that is a list as a whole, the data says which entry.
     pub fn decode(&mut self, schema: &Schema, mode: Mode, target: &Resource) -> Result<Draft, Error> {
         let (mut decoder, as_sent) = (Decoder::new(schema, mode), target.locate_by(|_| true));

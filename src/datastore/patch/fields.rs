@@ -49,6 +49,9 @@ impl Fields<'_> {
                 return Err(invalid(format!("an operation is {known}, not {}", quoted(name))));
             }
         };
+        if let (Some(value), Some(operation)) = (&self.value, operation) {
+            value.check_suits(operation)?;
+        }
         let value = self.value.map(|value| decode(value, schema, &target)).transpose()?;
         let edit = match operation {
             None => Edit::reorder(schema, named(schema, name, target, value)?)?,

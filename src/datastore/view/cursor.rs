@@ -374,7 +374,8 @@ impl<'a> Cursor<'a> {
 
     fn descend(&self, step: Step, source: Source<'a>, access: Option<Walk<'a>>, reached: Reached) -> Cursor<'a> {
         let Position { view, ref shared, locus, .. } = *self.0;
-
+        // A view that shows inactive nodes still hides the state below them.
+        let source = Source { state: source.state.filter(|_| !source.stored.is_some_and(Node::is_inactive)), ..source };
         let locus = locus.child(view.schema, step.schema);
         let locus = step.key.as_ref().map_or(locus, |key| locus.entry(key, reached));
         Self(Rc::new(Position {
