@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use clap::ValueHint;
 
+use super::limit_flags::ReadingLimitFlags;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Verdict};
 use crate::codec::file::{self, FileError};
 use crate::codec::{Decoder, Mode};
 use crate::datastore::validate::Validator;
-use crate::limits::Limits;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -23,6 +23,8 @@ pub struct Flags {
     data: bool,
     #[command(flatten)]
     modules: ModuleFlags,
+    #[command(flatten)]
+    limits: ReadingLimitFlags,
 }
 
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
@@ -30,7 +32,7 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
 }
 
 fn check(flags: Flags) -> Result<Verdict, Verdict> {
-    let limits = Limits::default();
+    let limits = flags.limits.limits();
     let mut set = flags.modules.module_set();
     let mut instances = Vec::new();
     for path in flags.files {

@@ -6,12 +6,12 @@ use std::process::ExitCode;
 
 use clap::ValueHint;
 
+use super::limit_flags::ReadingLimitFlags;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Encoding, Verdict};
 use crate::codec::file;
 use crate::codec::{Decoder, Mode, TypeAnnotations};
 use crate::data::Node;
-use crate::limits::Limits;
 use crate::schema::Schema;
 
 #[derive(clap::Args)]
@@ -24,6 +24,8 @@ pub struct Flags {
     file: PathBuf,
     #[command(flatten)]
     modules: ModuleFlags,
+    #[command(flatten)]
+    limits: ReadingLimitFlags,
 }
 
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
@@ -37,7 +39,7 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
 }
 
 fn read(flags: &Flags) -> Result<(Schema, Node), Verdict> {
-    let limits = Limits::default();
+    let limits = flags.limits.limits();
     let bytes = offline::read(&flags.file)?;
     let schema = offline::load(&flags.modules.module_set(), &limits)?.schema;
     let decoder = Decoder::new(&schema, Mode::Data).keep_types();

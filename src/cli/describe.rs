@@ -6,9 +6,9 @@ use std::process::ExitCode;
 
 use clap::{ValueEnum, ValueHint};
 
+use super::limit_flags::ReadingLimitFlags;
 use super::module_flags::ModuleFlags;
 use super::offline;
-use crate::limits::Limits;
 use crate::{codec, schema};
 
 #[derive(clap::Args)]
@@ -21,6 +21,8 @@ pub struct Flags {
     files: Vec<PathBuf>,
     #[command(flatten)]
     modules: ModuleFlags,
+    #[command(flatten)]
+    limits: ReadingLimitFlags,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -33,7 +35,7 @@ enum Format {
 
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
     let set = schema::ModuleSet { files: flags.files, ..flags.modules.module_set() };
-    let loaded = match offline::load(&set, &Limits::default()) {
+    let loaded = match offline::load(&set, &flags.limits.limits()) {
         Ok(loaded) => loaded,
         Err(verdict) => return Ok(verdict.into()),
     };

@@ -8,11 +8,11 @@ use std::sync::Arc;
 use anyhow::Context;
 use clap::ValueHint;
 
+use super::limit_flags::ReadingLimitFlags;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Encoding};
 use crate::codec::{TypeAnnotations, file};
 use crate::datastore::store::{Store, Stored};
-use crate::limits::Limits;
 use crate::models::Tags;
 
 #[derive(clap::Args)]
@@ -23,16 +23,18 @@ pub struct Flags {
     /// Where the configuration is stored
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, default_value = "data")]
     data_dir: PathBuf,
-    /// Take the data folder and the modules from the server's TOML file
+    /// Take the data folder, the modules and the limits from the server's TOML file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     config: Option<PathBuf>,
     #[command(flatten)]
     modules: ModuleFlags,
+    #[command(flatten)]
+    limits: ReadingLimitFlags,
 }
 
 /// No constraint is checked, since this is the way out for a configuration that breaks one.
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
-    let schema = match offline::load(&flags.modules.module_set(), &Limits::default()) {
+    let schema = match offline::load(&flags.modules.module_set(), &flags.limits.limits()) {
         Ok(loaded) => Arc::new(loaded.schema),
         Err(verdict) => return Ok(verdict.into()),
     };

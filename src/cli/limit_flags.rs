@@ -11,31 +11,39 @@ use crate::limits::{Limits, MAX_NESTING};
 
 static DEFAULT: LazyLock<Limits> = LazyLock::new(Limits::default);
 
+/// Those that bound modules and instance files too, and so belong to every command that reads any.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
-pub struct LimitFlags {
-    /// Size of one NETCONF message or HTTP body
-    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.message_size))]
-    max_message_size: Size,
-    /// Size of all clients' unanswered requests together
-    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.buffered_total))]
-    max_buffered_total: Size,
-    /// Memory for the subtree filters and XML anydata of one request
+pub struct ReadingLimitFlags {
+    /// Memory for the subtree filters and XML anydata of one request or file
     #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.markup_size))]
     max_markup_size: Size,
     /// Levels of nesting in XML, JSON, YANG and XPath
     #[arg(long, value_name = "N", value_parser = positive().range(1..=MAX_NESTING as u64))]
     #[arg(default_value_t = DEFAULT.nesting)]
     max_nesting: usize,
-    /// Steps that one XPath expression from a client may take
-    #[arg(long, value_name = "N", default_value_t = DEFAULT.xpath_work)]
-    max_xpath_work: u64,
     /// Attributes and namespace declarations on one XML element
     #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.attributes)]
     max_attributes: usize,
     /// Schema nodes after all groupings are expanded
     #[arg(long, value_name = "N", default_value_t = DEFAULT.schema_nodes)]
     max_schema_nodes: usize,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitFlags {
+    #[command(flatten)]
+    reading: ReadingLimitFlags,
+    /// Size of one NETCONF message or HTTP body
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.message_size))]
+    max_message_size: Size,
+    /// Size of all clients' unanswered requests together
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.buffered_total))]
+    max_buffered_total: Size,
+    /// Steps that one XPath expression from a client may take
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.xpath_work)]
+    max_xpath_work: u64,
     /// Open SSH and HTTPS connections
     #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.connections)]
     max_connections: usize,
@@ -67,16 +75,24 @@ pub struct LimitFlags {
     max_handler_time: Time,
 }
 
+impl ReadingLimitFlags {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            markup_size: self.max_markup_size.0,
+            nesting: self.max_nesting,
+            attributes: self.max_attributes,
+            schema_nodes: self.max_schema_nodes,
+            ..Limits::default()
+        }
+    }
+}
+
 impl LimitFlags {
     pub fn limits(&self) -> Limits {
         Limits {
             message_size: self.max_message_size.0,
             buffered_total: self.max_buffered_total.0,
-            markup_size: self.max_markup_size.0,
-            nesting: self.max_nesting,
             xpath_work: self.max_xpath_work,
-            attributes: self.max_attributes,
-            schema_nodes: self.max_schema_nodes,
             connections: self.max_connections,
             sessions: self.max_sessions,
             login_time: self.max_login_time.0,
@@ -86,6 +102,7 @@ impl LimitFlags {
             replay: self.max_replay,
             write_time: self.max_write_time.0,
             handler_time: self.max_handler_time.0,
+            ..self.reading.limits()
         }
     }
 }

@@ -211,9 +211,9 @@ impl<'a> Compiler<'a> {
         self.expansion.work += 1;
         if self.is_exhausted() {
             let limit = self.limits.schema_nodes;
-            return Err(
-                stmt.problem(format!("with its groupings expanded, the schema passes the limit of {limit} nodes"))
-            );
+            return Err(stmt.problem(format!(
+                "with its groupings expanded, the schema passes the limit of {limit} nodes (--max-schema-nodes)"
+            )));
         }
         Ok(())
     }

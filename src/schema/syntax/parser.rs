@@ -109,7 +109,10 @@ impl Parser<'_> {
             Some(b';') => self.close()?,
             Some(b'{') if self.open.len() <= self.max_nesting => {}
             Some(b'{') => {
-                return Err((line, format!("statements nest deeper than the limit of {}", self.max_nesting)));
+                return Err((
+                    line,
+                    format!("statements nest deeper than the limit of {} (--max-nesting)", self.max_nesting),
+                ));
             }
             _ => {
                 return Err((line, format!("expected \";\" or \"{{\" to end this {word} statement")));
