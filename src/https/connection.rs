@@ -87,6 +87,7 @@ impl Connection {
             .timer(TokioTimer::new())
             // The clock runs from the end of the last reply, so this is the idle time too.
             .header_read_timeout(self.limits().hello_time.min(LONGEST_WAIT))
+            .max_header_size(HEAD_SIZE)
             .max_buf_size(HEAD_SIZE)
             .title_case_headers(true)
             .serve_connection(TokioIo::new(tls), TowerToHyperService::new(router))

@@ -1,5 +1,6 @@
 //! Basic login (RFC 7617), checked on every request.
 
+use std::net::SocketAddr;
 use std::sync::atomic::Ordering;
 
 use axum::http::{HeaderMap, StatusCode, header};
@@ -12,23 +13,41 @@ use crate::auth::{REFUSAL_TIME, User};
 use crate::data::Tag;
 use crate::restconf::Refusal;
 
+/// Logs its failure when dropped. A client that hangs up drops the check too, and could otherwise guess unseen.
+struct Attempt<'a> {
+    name: &'a str,
+    address: SocketAddr,
+    failure: Option<&'static str>,
+}
+
+impl Drop for Attempt<'_> {
+    fn drop(&mut self) {
+        if let Some(failure) = self.failure {
+            let user = &self.name[..self.name.floor_char_boundary(80)];
+            tracing::info!(user, address = %self.address, "login refused: {failure}");
+        }
+    }
+}
+
 pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User, Refusal> {
     let Some((name, password)) = credentials(headers) else {
         return Err(challenge("log in with a user name and password, by Basic authentication"));
     };
     let started = Instant::now();
-    if let Some(user) = connection.server.users.verify_password(&name, &password).await {
+    let mut attempt = Attempt { name: &name, address: connection.address, failure: Some("the client did not wait") };
+    let verified = connection.server.users.verify_password(&name, &password).await;
+    attempt.failure = verified.is_none().then_some("wrong password");
+    drop(attempt);
+    if let Some(user) = verified {
         connection.has_logged_in.store(true, Ordering::Relaxed);
         return Ok(user);
     }
-    let (user, address) = (&name[..name.floor_char_boundary(80)], connection.address);
-    tracing::info!(user, %address, "login refused: wrong password");
     sleep_until(started + REFUSAL_TIME).await;
     let refusal = challenge("wrong user name or password");
     if connection.refusals.fetch_add(1, Ordering::Relaxed) + 1 < connection.limits().failed_logins {
         return Err(refusal);
     }
-    tracing::warn!(%address, "disconnected: as many attempts as --max-failed-logins");
+    tracing::warn!(address = %connection.address, "disconnected: as many attempts as --max-failed-logins");
     Err(refusal.with(header::CONNECTION, "close"))
 }
 

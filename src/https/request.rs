@@ -77,18 +77,22 @@ fn host(connection: &Connection, parts: &Parts) -> Result<String, Refusal> {
 
 async fn read_body(connection: &Connection, body: Body) -> Result<Buffer, Refusal> {
     let limits = connection.limits();
+    let over_limit = |status, tag, message: String| {
+        tracing::warn!(address = %connection.address, cause = message.as_str(), "closing an HTTPS connection");
+        Refusal::new(status, tag, message)
+    };
     let check_size = |size: usize| {
         if size <= limits.message_size {
             return Ok(size);
         }
         let message = format!("a body may have at most {} bytes (--max-message-size)", limits.message_size);
-        Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, Tag::TooBig, message))
+        Err(over_limit(StatusCode::PAYLOAD_TOO_LARGE, Tag::TooBig, message))
     };
     let announced = check_size(body.size_hint().lower().try_into().unwrap_or(usize::MAX))?;
     let (mut buffer, mut chunks) = (connection.server.service.budget.buffer(), body.into_data_stream());
     let stalled = |_| {
         let message = "the rest of the body did not come within --max-write-time";
-        Refusal::new(StatusCode::REQUEST_TIMEOUT, Tag::MalformedMessage, message)
+        over_limit(StatusCode::REQUEST_TIMEOUT, Tag::MalformedMessage, message.into())
     };
     while let Some(chunk) = timeout(limits.write_time, chunks.next()).await.map_err(stalled)? {
         let chunk = chunk.map_err(|error| {
@@ -97,7 +101,7 @@ async fn read_body(connection: &Connection, body: Body) -> Result<Buffer, Refusa
         let size = check_size(buffer.len().saturating_add(chunk.len()))?;
         buffer
             .append(&chunk, announced.saturating_sub(size))
-            .map_err(|error| Refusal::new(StatusCode::CONFLICT, Tag::ResourceDenied, error.to_string()))?;
+            .map_err(|error| over_limit(StatusCode::CONFLICT, Tag::ResourceDenied, error.to_string()))?;
     }
     Ok(buffer)
 }
