@@ -169,8 +169,8 @@ impl<'a> Parameters<'a> {
             name => {
                 let target = Target::named(name).ok_or_else(|| {
                     let mut error = self.refuse(Tag::UnknownElement, parameter, format!("{expected}, not <{name}>"));
-                    error.info = vec![Info::BadElement(name.into())];
-                    error
+                    error.info.clear();
+                    error.with(Info::BadElement(name.into()))
                 })?;
                 reader.skip()?;
                 Place::Datastore(target)
