@@ -7,12 +7,14 @@ import socket
 import ssl
 from collections import namedtuple
 from functools import cache
+from itertools import takewhile
 
 import paramiko
 
 from support import ADMIN, PASSWORD, Session
 from support.session import PATIENCE
 
+EVENTS = "text/event-stream"
 JSON = "application/yang-data+json"
 XML = "application/yang-data+xml"
 PATCH = "application/yang-patch+json"
@@ -65,9 +67,9 @@ def basic(user=ADMIN, password=PASSWORD):
     return "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
 
 
-def head(method, path, *fields):
-    """The start of a request from ADMIN, for tests that send the rest themselves."""
-    lines = [f"{method} {path} HTTP/1.1", "Host: localhost", f"Authorization: {basic()}", *fields, "", ""]
+def head(method, path, *fields, login=None):
+    """The start of a request, by default from ADMIN, for tests that send the rest themselves."""
+    lines = [f"{method} {path} HTTP/1.1", "Host: localhost", f"Authorization: {login or basic()}", *fields, "", ""]
     return "\r\n".join(lines).encode()
 
 
@@ -99,3 +101,15 @@ class Https:
         self.connection.request(method, path, body, fields)
         reply = self.connection.getresponse()
         return Reply(reply.status, reply.headers, reply.read())
+
+    def events(self, stream):
+        """Subscribes now, and gives an iterator over the data of the events."""
+        self.connection.request("GET", f"/streams/{stream}", None, self.login | {"Accept": EVENTS})
+        lines = self.connection.getresponse()
+        assert lines.status == 200
+        return iter(lambda: b"".join(line[len("data: ") :] for line in takewhile(b"\n".__ne__, lines)), b"")
+
+
+def error_in(status, body):
+    error = json.loads(body)["ietf-restconf:errors"]["error"][0]
+    return status, error["error-tag"], error["error-message"]

@@ -137,3 +137,12 @@ class ConfirmedCommits(Commits):
         else:
             self.sent = serial
             session.call(f"<commit>{follow}</commit>")
+
+
+class Saves(Commits):
+    """For a server with --startup."""
+
+    def commit(self, session, serial):
+        session.call("<commit/>")
+        self.sent = serial
+        session.call("<copy-config><source><running/></source><target><startup/></target></copy-config>")

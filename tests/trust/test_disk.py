@@ -11,9 +11,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from support import NS, RpcError, modules, text, yangd
-from trust.clients import Https
-from trust.model import FLAGS, MODELS, TOP, T, entry, texts, top, write_text
+from support import NS, ROOT, RpcError, find, modules, text, yangd
+from trust.clients import PATCH, Https
+from trust.model import FLAGS, MODELS, TOP, T, entry, patch_body, patch_rpc, texts, top, write_text
 
 LARGE = "x" * (2 << 20)
 
@@ -46,9 +46,15 @@ def small_disk(tmp_path):
 def assert_each_door_refuses(server, session, tag):
     """Returns the last message."""
     before = texts(session)
+    target, as_json = "/trial:top/entry=refused", {"trial:entry": [{"name": "refused", "text": LARGE}]}
     with Https(server) as https:
-        reply = https.request("PATCH", TOP, {"trial:top": {"entry": [{"name": "refused", "text": LARGE}]}})
-    assert reply.status >= 400 and f'"{tag}"' in reply.body.decode()
+        for reply in (
+            https.request("POST", TOP, as_json),
+            https.request("PATCH", "/restconf/data", patch_body([("create", target, as_json)]), PATCH),
+        ):
+            assert reply.status >= 400 and f'"{tag}"' in reply.body.decode()
+    as_xml = entry("refused", f"<text>{LARGE}</text>", f'xmlns="{T}"')
+    assert session.refused(patch_rpc([("create", target, as_xml)])).tag == tag
     write_text(session, "refused", LARGE, "candidate")
     assert session.refused("<commit/>").tag == tag
     session.call("<commit><confirmed/></commit>")
@@ -84,6 +90,17 @@ def test_a_limit_on_file_size_is_a_full_disk(server, session):
     assert "too large" in assert_each_door_refuses(server, session, "resource-denied")
     write_text(session, "small", "2")
     assert_disk_agrees(server, {"kept": "1", "small": "2"})
+
+
+@pytest.mark.parametrize("log_format", ["text", "json"])
+def test_a_log_that_cannot_grow_stops_no_change(start, log_format):
+    server = start(*FLAGS, "--log-format", log_format)
+    with (server.home / "log").open("a") as log:
+        log.write("\n" * (1 << 20))
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+    write_text(server.session(), "kept", "1")
+    assert "kept" not in server.log()
+    assert_disk_agrees(server, {"kept": "1"})
 
 
 @pytest.mark.parametrize("recovers", [True, False])
@@ -139,6 +156,15 @@ def test_a_damaged_or_newer_store_stops_the_start_and_is_left_alone(server, sess
     assert "format 2, newer than" in refused_start(server, *FLAGS)
     file.write_bytes(good)
     assert texts(server.start().session()) == {"a": "precious"}
+
+
+def test_the_store_of_the_first_version_is_served(start, tmp_path):
+    fixture = ROOT / "tests/fixtures/store-v1"
+    shutil.copy(fixture / "config.store", tmp_path)
+    data = start(*modules(fixture, "shop", "annex"), "--data-dir", tmp_path).session().get_config()
+    prefixes = {"s": "urn:example:shop", "a": "urn:example:annex"}
+    assert text(data, "s:shop/s:name[@a:owner='me']", **prefixes) == 'Zürich "corner"\r\n]]>]]>'
+    assert find(data, "//s:item[@yann:inactive]/s:id/text()", **prefixes) == ["i1"]
 
 
 def test_data_and_annotations_outlast_a_time_without_their_module(start):

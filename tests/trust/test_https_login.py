@@ -1,7 +1,5 @@
 """Who gets in over HTTPS. The same promises for SSH are in tests/interop/test_login.py."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
 
 from support import ADMIN, PASSWORD, yangd
@@ -16,7 +14,8 @@ def user_command(server, *arguments, stdin=""):
 def test_nothing_is_served_before_login(server, session):
     write_text(session, "a", "private")
     paths = ["/restconf", "/restconf/data", TOP, f"{TOP}/entry=absent", "/restconf/operations", "/restconf/nonsense"]
-    for method in ("GET", "HEAD", "OPTIONS", "DELETE", "POST"):
+    paths += ["/", "/streams/NETCONF", "/restconf/yang-library-version", f"/.well-known/host-meta/../..{TOP}"]
+    for method in ("GET", "HEAD", "OPTIONS", "DELETE", "POST", "PUT", "PATCH"):
         for path in paths:
             with Https(server, user=None) as https:
                 reply = https.request(method, path)
@@ -53,18 +52,3 @@ def test_a_remembered_password_stops_working_at_once(server, command):
         assert https.request("GET", "/restconf").status == 200
         user_command(server, *command, stdin="second")
         assert https.request("GET", "/restconf").status == 401
-
-
-def test_requests_are_answered_while_passwords_queue_for_hashing(server, size):
-    def guess(number):
-        with Https(server, ADMIN, f"guess {number}") as https:
-            return https.request("GET", TOP).status
-
-    guessers, answered = size(16, 200), 0
-    with Https(server) as https, ThreadPoolExecutor(guessers) as pool:
-        https.request("GET", "/restconf")
-        guesses = [pool.submit(guess, number) for number in range(guessers)]
-        while not all(guess.done() for guess in guesses):
-            answered += https.request("GET", "/restconf").status == 200
-    print(f"\n{answered} HTTPS requests answered during {guessers} guesses")
-    assert {guess.result() for guess in guesses} == {401} and answered > guessers

@@ -1,4 +1,4 @@
-"""SIGKILL at random moments, while five kinds of writer are at work."""
+"""SIGKILL at random moments, while several kinds of writer are at work."""
 
 import http.client
 import random
@@ -15,10 +15,13 @@ import pytest
 from support import wait_until
 from trust import ledger
 from trust.clients import Channel, ssh
-from trust.model import T
+from trust.model import FLAGS, T
 
 CUT_OFF = (EOFError, OSError, paramiko.SSHException, http.client.HTTPException)
-KINDS = (ledger.Edits, ledger.Patches, ledger.HttpsPatches, ledger.Commits, ledger.ConfirmedCommits)
+KINDS = {
+    "running": (ledger.Edits, ledger.Patches, ledger.HttpsPatches, ledger.Commits, ledger.ConfirmedCommits),
+    "startup": (ledger.Patches, ledger.HttpsPatches, ledger.Saves),
+}
 
 
 def kill_during_writes(server, transport, writers, chance):
@@ -46,9 +49,11 @@ def kill_during_start(server, seconds):
         process.kill()
 
 
-def test_no_kill_loses_or_halves_a_change(server, size):
-    kills, chance, seen = size(8, 1000), random.Random(1), Counter()
-    writers = [kind(seed) for seed, kind in enumerate(KINDS)]
+@pytest.mark.parametrize(("stored", "quick", "long"), [("running", 8, 1000), ("startup", 3, 200)])
+def test_no_kill_loses_or_halves_a_change(start, size, stored, quick, long):
+    server = start(*FLAGS, *["--startup"] * (stored == "startup"), https=True)
+    kills, chance, seen = size(quick, long), random.Random(1), Counter()
+    writers = [kind(seed) for seed, kind in enumerate(KINDS[stored])]
     store = server.home / "data/config.store"
     for remaining in reversed(range(kills + 1)):
         with ssh(server) as transport:

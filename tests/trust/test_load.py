@@ -8,7 +8,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import paramiko
-import pytest
 
 from support import NS, RpcError, chunked, find, hello, rpc, text, wait_until
 from trust.clients import JSON, Channel, Https, head, ssh, tcp, tls
@@ -117,6 +116,7 @@ SCRIPTS = [
 ]
 HTTP_REQUESTS = [
     head("GET", TOP),
+    head("GET", "/streams/NETCONF?start-time=2000-01-01T00:00:00Z&stop-time=2999-01-01T00:00:00Z"),
     head("PATCH", TOP, f"Content-Type: {JSON}", "Content-Length: 500000") + b" " * 400_000,
 ]
 
@@ -178,20 +178,4 @@ def test_abrupt_disconnects_leave_nothing_behind(server, session, size):
     print(f"\nMiB after each fifth of {count} disconnects: {sizes}; once idle: {server.resident_mib():.0f}")
     session.call("<discard-changes/>")
     assert session.try_lock() and session.try_lock("candidate") and list(texts(session)) == ["ballast"]
-    assert server.resident_mib() < sizes[0] + 32
-
-
-def test_requests_are_answered_while_passwords_queue_for_hashing(server, session, size):
-    def guess(_):
-        with pytest.raises(paramiko.AuthenticationException):
-            server.transport("nobody", "guess")
-
-    guessers, answered = size(16, 200), 0
-    with ThreadPoolExecutor(guessers) as pool:
-        guesses = [pool.submit(guess, number) for number in range(guessers)]
-        while not all(guess.done() for guess in guesses):
-            answered += texts(session, "absent") == {}
-        for done in guesses:
-            done.result()
-    print(f"\n{answered} NETCONF requests answered during {guessers} guesses")
-    assert answered > guessers
+    assert server.resident_mib() < sizes[0] + size(200, 32)

@@ -3,13 +3,13 @@
 import json
 import random
 import signal
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from lxml import etree
 
-from support import find, rpc, text, yangd
-from trust.clients import XML, Https
-from trust.model import FLAGS, TOP, T, entry, texts, top
+from support import NS, find, rpc, text, yangd
+from trust.clients import PATCH, XML, Https
+from trust.model import FLAGS, TOP, T, entry, patch_body, patch_rpc, texts, top, write_text
 
 PIECES = [
     *["]]>]]>", "]]>", "\n##\n", "\n#4\n", "\r", "\r\n", "\n", "\t", " ", "'", '"', "\\", "\\n", "\\u0041"],
@@ -26,7 +26,7 @@ def samples(count):
 
 
 def escaped(string):
-    return "".join(f"&#{ord(character)};" if character in "<>&\"\r\n\t" else character for character in string)
+    return "".join(f"&#{ord(character)};" if character in '<>&"\r\n\t' else character for character in string)
 
 
 def as_xml(strings):
@@ -47,7 +47,8 @@ def from_xml(data):
 
 def from_json(body):
     data = json.loads(body)["trial:top"]
-    return sorted([it["name"], it["text"], *it["tag"], it["@"]["trial:note"]] for it in data["entry"]), data["extra"]["a"]
+    rows = [[it["name"], it["text"], *it["tag"], it["@"]["trial:note"]] for it in data["entry"]]
+    return sorted(rows), data["extra"]["a"]
 
 
 def test_what_goes_in_by_any_door_comes_out_by_every_other(server, size):
@@ -66,10 +67,15 @@ def test_what_goes_in_by_any_door_comes_out_by_every_other(server, size):
         lambda https: server.session(version="1.1").edit(as_xml(strings)),
         lambda https: https.request("PUT", TOP, as_xml(strings), XML),
         lambda https: https.request("PUT", TOP, as_json(strings)),
+        lambda https: server.session().call(patch_rpc([("create", "/trial:top", as_xml(strings))])),
+        lambda https: https.request(
+            "PATCH", "/restconf/data", patch_body([("create", "/trial:top", as_json(strings))]), PATCH
+        ),
     ]
     for write in writers:
         with Https(server) as https:
             https.request("DELETE", TOP)
+            assert b"entry" not in https.request("GET", TOP).body
             write(https)
         assert_all_doors_agree()
     server.restart(signal.SIGKILL)
@@ -88,11 +94,33 @@ def test_an_export_restores_every_string(start, server, session, tmp_path):
 
 def test_any_key_can_be_named_in_a_url(server, session):
     strings = samples(30)
-    session.edit(as_xml(strings))
     with Https(server) as https:
         for key in strings:
-            reply = https.request("GET", f"{TOP}/entry={quote(key, safe='')}/text")
-            assert json.loads(reply.body)["trial:text"] == key
+            created = https.request("POST", TOP, {"trial:entry": [{"name": key, "text": key}]})
+            for path in (f"{TOP}/entry={quote(key, safe='')}", urlsplit(created.headers["Location"]).path):
+                assert json.loads(https.request("GET", f"{path}/text").body)["trial:text"] == key
+    session.call(patch_rpc([("delete", f"/trial:top/entry={quote(key, safe='')}", None) for key in strings]))
+    assert texts(session) == {}
+
+
+def test_any_key_comes_back_in_a_notification_at_both_doors(server, session):
+    def target(key):
+        mark = '"' if "'" in key else "'"
+        return f"={mark}{key}{mark}]"
+
+    # An instance-identifier has no way to write a key with both kinds of quote.
+    keys = [key for key in samples(30) if not {"'", '"'} <= set(key)]
+    write_text(session, "first", "")
+    watcher = server.session(version="1.0")
+    watcher.call(f'<create-subscription xmlns="{NS["notif"]}"/>')
+    with Https(server) as xml_reader, Https(server) as json_reader:
+        as_xml_events, as_json_events = xml_reader.events("NETCONF"), json_reader.events("NETCONF-JSON")
+        for key in keys:
+            session.edit(top(entry(escaped(key))))
+            event = json.loads(next(as_json_events))["ietf-restconf:notification"]
+            heard = [event["ietf-netconf-notifications:netconf-config-change"]["edit"][0]["target"]]
+            heard += [text(it, "//ncn:target") for it in (watcher.notification(), etree.XML(next(as_xml_events)))]
+            assert all(path.endswith(target(key)) for path in heard), (key, heard)
 
 
 def test_a_message_may_start_with_a_bom_but_must_be_utf8(server, session):
