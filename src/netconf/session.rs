@@ -60,6 +60,10 @@ impl Session {
         self.framing.is_some()
     }
 
+    pub fn time_out(&self) {
+        self.end(Ending::Timeout);
+    }
+
     /// Answers the whole messages that have arrived, in order, then sends the notifications that wait.
     pub fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
         loop {

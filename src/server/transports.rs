@@ -122,4 +122,8 @@ impl Conversation for Session {
     fn has_hello(&self) -> bool {
         Session::has_hello(self)
     }
+
+    fn time_out(&mut self) {
+        Session::time_out(self);
+    }
 }

@@ -54,6 +54,7 @@ enum End {
     /// The session has told the client why, if it could.
     Aborted,
     Failed(String),
+    NoHello,
     /// There is no one left to tell.
     HungUp,
 }
@@ -155,8 +156,12 @@ impl Link {
             {
                 timer.abort();
             }
-            if state.end.is_some() {
-                return Ok(state.end.clone());
+            if let Some(end) = state.end.clone() {
+                drop(state);
+                if matches!(end, End::NoHello) {
+                    session.time_out();
+                }
+                return Ok(Some(end));
             }
             if std::mem::take(&mut state.has_work) {
                 drop(state);
@@ -191,11 +196,12 @@ impl Link {
             End::HungUp => return,
             End::Closed => (0, None),
             End::Aborted => (1, None),
-            End::Failed(reason) => {
-                tracing::warn!(address = %self.connection.address, "channel closed: {reason}");
-                (1, Some(reason))
-            }
+            End::Failed(reason) => (1, Some(reason)),
+            End::NoHello => (1, Some("no hello within --max-hello-time".into())),
         };
+        if let Some(reason) = &complaint {
+            tracing::warn!(address = %self.connection.address, "channel closed: {reason}");
+        }
         self.runtime.clone().spawn(async move {
             let closed = self.output.close(status, complaint).await;
             if closed.is_err_and(|error| error.kind() == ErrorKind::TimedOut) {
@@ -207,8 +213,7 @@ impl Link {
     async fn await_hello(link: Weak<Self>, time: std::time::Duration) {
         tokio::time::sleep(time).await;
         if let Some(link) = link.upgrade() {
-            let late = End::Failed("no hello within --max-hello-time".into());
-            link.update(|state| _ = state.end.get_or_insert(late));
+            link.update(|state| _ = state.end.get_or_insert(End::NoHello));
         }
     }
 

@@ -33,6 +33,8 @@ pub trait Conversation: Send {
     fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
     fn is_mid_message(&self) -> bool;
     fn has_hello(&self) -> bool;
+    /// Says that it is about to be dropped for want of a hello.
+    fn time_out(&mut self) {}
 }
 
 /// Asks, from any thread, for a call of [`Conversation::work`].

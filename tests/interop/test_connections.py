@@ -57,6 +57,7 @@ def test_the_hello_has_a_time_limit(start):
         status, complaint = silent.wait_for_end()
         wait_until(lambda: not without_channel.is_active())
     assert status == 1 and "--max-hello-time" in complaint
+    assert 'reason="timeout"' in server.log()
     assert greeted.try_lock()
 
 
