@@ -18,7 +18,7 @@ mod visit;
 pub use diff::{Change, ChangeKind, diff};
 pub use draft::{Content, Directives, Draft, Insert, Operation, given_twice};
 pub use entries::{Entries, Place};
-pub use error::{Error, ErrorKind, Info, Layer, MAX_ERRORS, Tag};
+pub use error::{Error, Info, Layer, MAX_ERRORS, Tag};
 pub use markup::{Any, Attribute, Element, Markup};
 pub use meta::Meta;
 pub use node::{Body, Node, Scope};

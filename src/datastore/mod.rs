@@ -27,7 +27,7 @@ pub use applications::{Applications, Handler, Participant, StateQuery, StateRegi
 pub use counter::Counter;
 use events::Events;
 use parking_lot::{Mutex, RwLock};
-pub use request::{Reading, Request, Source};
+pub use request::{Request, Source};
 pub use snapshot::{Lock, Snapshot, Target};
 use validate::Validator;
 use versions::Versions;

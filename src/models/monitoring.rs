@@ -18,11 +18,13 @@ pub struct Streams;
 
 pub struct Denials;
 
+type Fill<'a> = &'a dyn Fn(&mut Record);
+
 impl StateSource for Monitoring {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let schema = query.request.schema();
         let snapshot = query.request.datastore.snapshot();
-        let parts: [(&str, &dyn Fn(&mut Record)); 5] = [
+        let parts: [(&str, Fill); 5] = [
             ("capabilities", &|record| _ = record.leaves("capability", self.library.capabilities())),
             ("datastores", &|record| datastores(record, &snapshot)),
             ("schemas", &|record| self.schemas(record)),

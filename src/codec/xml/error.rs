@@ -35,7 +35,7 @@ pub fn error_fields(schema: &Schema, error: &Error, protocol: Protocol) -> Strin
 }
 
 /// An element that holds `path` and declares the prefixes in it. `attributes` is put in its start tag as it is.
-pub fn path_element(schema: &Schema, name: &str, attributes: &str, path: &Path, protocol: Protocol) -> String {
+fn path_element(schema: &Schema, name: &str, attributes: &str, path: &Path, protocol: Protocol) -> String {
     let mut modules = Vec::new();
     let is_parameters = |step: &Step| matches!(schema[step.schema].kind, Kind::Input | Kind::Output);
     // In NETCONF the operation's element holds the parameters. In RESTCONF the document starts at `input`.

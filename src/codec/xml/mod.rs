@@ -11,7 +11,7 @@ mod start_tag;
 mod tests;
 
 pub use encoder::Encoder;
-pub use error::{error_fields, path_element};
+pub use error::error_fields;
 pub use escape::{escape, escape_attribute};
 pub use markup::{element_text, push_markup};
 pub use reader::Reader;

@@ -80,11 +80,6 @@ impl<'a> Editor<'a> {
         applier.children(&mut self.root, Some(&old), drafts, Operation::Replace).map(drop)
     }
 
-    /// Makes a tree that needs no more checking of values the whole configuration.
-    pub fn set_root(&mut self, root: Node) {
-        self.root = root;
-    }
-
     /// Takes away the node at `path`. With [`Operation::Delete`] it must be there.
     pub fn remove(&mut self, path: &Path, operation: Operation) -> Result<(), Error> {
         if let Some(policy) = self.policy {
