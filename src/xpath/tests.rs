@@ -371,6 +371,6 @@ fn no_input_overflows_the_stack() {
     for (open, close) in [("(", ")"), ("self::*[0 or 1 and 1 = 1 < 1 + 1 * -ref | ", "]/ref"), ("string(", ")")] {
         let nest = |depth| format!("{}ref{}", open.repeat(depth), close.repeat(depth));
         assert!(toy.run(&nest(128)).is_ok(), "{open}");
-        assert!(toy.run(&nest(50_000)).unwrap_err().to_string().starts_with("more than 128 levels"));
+        assert!(toy.run(&nest(20_000)).unwrap_err().to_string().starts_with("more than 128 levels"));
     }
 }

@@ -100,7 +100,7 @@ fn the_path_of_a_parameter_follows_the_protocol() {
     let steps = ["sample:ping", "sample:ping/input", "sample:ping/input/count"];
     let path = Path(steps.map(|step| Step::to(SCHEMA.descend(NodeId::ROOT, step).unwrap())).to_vec());
     let error = Error::new(Tag::InvalidValue, "no").at(path);
-    assert!(xml::error_fields(&SCHEMA, &error, Protocol::Netconf).contains(">/s:ping/s:count<"));
+    assert!(xml::error_fields(&SCHEMA, &error, Protocol::Netconf).contains(">/nc:rpc/s:ping/s:count<"));
     assert!(xml::error_fields(&SCHEMA, &error, Protocol::Restconf).contains(">/s:input/s:count<"));
     assert!(json::error_object(&SCHEMA, &error).contains("\"/sample:input/count\""));
 }
