@@ -5,16 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use memmap2::MmapMut;
+use super::Pages;
 
 /// Bytes that each [`Share`] holds free of charge, so that small requests pass while large ones
 /// have the whole budget.
 const ALLOWANCE: usize = 32 << 10;
-/// A larger [`Buffer`] gets pages of its own, which go back to the system when it is dropped.
-/// The allocator would keep them, and copy them at each growth.
-const HEAP_LIMIT: usize = 256 << 10;
-/// Pages cost nothing until written, so a mapping grows in big steps.
-const MAP_GROWTH: usize = 16;
 
 /// A count of bytes held, against `Limits::buffered_total`. Clones share it.
 #[derive(Clone, Debug)]
@@ -45,7 +40,7 @@ impl Budget {
 
     /// An empty buffer whose bytes count against this budget.
     pub fn buffer(&self) -> Buffer {
-        Buffer { storage: Storage::Heap(Vec::new()), share: self.share() }
+        Buffer { bytes: Pages::default(), share: self.share() }
     }
 }
 
@@ -83,46 +78,24 @@ impl Drop for Share {
 /// The bytes of one request, counted against a [`Budget`] until dropped.
 #[derive(Debug)]
 pub struct Buffer {
-    storage: Storage,
+    bytes: Pages,
     share: Share,
-}
-
-#[derive(Debug)]
-enum Storage {
-    Heap(Vec<u8>),
-    Mapped { pages: MmapMut, len: usize },
 }
 
 impl Buffer {
     /// Appends `bytes`. `to_come` more are announced: they get address space now, to save a copy,
     /// but are charged only on arrival.
     pub fn append(&mut self, bytes: &[u8], to_come: usize) -> Result<(), OverBudget> {
-        let (start, end) = (self.len(), self.len() + bytes.len());
-        self.share.cover(end)?;
-        match &mut self.storage {
-            Storage::Heap(heap) if end <= HEAP_LIMIT => heap.extend_from_slice(bytes),
-            Storage::Mapped { pages, len } if end <= pages.len() => {
-                pages[start..end].copy_from_slice(bytes);
-                *len = end;
-            }
-            _ => {
-                let size = end.saturating_mul(MAP_GROWTH).min(self.share.budget.total);
-                let size = size.max(end.saturating_add(to_come));
-                let mut pages = MmapMut::map_anon(size).map_err(|_| self.share.refusal())?;
-                pages[..start].copy_from_slice(self);
-                pages[start..end].copy_from_slice(bytes);
-                self.storage = Storage::Mapped { pages, len: end };
-            }
-        }
+        self.share.cover(self.len() + bytes.len())?;
+        let reserved = self.bytes.try_reserve(bytes.len().saturating_add(to_come), self.share.budget.total);
+        reserved.map_err(|_| self.share.refusal())?;
+        self.bytes.extend_from_slice(bytes);
         Ok(())
     }
 
     /// Forgets the last `count` bytes.
     pub fn drop_last(&mut self, count: usize) {
-        match &mut self.storage {
-            Storage::Heap(heap) => heap.truncate(heap.len().saturating_sub(count)),
-            Storage::Mapped { len, .. } => *len = len.saturating_sub(count),
-        }
+        self.bytes.resize(self.len().saturating_sub(count));
     }
 
     /// Moves the content out, leaving this buffer empty.
@@ -136,10 +109,7 @@ impl Deref for Buffer {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        match &self.storage {
-            Storage::Heap(heap) => heap,
-            Storage::Mapped { pages, len } => &pages[..*len],
-        }
+        &self.bytes
     }
 }
 

@@ -1,10 +1,12 @@
 //! Bounds on what a peer or a file may make the server spend.
 
 mod budget;
+mod pages;
 
 use std::time::Duration;
 
 pub use budget::{Budget, Buffer, OverBudget, Share};
+pub use pages::Pages;
 
 /// The highest [`Limits::nesting`]. Trees are walked by recursion, and this depth fits the stack of any thread.
 pub const MAX_NESTING: usize = 1000;

@@ -116,6 +116,7 @@ impl<'s> Decoder<'s> {
     /// Ends an entry point that has read the children of `parent`.
     fn conclude(&mut self, outcome: Result<(), Error>, parent: &Path) -> Result<Vec<Draft>, Error> {
         let mut drafts = std::mem::take(&mut self.pending);
+        drafts.shrink_to_fit();
         if let Err(fatal) = outcome {
             self.errors.truncate(self.finished);
             return Err(fatal);

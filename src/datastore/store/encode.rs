@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::wire::{KEY_SEPARATOR, Writer, form, op, place};
 use super::{frame, markup, value};
 use crate::data::{Any, Body, Change, ChangeKind, Key, Node, Place, Step, Value};
+use crate::limits::Pages;
 use crate::schema::types::LeafType;
 use crate::schema::{AnnotationId, NodeId, Schema};
 
@@ -28,7 +29,7 @@ enum Named {
 impl<'a> Record<'a> {
     pub fn new(schema: &'a Schema) -> Self {
         let mut out = Writer::default();
-        out.bytes.resize(frame::HEAD, 0);
+        out.bytes.resize(frame::HEAD);
         Self { schema, out, words: HashMap::default() }
     }
 
@@ -37,7 +38,7 @@ impl<'a> Record<'a> {
     }
 
     /// The record in its frame.
-    pub fn finish(self) -> Vec<u8> {
+    pub fn finish(self) -> Pages {
         frame::seal(self.out.finish())
     }
 

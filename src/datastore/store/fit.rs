@@ -218,7 +218,7 @@ impl<'a> Fitter<'_, 'a> {
 
     /// Parks what has just been copied.
     fn park(&mut self, relation: Relation, reason: SmolStr) {
-        let item = Item { relation, bytes: std::mem::take(&mut self.copier.bytes).into(), order: self.found.len() };
+        let item = Item { relation, bytes: std::mem::take(&mut self.copier.bytes)[..].into(), order: self.found.len() };
         self.found.push(Found { path: self.path(), item, reason });
     }
 

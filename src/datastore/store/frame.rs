@@ -4,6 +4,7 @@
 //! file. No finished record has a sector's worth of zeros, nor a head or trailer that a few flipped bits make zero.
 
 use super::error::Fault;
+use crate::limits::Pages;
 
 pub const VERSION: u32 = 1;
 pub const HEADER: usize = 40;
@@ -41,12 +42,12 @@ pub fn header(acknowledged: u64, length: u64) -> Vec<u8> {
 }
 
 /// Completes a record whose payload follows [`HEAD`] spare bytes.
-pub fn seal(mut record: Vec<u8>) -> Vec<u8> {
+pub fn seal(mut record: Pages) -> Pages {
     let head = ((record.len() - HEAD) as u64) << 16 | HEAD_MARK;
     record[..HEAD].copy_from_slice([head.to_le_bytes(), (!head).to_le_bytes()].as_flattened());
-    record.resize(record.len().next_multiple_of(ALIGN), 0);
-    record.extend(crc32fast::hash(&record).to_le_bytes());
-    record.extend(TRAILER_MARK);
+    record.resize(record.len().next_multiple_of(ALIGN));
+    record.extend_from_slice(&crc32fast::hash(&record).to_le_bytes());
+    record.extend_from_slice(TRAILER_MARK);
     record
 }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::disk::{Disk, private_file};
 use super::frame::{self, Extent, HEADER};
+use crate::limits::Pages;
 
 pub const FILE: &str = "config.store";
 const SUCCESSOR: &str = "config.store.new";
@@ -43,13 +44,13 @@ impl Log {
     }
 
     /// Returns once `record` is on disk. After an error it is not part of the file.
-    pub fn append(&mut self, mut record: Vec<u8>) -> io::Result<()> {
+    pub fn append(&mut self, mut record: Pages) -> io::Result<()> {
         self.mend()?;
         let Extent { end: start, length: old_length, .. } = self.extent;
         let end = start + record.len() as u64;
         let length = if end > old_length { with_reserve(end) } else { old_length };
         if length > old_length {
-            record.resize((length - start) as usize, 0);
+            record.resize((length - start) as usize);
         }
         if let Err(error) = self.disk.write(&self.file, start, &record).and_then(|()| self.disk.sync(&self.file)) {
             self.extent.has_debris = true;

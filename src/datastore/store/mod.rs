@@ -19,6 +19,7 @@ mod value;
 mod wire;
 
 use std::collections::BTreeSet;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -36,6 +37,7 @@ use log::{Log, Successor};
 use parked::Parked;
 
 use crate::data::{Node, Scope, diff};
+use crate::limits::Pages;
 use crate::schema::Schema;
 
 /// How often a reader beside a running server looks again before it believes in damage.
@@ -200,7 +202,7 @@ impl Drop for Store {
 
 fn load(dir: &Path, schema: &Schema) -> Result<Option<(Extent, Contents)>, StoreError> {
     let file = dir.join(log::FILE);
-    let bytes = match fs::read(&file) {
+    let bytes = match read_file(&file) {
         Ok(bytes) => bytes,
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         Err(cause) => return Err(StoreError::io("read", &file, cause)),
@@ -209,12 +211,23 @@ fn load(dir: &Path, schema: &Schema) -> Result<Option<(Extent, Contents)>, Store
     loaded.map(Some).map_err(|fault| fault.in_file(file))
 }
 
+/// To its end, which a running server may be moving.
+fn read_file(path: &Path) -> io::Result<Pages> {
+    let (mut file, mut bytes, mut piece) = (fs::File::open(path)?, Pages::default(), vec![0; 64 << 10]);
+    let size = file.metadata()?.len().try_into().unwrap_or(usize::MAX);
+    bytes.try_reserve(size, size)?;
+    while let count @ 1.. = file.read(&mut piece)? {
+        bytes.extend_from_slice(&piece[..count]);
+    }
+    Ok(bytes)
+}
+
 fn decode(payloads: &[&[u8]], schema: &Schema) -> Result<Contents, Fault> {
     fit::fit(schema, &replay::Tree::replay(&wire::split_words(payloads)?)?)
 }
 
 /// A record that replaces all before it.
-fn snapshot(schema: &Schema, root: &Node, seeded: &BTreeSet<String>, parked: &Parked) -> io::Result<Vec<u8>> {
+fn snapshot(schema: &Schema, root: &Node, seeded: &BTreeSet<String>, parked: &Parked) -> io::Result<Pages> {
     let mut record = Record::new(schema);
     record.put(&[], root, None);
     parked.write_all(&mut record)?;

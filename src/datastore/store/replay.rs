@@ -148,7 +148,12 @@ impl<'a> Tree<'a> {
         if !node.is_branch() {
             return Err(Malformed);
         }
-        for child in std::mem::take(&mut node.body).each(RawNode::read) {
+        let body = std::mem::take(&mut node.body);
+        // At once, since the allocator would keep each smaller table that these grew through.
+        let count = body.each(RawNode::read).count();
+        self.slots.reserve(2 * count);
+        self.index.reserve(count);
+        for child in body.each(RawNode::read) {
             self.insert(id, child?);
         }
         Ok(())

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::error::Malformed;
+use crate::limits::Pages;
 
 /// The first byte of each operation.
 pub mod op {
@@ -50,18 +51,18 @@ pub struct Word {
 
 #[derive(Default)]
 pub struct Writer {
-    pub bytes: Vec<u8>,
+    pub bytes: Pages,
     words: Vec<SmolStr>,
     numbers: HashMap<SmolStr, usize>,
 }
 
 impl Writer {
     pub fn byte(&mut self, byte: u8) {
-        self.bytes.push(byte);
+        self.bytes.extend_from_slice(&[byte]);
     }
 
     pub fn number(&mut self, number: usize) {
-        self.bytes.extend(leb128(number));
+        leb128(number).for_each(|byte| self.byte(byte));
     }
 
     pub fn text(&mut self, text: &str) {
@@ -89,24 +90,28 @@ impl Writer {
 
     /// Starts bytes that will be preceded by their length. Pass the result to [`Writer::end_block`].
     pub fn begin_block(&mut self) -> usize {
-        self.bytes.push(0);
+        self.byte(0);
         self.bytes.len()
     }
 
     pub fn end_block(&mut self, start: usize) {
-        match self.bytes.len() - start {
-            short @ ..0x80 => self.bytes[start - 1] = short as u8,
-            long => drop(self.bytes.splice(start - 1..start, leb128(long).collect::<Vec<_>>())),
+        let end = self.bytes.len();
+        let extra = leb128(end - start).count() - 1;
+        if extra > 0 {
+            self.bytes.resize(end + extra);
+            self.bytes.copy_within(start..end, start + extra);
         }
+        self.bytes[start - 1..].iter_mut().zip(leb128(end - start)).for_each(|(slot, byte)| *slot = byte);
     }
 
     /// The bytes, followed by the table of words and its size.
-    pub fn finish(mut self) -> Vec<u8> {
+    pub fn finish(mut self) -> Pages {
         let start = self.bytes.len();
         for word in std::mem::take(&mut self.words) {
             self.text(&word);
         }
-        self.bytes.extend(((self.bytes.len() - start) as u32).to_le_bytes());
+        let size = (self.bytes.len() - start) as u32;
+        self.bytes.extend_from_slice(&size.to_le_bytes());
         self.bytes
     }
 
