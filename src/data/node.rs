@@ -252,6 +252,19 @@ impl Node {
         }
     }
 
+    /// Takes from `room` about the bytes that the subtree has as XML, and stops once there is none. Anydata never fits.
+    pub fn fits(&self, room: &mut usize) -> bool {
+        const MARKUP: usize = 32;
+        let values = self.annotations().iter().map(|(_, value)| value).chain(self.value());
+        *room = room.saturating_sub(MARKUP + values.map(|value| value.text.len()).sum::<usize>());
+        *room > 0
+            && match &self.body {
+                Body::Entries(entries) => entries.iter().all(|(_, entry)| entry.fits(room)),
+                Body::Any(_) => false,
+                _ => self.children().iter().all(|child| child.fits(room)),
+            }
+    }
+
     /// Whether the node stands for nothing, and so is never kept in a branch.
     pub fn is_void(&self, schema: &Schema) -> bool {
         match &self.body {
@@ -281,11 +294,12 @@ impl Node {
     fn put_child(&mut self, schema: &Schema, child: Node) {
         if child.is_void(schema) {
             self.remove_child(child.schema);
-        } else if let Some(slot) = self.child_mut(child.schema) {
-            *slot = child;
-        } else if let Err(index) = self.index_of(child.schema) {
-            let (before, after) = self.children().split_at(index);
-            self.body = Body::Branch(before.iter().cloned().chain([child]).chain(after.iter().cloned()).collect());
+            return;
+        }
+        match (self.index_of(child.schema), &mut self.body) {
+            (Ok(index), Body::Branch(children)) => Arc::make_mut(children)[index] = child,
+            (Err(index), Body::Branch(children)) => *children = with_one_more(children, index, child),
+            _ => self.body = Body::Branch(Arc::new([child])),
         }
     }
 
@@ -295,4 +309,18 @@ impl Node {
         self.body = Body::Branch(before.iter().chain(&rest[1..]).cloned().collect());
         Some(removed)
     }
+}
+
+/// Nodes that nothing else shares are moved, which spares counting their references up and down.
+fn with_one_more(nodes: &mut Arc<[Node]>, index: usize, node: Node) -> Arc<[Node]> {
+    let vacancy = || Node::leaf(NodeId::ROOT, Value::default());
+    let mut grown: Arc<[Node]> = (0..=nodes.len()).map(|_| vacancy()).collect();
+    let slots = Arc::make_mut(&mut grown);
+    match Arc::get_mut(nodes) {
+        Some(own) => slots[1..].swap_with_slice(own),
+        None => slots[1..].clone_from_slice(nodes),
+    }
+    slots[0] = node;
+    slots[..=index].rotate_left(1);
+    grown
 }

@@ -7,5 +7,6 @@ mod parameters;
 mod reply;
 mod rpc;
 mod session;
+mod small_read;
 
 pub use session::{Flow, Session};

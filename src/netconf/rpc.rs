@@ -91,7 +91,7 @@ fn salvage_message_id(message: &[u8]) -> String {
 }
 
 /// None for `<action>`. An operation without a namespace of its own is found by its name, as ncclient sends `m.my_rpc()`.
-fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>, Error> {
+pub fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>, Error> {
     let (name, namespace) = (reader.name(), reader.namespace());
     let named: Vec<NodeId> =
         schema.children_named(NodeId::ROOT, name).filter(|&id| matches!(schema[id].kind, Kind::Operation)).collect();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::framing::{Decoder, Framing, FramingError};
 use super::reply::Outbox;
+use super::small_read::is_small_read;
 use super::{hello, rpc};
 use crate::data::{Error, Layer, Tag};
 use crate::datastore::Actor;
@@ -62,6 +63,12 @@ impl Session {
 
     pub fn time_out(&self) {
         self.end(Ending::Timeout);
+    }
+
+    /// Whether [`Session::work`] is sure to be brief, and to wait for nothing but its output.
+    pub fn has_brief_work(&self) -> bool {
+        let is_small = |message| is_small_read(&self.service.datastore, message);
+        self.has_hello() && self.subscription.is_none() && self.decoder.only_message().is_some_and(is_small)
     }
 
     /// Answers the whole messages that have arrived, in order, then sends the notifications that wait.

@@ -115,6 +115,10 @@ impl Conversation for Session {
         Session::work(self, out)
     }
 
+    fn has_brief_work(&self) -> bool {
+        Session::has_brief_work(self)
+    }
+
     fn is_mid_message(&self) -> bool {
         Session::is_mid_message(self)
     }

@@ -2,6 +2,7 @@
 //!
 //! An idle session has no thread: it rests in the link and is fed as bytes arrive. When there is
 //! work, a thread of the blocking pool takes it out, and puts it back when nothing is left.
+//! Brief work is done on a task instead, since waking a thread and hearing back would cost more than the work.
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
@@ -26,6 +27,7 @@ const PIECE: usize = 16 << 10;
 
 const CUT_SHORT: &str = "the input ended inside a message, which was not carried out; \
     end each message with ]]>]]> (the hello, and base 1.0) or a line of ## (base 1.1)";
+const PANICKED: &str = "internal error; see the server's log";
 
 pub struct Link {
     connection: Arc<Connection>,
@@ -59,6 +61,16 @@ enum End {
     HungUp,
 }
 
+impl End {
+    fn of(flow: Flow) -> Option<Self> {
+        match flow {
+            Flow::Continue => None,
+            Flow::Close => Some(Self::Closed),
+            Flow::Abort => Some(Self::Aborted),
+        }
+    }
+}
+
 impl Link {
     /// Opens a session on `channel` and sends the server's hello.
     pub fn start(connection: Arc<Connection>, channel: ChannelWriteHalf<Msg>, user: User) -> Arc<Self> {
@@ -86,11 +98,12 @@ impl Link {
     }
 
     pub fn receive(self: &Arc<Self>, bytes: &[u8]) {
-        self.update(|state| match &mut state.resting {
-            Some(session) => state.has_work |= session.feed(bytes),
-            None if state.end.is_none() => self.queue(state, bytes),
-            None => {}
-        });
+        let mut state = self.state.lock();
+        if state.resting.is_none() && state.end.is_none() {
+            self.queue(&mut state, bytes);
+        } else if let Some(session) = state.resting.take_if(|session| session.feed(bytes)) {
+            self.runtime.spawn(self.clone().work_if_brief(session));
+        }
     }
 
     /// The client will send no more. What it has sent is still answered.
@@ -113,11 +126,32 @@ impl Link {
     fn update(self: &Arc<Self>, change: impl FnOnce(&mut State)) {
         let mut state = self.state.lock();
         change(&mut state);
-        if (state.has_work || state.input_ended || state.end.is_some())
+        if (state.has_work || !state.backlog.is_empty() || state.input_ended || state.end.is_some())
             && let Some(session) = state.resting.take()
         {
             drop(state);
             self.on_thread(move |link| link.drive(session));
+        }
+    }
+
+    /// For a session that has work. All that may block, even dropping it, is left to a thread.
+    async fn work_if_brief(self: Arc<Self>, mut session: Box<dyn Conversation>) {
+        let mut reply = Vec::new();
+        let attempt = catch_unwind(AssertUnwindSafe(|| session.has_brief_work().then(|| session.work(&mut reply))));
+        let (has_work, outcome) = match attempt {
+            Ok(None) => (true, Ok(Flow::Continue)),
+            Ok(Some(flow)) => (false, self.output.send_data(reply.into()).await.and(flow)),
+            Err(_) => (false, Err(io::Error::other(PANICKED))),
+        };
+        match outcome.map(End::of) {
+            Ok(None) => self.update(|state| {
+                state.has_work |= has_work;
+                state.resting = Some(session);
+            }),
+            ended => self.on_thread(move |_| {
+                drop(session);
+                ended
+            }),
         }
     }
 
@@ -129,7 +163,7 @@ impl Link {
             Ok(Ok(Some(end))) => link.finish(end),
             Ok(Err(error)) if error.kind() == ErrorKind::BrokenPipe => link.finish(End::HungUp),
             Ok(Err(error)) => link.finish(End::Failed(error.to_string())),
-            Err(_) => link.finish(End::Failed("internal error; see the server's log".into())),
+            Err(_) => link.finish(End::Failed(PANICKED.into())),
         });
     }
 
@@ -165,10 +199,8 @@ impl Link {
             }
             if std::mem::take(&mut state.has_work) {
                 drop(state);
-                match session.work(&mut &self.output)? {
-                    Flow::Continue => {}
-                    Flow::Close => return Ok(Some(End::Closed)),
-                    Flow::Abort => return Ok(Some(End::Aborted)),
+                if let Some(end) = End::of(session.work(&mut &self.output)?) {
+                    return Ok(Some(end));
                 }
             } else if let Some(piece) = self.dequeue(&mut state) {
                 state.has_work = session.feed(&piece);

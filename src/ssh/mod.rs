@@ -31,6 +31,10 @@ pub trait Conversation: Send {
     /// Takes in bytes. True if there is work now.
     fn feed(&mut self, bytes: &[u8]) -> bool;
     fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
+    /// Whether `work` would now take only microseconds, and write little.
+    fn has_brief_work(&self) -> bool {
+        false
+    }
     fn is_mid_message(&self) -> bool;
     fn has_hello(&self) -> bool;
     /// Says that it is about to be dropped for want of a hello.

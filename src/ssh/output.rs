@@ -45,6 +45,10 @@ impl Output {
         self.send(self.channel.close()).await
     }
 
+    pub async fn send_data(&self, bytes: Bytes) -> io::Result<()> {
+        self.send(self.channel.data_bytes(bytes)).await
+    }
+
     async fn send(&self, sent: impl Future<Output = Result<(), russh::Error>>) -> io::Result<()> {
         let mut hung_up = self.hung_up.subscribe();
         tokio::select! {
@@ -65,7 +69,7 @@ impl Write for &Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let packet = Bytes::copy_from_slice(&bytes[..bytes.len().min(MAX_WRITE)]);
         let count = packet.len();
-        self.runtime.block_on(self.send(self.channel.data_bytes(packet)))?;
+        self.runtime.block_on(self.send_data(packet))?;
         Ok(count)
     }
 

@@ -10,7 +10,7 @@ use super::*;
 use crate::auth::{Account, KeysFolder};
 use crate::net::Port;
 
-/// Echoes its input, and panics at `panic`.
+/// Echoes its input, and panics at `panic`. Input that begins with `brief` is brief work.
 struct Echo {
     input: Vec<u8>,
     dropped: Arc<AtomicUsize>,
@@ -27,8 +27,12 @@ impl Conversation for Echo {
     }
 
     fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
-        assert_ne!(self.input, b"panic");
+        assert!(!self.input.ends_with(b"panic"));
         out.write_all(&std::mem::take(&mut self.input)).map(|()| Flow::Continue)
+    }
+
+    fn has_brief_work(&self) -> bool {
+        self.input.starts_with(b"brief")
     }
 
     fn is_mid_message(&self) -> bool {
@@ -98,8 +102,10 @@ async fn a_panic_ends_one_session_and_releases_it() {
     let counter = dropped.clone();
     let open: Open = Box::new(move |_, _, _| Ok(Box::new(Echo { input: Vec::new(), dropped: counter.clone() })));
     let client = connect(open).await;
-    let (doomed, bystander) = (open_channel(&client).await, open_channel(&client).await);
-    assert_eq!(exchange(doomed, "panic").await, (Vec::new(), Some(1)));
-    assert_eq!(dropped.load(Ordering::Relaxed), 1);
-    assert_eq!(exchange(bystander, "alive").await, (b"alive".to_vec(), Some(0)));
+    for (round, (fatal, harmless)) in [("panic", "alive"), ("brief panic", "brief and alive")].into_iter().enumerate() {
+        let (doomed, bystander) = (open_channel(&client).await, open_channel(&client).await);
+        assert_eq!(exchange(doomed, fatal).await, (Vec::new(), Some(1)));
+        assert_eq!(dropped.load(Ordering::Relaxed), 2 * round + 1);
+        assert_eq!(exchange(bystander, harmless).await, (harmless.into(), Some(0)));
+    }
 }

@@ -4,6 +4,8 @@ mod present;
 mod reach;
 mod selection;
 mod subtree;
+#[cfg(test)]
+mod tests;
 
 pub use present::{OriginFilter, Presentation};
 pub use selection::Selection;

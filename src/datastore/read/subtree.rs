@@ -3,7 +3,7 @@
 use smol_str::SmolStr;
 
 use super::Selection;
-use crate::data::{Attribute, Element, Error, Key, Path, Step, Tag};
+use crate::data::{Attribute, Element, Error, Key, Node, Path, Step, Tag};
 use crate::datastore::view::Cursor;
 use crate::schema::types::{Form, LeafType, Prefixes, Reading, trim};
 use crate::schema::{AnnotationId, Kind, ModuleId, NodeId, Schema};
@@ -68,6 +68,11 @@ impl SubtreeFilter {
         self.0.select(root, &mut left).map(|selection| selection.unwrap_or(Selection::Children(Vec::new()))).map_err(|OutOfWork| {
             Error::new(Tag::ResourceDenied, format!("the filter takes more than the limit of {work} steps (--max-xpath-work); name list entries by their keys"))
         })
+    }
+
+    /// Whether all that the filter can look at or select in `root` comes to at most about `bytes` of XML.
+    pub fn sees_at_most(&self, root: &Node, mut bytes: usize) -> bool {
+        self.0.fit(root, &mut bytes)
     }
 
     pub(super) fn interest(&self) -> Vec<Path> {
@@ -148,6 +153,14 @@ impl Siblings {
         Ok((!chosen.is_empty()).then(|| Selection::of_children(chosen)))
     }
 
+    fn fit(&self, parent: &Node, room: &mut usize) -> bool {
+        if !self.is_narrowed {
+            return parent.fits(room);
+        }
+        let mut compared = self.required.iter().flatten().filter_map(|content| parent.child(content.schema));
+        compared.all(|node| node.fits(room)) && self.wanted.iter().all(|wanted| wanted.fits(parent, room))
+    }
+
     /// The spellings of the key of `list`, if content matches give all its parts.
     fn keys(&self, schema: &Schema, list: NodeId) -> Option<Vec<Key>> {
         let given = |&key: &NodeId| {
@@ -179,6 +192,17 @@ impl Siblings {
 }
 
 impl Wanted {
+    fn fits(&self, parent: &Node, room: &mut usize) -> bool {
+        let Some(child) = parent.child(self.schema) else { return true };
+        match (&self.inside, child.entries()) {
+            (Some(inside), None) if child.meta().is_none() && child.value().is_none() => inside.fit(child, room),
+            (_, Some(entries)) if !self.keys.is_empty() => {
+                self.keys.iter().filter_map(|key| entries.get(key)).all(|entry| entry.fits(room))
+            }
+            _ => child.fits(room),
+        }
+    }
+
     fn candidates<'a>(&self, parent: &Cursor<'a>) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {
         if self.keys.is_empty() {
             return parent.instances(self.schema);

@@ -81,6 +81,14 @@ impl Decoder {
         }
     }
 
+    /// The next whole message, if no other has come behind it.
+    pub fn only_message(&self) -> Option<&[u8]> {
+        self.whole
+            .front()
+            .filter(|_| self.whole.len() == 1 && !matches!(self.state, State::Failed(_)))
+            .map(|only| &**only)
+    }
+
     /// Whether a message has begun and not ended.
     pub fn is_mid_message(&self) -> bool {
         matches!(self.state, State::Delimited | State::Header(_) | State::Chunk(_))

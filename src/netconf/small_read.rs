@@ -1,0 +1,30 @@
+//! Telling a request whose answer is sure to take microseconds, so that it needs no thread of its own.
+
+use super::parameters::Parameters;
+use crate::codec::xml::Reader;
+use crate::datastore::Datastore;
+use crate::datastore::read::Filter;
+use crate::schema::NodeId;
+
+const LONGEST_REQUEST: usize = 2 << 10;
+/// Roughly, in bytes of XML.
+const MOST_DATA: usize = 8 << 10;
+
+/// Whether `message` is a `get-config` whose subtree filter looks at little data. It carries nothing out.
+pub fn is_small_read(datastore: &Datastore, message: &[u8]) -> bool {
+    let (schema, limits) = (&*datastore.schema, &datastore.limits);
+    let judge = || {
+        let mut reader = Reader::new(message, limits);
+        let is_get_config = reader.next_child().ok()? && reader.next_child().ok()? && reader.name() == "get-config";
+        let operation = is_get_config.then(|| super::rpc::find_operation(schema, &reader))?.ok()??;
+        if Some(operation) != schema.descend(NodeId::ROOT, "ietf-netconf:get-config") {
+            return None;
+        }
+        let mut parameters = Parameters::read(&mut reader, schema, limits, operation).ok()?;
+        let Filter::Subtree(filter) = parameters.filter() else { return None };
+        let snapshot = datastore.snapshot();
+        let root = snapshot.root(parameters.source_datastore().ok()?).ok()?;
+        Some(parameters.text("with-defaults").is_none() && filter.sees_at_most(root, MOST_DATA))
+    };
+    message.len() <= LONGEST_REQUEST && judge() == Some(true)
+}
