@@ -60,9 +60,9 @@ impl Key {
 impl Ord for Key {
     fn cmp(&self, other: &Self) -> Ordering {
         let (left, right) = (self.0.as_bytes(), other.0.as_bytes());
-        // Long keys are passed over a block at a time.
-        let blocks = left.as_chunks::<64>().0.iter().zip(right.as_chunks::<64>().0);
-        let skipped = 64 * blocks.take_while(|(a, b)| a == b).count();
+        // What they have in common is passed over a word at a time.
+        let blocks = left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0);
+        let skipped = 8 * blocks.take_while(|(a, b)| a == b).count();
         let rest = left[skipped..].iter().zip(&right[skipped..]);
         let common = skipped + rest.take_while(|(a, b)| a == b).count();
         let digits = |text: &[u8]| text[common..].iter().take_while(|byte| byte.is_ascii_digit()).count();

@@ -109,7 +109,8 @@ impl Applier<'_> {
         let definition = &schema[draft.schema];
         let operation = draft.operation().unwrap_or(inherited);
         let before = replaced.and_then(|node| node.get(step));
-        let exists = before.is_some() || parent.get(step).is_some();
+        let is_in_parent = parent.get(step).is_some();
+        let exists = before.is_some() || is_in_parent;
         let to_default = draft.directives.as_ref().is_some_and(|directives| directives.to_default);
         match operation {
             Operation::Delete | Operation::Remove | Operation::None if to_default => {
@@ -157,11 +158,11 @@ impl Applier<'_> {
         }
         let is_in_place =
             matches!(draft.content, Content::Children(_)) && matches!(operation, Operation::Merge | Operation::None);
-        let created = if is_in_place && parent.get(step).is_some() {
+        let created = if is_in_place && is_in_parent {
             let change = |node: &mut Node| self.update(node, None, draft, operation);
             parent.modify(schema, std::slice::from_ref(step), change).unwrap_or(Ok(false))?
         } else {
-            let old = parent.get(step).or(before).cloned();
+            let old = if is_in_parent { parent.get(step) } else { before }.cloned();
             let (node, created_below) = self.rebuild(old.as_ref(), draft, operation)?;
             let is_new = !exists && node.is_present(schema, Scope::Active);
             match &step.key {
