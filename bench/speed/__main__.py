@@ -41,8 +41,10 @@ def measure_yangd(entries: int, folder: Path, common_only: bool) -> Figures:
             yield from features.measure(server, entries)
             yield from floors.measure(server, entries)
         flags = ["--yang-dir", str(Path(__file__).parent.resolve()), "--module", "constraints"]
-        with Yangd(Path(home, "constraints"), *flags) as server, Client(server.login()) as client:
-            yield from constrained.measure(client, entries)
+        with Yangd(Path(home, "constraints"), *flags) as server:
+            with Client(server.login()) as client:
+                yield from constrained.measure(client, entries)
+            yield "restart under constraints, ms", median_ms(3, server.restart)
 
 
 def shown(value: float) -> str:

@@ -16,7 +16,7 @@ def measure(client: Client, entries: int) -> Figures:
         declarations = f'xmlns="{NAMESPACE}" xmlns:nc="{BASE}" xmlns:yang="urn:ietf:params:xml:ns:yang:1"'
         return write(client, "running", f"<network {declarations}>{content}</network>")
 
-    change("".join(map(entry_of_each_list, range(entries))))
+    yield "bulk under constraints, ms", change("".join(map(entry_of_each_list, range(entries)))) * 1000
     pick, fresh_vlans = picker(entries), itertools.count(entries)
     yield "move in a user-ordered list, ms", median_ms(SAMPLES, lambda: change(move(pick(), pick())))
 
