@@ -16,7 +16,8 @@ pub enum DecodeError {
 }
 
 /// Decodes by the byte order mark, else as UTF-16 if it looks so, else by the XML declaration, else as UTF-8 with
-/// stray bytes read as Latin-1. The mark is dropped and CRLF becomes LF. An XML declaration stays as it was written.
+/// stray bytes read as Latin-1. The mark is dropped. CRLF becomes LF, and so does CR in a file that has no LF. An XML
+/// declaration stays as it was written.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
     let text = match marked_encoding(bytes)? {
         Some((encoding, body)) => encoding
@@ -24,8 +25,11 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
             .ok_or(DecodeError::Malformed(encoding.name()))?,
         None => utf8_or_latin1(bytes),
     };
-    let has_crlf = memchr::memmem::find(text.as_bytes(), b"\r\n").is_some();
-    Ok(if has_crlf { text.replace("\r\n", "\n").into() } else { text })
+    if !text.contains('\r') {
+        return Ok(text);
+    }
+    let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
+    Ok(text.replace(line_end, "\n").into())
 }
 
 /// As [`decode`], but refuses stray bytes. In data a wrong guess at the code page would change values.

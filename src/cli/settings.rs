@@ -18,7 +18,7 @@ type Table = std::collections::BTreeMap<Spanned<String>, Value>;
 pub fn as_flags(taker: &Command, given: &ArgMatches) -> Result<Vec<OsString>> {
     let Some(file) = given.get_one::<PathBuf>("config") else { return Ok(Vec::new()) };
     let bytes = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
-    let text = crate::text::decode(&bytes).with_context(|| file.display().to_string())?;
+    let text = crate::text::decode_exactly(&bytes).with_context(|| file.display().to_string())?;
     let place = |offset: usize| {
         let line = text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
         format!("{}:{line}", file.display())

@@ -6,6 +6,7 @@ fn every_way_of_saving_gives_the_same_text() {
     for bytes in [
         "café\n".as_bytes().to_vec(),
         "\u{feff}café\r\n".as_bytes().to_vec(),
+        "café\r".as_bytes().to_vec(),
         b"caf\xe9\n".to_vec(),
         utf16("\u{feff}café\r\n", u16::to_le_bytes),
         utf16("\u{feff}café\n", u16::to_be_bytes),

@@ -70,7 +70,10 @@ def test_state_needs_the_data_flag(shop, sample):
     assert yangd("check", "--data", *shop, "-", stdin=with_state).returncode == 0
 
 
-@pytest.mark.parametrize(("content", "words"), [("", "empty"), ("name: x", "neither XML"), ("[1]", "an object")])
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [("", "empty"), ("name: x", "neither XML"), ("[1]", "an object"), ("// a\n{}", "comment"), ("```\n{}", "fence")],
+)
 def test_a_file_that_holds_no_data(save, content, words):
     result = yangd("check", save("config.json", content))
     assert result.returncode == 1 and words in result.stderr

@@ -43,6 +43,8 @@ fn decode(text: &str, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<Draf
     match text.trim_start().chars().next() {
         Some('<') => from_xml(text, decoder, limits),
         Some('{' | '[') => from_json(text, decoder, limits),
+        Some('/' | '#') => Err(not_data("the file starts with a comment, and JSON has none; XML's are <!-- so -->")),
+        Some('`') => Err(not_data("the file starts with a Markdown fence; remove it, and the one at the end")),
         Some(_) => Err(not_data("this is neither XML, which starts with `<`, nor JSON, with `{`")),
         None => Err(not_data(EMPTY)),
     }
