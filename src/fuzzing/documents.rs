@@ -85,7 +85,7 @@ fn encode(schema: &Schema, root: &Node, format: Format, types: TypeAnnotations) 
     String::from_utf8(bytes).unwrap()
 }
 
-fn valid_json(text: &str) {
+pub fn valid_json(text: &str) {
     if let Err(error) = serde_json::from_str::<IgnoredAny>(text) {
         panic!("malformed JSON: {error}\n{text}");
     }

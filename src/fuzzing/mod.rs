@@ -6,6 +6,7 @@ mod framing;
 mod model;
 mod path;
 mod pattern;
+mod server;
 mod session;
 #[cfg(test)]
 mod tests;

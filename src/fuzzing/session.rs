@@ -1,16 +1,12 @@
 //! XML, through a whole NETCONF session.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use super::documents::{read_as_xml, survives_encoding, well_formed};
-use super::{framing, limits, model};
+use super::documents::{read_as_xml, well_formed};
+use super::{framing, server};
 use crate::codec::namespace::NETCONF;
-use crate::codec::{Secrets, Style};
-use crate::datastore::validate::Validator;
-use crate::datastore::{Actor, Applications, Boot, Datastore};
-use crate::limits::Budget;
-use crate::models::sessions::Sessions;
-use crate::models::{self, Library, Service, Tags};
+use crate::datastore::Actor;
+use crate::models::Service;
 use crate::netconf::framing::Framing;
 use crate::netconf::{Flow, Session};
 
@@ -22,7 +18,7 @@ pub fn xml(input: &[u8]) {
         Some(input) => (input, Framing::EndOfMessage),
         None => (input, Framing::Chunked),
     };
-    let service = start_server();
+    let service = server::start();
     let mut session = open_session(&service, framing);
     let mut rest = input;
     while !rest.is_empty() {
@@ -34,19 +30,7 @@ pub fn xml(input: &[u8]) {
             break;
         }
     }
-    let (schema, snapshot) = (&service.datastore.schema, service.datastore.snapshot());
-    if !snapshot.running.is_same(&model::CONFIGURATION) {
-        survives_encoding(schema, &snapshot.running, None);
-        static VALIDATOR: LazyLock<Validator> = LazyLock::new(|| Validator::new(&model::SCHEMA));
-        if let Err(error) = VALIDATOR.check_all(snapshot.running.clone()) {
-            panic!("running was left invalid: {error}");
-        }
-    }
-    if let Ok(candidate) = snapshot.root(crate::datastore::Target::Candidate)
-        && !candidate.is_same(&snapshot.running)
-    {
-        survives_encoding(schema, candidate, None);
-    }
+    server::holds_sound_data(&service);
     drop(session);
     service.datastore.close();
 }
@@ -73,9 +57,7 @@ fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8
     let is_refused = reply.root_element().children().any(|child| child.has_tag_name("rpc-error"));
     // A request can ask to keep its good parts, with an `error-option`.
     if is_refused && memchr::memmem::find(message, b"error-option").is_none() {
-        let after = service.datastore.snapshot();
-        let is_kept = before.targets().all(|target| before.root(target).ok() == after.root(target).ok());
-        assert!(is_kept, "a refused request changed a datastore: {}", reply.input_text());
+        server::is_unchanged(service, &before, reply.input_text());
     }
     flow
 }
@@ -92,22 +74,4 @@ fn open_session(service: &Arc<Service>, framing: Framing) -> Session {
     session.work(&mut Vec::new()).unwrap();
     assert!(session.has_hello());
     session
-}
-
-/// Unlike [`crate::Builder`], it compiles no schema and starts no thread, so each input can have its own.
-fn start_server() -> Arc<Service> {
-    static LIBRARY: LazyLock<Arc<Library>> = LazyLock::new(|| Arc::new(Library::new(model::SCHEMA.clone(), true)));
-    let (schema, limits) = (model::SCHEMA.clone(), limits());
-    let tags = Arc::new(Tags::new(schema.clone(), Vec::new()).unwrap());
-    let sessions = Arc::new(Sessions::new(limits.sessions));
-    let mut applications = Applications::default();
-    models::register(&mut applications, &schema, &LIBRARY, &tags, &sessions);
-    let root = model::CONFIGURATION.clone();
-    let boot = Boot { root, seeded: Default::default(), store: None, has_startup: true, applications };
-    let budget = Budget::new(limits.buffered_total);
-    let Ok(datastore) = Datastore::boot(schema.clone(), limits, boot) else {
-        panic!("the model's configuration is not valid");
-    };
-    let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Secrets::new(schema));
-    Arc::new(Service { datastore, library, sessions, style, budget, secrets })
 }

@@ -1,0 +1,53 @@
+//! A server for one input, and what must hold of its datastores whatever it was asked.
+
+use std::sync::{Arc, LazyLock};
+
+use super::documents::survives_encoding;
+use super::{limits, model};
+use crate::codec::{Secrets, Style};
+use crate::datastore::validate::Validator;
+use crate::datastore::{Applications, Boot, Datastore, Snapshot, Target};
+use crate::limits::Budget;
+use crate::models::sessions::Sessions;
+use crate::models::{self, Library, Service, Tags};
+
+/// Unlike [`crate::Builder`], it compiles no schema and starts no thread, so each input can have its own.
+pub fn start() -> Arc<Service> {
+    static LIBRARY: LazyLock<Arc<Library>> = LazyLock::new(|| Arc::new(Library::new(model::SCHEMA.clone(), true)));
+    let (schema, limits) = (model::SCHEMA.clone(), limits());
+    let tags = Arc::new(Tags::new(schema.clone(), Vec::new()).unwrap());
+    let sessions = Arc::new(Sessions::new(limits.sessions));
+    let mut applications = Applications::default();
+    models::register(&mut applications, &schema, &LIBRARY, &tags, &sessions);
+    crate::restconf::register(&mut applications, &schema);
+    let root = model::CONFIGURATION.clone();
+    let boot = Boot { root, seeded: Default::default(), store: None, has_startup: true, applications };
+    let budget = Budget::new(limits.buffered_total);
+    let Ok(datastore) = Datastore::boot(schema.clone(), limits, boot) else {
+        panic!("the model's configuration is not valid");
+    };
+    let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Secrets::new(schema));
+    Arc::new(Service { datastore, library, sessions, style, budget, secrets })
+}
+
+pub fn holds_sound_data(service: &Service) {
+    let (schema, snapshot) = (&service.datastore.schema, service.datastore.snapshot());
+    if !snapshot.running.is_same(&model::CONFIGURATION) {
+        survives_encoding(schema, &snapshot.running, None);
+        static VALIDATOR: LazyLock<Validator> = LazyLock::new(|| Validator::new(&model::SCHEMA));
+        if let Err(error) = VALIDATOR.check_all(snapshot.running.clone()) {
+            panic!("running was left invalid: {error}");
+        }
+    }
+    if let Ok(candidate) = snapshot.root(Target::Candidate)
+        && !candidate.is_same(&snapshot.running)
+    {
+        survives_encoding(schema, candidate, None);
+    }
+}
+
+pub fn is_unchanged(service: &Service, before: &Snapshot, reply: &str) {
+    let after = service.datastore.snapshot();
+    let is_kept = before.targets().all(|target| before.root(target).ok() == after.root(target).ok());
+    assert!(is_kept, "a datastore changed, although the reply was: {reply}");
+}
