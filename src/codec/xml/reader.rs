@@ -8,7 +8,7 @@ use quick_xml::events::{BytesDecl, BytesRef, Event};
 use smol_str::SmolStr;
 
 use super::scope::{ModulesInScope, Scope};
-use super::start_tag::{Attribute, StartTag};
+use super::start_tag::{Attribute, StartTag, is_name};
 use crate::codec::position;
 use crate::data::{Error, Info, Tag};
 use crate::limits::Limits;
@@ -241,11 +241,20 @@ impl<'a> Reader<'a> {
                     return Err(self.malformed(offset, "`]]>` in text must be written ]]&gt;"));
                 }
                 Ok(Event::Text(text)) => text.xml10_content(),
+                Ok(Event::CData(_) | Event::GeneralRef(_)) if self.open.is_empty() => {
+                    return Err(self.malformed(offset, "CDATA and references cannot stand outside any element"));
+                }
                 Ok(Event::CData(text)) => text.xml10_content(),
                 Ok(Event::GeneralRef(reference)) => self.reference(offset, &reference)?,
                 Ok(Event::Decl(declaration)) => {
                     self.check_declaration(offset, &declaration)?;
                     continue;
+                }
+                Ok(Event::Comment(text)) if text.contains("--") || text.ends_with('-') => {
+                    return Err(self.malformed(offset, "a comment cannot hold `--`, except in the `-->` that ends it"));
+                }
+                Ok(Event::PI(instruction)) if !is_name(instruction.target()) => {
+                    return Err(self.malformed(offset, "`<?` must be followed by a name and then a space or `?>`"));
                 }
                 Ok(Event::Comment(_) | Event::PI(_)) => continue,
                 Ok(Event::DocType(_)) => {

@@ -90,6 +90,11 @@ fn read_attributes<'a>(
             _ => malformed("an attribute must be written name=\"value\""),
         })?;
         let (prefix, name) = split_name(attribute.key.0)?;
+        // The name is a slice of `inside`.
+        let before = inside.get(..attribute.key.0.as_ptr().addr().wrapping_sub(inside.as_ptr().addr()));
+        if before.is_some_and(|before| before.ends_with(['"', '\''])) {
+            return Err(malformed(format!("the attribute {} needs a space before it", quoted(attribute.key.0))));
+        }
         let value = attribute_value(&attribute)?;
         match (prefix, name) {
             ("", "xmlns") if default.is_some() => {

@@ -60,7 +60,7 @@ fn markup_is_written_with_all_it_needs() {
 
 #[test]
 fn malformed_documents_are_refused_with_place_and_cause() {
-    let cases: [(&[u8], &str); 19] = [
+    let cases: [(&[u8], &str); 25] = [
         (b"<a>\n  <b></a>", "line 2, column 6: the end tag \"a\" comes while \"b\" from line 2 is open"),
         (b"<a><b>", "\"b\" from line 1 is not closed"),
         (b"<a yann:inactive='true'/>", "the prefix \"yann\""),
@@ -76,6 +76,12 @@ fn malformed_documents_are_refused_with_place_and_cause() {
         (b"<a b='1' b='2'/>", "given twice"),
         (b"<a xmlns:p='u' xmlns:q='u' p:b='1' q:b='2'/>", "given twice"),
         (b"<a b=1/>", "in quotes"),
+        (b"<a b='1'c='2'/>", "\"c\" needs a space before it"),
+        (b"<a><!-- x -- y --></a>", "column 4: a comment cannot hold `--`"),
+        (b"<a><!-- x ---></a>", "a comment cannot hold `--`"),
+        (b"<a><?1?></a>", "followed by a name"),
+        (b"<a/>&#32;", "outside any element"),
+        (b"<![CDATA[]]><a/>", "outside any element"),
         (b"<a>1 < 2 > 1</a>", "&lt;"),
         (b"<a>]]></a>", "]]&gt;"),
         (b"<a/><b/>", "only one"),
