@@ -41,7 +41,7 @@ pub fn read_as_xml(input: &[u8]) {
 }
 
 /// Requires that both encodings of `root` read back as `root`. Anydata is held in the encoding that it came in, so a
-/// tree with some is compared only in the `native` one.
+/// tree with some is compared only in the `native` one. So is one with an annotation whose union member no text tells.
 pub fn survives_encoding(schema: &Schema, root: &Node, native: Option<Format>) {
     for format in [Format::Xml, Format::Json] {
         for types in [TypeAnnotations::Always, TypeAnnotations::Explicit] {
@@ -51,7 +51,7 @@ pub fn survives_encoding(schema: &Schema, root: &Node, native: Option<Format>) {
                 Format::Json => valid_json(&text),
             }
             let again = parse(schema, text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text}"));
-            if native == Some(format) || !holds_anydata(root) {
+            if native == Some(format) || !holds_encoded(schema, root) {
                 assert!(again == *root, "{text}\ncame back as\n{}", encode(schema, &again, format, types));
             }
         }
@@ -91,13 +91,15 @@ pub fn valid_json(text: &str) {
     }
 }
 
-fn holds_anydata(node: &Node) -> bool {
-    match &node.body {
-        Body::Leaf(_) => false,
-        Body::Branch(children) => children.iter().any(holds_anydata),
-        Body::Entries(entries) => entries.iter().any(|(_, entry)| holds_anydata(entry)),
-        Body::Any(_) => true,
-    }
+fn holds_encoded(schema: &Schema, node: &Node) -> bool {
+    let mut annotations = node.meta().into_iter().flat_map(|meta| &meta.annotations);
+    annotations.any(|(id, value)| !schema[*id].ty.is_first_fit(schema, value))
+        || match &node.body {
+            Body::Leaf(_) => false,
+            Body::Branch(children) => children.iter().any(|child| holds_encoded(schema, child)),
+            Body::Entries(entries) => entries.iter().any(|(_, entry)| holds_encoded(schema, entry)),
+            Body::Any(_) => true,
+        }
 }
 
 /// Clients misplace and misspell the XML declaration, so yangd passes over it.
