@@ -10,31 +10,43 @@ use super::json::{Token, quote};
 use super::{Decoder, Mode, Style, TypeAnnotations, json, xml};
 use crate::data::{Any, Attribute, Content, Draft, Element, Markup, Node, Path, Scope};
 use crate::limits::Limits;
-use crate::schema::{ModuleId, NodeId, Schema};
+use crate::schema::{Kind, ModuleId, NodeId, Schema};
 
 /// With a name appended, the namespace of a module that JSON names but that is not loaded.
 const UNKNOWN_MODULE: &str = "urn:yangd:module:";
+/// Of the element that holds, as text, anydata which has no shape in XML.
+const SHAPELESS: &str = "urn:yangd:json";
 /// XML repeats a name for each item of an array, so content with a longer one is kept as text.
 const LONGEST_NAME: usize = 256;
 const STYLE: Style = Style { types: TypeAnnotations::Explicit, indent: None };
 
-/// The content of the node's element. `module` is the node's.
-pub fn to_xml(schema: &Schema, any: &Any, module: ModuleId) -> String {
-    let namespace = &schema[module].namespace;
+/// The content of the node's element.
+pub fn to_xml(schema: &Schema, any: &Any, node: NodeId) -> String {
+    let namespace = &schema[schema[node].module].namespace;
     let mut out = String::new();
     match any {
         Any::Xml(content) => xml::push_markup(&mut out, content, Some(namespace)),
         Any::Json(text) => match modelled_json_to_xml(schema, text) {
             Some(converted) => return converted,
-            None => {
-                // JSON that has no shape in XML, such as an array of arrays, is kept as text.
-                let shaped = markup_of(schema, &mut json::Reader::new(text.as_bytes(), &no_limits()), namespace);
-                let content = shaped.map_or_else(|| vec![Markup::Text(text.clone())], |element| element.content);
-                xml::push_markup(&mut out, &content, Some(namespace));
-            }
+            None => xml::push_markup(&mut out, &json_to_markup(schema, text, node), Some(namespace)),
         },
     }
     out
+}
+
+/// JSON that has no shape in XML, such as an array of arrays, is kept as text. Anydata may hold only elements.
+fn json_to_markup(schema: &Schema, text: &str, node: NodeId) -> Vec<Markup> {
+    let is_anyxml = matches!(schema[node].kind, Kind::Any { xml: true, .. });
+    let namespace = &schema[schema[node].module].namespace;
+    let as_text = || vec![Markup::Text(text.to_owned())];
+    match markup_of(schema, &mut json::Reader::new(text.as_bytes(), &no_limits()), namespace) {
+        Some(shaped) if is_anyxml || shaped.text().is_empty() => shaped.content,
+        _ if is_anyxml => as_text(),
+        _ => {
+            let (name, namespace) = ("json".into(), SHAPELESS.into());
+            vec![Markup::Element(Element { name, namespace, content: as_text(), ..Element::default() })]
+        }
+    }
 }
 
 /// The node's value.

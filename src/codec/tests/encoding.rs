@@ -73,6 +73,8 @@ fn anydata_goes_through_the_other_encoding_and_back() {
     }
     let shapeless = convert(r#"{"sample:top": {"raw": [[1], "<"]}}"#, Format::Xml, EXPLICIT);
     assert!(shapeless.contains(r#"<raw>[[1],"&lt;"]</raw>"#), "{shapeless}");
+    let shapeless = convert(r#"{"sample:top": {"extra": {"no name": 1}}}"#, Format::Xml, EXPLICIT);
+    assert!(shapeless.contains(r#"<extra><json xmlns="urn:yangd:json">{"no name":1}</json></extra>"#), "{shapeless}");
     let mixed = r#"<top xmlns="urn:example:sample"><raw>a <b xmlns="" c="&#10;">d</b> e</raw></top>"#;
     assert_eq!(convert(mixed, Format::Xml, EXPLICIT), mixed);
 }

@@ -125,7 +125,7 @@ impl<W: Write> Visitor for Encoder<'_, W> {
             (Body::Leaf(value), Some(leaf)) => {
                 xml_text(schema, &leaf.ty, value, &mut |module| self.tag().declare(module))
             }
-            (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, definition.module)),
+            (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, node.schema)),
             _ => Cow::Borrowed(""),
         };
         self.declared.truncate(outside);
