@@ -7,13 +7,12 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::json::{Token, quote};
+use super::namespace::UNKNOWN_MODULE;
 use super::{Decoder, Mode, Style, TypeAnnotations, json, xml};
 use crate::data::{Any, Attribute, Content, Draft, Element, Markup, Node, Path, Scope};
 use crate::limits::Limits;
 use crate::schema::{Kind, ModuleId, NodeId, Schema};
 
-/// With a name appended, the namespace of a module that JSON names but that is not loaded.
-const UNKNOWN_MODULE: &str = "urn:yangd:module:";
 /// Of the element that holds, as text, anydata which has no shape in XML.
 const SHAPELESS: &str = "urn:yangd:json";
 /// XML repeats a name for each item of an array, so content with a longer one is kept as text.

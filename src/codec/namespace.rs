@@ -5,6 +5,8 @@ pub const NMDA: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda";
 pub const RESTCONF: &str = "urn:ietf:params:xml:ns:yang:ietf-restconf";
 pub const YANG_PATCH: &str = "urn:ietf:params:xml:ns:yang:ietf-yang-patch";
 pub const OPERATIONS: &str = "urn:yangd:operations";
+/// With a name appended, the namespace of a module that JSON names but that is not loaded.
+pub const UNKNOWN_MODULE: &str = "urn:yangd:module:";
 /// Of `insert`, `key`, `value` and `action`.
 pub const YANG: &str = "urn:ietf:params:xml:ns:yang:1";
 /// Of the `default` attribute.

@@ -8,6 +8,8 @@ use crate::codec::{Decoder, Mode, Protocol, TypeAnnotations, json, xml};
 use crate::data::{Body, Error, Node, Operation, Path};
 use crate::datastore::edit::Editor;
 use crate::schema::Schema;
+use crate::schema::types::{Base, Canonical};
+use crate::xpath::Expr;
 
 /// Takes a JSON document, and reads it as a file and as an edit.
 pub fn json(input: &[u8]) {
@@ -40,8 +42,7 @@ pub fn read_as_xml(input: &[u8]) {
     read_as_file(input, Format::Xml);
 }
 
-/// Requires that both encodings of `root` read back as `root`. Anydata is held in the encoding that it came in, so a
-/// tree with some is compared only in the `native` one. So is one with an annotation whose union member no text tells.
+/// Requires that both encodings of `root` read back as `root`. Some data can do so only in its `native` encoding.
 pub fn survives_encoding(schema: &Schema, root: &Node, native: Option<Format>) {
     for format in [Format::Xml, Format::Json] {
         for types in [TypeAnnotations::Always, TypeAnnotations::Explicit] {
@@ -51,7 +52,8 @@ pub fn survives_encoding(schema: &Schema, root: &Node, native: Option<Format>) {
                 Format::Json => valid_json(&text),
             }
             let again = parse(schema, text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text}"));
-            if native == Some(format) || !holds_encoded(schema, root) {
+            let is_comparable = native == Some(format) || !holds(root, &|node| is_tied_to_encoding(schema, node));
+            if is_comparable && !holds(root, &|node| is_vague_xpath(schema, node)) {
                 assert!(again == *root, "{text}\ncame back as\n{}", encode(schema, &again, format, types));
             }
         }
@@ -91,15 +93,30 @@ pub fn valid_json(text: &str) {
     }
 }
 
-fn holds_encoded(schema: &Schema, node: &Node) -> bool {
-    let mut annotations = node.meta().into_iter().flat_map(|meta| &meta.annotations);
-    annotations.any(|(id, value)| !schema[*id].ty.is_first_fit(schema, value))
+fn holds(node: &Node, is_wanted: &dyn Fn(&Node) -> bool) -> bool {
+    is_wanted(node)
         || match &node.body {
-            Body::Leaf(_) => false,
-            Body::Branch(children) => children.iter().any(|child| holds_encoded(schema, child)),
-            Body::Entries(entries) => entries.iter().any(|(_, entry)| holds_encoded(schema, entry)),
-            Body::Any(_) => true,
+            Body::Leaf(_) | Body::Any(_) => false,
+            Body::Branch(children) => children.iter().any(|child| holds(child, is_wanted)),
+            Body::Entries(entries) => entries.iter().any(|(_, entry)| holds(entry, is_wanted)),
         }
+}
+
+/// Anydata is held as it came, and an annotation cannot say which member of a union it is.
+fn is_tied_to_encoding(schema: &Schema, node: &Node) -> bool {
+    let mut annotations = node.meta().into_iter().flat_map(|meta| &meta.annotations);
+    matches!(node.body, Body::Any(_)) || annotations.any(|(id, value)| !schema[*id].ty.is_first_fit(schema, value))
+}
+
+/// A `yang:xpath1.0` takes any string. Its prefixes are ill defined if it is not XPath, or if one that stood for no
+/// module is what XML output calls some module.
+fn is_vague_xpath(schema: &Schema, node: &Node) -> bool {
+    let Some((leaf, value)) = schema[node.schema].leaf().zip(node.value()) else { return false };
+    let is_captured =
+        |prefix: &str| schema.module_named(prefix).is_none() && value.text.contains(&format!("{prefix}:"));
+    matches!(*leaf.ty.member(value).base, Base::String { canonical: Canonical::XPath, .. })
+        && (Expr::parse(&value.text, |_| Some(0), limits().nesting).is_err()
+            || schema.modules.iter().any(|module| is_captured(&module.xml_prefix)))
 }
 
 /// Clients misplace and misspell the XML declaration, so yangd passes over it.

@@ -8,7 +8,7 @@ use crate::codec::output::{Output, push, push_indent};
 use crate::codec::style::{Annotator, Sent};
 use crate::codec::{Style, any, namespace};
 use crate::data::{Body, Marks, Node, Visitor};
-use crate::schema::types::xml_text;
+use crate::schema::types::{foreign_prefix, xml_text};
 use crate::schema::{ModuleId, NodeId, Schema};
 
 /// Writes the nodes that it is shown, from any depth of the schema. The outermost ones declare their namespaces.
@@ -123,6 +123,10 @@ impl<W: Write> Visitor for Encoder<'_, W> {
         self.start(node, marks);
         let content = match (&node.body, definition.leaf()) {
             (Body::Leaf(value), Some(leaf)) => {
+                let is_free = |prefix: &&str| !marks.default || *prefix != self.defaults_prefix;
+                if let Some(prefix) = foreign_prefix(schema, &leaf.ty, value).filter(is_free) {
+                    push_declaration(&mut self.output.text, prefix, &[namespace::UNKNOWN_MODULE, prefix].concat());
+                }
                 xml_text(schema, &leaf.ty, value, &mut |module| self.tag().declare(module))
             }
             (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, node.schema)),

@@ -58,6 +58,10 @@ pub struct ModulesInScope<'a> {
 
 impl Prefixes for ModulesInScope<'_> {
     fn module(&self, prefix: Option<&str>) -> Option<ModuleId> {
+        // A value such as `:name` has an empty prefix, which is not the same as none.
+        if prefix == Some("") {
+            return None;
+        }
         self.schema.module_with_namespace(self.scope.resolve(prefix.unwrap_or_default())?)
     }
 

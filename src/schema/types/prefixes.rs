@@ -53,6 +53,14 @@ pub fn xml_text<'v>(
     rewritten.map_or(Cow::Borrowed(text), Cow::Owned)
 }
 
+/// A prefix in `value` that stands for no module, and keeps that meaning in XML only if it is declared.
+pub fn foreign_prefix<'v>(schema: &Schema, ty: &LeafType, value: &'v Value) -> Option<&'v str> {
+    match &*ty.member(value).base {
+        Base::String { canonical: Canonical::XPath, .. } => xpath_text::mistakable_prefix(schema, &value.text),
+        _ => None,
+    }
+}
+
 pub(super) fn identity_in_xml(schema: &Schema, qualified: &str, declare: &mut dyn FnMut(ModuleId)) -> Option<String> {
     let identity = &schema[schema.identity(qualified)?];
     declare(identity.module);

@@ -10,7 +10,7 @@ use crate::schema::{ModuleId, NodeId, Schema};
 
 pub fn with_module_names(text: &str, reading: &Reading) -> String {
     let Reading { schema, prefixes, .. } = *reading;
-    let recovered = recover_first_prefix(text, reading);
+    let recovered = guess_first_prefix(schema, text).filter(|(prefix, _)| prefixes.is_lost(Some(prefix)));
     let resolve = |prefix: &str| {
         let lost = || recovered.filter(|(lost, _)| *lost == prefix).map(|(_, module)| module);
         prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix)).or_else(lost)
@@ -35,14 +35,21 @@ pub fn in_xml(schema: &Schema, canonical: &str, declare: &mut dyn FnMut(ModuleId
     })
 }
 
-/// The prefix that starts an absolute path, if it has lost its declaration and only one module has
-/// that top-level node. An access rule for `/n:nacm` loses it in lxml, and would then match nothing.
-fn recover_first_prefix<'t>(text: &'t str, reading: &Reading) -> Option<(&'t str, ModuleId)> {
+/// A prefix that stands for no module, but that a reader of the XML would take for a lost one unless it is declared.
+pub fn mistakable_prefix<'t>(schema: &Schema, canonical: &'t str) -> Option<&'t str> {
+    let (prefix, _) = guess_first_prefix(schema, canonical)?;
+    schema.modules.iter().all(|module| module.name != prefix && module.xml_prefix != prefix).then_some(prefix)
+}
+
+/// The prefix that starts an absolute path, if only one module has that top-level node. An access rule for `/n:nacm`
+/// loses its declaration in lxml, and would then match nothing.
+fn guess_first_prefix<'t>(schema: &Schema, text: &'t str) -> Option<(&'t str, ModuleId)> {
     let path = trim(text).strip_prefix('/')?;
     let (prefix, name) = path[..token_length(path, path.chars().next()?)].split_once(':')?;
-    let mut nodes = reading.schema.children_named(NodeId::ROOT, name);
-    let node = nodes.next().filter(|_| nodes.next().is_none())?;
-    reading.prefixes.is_lost(Some(prefix)).then(|| (prefix, reading.schema[node].module))
+    let is_declarable = prefix.is_ascii() && !prefix.starts_with('$') && !matches!(prefix, "" | "xml" | "xmlns");
+    let mut nodes = schema.children_named(NodeId::ROOT, name);
+    let node = nodes.next().filter(|_| is_declarable && nodes.next().is_none())?;
+    Some((prefix, schema[node].module))
 }
 
 enum Token<'t> {
