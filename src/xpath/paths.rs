@@ -12,6 +12,9 @@ const SEARCH_FUEL: u32 = 64;
 /// The most steps from a node down to a leaf that a look-up can span.
 const MAX_DESCENT: usize = 16;
 
+/// A look-up tries each value below each node. With more than this many of both, a scan serves instead.
+const MAX_FAN: usize = 32;
+
 type Values = SmallVec<[Sought; 1]>;
 type Equalities<'e> = SmallVec<[Equality<'e>; 2]>;
 
@@ -47,7 +50,9 @@ impl<T: Tree> Evaluator<'_, T> {
         for step in descent {
             leaf.remove(0);
             self.spend(values.len())?;
-            set = self.step(set, step, Some(Equality { leaf: leaf.clone(), values: values.clone() }), focus)?;
+            let is_cheap = set.items.len().min(values.len()) <= MAX_FAN;
+            let hint = is_cheap.then(|| Equality { leaf: leaf.clone(), values: values.clone() });
+            set = self.step(set, step, hint, focus)?;
         }
         Ok(set)
     }

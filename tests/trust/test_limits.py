@@ -89,6 +89,12 @@ def test_costly_filters_are_refused(capped):
     assert "--max-xpath-work" in session.refused(f"<get><filter>{top('<entry/>' * 1000)}</filter></get>").message
 
 
+def test_a_join_of_two_lists_takes_linear_work(capped):
+    session = capped("--max-xpath-work=200000").session()
+    fill(session, 2000)
+    assert count_of("entry", session.call(xpath_request("/t:top[t:entry/t:name = t:entry/t:text]"))) == 2000
+
+
 def test_a_runaway_xpath_is_stopped(capped, size):
     session = capped(*size(["--max-xpath-work=200000"], [])).session()
     fill(session, 1000)
