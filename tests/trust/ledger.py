@@ -9,7 +9,7 @@ import time
 
 from support import RpcError, find, text
 from trust.clients import PATCH, Channel, Https
-from trust.model import T, entry, patch_body, patch_rpc, top
+from trust.model import T, entry, patch_body, patch_rpc, texts, top
 
 KEPT_LINES = 4
 
@@ -131,6 +131,8 @@ class ConfirmedCommits(Commits):
         session.call(f"<commit><confirmed/>{persist}</commit>")
         self.is_on_trial = True
         time.sleep(self.random.uniform(0, 0.005))
+        # After a kill this fails, and so the change is known never to have been confirmed.
+        assert texts(session, self.name) == {self.name: payload(serial)}
         self.is_on_trial = False
         if self.random.random() < 0.3:
             session.call(f"<cancel-commit>{follow}</cancel-commit>")

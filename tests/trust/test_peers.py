@@ -97,9 +97,15 @@ def test_both_doors_draw_on_one_budget_and_give_it_back(capped, size):
 
 
 def test_an_oversized_head_is_refused(capped):
-    with tls(capped()) as connection:
-        connection.sendall(head("GET", TOP, "Padding: " + "a" * 200_000))
-        assert connection.recv(12) == b"HTTP/1.1 431"
+    server = capped()
+    for request, status in (
+        (head("GET", TOP, "Padding: " + "a" * (128 << 10)), 431),
+        (head("GET", TOP, *["Padding: a"] * 99), 431),
+        (head("GET", "/" * 65_535), 414),
+    ):
+        with tls(server) as connection:
+            connection.sendall(request)
+            assert connection.recv(12) == b"HTTP/1.1 %d" % status
 
 
 def test_https_connections_are_counted_with_the_others(capped):

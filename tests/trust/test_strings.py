@@ -30,8 +30,10 @@ def escaped(string):
 
 
 def as_xml(strings):
-    entries = (entry(it, f"<text>{it}</text><tag>{it}</tag>", f't:note="{it}"') for it in map(escaped, strings))
-    return top("".join(entries) + f"<extra>{''.join(f'<a>{escaped(it)}</a>' for it in strings)}</extra>")
+    written = list(map(escaped, strings))
+    entries = "".join(entry(it, f"<text>{it}</text><tag>{it}</tag>", f'xmlns:t="{T}" t:note="{it}"') for it in written)
+    # The prefix is not declared for the anydata, where JSON would give `t:name` as `trial:name`.
+    return f'<top xmlns="{T}">{entries}<extra>{"".join(map("<a>{}</a>".format, written))}</extra></top>'
 
 
 def as_json(strings):
