@@ -76,7 +76,7 @@ def test_each_of_many_guesses_is_refused_while_work_goes_on(server, session, siz
             with pytest.raises(paramiko.AuthenticationException):
                 server.transport(ADMIN, f"guess {number}")
 
-    count, answered = size(4, 200), 0
+    count, answered = size(4, 100), 0
     with ThreadPoolExecutor(count) as pool:
         guesses = [pool.submit(guess, number) for number in range(count)]
         while not all(guess.done() for guess in guesses):

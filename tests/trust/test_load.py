@@ -16,7 +16,6 @@ from trust.shapes import xpath_request
 
 SESSIONS = f'<netconf-state xmlns="{NS["ncm"]}"><sessions/></netconf-state>'
 SUBSCRIBE = f'<create-subscription xmlns="{NS["notif"]}"/>'
-CHANNELS = 4
 
 
 def patiently(action, *arguments):
@@ -69,6 +68,7 @@ def mixed_work(session):
 
 def test_simultaneous_sessions_get_their_own_answers_and_lose_no_update(server, session, size):
     count, descriptors, threads = size(24, 1000), server.descriptors(), server.threads()
+    channels = size(4, 1)
     write_text(session, "counter", 0)
 
     def count_over_https(times):
@@ -77,8 +77,8 @@ def test_simultaneous_sessions_get_their_own_answers_and_lose_no_update(server, 
                 increment_over_https(https)
 
     with ThreadPoolExecutor(32) as pool:
-        transports = list(pool.map(lambda _: ssh(server), range(count // CHANNELS)))
-        clients = list(pool.map(Channel, transports * CHANNELS, ["1.0", "1.1"] * count))
+        transports = list(pool.map(lambda _: ssh(server), range(count // channels)))
+        clients = list(pool.map(Channel, transports * channels, ["1.0", "1.1"] * count))
         assert count_sessions(session) == count + 1
         open_mib = server.resident_mib()
         # All of them have a request in hand at once.
