@@ -30,6 +30,7 @@ NACM = (
 
 def measure(server: Yangd, entries: int) -> Figures:
     pick = picker(entries)
+    server.add_https()
     with Client(server.login()) as client:
         yield "deactivate one, ms", median_ms(SAMPLES, lambda: deactivate(client, pick()))
         yield "keyed XPath filter, ms", median_ms(1000, lambda: read_by_xpath(client, pick()))

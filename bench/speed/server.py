@@ -13,7 +13,7 @@ ADMIN, OPERATOR, PASSWORD = "admin", "operator", "benchmark"
 
 class Yangd:
     def __init__(self, home: Path, *flags: str) -> None:
-        self.home, self._flags = home, flags
+        self.home, self._flags, self._has_https = home, flags, False
         self._key = home / "client"
         (home / "keys/authorized").mkdir(parents=True)
         subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", self._key], check=True)
@@ -45,8 +45,13 @@ class Yangd:
         self._start()
         return time.perf_counter() - started
 
+    def add_https(self) -> None:
+        self._has_https = True
+        self.restart()
+
     def _start(self) -> None:
-        command = [os.path.abspath(os.environ["YANGD"]), "--listen", f"{HOST}:0", "--https", f"{HOST}:0"]
+        command = [os.path.abspath(os.environ["YANGD"]), "--listen", f"{HOST}:0"]
+        command += ["--https", f"{HOST}:0"] if self._has_https else []
         command += ["--admin", f"{ADMIN}:{PASSWORD}", "--user", OPERATOR, *self._flags]
         with (self.home / "log").open("a") as log:
             self._process = subprocess.Popen(command, cwd=self.home, stdout=subprocess.PIPE, stderr=log, text=True)
@@ -54,7 +59,7 @@ class Yangd:
         for line in self._process.stdout or ():
             if found := re.search(r"(NETCONF|RESTCONF) is on \S+:(\d+)", line):
                 self._ports[found[1]] = int(found[2])
-            if len(self._ports) == 2:
+            if len(self._ports) == 1 + self._has_https:
                 return
         raise RuntimeError("yangd did not start: " + (self.home / "log").read_text()[-1000:])
 
