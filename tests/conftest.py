@@ -1,4 +1,4 @@
-"""The fixtures that start servers."""
+"""The fixtures that start servers and write files."""
 
 import shutil
 import signal
@@ -67,3 +67,15 @@ def server(start):
 @pytest.fixture
 def session(server):
     return server.session()
+
+
+@pytest.fixture
+def save(tmp_path):
+    """`save(name, content)` writes a file and gives its path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save

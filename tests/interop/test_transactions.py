@@ -138,7 +138,8 @@ def test_opendaylights_sequence(server):
     session = server.session()
     assert any("module=ietf-netconf-monitoring" in uri for uri in session.capabilities)
     listing = session.get(f'<netconf-state xmlns="{NS["ncm"]}"><schemas/></netconf-state>')
-    assert len(schemas := find(listing, "//ncm:schema")) > 20
+    schemas = find(listing, "//ncm:schema")
+    assert len(schemas) > 20
     for schema in schemas:
         assert text(schema, "ncm:location") == "NETCONF" and text(schema, "ncm:namespace")
         name, version = text(schema, "ncm:identifier"), text(schema, "ncm:version")

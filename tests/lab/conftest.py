@@ -11,15 +11,3 @@ from support import modules
 def rack():
     """The flags that load the model."""
     return modules(Path(__file__).with_name("models"), "rack")
-
-
-@pytest.fixture
-def write(tmp_path):
-    """`write(name, content)` makes a file and returns its path."""
-
-    def write(name, content):
-        file = tmp_path / name
-        file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return file
-
-    return write

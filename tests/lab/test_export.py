@@ -24,40 +24,40 @@ def export(server, *flags):
 
 
 @pytest.mark.parametrize("encoding", ["xml", "json"])
-def test_init_restores_an_export_exactly(start, rack, write, encoding):
+def test_init_restores_an_export_exactly(start, rack, save, encoding):
     server = start(*rack)
     server.session().edit(AWKWARD)
     saved = export(server, *rack, "--to", encoding)
     assert not saved.stderr
-    copy = start(*rack, "--init", write("saved", saved.stdout))
+    copy = start(*rack, "--init", save("saved", saved.stdout))
     assert etree.tostring(copy.session().get_config()) == etree.tostring(server.session().get_config())
     assert export(copy, *rack, "--to", encoding).stdout == saved.stdout
 
 
-def test_removed_tags_stay_removed(start, rack, write):
+def test_removed_tags_stay_removed(start, rack, save):
     flags = [*rack, "--module=ietf-system"]
     server = start(*flags, "--tag=rack=local:a")
     session = server.session()
     assert len(find(session.get_config(), "tags:module-tags[tags:tags]")) == 2
     session.edit(RACK("<label>only</label>"), default_operation="replace")
-    copy = start(*flags, "--tag=rack=local:a", "--init", write("saved", export(server, *flags).stdout))
+    copy = start(*flags, "--tag=rack=local:a", "--init", save("saved", export(server, *flags).stdout))
     assert not find(copy.session().get(), ".//tags:tags | .//libtags:tags")
 
 
-def test_a_hashed_password_is_not_hashed_again(start, write):
+def test_a_hashed_password_is_not_hashed_again(start, save):
     server = start()
     user = "<authentication><user><name>ann</name><password>$0$secret</password></user></authentication>"
     server.session().edit(f'<system xmlns="{NS["sys"]}">{user}</system>')
     saved = export(server).stdout
     assert "$6$" in saved
-    assert export(start("--init", write("saved", saved))).stdout == saved
+    assert export(start("--init", save("saved", saved))).stdout == saved
 
 
-def test_a_configuration_that_no_longer_validates_can_be_exported(start, rack, write, tmp_path):
+def test_a_configuration_that_no_longer_validates_can_be_exported(start, rack, save, tmp_path):
     server = start(*rack)
     server.session().edit(RACK("<label>old</label>"))
     server.stop()
-    write("rack.yang", Path(rack[1], "rack.yang").read_text().replace("forbidden", "old"))
+    save("rack.yang", Path(rack[1], "rack.yang").read_text().replace("forbidden", "old"))
     stricter = modules(tmp_path, "rack")
     assert "yangd export" in yangd("serve", "--listen=127.0.0.1:0", *stricter, cwd=server.home).stderr
     assert "<label>old</label>" in export(server, *stricter).stdout

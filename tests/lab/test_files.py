@@ -38,13 +38,13 @@ def serials(data):
 
 @pytest.mark.parametrize("flag", ["--init", "--state"])
 @pytest.mark.parametrize("form", FORMS)
-def test_a_file_loads_as_it_was_saved(start, rack, write, flag, form):
-    session = start(*rack, flag, write("saved.txt", FORMS[form])).session()
+def test_a_file_loads_as_it_was_saved(start, rack, save, flag, form):
+    session = start(*rack, flag, save("saved.txt", FORMS[form])).session()
     assert text(session.get(RACK("")), "r:rack/r:label", **R) == "café"
 
 
-def test_init_is_only_for_a_new_store(start, rack, write):
-    server = start(*rack, "--init", write("init", BARE))
+def test_init_is_only_for_a_new_store(start, rack, save):
+    server = start(*rack, "--init", save("init", BARE))
     server.session().edit(RACK('<label nc:operation="delete"/>'))
     server.restart()
     assert not find(server.session().get_config(), "r:rack", **R)
@@ -52,18 +52,18 @@ def test_init_is_only_for_a_new_store(start, rack, write):
 
 
 @pytest.mark.parametrize("fault", ["<label>forbidden</label>", "<mains>x</mains>", "<lable/>", "<label>"])
-def test_a_bad_init_file_is_named_and_leaves_the_store_new(start, rack, write, tmp_path, fault):
-    init = write("init", RACK(f"\n\n{fault}"))
+def test_a_bad_init_file_is_named_and_leaves_the_store_new(start, rack, save, tmp_path, fault):
+    init = save("init", RACK(f"\n\n{fault}"))
     result = yangd("serve", "--listen=127.0.0.1:0", *rack, "--init", init, cwd=tmp_path)
     assert result.returncode == 1
     assert re.search(rf"{re.escape(str(init))}.*\b3\b", result.stderr)
-    session = start(*rack, "--init", write("init", BARE), home=tmp_path).session()
+    session = start(*rack, "--init", save("init", BARE), home=tmp_path).session()
     assert text(session.get_config(), "r:rack/r:label", **R) == "café"
 
 
-def test_state_is_merged_with_the_configuration(start, rack, write):
-    first = write("first", state(a={"serial": "old", "heat": 30}, spare={"serial": "S"}))
-    session = start(*rack, "--state", first, "--state", write("second", state(a={"serial": "A"}))).session()
+def test_state_is_merged_with_the_configuration(start, rack, save):
+    first = save("first", state(a={"serial": "old", "heat": 30}, spare={"serial": "S"}))
+    session = start(*rack, "--state", first, "--state", save("second", state(a={"serial": "A"}))).session()
     session.edit(RACK("<slot><name>a</name><size>2</size></slot>"))
     operational = f'<get-data xmlns="{NS["nmda"]}"><datastore xmlns:d="{NS["ds"]}">d:operational</datastore></get-data>'
     for data in (session.get(), session.call(operational)):
@@ -74,30 +74,30 @@ def test_state_is_merged_with_the_configuration(start, rack, write):
     assert serials(session.get()) == serials(session.call(operational)) == ["S"]
 
 
-def test_sighup_reads_state_again_unless_it_is_bad(start, rack, write):
-    server = start(*rack, "--state", write("state", state(a={"serial": "1"})))
+def test_sighup_reads_state_again_unless_it_is_bad(start, rack, save):
+    server = start(*rack, "--state", save("state", state(a={"serial": "1"})))
     session = server.session()
-    write("state", state(b={"serial": "2"}))
+    save("state", state(b={"serial": "2"}))
     server.process.send_signal(signal.SIGHUP)
     wait_until(lambda: serials(session.get()) == ["2"])
 
-    write("state", state(c={"serial": "3", "heat": "high"}))
+    save("state", state(c={"serial": "3", "heat": "high"}))
     server.process.send_signal(signal.SIGHUP)
     wait_until(lambda: "the old state stays" in server.log())
     assert "slot[name='c']/status/heat" in server.log()
     assert serials(session.get()) == ["2"]
 
 
-def test_a_whole_saved_get_serves_as_state(start, rack, write):
-    device = start(*rack, "--state", write("state", state(a={"serial": "1"}))).session()
-    copy = start(*rack, "--state", write("saved", etree.tostring(device.call("<get/>")))).session()
+def test_a_whole_saved_get_serves_as_state(start, rack, save):
+    device = start(*rack, "--state", save("state", state(a={"serial": "1"}))).session()
+    copy = start(*rack, "--state", save("saved", etree.tostring(device.call("<get/>")))).session()
     data = copy.get()
     assert serials(data) == ["1"]
     assert len(find(data, ".//ncm:sessions/ncm:session")) == 1
 
 
-def test_ephemeral_writes_nothing(start, rack, write):
-    server = start(*rack, "--ephemeral", "--init", write("init", BARE), "--admin=lab:secret", bare=True)
+def test_ephemeral_writes_nothing(start, rack, save):
+    server = start(*rack, "--ephemeral", "--init", save("init", BARE), "--admin=lab:secret", bare=True)
     with server.ncclient("lab", "secret") as client:
         client.edit_config(target="running", config=f"<config>{RACK('<label>new</label>')}</config>")
     server.restart()
@@ -137,10 +137,10 @@ def test_type_annotations(start, rack, when, sent):
     assert [text(step, "@yann:type") for step in find(session.get_config(), ".//r:step", **R)] == sent
 
 
-def test_one_settings_file_describes_the_device_and_its_export(start, rack, write):
-    write("init.xml", BARE)
-    write("state.json", state(a={"serial": "1"}))
+def test_one_settings_file_describes_the_device_and_its_export(start, rack, save):
+    save("init.xml", BARE)
+    save("state.json", state(a={"serial": "1"}))
     keys = {"yang-dir": rack[1], "module": "rack", "init": "init.xml", "state": ["state.json"], "data-dir": "store"}
-    settings = write("lab.toml", "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
+    settings = save("lab.toml", "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
     assert serials(start("--config", settings).session().get()) == ["1"]
     assert json.loads(yangd("export", "--config", settings, "--to=json").stdout) == json.loads(JSON)

@@ -22,11 +22,11 @@ RECORD = 'printf "%s %s " "$YANGD_REASON" "${YANGD_USER:--}" >> "$0.log"; cat >>
 
 
 @pytest.fixture
-def hook(write):
+def hook(save):
     """`hook(script)` gives the flag. The name would not survive a shell."""
 
     def hook(script):
-        file = write("my $hook; x", script if script.startswith("#!") else f"#!/bin/sh\n{script}\n")
+        file = save("my $hook; x", script if script.startswith("#!") else f"#!/bin/sh\n{script}\n")
         file.chmod(0o755)
         return f"--commit-hook={file}"
 
@@ -130,8 +130,8 @@ def test_the_patches_give_a_second_server_the_same_active_configuration(start, r
     follow()
 
 
-def test_it_sees_the_active_view_of_running_from_the_start(start, rack, hook, calls, write):
-    init = write(
+def test_it_sees_the_active_view_of_running_from_the_start(start, rack, hook, calls, save):
+    init = save(
         "init", '{"rack:rack": {"label": "x", "mains": 1, "@mains": {"ietf-yang-annotations:inactive": true}}}'
     )
     session = start(*rack, "--init", init, hook(RECORD)).session()

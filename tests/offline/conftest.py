@@ -18,15 +18,3 @@ def shop():
 @pytest.fixture
 def sample():
     return (MODELS / "shop.xml").read_text(encoding="utf-8")
-
-
-@pytest.fixture
-def save(tmp_path):
-    """`save(name, content)` writes a file and gives its path."""
-
-    def save(name, content):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save

@@ -107,7 +107,8 @@ class Runner:
 
     def _request(self, verb, rest):
         words, body = re.fullmatch(r"((?:[\w-]\S*(?: |$))*)(.*)", rest).groups()
-        stores = [word for word in words.split() if word in ("running", "candidate", "startup", "intended", "operational")]
+        known = ("running", "candidate", "startup", "intended", "operational")
+        stores = [word for word in words.split() if word in known]
         leaves = "".join(_leaf(word) for word in words.split() if word not in stores)
         store = stores[-1] if stores else "running"
         config = f"<config>{self._wrap(body)}</config>"
