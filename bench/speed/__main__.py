@@ -61,7 +61,7 @@ def parse_options() -> argparse.Namespace:
     other.add_argument("--port", type=int, help="its SSH port on 127.0.0.1")
     other.add_argument("--user")
     other.add_argument("--key", type=Path, help="the user's private key")
-    other.add_argument("--pid", type=int, nargs="+", default=[], help="its processes, to measure their memory")
+    other.add_argument("--pid", type=int, nargs="+", default=[], help="its processes: their memory counts")
     options = parser.parse_args()
     if options.port and not (options.user and options.key):
         parser.error("--port needs --user and --key")

@@ -7,7 +7,7 @@ from ipaddress import IPv4Address
 from xml.etree.ElementTree import Element
 
 from .client import BASE, PATIENCE_SECONDS, Client, Login, WrongAnswer, checked, frame
-from .sampling import BUDGET_SECONDS, Figures, median_ms, memory_mib, picker
+from .sampling import BUDGET_SECONDS, Figures, median_ms, memory_mib, picker, with_descendants
 
 IETF = "urn:ietf:params:xml:ns:yang:"
 IF, IP = IETF + "ietf-interfaces", IETF + "ietf-ip"
@@ -21,7 +21,7 @@ def measure(login: Login, entries: int, pids: list[int]) -> Figures:
     with Client(login) as client:
         yield "bulk, ms", load(client, entries) * 1000
         if pids:
-            yield "memory, MiB", memory_mib(pids)
+            yield "memory, MiB", memory_mib(with_descendants(pids))
         yield "get-all, ms", median_ms(10, lambda: read(client, GET_ALL, range(entries)))
         yield "get-one, ms", median_ms(1000, lambda: read_one(client, pick()))
         for name, target, capability in (

@@ -2,6 +2,7 @@
 
 import random
 import statistics
+import subprocess
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -31,3 +32,10 @@ def picker(entries: int) -> Callable[[], int]:
 def memory_mib(pids: list[int], file: str = "smaps_rollup", field: str = "Pss") -> float:
     lines = (line for pid in pids for line in Path(f"/proc/{pid}/{file}").read_text().splitlines())
     return sum(int(line.split()[1]) for line in lines if line.startswith(f"{field}:")) / 1024
+
+
+def with_descendants(pids: list[int]) -> list[int]:
+    """A server behind OpenSSH has processes for each session."""
+    listing = subprocess.run(["ps", "-e", "-o", "pid=,ppid="], capture_output=True, text=True, check=True).stdout
+    children = [int(pid) for pid, parent in map(str.split, listing.splitlines()) if int(parent) in pids]
+    return [*pids, *with_descendants(children)] if children else pids
