@@ -1,6 +1,7 @@
 //! The forms of statements' arguments. Those with a grammar of their own (ranges, paths) are read by the compiler.
 
 use super::Keyword;
+use crate::schema::types::first_illegal_char;
 
 /// Says what the argument should have been, if it is not that.
 pub fn expected_instead(keyword: Keyword, text: &str) -> Option<&'static str> {
@@ -31,10 +32,16 @@ pub fn expected_instead(keyword: Keyword, text: &str) -> Option<&'static str> {
             "a number from -2147483648 to 2147483647",
         ),
         Enum => (!text.is_empty() && text.trim() == text, "a name with no white space at either end"),
-        Namespace => (!text.is_empty() && !text.contains(char::is_whitespace), "a URI"),
+        Namespace => (is_namespace(text), "a URI that XML allows as a namespace"),
         _ => return None,
     };
     (!fits).then_some(expected)
+}
+
+/// Every XML document of the module's data has to declare it.
+fn is_namespace(text: &str) -> bool {
+    let is_reserved = matches!(text, "" | "http://www.w3.org/XML/1998/namespace" | "http://www.w3.org/2000/xmlns/");
+    !is_reserved && !text.contains(char::is_whitespace) && first_illegal_char(text).is_none()
 }
 
 pub fn is_identifier(text: &str) -> bool {
