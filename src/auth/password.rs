@@ -80,3 +80,19 @@ fn verify(stored: Option<String>, password: &str) -> Option<String> {
     }
     stored.filter(|hash| hashing::matches(hash, password))
 }
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_verified_password_is_not_hashed_again() {
+        let (checker, hash) = (Checker::new(), hashing::hash("right").unwrap());
+        assert!(checker.matches(Secret::Hash(&hash), "right").await);
+        checker.turns.forget_permits(usize::MAX);
+        assert_eq!(checker.matches(Secret::Hash(&hash), "right").now_or_never(), Some(true));
+        assert_eq!(checker.matches(Secret::Hash(&hash), "wrong").now_or_never(), None);
+    }
+}

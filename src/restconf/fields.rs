@@ -4,7 +4,7 @@ use super::reply::Refusal;
 use crate::data::{Step, child_named};
 use crate::datastore::read::Selection;
 use crate::schema::types::quoted;
-use crate::schema::{NodeId, Schema};
+use crate::schema::{Kind, NodeId, Schema};
 
 /// What `text` selects below `parent`.
 pub fn parse(schema: &Schema, parent: NodeId, text: &str) -> Result<Selection, Refusal> {
@@ -36,6 +36,9 @@ impl Parser<'_> {
         self.rest = rest;
         let node =
             child_named(self.schema, parent, name).map_err(|error| Refusal::invalid(format!("in fields, {error}")))?;
+        if matches!(self.schema[node].kind, Kind::Operation | Kind::Notification) {
+            return Err(Refusal::invalid(format!("in fields, {} is not a data node", quoted(name))));
+        }
         let below = if self.eat('/') {
             Selection::Children(vec![self.path(node)?])
         } else if self.eat('(') {

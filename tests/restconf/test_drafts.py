@@ -80,6 +80,13 @@ def test_lone_metadata_annotates_any_node_but_replaces_none(web):
     web.get(LAB).expect(200, {"example-lab:lab": {"@": note} | members})
 
 
+def test_lone_metadata_keeps_the_content_of_anydata(web):
+    web.set_lab(blob={"example-lab:a": 1})
+    web.patch(f"{LAB}/blob", {"@": {INACTIVE: True}}).expect(204)
+    assert web.patch(f"{LAB}/blob", {"@": {}}).value("error-path") == "/example-lab:lab/blob"
+    web.get(f"{LAB}/blob").expect(200, {"example-lab:blob": {"@": {INACTIVE: True}, "example-lab:a": 1}})
+
+
 def test_a_module_may_be_left_out_where_only_one_fits(serve):
     web = serve("--module=example-twin")
     web.post(DATA, {"lab": {"name": "n"}}).expect(201)

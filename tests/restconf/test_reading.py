@@ -77,6 +77,7 @@ def test_a_bad_query_is_refused_by_name(web):
         "fields=host(id": "`)`",
         "fields=host)": "`;`",
         "fields=nope": "nope",
+        "fields=host/reboot": "not a data node",
         "fields=%FF": "UTF-8",
     }.items():
         reply = web.get(f"{LAB}?{query}")

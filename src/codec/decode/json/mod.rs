@@ -103,6 +103,12 @@ impl Decoder<'_> {
                 self.supply_keys(Some(target), mark);
                 self.close(node, mark, notes, offset)
             }
+            (Kind::Any { .. }, _) => {
+                self.has_blank_errors = true;
+                let content = Content::Blank(Err(self.no_value(node)));
+                let draft = notes.map(|notes| Draft { schema: node, directives: notes.directives, content });
+                self.accept(node, draft, None, offset)
+            }
             _ => self.accept(node, Err(self.no_value(node)), None, offset),
         }
     }
