@@ -31,8 +31,6 @@ def test_rfc8072_a11_add_resources_error(box):
         "error-path": song_id("Bridge Burning"),
         "error-message": reply.message,
     }
-    if box.encoding == "xml":
-        reply.body = reply.body.replace(b' xml:lang="en"', b"")
     report = {"edit": [{"edit-id": "edit1", "errors": {"error": [error]}}]}
     reply.expect(409, {"ietf-yang-patch:yang-patch-status": {"patch-id": "add-songs-patch", "edit-status": report}})
     assert reply.headers["Last-Modified"]
