@@ -170,22 +170,19 @@ def test_ncclient_with_a_refused_agent_key_is_told_what_to_do_and_does_not_wait(
     assert gets_in(server, ADMIN, PASSWORD)
 
 
-def test_failed_logins_are_limited(start):
+def test_failed_logins_are_limited(start, save):
     server = start("--max-failed-logins=2")
 
     def login_after(failures):
-        # This transport asks for the login service only once.
-        with paramiko.transport.ServiceRequestingTransport(("127.0.0.1", server.port)) as transport:
-            transport.start_client()
-            for _ in range(failures):
-                with pytest.raises(paramiko.AuthenticationException):
-                    transport.auth_password(ADMIN, "wrong")
-            transport.auth_password(ADMIN, PASSWORD)
-            return transport.is_authenticated()
+        answers = save("answers", "wrong\n" * failures + f"{PASSWORD}\n")
+        askpass = save("askpass", f"#!/bin/sh\nhead -n 1 '{answers}' && sed -i 1d '{answers}'\n")
+        askpass.chmod(0o700)
+        command = server.ssh_command(options=["-oBatchMode=no", "-oPreferredAuthentications=password"])
+        environment = os.environ | {"SSH_ASKPASS": str(askpass), "SSH_ASKPASS_REQUIRE": "force"}
+        return b"<hello" in subprocess.run(command, input=b"", env=environment, capture_output=True, timeout=60).stdout
 
     assert login_after(1)
-    with pytest.raises(paramiko.SSHException):
-        login_after(2)
+    assert not login_after(2)
     assert "--max-failed-logins" in server.log()
 
 
