@@ -11,6 +11,8 @@ pub const UNKNOWN_MODULE: &str = "urn:yangd:module:";
 pub const YANG: &str = "urn:ietf:params:xml:ns:yang:1";
 /// Of the `default` attribute.
 pub const DEFAULTS: &str = "urn:ietf:params:xml:ns:netconf:default:1.0";
+/// Of `schemaLocation`, a hint to editors and validators.
+pub const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// Whether this is no namespace, or one that data gets from its envelope when it declares none itself.

@@ -39,6 +39,8 @@ pub struct Directives {
     pub as_sent: Option<SmolStr>,
     /// The value came with `type`.
     pub typed: bool,
+    /// The `type` of a blank leaf, which is for the value that it keeps.
+    pub kept_as: Option<SmolStr>,
     /// The leaf came with `default="true"` (RFC 6243).
     pub to_default: bool,
 }
@@ -104,6 +106,12 @@ impl Draft {
     /// The canonical key of a list or leaf-list entry; none for other nodes and for entries known only by position.
     pub fn key(&self, schema: &Schema) -> Option<Key> {
         self.key_from(schema, Draft::text)
+    }
+
+    /// The instance that the draft names: the entry with the key as it was sent if that `exists`, or else the canonical.
+    pub fn step(&self, schema: &Schema, exists: impl FnOnce(&Step) -> bool) -> Step {
+        let as_sent = self.key_as_sent(schema).map(|key| Step::entry(self.schema, key));
+        as_sent.filter(exists).unwrap_or_else(|| Step { schema: self.schema, key: self.key(schema) })
     }
 
     /// The key as it was sent, where that differs from the canonical one.

@@ -3,6 +3,7 @@
 use smol_str::SmolStr;
 
 use super::{Error, Key, Node, Path, Step, Tag};
+use crate::schema::types::{Form, ModuleNames, Reading};
 use crate::schema::{Kind, NodeId, Schema};
 use crate::xpath::{self, Ast, Axis, Expr, Function, Operator, Start, Test};
 
@@ -63,6 +64,21 @@ impl PathPattern {
 
     pub fn schema(&self) -> NodeId {
         self.0.last().map_or(NodeId::ROOT, |step| step.schema)
+    }
+
+    /// Where the two spellings of a union key can be two entries, keeps only the one that was given.
+    pub fn narrowed(mut self, schema: &Schema) -> Self {
+        for StepPattern { schema: list, keys } in &mut self.0 {
+            for (position, texts) in keys {
+                let node = &schema[schema[*list].keys().get(*position).copied().unwrap_or(*list)];
+                let prefixes = &ModuleNames { schema, local: Some(node.module) };
+                let reading = Reading { schema, prefixes, form: Form::Text };
+                if node.leaf().is_some_and(|leaf| leaf.ty.read_verbatim(&texts[0], &reading).is_some()) {
+                    texts.truncate(1);
+                }
+            }
+        }
+        self
     }
 
     /// Whether `path` is at, above or below something that the pattern matches.

@@ -154,6 +154,7 @@ impl Reading<'_> {
             defaults,
             state: state.as_ref(),
             policy: request.policy.as_deref(),
+            is_reply: true,
         }
     }
 }

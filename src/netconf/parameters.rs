@@ -45,6 +45,10 @@ impl<'a> Parameters<'a> {
         let mut others = Vec::new();
         while reader.next_child()? {
             let name = reader.name();
+            if let Some(id) = schema.children_named(input, name).next() {
+                let own: &[&str] = if name.ends_with("filter") { &["type", "select"] } else { &[] };
+                check_attributes(reader, schema, own).map_err(|error| error.at(parameters.path.join(Step::to(id))))?;
+            }
             let is_repeat = match name {
                 _ if schema.children_named(input, name).next().is_none() && name != "url" => {
                     let known =
@@ -150,6 +154,7 @@ impl<'a> Parameters<'a> {
         if !reader.next_child()? {
             return Err(self.refuse(Tag::MissingElement, parameter, expected));
         }
+        check_attributes(reader, self.schema, &[])?;
         let place = match reader.name() {
             "config" => Place::Inline(Config::read(reader, self.schema, Mode::Config)?),
             "url" => return Err(no_urls()),
@@ -256,6 +261,11 @@ impl Config {
     pub fn whole(self) -> Result<Vec<Draft>, Error> {
         self.errors.into_iter().next().map_or(Ok(self.drafts), Err)
     }
+}
+
+/// Refuses attributes of an operation or a parameter, other than its `own` and annotations.
+pub fn check_attributes(reader: &Reader, schema: &Schema, own: &[&str]) -> Result<(), Error> {
+    Decoder::new(schema, Mode::Data).check_attributes(reader, own).map_err(in_protocol)
 }
 
 fn in_protocol(error: Error) -> Error {

@@ -42,6 +42,8 @@ pub struct Schema {
     pub(super) switched_off_items: HashSet<SmolStr>,
     /// The data children of the nodes that have many, sorted by name.
     pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
+    /// The configuration leaves whose type has a fallback, ascending.
+    pub(super) with_fallback: std::sync::OnceLock<Box<[NodeId]>>,
 }
 
 /// One revision of a module, implemented or only imported.
@@ -179,6 +181,17 @@ impl Schema {
     /// Whether `node` is `ancestor` or lies below it.
     pub fn contains(&self, ancestor: NodeId, node: NodeId) -> bool {
         (ancestor..self[ancestor].end).contains(&node)
+    }
+
+    /// Whether a configuration leaf at or below `node` has a type with a fallback; see [`LeafType::has_fallback`].
+    pub fn has_fallback_in(&self, node: NodeId) -> bool {
+        let leaves = self.with_fallback.get_or_init(|| {
+            let counts = |node: &SchemaNode| {
+                node.role == super::Role::Config && node.leaf().is_some_and(|leaf| leaf.ty.has_fallback())
+            };
+            (0..).zip(&self.nodes).filter(|(_, node)| counts(node)).map(|(id, _)| NodeId(id)).collect()
+        });
+        leaves.get(leaves.partition_point(|&leaf| leaf < node)).is_some_and(|&leaf| self.contains(node, leaf))
     }
 
     /// The cases between `node` and its data parent, innermost first, each as (choice, case).

@@ -31,7 +31,10 @@ def test_instances_are_checked_against_the_module_files_beside_them(save):
     assert [line.split(":")[1].rsplit("/")[-1] for line in result.stderr.splitlines()] == ["bad", "worse"]
 
 
-@pytest.mark.parametrize("arguments", [["absent.xml"], ["absent.yang"], ["--module=absent"], ["--no-such-flag"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [["absent.xml"], ["absent.yang"], ["--module=absent"], ["--features=ietf-ip:absent"], ["--no-such-flag"]],
+)
 def test_misuse(arguments, tmp_path):
     assert yangd("check", *arguments, cwd=tmp_path).returncode == 2
 

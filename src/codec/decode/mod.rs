@@ -250,6 +250,9 @@ impl<'s> Decoder<'s> {
             _ => sent.is_empty() || (trim(sent).is_empty() && value.is_err()),
         };
         let may_be_blank = is_empty && !identifies && (notes.is_annotated || notes.is_deleted);
+        if may_be_blank && let Some(type_name) = notes.type_name.take() {
+            notes.directives().kept_as = Some(type_name);
+        }
         let content = match value {
             Ok(value) if may_be_blank => Content::Blank(Ok(value)),
             Ok(value) => Content::Value(value),

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 use super::{Decoder, Mode, removes};
 use crate::codec::namespace;
 use crate::codec::style::{ANNOTATIONS_MODULE, DEFAULTS_MODULE};
-use crate::data::{Directives, Error, Info, Insert, Key, Operation, Tag};
+use crate::data::{Directives, Error, Info, Insert, Key, Operation, Tag, Value};
 use crate::schema::types::{Form, Reading, listing, quoted, trim};
 use crate::schema::{Annotation, AnnotationId, ModuleId, NodeId, Role, Schema};
 
@@ -91,6 +91,21 @@ impl Decoder<'_> {
         outcome.map_err(|error| self.about(error, node, note.name))
     }
 
+    /// Checks an attribute of the protocol's `element`, on which it has no effect.
+    pub(super) fn check_note(&self, element: &str, note: &Note) -> Result<(), Error> {
+        let unknown = |message| Err(Error::new(Tag::UnknownAttribute, message));
+        let outcome = match (note.owner, note.name) {
+            (Owner::Module(module), name) if let Some(id) = self.schema.annotation(module, name) => {
+                annotation_value(&self.schema[id], note).map(drop)
+            }
+            (_, "operation") => unknown(format!(
+                "\"operation\" cannot stand on <{element}>; put it on a data node, or use <default-operation>"
+            )),
+            _ => unknown(format!("<{element}> has no attribute {}; leave it out", quoted(note.name))),
+        };
+        outcome.map_err(|error| error.with(Info::BadAttribute(note.name.into())).with(Info::BadElement(element.into())))
+    }
+
     /// Checks the attributes against each other, once all are taken.
     pub(super) fn settle(&self, mut notes: Notes, node: NodeId) -> Result<Notes, Error> {
         let anchor = std::mem::take(&mut notes.anchor);
@@ -127,11 +142,7 @@ impl Decoder<'_> {
                 return Ok(());
             }
         }
-        let value = annotation.ty.read(note.text, &note.reading).map_err(|refusal| {
-            let mut error = bad(format!("in the annotation \"{}\": {refusal}", note.name));
-            error.app_tag = refusal.app_tag.map(Into::into);
-            error
-        })?;
+        let value = annotation_value(annotation, note)?;
         notes.is_annotated |= !is_type;
         if is_common && note.name == "inactive" {
             let inactive = value.text == "true";
@@ -241,6 +252,14 @@ impl Decoder<'_> {
             }
         }
     }
+}
+
+fn annotation_value(annotation: &Annotation, note: &Note) -> Result<Value, Error> {
+    annotation.ty.read(note.text, &note.reading).map_err(|refusal| {
+        let mut error = bad(format!("in the annotation \"{}\": {refusal}", note.name));
+        error.app_tag = refusal.app_tag.map(Into::into);
+        error
+    })
 }
 
 fn default_mark(notes: &mut Notes, note: &Note) -> Result<(), Error> {

@@ -53,6 +53,18 @@ impl Decoder<'_> {
         Ok((path, Draft::new(input, Content::Children(drafts))))
     }
 
+    /// Checks the attributes of an element that is read apart from the decoder: an operation or one of its parameters.
+    /// They must be among `own`, or be valid annotations.
+    pub fn check_attributes(&self, reader: &Reader, own: &[&str]) -> Result<(), Error> {
+        let is_foreign = |name, namespace: &str| !own.contains(&name) && namespace != namespace::SCHEMA_INSTANCE;
+        for attribute in reader.attributes().iter().filter(|found| is_foreign(found.name, &found.namespace)) {
+            let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
+            let owner = Owner::of_namespace(self.schema, &attribute.namespace);
+            self.check_note(reader.name(), &Note { owner, name: attribute.name, text: &attribute.value, reading })?;
+        }
+        Ok(())
+    }
+
     /// Reads the children of the node at `path`, which are its keys and the next node on the way to the action.
     fn towards_action<'a>(
         &mut self,

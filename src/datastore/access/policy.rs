@@ -168,13 +168,16 @@ impl Policy {
 impl Rule {
     /// None for a rule whose path names nothing in the schema, since it can never match.
     fn compile(schema: &Schema, rule: &Cursor, user: &str) -> Option<Self> {
+        let permits = rule.text("action") == Some("permit");
         let target = if let Some(name) = rule.text("rpc-name") {
             Target::Rpc(name.into())
         } else if let Some(name) = rule.text("notification-name") {
             Target::Notification(name.into())
         } else if let Some(path) = rule.text("path") {
             let unusable = |error: &Error| tracing::warn!(rule = ?rule.text("name"), cause = ?error.message, "a NACM rule matches nothing");
-            Target::Data(PathPattern::parse(schema, path, Some(user)).inspect_err(unusable).ok()?)
+            let pattern = PathPattern::parse(schema, path, Some(user)).inspect_err(unusable).ok()?;
+            // In doubt, a rule grants the less and denies the more.
+            Target::Data(if permits { pattern.narrowed(schema) } else { pattern })
         } else {
             Target::Anything
         };
@@ -184,7 +187,7 @@ impl Rule {
             module: rule.text("module-name").filter(|name| *name != "*").map(SmolStr::from),
             target,
             rights: Right::ALL.into_iter().filter(is_listed).collect(),
-            permits: rule.text("action") == Some("permit"),
+            permits,
         })
     }
 }

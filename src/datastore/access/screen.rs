@@ -65,7 +65,7 @@ struct Screen<'a> {
 impl Screen<'_> {
     /// `reading` is none below a node that the user may not read.
     fn draft(&mut self, draft: &Draft, inherited: Operation, reading: Option<&Walk>) -> Result<(), Error> {
-        let step = Step { schema: draft.schema, key: draft.key(self.schema) };
+        let step = draft.step(self.schema, |step| self.root.find(&self.path.join(step.clone())).is_some());
         if let Some(insert) = draft.directives.as_ref().and_then(|given| given.insert.as_ref()) {
             self.policy.screen_anchor(self.schema, &self.path.join(step.clone()), insert)?;
         }
@@ -107,5 +107,5 @@ fn rights_for(operation: Operation) -> &'static [Right] {
 
 fn states_a_value(draft: &Draft) -> bool {
     matches!(draft.content, Content::Value(_) | Content::Any(_))
-        || draft.directives.as_ref().is_some_and(|given| !given.annotations.is_empty())
+        || draft.directives.as_ref().is_some_and(|given| !given.annotations.is_empty() || given.kept_as.is_some())
 }

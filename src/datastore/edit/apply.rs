@@ -35,10 +35,10 @@ impl Applier<'_> {
         let mut written = SmallVec::<[NodeId; 8]>::new();
         let mut created = false;
         for draft in drafts {
-            let step = self.step_to(&draft, replaced.unwrap_or(parent));
+            let step = draft.step(self.schema, |step| replaced.unwrap_or(parent).get(step).is_some());
             self.path.0.push(step.clone());
             let result = self
-                .check_siblings(&draft, inherited, &mut written)
+                .check_siblings(&draft, parent, &step, inherited, &mut written)
                 .and_then(|()| self.element(parent, replaced, &step, draft, inherited));
             self.path.0.pop();
             match (result, &mut self.skipped) {
@@ -59,24 +59,20 @@ impl Applier<'_> {
         Ok(created)
     }
 
-    fn step_to(&self, draft: &Draft, parent: &Node) -> Step {
-        let as_sent = draft.key_as_sent(self.schema).map(|key| Step::entry(draft.schema, key));
-        as_sent
-            .filter(|step| parent.get(step).is_some())
-            .unwrap_or_else(|| Step { schema: draft.schema, key: draft.key(self.schema) })
-    }
-
     /// Refuses a leaf that is set twice, and data for two cases of one choice.
     fn check_siblings(
         &self,
         draft: &Draft,
+        parent: &Node,
+        step: &Step,
         inherited: Operation,
         written: &mut SmallVec<[NodeId; 8]>,
     ) -> Result<(), Error> {
         let definition = &self.schema[draft.schema];
         let is_single_leaf = definition.leaf().is_some() && definition.list().is_none();
         let is_in_case = self.schema[definition.parent].is_case();
-        if !(is_single_leaf || is_in_case) || !sets_something(self.schema, draft, inherited) {
+        let stored = if is_in_case { parent.get(step) } else { None };
+        if !(is_single_leaf || is_in_case) || !sets_something(self.schema, draft, stored, inherited) {
             return Ok(());
         }
         if written.contains(&draft.schema) {
@@ -146,7 +142,8 @@ impl Applier<'_> {
             Operation::None => self.check_unchanged(&draft, parent.get(step).or(before))?,
             Operation::Create | Operation::Merge | Operation::Replace => {}
         }
-        if exists && schema.is_conditional(draft.schema) && sets_something(schema, &draft, inherited) {
+        if exists && schema.is_conditional(draft.schema) && sets_something(schema, &draft, parent.get(step), inherited)
+        {
             self.restated.push(self.path.clone());
         }
         if to_default {
@@ -193,6 +190,7 @@ impl Applier<'_> {
         let meta = draft.meta_over(kept.and_then(Node::meta));
         let directives = draft.directives.take();
         let is_annotated = directives.as_deref().is_some_and(is_annotated);
+        let kept_as = directives.as_ref().and_then(|directives| directives.kept_as.clone());
         let definition = &self.schema[draft.schema];
         let is_identity = definition.is_key() || definition.list().is_some();
         let body = match (draft.content, old, kept) {
@@ -205,7 +203,7 @@ impl Applier<'_> {
             {
                 old.body.clone()
             }
-            (Content::Blank(_), _, Some(kept)) if is_annotated => kept.body.clone(),
+            (Content::Blank(_), _, Some(kept)) if is_annotated => self.kept_value(kept, kept_as.as_deref())?,
             (Content::Any(any), _, Some(kept)) if is_annotated && *any == Any::Xml(Vec::new()) => kept.body.clone(),
             (Content::Value(value), ..) => Body::Leaf(self.stored_form(draft.schema, value)?),
             (Content::Blank(value), ..) => Body::Leaf(value?),
@@ -231,6 +229,18 @@ impl Applier<'_> {
         Ok(self.children(node, replaced, children, inherited)? && !node.is_inactive())
     }
 
+    /// The value of a leaf whose annotations alone are given, as the member that `type` names if that is among them.
+    fn kept_value(&self, leaf: &Node, type_name: Option<&str>) -> Result<Body, Error> {
+        let (Some(type_name), Some(value), Some(definition)) =
+            (type_name, leaf.value(), self.schema[leaf.schema].leaf())
+        else {
+            return Ok(leaf.body.clone());
+        };
+        // The message does not quote the value, which the user may have no right to read.
+        let unfit = || self.refuse(Tag::InvalidValue, &format!("has a value that is no {type_name}; send a new one"));
+        definition.ty.recast(self.schema, value, type_name).map(Body::Leaf).ok_or_else(unfit)
+    }
+
     fn stored_form(&self, leaf: NodeId, value: Value) -> Result<Value, Error> {
         let definition = &self.schema[leaf];
         match definition.leaf() {
@@ -251,12 +261,15 @@ impl Applier<'_> {
         let Some(directives) = &draft.directives else { return Ok(()) };
         let stored = old.map_or(&[][..], Node::annotations);
         let has_other_member = matches!(&draft.content, Content::Value(value) if old.and_then(Node::value).is_some_and(|old| old.member != value.member));
+        let is_recast =
+            |old: &Node| !self.kept_value(old, directives.kept_as.as_deref()).is_ok_and(|body| body == old.body);
         let name = match directives.annotations.iter().find(|annotation| !stored.contains(annotation)) {
             Some((id, _)) => self.schema[*id].name.as_str(),
             None if directives.inactive.is_some_and(|inactive| inactive != old.is_some_and(Node::is_inactive)) => {
                 "inactive"
             }
             None if directives.typed && has_other_member => "type",
+            None if old.is_some_and(is_recast) => "type",
             None if directives.insert.is_some() => "insert",
             None => return Ok(()),
         };
@@ -356,15 +369,18 @@ fn is_annotated(directives: &Directives) -> bool {
     directives.inactive.is_some() || !directives.annotations.is_empty()
 }
 
-/// Whether the element asks for active data, rather than naming a way to something that is deleted or deactivated.
-fn sets_something(schema: &Schema, draft: &Draft, inherited: Operation) -> bool {
+/// Whether the element asks for active data, rather than naming a way to something that is deleted or inactive.
+fn sets_something(schema: &Schema, draft: &Draft, stored: Option<&Node>, inherited: Operation) -> bool {
     let operation = draft.operation().unwrap_or(inherited);
-    let is_deactivated = draft.directives.as_ref().is_some_and(|directives| directives.inactive == Some(true));
+    let stored = stored.filter(|_| operation != Operation::Replace);
+    let mark = draft.directives.as_ref().and_then(|directives| directives.inactive);
     match operation {
-        _ if is_deactivated => false,
+        _ if mark.unwrap_or_else(|| stored.is_some_and(Node::is_inactive)) => false,
         Operation::Delete | Operation::Remove => false,
         _ if operation == Operation::None || schema[draft.schema].is_structural() => {
-            draft.children().iter().any(|child| sets_something(schema, child, operation))
+            let stored_as =
+                |child: &Draft| stored.and_then(|node| node.get(&child.step(schema, |step| node.get(step).is_some())));
+            draft.children().iter().any(|child| sets_something(schema, child, stored_as(child), operation))
         }
         Operation::Create | Operation::Merge | Operation::Replace | Operation::None => true,
     }

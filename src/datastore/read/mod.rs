@@ -1,5 +1,6 @@
 //! Reading: a [`Filter`] makes a [`Selection`] of a view, and a [`Presentation`] streams that to an encoder.
 
+mod members;
 mod present;
 mod reach;
 mod selection;

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::Selection;
+use super::members::Members;
 use crate::data::{Body, Marks, Node, Origin, Step, Visitor};
 use crate::datastore::view::{Cursor, Defaults, View};
 use crate::schema::{AnnotationId, IdentityId, NodeId, Role, Schema};
@@ -42,23 +43,28 @@ impl Presentation {
 
     /// Shows what is selected below `parent`.
     pub fn children(&self, parent: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
-        let mut presenter = Presenter::new(self, parent.view().schema, visitor);
-        let origin = presenter.origin_from_root(parent);
-        presenter.children(parent, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+        Members::of(parent.view(), |members| {
+            let mut presenter = Presenter::new(self, parent.view().schema, members, visitor);
+            let origin = presenter.origin_from_root(parent);
+            presenter.children(parent, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+        })
     }
 
     /// Shows the node at `cursor`, even if nothing below it is selected.
     pub fn node(&self, cursor: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
-        let mut presenter = Presenter::new(self, cursor.view().schema, visitor);
-        presenter.must_show = true;
-        let origin = cursor.parent().and_then(|parent| presenter.origin_from_root(parent));
-        presenter.instance(cursor, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+        Members::of(cursor.view(), |members| {
+            let mut presenter = Presenter::new(self, cursor.view().schema, members, visitor);
+            presenter.must_show = true;
+            let origin = cursor.parent().and_then(|parent| presenter.origin_from_root(parent));
+            presenter.instance(cursor, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+        })
     }
 }
 
-struct Presenter<'a, 'p> {
+struct Presenter<'a, 'p, 'm> {
     options: &'p Presentation,
     schema: &'a Schema,
+    members: &'p Members<'m>,
     visitor: &'p mut dyn Visitor,
     origin_annotation: Option<AnnotationId>,
     /// The branches being walked, outermost first. A branch is opened only once something inside it is shown.
@@ -67,12 +73,17 @@ struct Presenter<'a, 'p> {
     must_show: bool,
 }
 
-impl<'a, 'p> Presenter<'a, 'p> {
-    fn new(options: &'p Presentation, schema: &'a Schema, visitor: &'p mut dyn Visitor) -> Self {
+impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
+    fn new(
+        options: &'p Presentation,
+        schema: &'a Schema,
+        members: &'p Members<'m>,
+        visitor: &'p mut dyn Visitor,
+    ) -> Self {
         let needs_origin = options.with_origin || options.origin_filter.is_some();
         let origin_annotation =
             needs_origin.then(|| schema.annotation(schema.module_named("ietf-origin")?, "origin")).flatten();
-        Self { options, schema, visitor, origin_annotation, branches: Vec::new(), opened: 0, must_show: false }
+        Self { options, schema, members, visitor, origin_annotation, branches: Vec::new(), opened: 0, must_show: false }
     }
 
     /// `depth` is how many levels are left for the children.
@@ -146,7 +157,7 @@ impl<'a, 'p> Presenter<'a, 'p> {
         if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_))) {
             if is_wanted {
                 self.open_branches()?;
-                self.visitor.leaf(&shown_node(cursor), marks)?;
+                self.visitor.leaf(&self.members.settle(cursor, shown_node(cursor)), marks)?;
             }
             return Ok(());
         }
@@ -174,7 +185,7 @@ impl<'a, 'p> Presenter<'a, 'p> {
         while let Some((cursor, marks)) = self.branches.get(self.opened) {
             self.visitor.open(&shown_node(cursor), *marks)?;
             for key in cursor.definition().keys().iter().filter_map(|&key| cursor.child(key)) {
-                self.visitor.leaf(&shown_node(&key), Marks::default())?;
+                self.visitor.leaf(&self.members.settle(&key, shown_node(&key)), Marks::default())?;
             }
             self.opened += 1;
         }
@@ -191,7 +202,7 @@ impl<'a, 'p> Presenter<'a, 'p> {
         };
         let is_plain =
             cursor.view().defaults == Defaults::Explicit && options.depth.is_none() && self.origin_annotation.is_none();
-        (is_plain && cursor.is_unrestricted()).then_some(node)
+        (is_plain && cursor.is_unrestricted() && !self.members.may_differ(cursor)).then_some(node)
     }
 
     fn is_wanted(&self, cursor: &Cursor, origin: Option<&str>) -> bool {

@@ -345,6 +345,10 @@ impl<'a> Cursor<'a> {
     /// Whether a default or structural container would be in use here.
     fn supplies(&self, id: NodeId) -> bool {
         let schema = self.view().schema;
+        if self.defers_to_active_view(id) {
+            let active = View { scope: Scope::Active, ..*self.view() };
+            return active.cursor().find(&self.path()).is_some_and(|here| here.supplies(id));
+        }
         let is_selected = |(choice, case): (NodeId, NodeId)| match self.chosen_case(choice) {
             Some(chosen) => chosen == case,
             None => {
@@ -357,6 +361,18 @@ impl<'a> Cursor<'a> {
             && (schema[id].role != Role::State || is_reported())
             && schema.cases(id).all(is_selected)
             && whens_hold(self, id)
+    }
+
+    /// Whether inactive nodes could make the default of `id` seem in use, or out of use. Inside an inactive subtree
+    /// none is in use, and those are shown that its activation would bring.
+    fn defers_to_active_view(&self, id: NodeId) -> bool {
+        let View { schema, scope, defaults, is_reply, .. } = *self.view();
+        let holds_only_inactive = || self.stored().is_some_and(|node| !node.is_present(schema, Scope::Active));
+        is_reply
+            && scope == Scope::Stored
+            && defaults == Defaults::All
+            && (schema.cases(id).next().is_some() || !schema[id].whens.is_empty() || holds_only_inactive())
+            && !self.lineage().any(|above| above.stored().is_some_and(Node::is_inactive))
     }
 
     fn hides(&self, node: &Node) -> bool {

@@ -24,6 +24,9 @@ pub struct View<'a> {
     pub state: Option<&'a Node>,
     /// Hides what this user may not read.
     pub policy: Option<&'a Policy>,
+    /// It is a whole datastore as a reader is told of it. Whatever the scope, the defaults and the union members are
+    /// then those in effect.
+    pub is_reply: bool,
 }
 
 /// The retrieval modes of RFC 6243.
@@ -41,7 +44,7 @@ pub enum Defaults {
 impl<'a> View<'a> {
     /// The tree that constraints are evaluated on.
     pub fn accessible(schema: &'a Schema, root: &'a Node, scope: Scope) -> Self {
-        Self { schema, root, scope, defaults: Defaults::All, state: None, policy: None }
+        Self { schema, root, scope, defaults: Defaults::All, state: None, policy: None, is_reply: false }
     }
 
     /// The tree as it is.

@@ -6,7 +6,7 @@ mod patch;
 mod read;
 mod session;
 
-use super::parameters::Parameters;
+use super::parameters::{Parameters, check_attributes};
 use super::reply::{Outbox, Outcome};
 use super::session::Session;
 use crate::codec::xml::Reader;
@@ -32,6 +32,7 @@ pub struct Progress {
 
 /// `operation` is none for `<action>`.
 pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
+    check_attributes(&call.reader, call.request.schema(), &[])?;
     let Some(operation) = operation else { return modelled::action(call) };
     let datastore = call.request.datastore;
     let (schema, node) = (&*datastore.schema, &datastore.schema[operation]);

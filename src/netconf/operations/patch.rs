@@ -7,6 +7,7 @@ use crate::data::{Element, Error, Info, Layer, Resource, Tag};
 use crate::datastore::patch::Patch;
 use crate::datastore::{Target, Write};
 use crate::limits::Limits;
+use crate::netconf::parameters::check_attributes;
 use crate::netconf::reply::Outcome;
 use crate::schema::Schema;
 use crate::schema::types::{quoted, trim};
@@ -29,6 +30,7 @@ fn parameters(reader: &mut Reader, schema: &Schema) -> Result<(Target, Patch), E
     let (mut target, mut patch) = (None, None);
     while reader.next_child()? {
         let name = reader.name();
+        check_attributes(reader, schema, &[])?;
         let is_repeat = match name {
             "datastore" => target.replace(datastore(&reader.text()?)?).is_some(),
             "yang-patch" => patch.replace(Patch::from_xml(reader, schema, &Resource::default())?).is_some(),

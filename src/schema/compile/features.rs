@@ -45,7 +45,7 @@ impl<'a> Compiler<'a> {
             let known = if defined.is_empty() { "none".into() } else { names().collect::<Vec<_>>().join(", ") };
             let hint = suggestion(unknown, names());
             let message = format!("module {} has no feature \"{unknown}\" (it has {known}){hint}", unit.name);
-            return Err(unit.files[0].root().problem(message));
+            return Err(Problem::general(message));
         }
         for &stmt in &defined {
             if self.is_on(stmt, 0)? {

@@ -37,7 +37,7 @@ pub fn parse_instance_identifier(text: &str, reading: &Reading) -> Result<Vec<In
     Ok(steps)
 }
 
-/// The form of RFC 7951, with keys in key order and in canonical form.
+/// The form of RFC 7951, with keys in key order and in the canonical form of one of their members.
 pub(super) fn canonical(schema: &Schema, steps: &[InstanceStep]) -> String {
     write_steps(schema, steps, None)
 }
@@ -165,6 +165,11 @@ impl<'t> Parser<'t, '_> {
         self.rest = rest;
         let node = &self.reading.schema[leaf];
         let ty = &node.leaf().ok_or_else(|| format!("{} has no value", node.name))?.ty;
+        if ty.is_union
+            && let Some(value) = ty.read_verbatim(literal, &self.reading)
+        {
+            return Ok(value);
+        }
         ty.read(literal, &self.reading).map_err(|error| format!("for {}, {error}", node.name))
     }
 

@@ -24,6 +24,13 @@ pub struct LeafType {
     pub is_union: bool,
 }
 
+impl LeafType {
+    /// Whether a value that refers to nothing may belong to a later member, so that its member depends on other data.
+    pub fn has_fallback(&self) -> bool {
+        self.members.iter().rev().skip(1).any(Member::requires_instance)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Member {
     /// As the innermost union writes it: a built-in name or `module:typedef`.

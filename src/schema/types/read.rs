@@ -73,11 +73,36 @@ impl LeafType {
             .map_or_else(|| self.read(text, &reading), Ok)
     }
 
+    /// `value` as a member that answers to `type_name`: its own if that does, or else the first that its text fits.
+    pub fn recast(&self, schema: &Schema, value: &Value, type_name: &str) -> Option<Value> {
+        if self.member(value).answers_to(type_name) {
+            return Some(value.clone());
+        }
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
+        self.first_fit(&value.text, &reading, |member| member.answers_to(type_name))
+    }
+
     /// Whether a receiver that is not told the member would pick the one that `value` has.
     pub fn is_first_fit(&self, schema: &Schema, value: &Value) -> bool {
         let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
         let mut earlier = self.members.iter().take(value.member.into());
         earlier.all(|member| member.base.read(&value.text, &reading).is_err())
+    }
+
+    /// A key that the first fitting member would rewrite, as a later one that keeps it: `007` as a string and not as 7.
+    /// The two name different entries.
+    pub fn read_verbatim(&self, text: &str, reading: &Reading) -> Option<Value> {
+        let first = self.first_fit(text, reading, |_| true).filter(|first| first.text != text)?;
+        // A prefix is spelt differently in each document, so its spelling tells nothing.
+        if matches!(
+            *self.member(&first).base,
+            Base::IdentityRef { .. }
+                | Base::InstanceIdentifier { .. }
+                | Base::String { canonical: Canonical::XPath, .. }
+        ) {
+            return None;
+        }
+        self.find_member(|member| member.base.read(text, reading).ok().filter(|read| read == text))
     }
 
     /// The member that `value` was read as.

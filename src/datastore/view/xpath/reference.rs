@@ -6,27 +6,32 @@ use std::sync::Arc;
 use super::{Document, Purpose};
 use crate::data::{Key, Step};
 use crate::datastore::view::Cursor;
-use crate::schema::Schema;
 use crate::schema::types::{
     Base, Form, LeafType, Member, ModuleNames, Reading, Selector, Value, parse_instance_identifier,
 };
+use crate::schema::{NodeId, Schema};
 use crate::xpath::Error;
 
 /// Whether the node's value refers to something that exists, or does not have to.
 pub fn has_referent(node: &Cursor) -> Result<bool, Error> {
+    Ok(valid_reading(node)?.is_some())
+}
+
+/// The node's value as the first member for which it refers to something that exists, or does not have to.
+pub fn valid_reading<'a>(node: &Cursor<'a>) -> Result<Option<Cow<'a, Value>>, Error> {
     let mut document = Document::new(node, Purpose::Constraint(node.definition().role));
     for (member, value) in readings(document.schema, node) {
         if !member.requires_instance() {
-            return Ok(true);
+            return Ok(Some(value));
         }
         for samples in [true, false] {
             document.samples = samples;
             if !document.follow(node, member, &value, &mut 0)?.is_empty() {
-                return Ok(true);
+                return Ok(Some(value));
             }
         }
     }
-    Ok(false)
+    Ok(None)
 }
 
 impl<'a> Document<'a> {
@@ -72,10 +77,22 @@ impl<'a> Document<'a> {
                 .instances(step.node)
                 .find(|entry| entry.value().map(|own| &own.text) == values.first().map(|value| &value.text)),
             Selector::Values(values) => {
-                parent.get(&Step::entry(step.node, Key::from_parts(values.iter().map(|value| &value.text))))
+                let entry = |key| parent.get(&Step::entry(step.node, key));
+                entry(Key::from_parts(values.iter().map(|value| &value.text)))
+                    .or_else(|| entry(first_fits(schema, step.node, values)?))
             }
         })
     }
+}
+
+/// The key of an entry of `list` with each value as the first member that fits it, if any is a union's later member.
+fn first_fits(schema: &Schema, list: NodeId, values: &[Value]) -> Option<Key> {
+    values.iter().find(|value| value.member > 0)?;
+    let first_fit = |(index, value): (usize, &Value)| {
+        let leaf = &schema[schema[list].keys().get(index).copied().unwrap_or(list)];
+        Some(leaf.leaf()?.ty.read_plain(schema, leaf.module, &value.text).ok()?.text)
+    };
+    values.iter().enumerate().map(first_fit).collect::<Option<Vec<_>>>().map(Key::from_parts)
 }
 
 /// The member that the value was read as, then the later ones that it falls to if that refers to nothing (RFC 7950
@@ -83,11 +100,13 @@ impl<'a> Document<'a> {
 fn readings<'a>(schema: &'a Schema, node: &Cursor<'a>) -> impl Iterator<Item = (&'a Member, Cow<'a, Value>)> + use<'a> {
     let module = node.definition().module;
     node.definition().leaf().zip(node.value()).into_iter().flat_map(move |(leaf, value)| {
-        let later = leaf.ty.members.iter().skip(usize::from(value.member) + 1);
-        let later = later.take_while(move |_| leaf.ty.is_first_fit(schema, value)).filter_map(move |member| {
-            let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
-            Some((member, Cow::Owned(alone.read_plain(schema, module, &value.text).ok()?)))
-        });
+        let later = leaf.ty.members.iter().zip(0..=u16::MAX).skip(usize::from(value.member) + 1);
+        let later =
+            later.take_while(move |_| leaf.ty.is_first_fit(schema, value)).filter_map(move |(member, index)| {
+                let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
+                let text = alone.read_plain(schema, module, &value.text).ok()?.text;
+                Some((member, Cow::Owned(Value { text, member: index })))
+            });
         std::iter::once((leaf.ty.member(value), Cow::Borrowed(value))).chain(later)
     })
 }
