@@ -2,7 +2,7 @@
 //! refers to nothing it belongs to a later one (RFC 7950 section 9.12.4).
 
 use crate::data::{Body, Node, Scope};
-use crate::datastore::view::xpath::valid_reading;
+use crate::datastore::view::xpath::reading_among_several;
 use crate::datastore::view::{Columns, Cursor, View};
 use crate::schema::NodeId;
 
@@ -32,7 +32,7 @@ impl Members<'_> {
     pub fn settle(&self, cursor: &Cursor, mut leaf: Node) -> Node {
         let Some(tops) = self.0.as_ref().filter(|_| self.may_differ(cursor)) else { return leaf };
         let path = cursor.path();
-        let value = tops.iter().find_map(|top| top.find(&path)).and_then(|found| valid_reading(&found).ok()?);
+        let value = tops.iter().find_map(|top| top.find(&path)).and_then(|found| reading_among_several(&found));
         // The text of a key or a leaf-list entry is its identity, so it is shown only as a member that keeps it.
         let is_identity = cursor.definition().is_key() || cursor.definition().list().is_some();
         if let (Some(value), Body::Leaf(stored)) = (value, &mut leaf.body)

@@ -7,7 +7,7 @@ mod reference;
 mod when;
 
 use document::{Document, Purpose};
-pub use reference::{has_referent, valid_reading};
+pub use reference::{has_referent, reading_among_several};
 pub(super) use when::OpenWhens;
 pub use when::{false_when, whens_hold};
 

@@ -17,8 +17,14 @@ pub fn has_referent(node: &Cursor) -> Result<bool, Error> {
     Ok(valid_reading(node)?.is_some())
 }
 
+/// The node's valid reading, if its value fits several members. Most fit one, and so cost no look-up.
+pub fn reading_among_several<'a>(node: &Cursor<'a>) -> Option<Cow<'a, Value>> {
+    readings(node.view().schema, node).nth(1)?;
+    valid_reading(node).ok()?
+}
+
 /// The node's value as the first member for which it refers to something that exists, or does not have to.
-pub fn valid_reading<'a>(node: &Cursor<'a>) -> Result<Option<Cow<'a, Value>>, Error> {
+fn valid_reading<'a>(node: &Cursor<'a>) -> Result<Option<Cow<'a, Value>>, Error> {
     let mut document = Document::new(node, Purpose::Constraint(node.definition().role));
     for (member, value) in readings(document.schema, node) {
         if !member.requires_instance() {
