@@ -26,5 +26,6 @@ pub fn is_small_read(datastore: &Datastore, message: &[u8]) -> bool {
         let root = snapshot.root(parameters.source_datastore().ok()?).ok()?;
         Some(parameters.text("with-defaults").is_none() && filter.sees_at_most(root, MOST_DATA))
     };
-    message.len() <= LONGEST_REQUEST && judge() == Some(true)
+    // Where a union's member depends on a reference, showing one value can take a scan.
+    message.len() <= LONGEST_REQUEST && !schema.has_fallback_in(NodeId::ROOT) && judge() == Some(true)
 }

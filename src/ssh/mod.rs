@@ -94,9 +94,9 @@ fn config(host_keys: HostKeys, limits: &Limits) -> russh::server::Config {
         keys: host_keys.0,
         preferred: algorithms(),
         methods: login_methods(),
-        // The handler delays and counts refusals itself. This count is for those it never sees,
-        // and includes the `none` that most clients open with.
-        max_auth_attempts: limits.failed_logins.saturating_add(1),
+        // The handler delays and counts refusals itself. This count is for those it never sees. It leaves room for
+        // the `none` that most clients open with, and for the attempt at which the handler logs why it disconnects.
+        max_auth_attempts: limits.failed_logins.saturating_add(2),
         auth_rejection_time: Duration::ZERO,
         inactivity_timeout: None,
         window_size: WINDOW,
