@@ -1,4 +1,4 @@
-//! XML and JSON, streaming, straight between bytes and the tree.
+//! Reading and writing XML and JSON, with no document tree in between.
 
 mod any;
 mod decode;
