@@ -90,8 +90,10 @@ class Client:
         return f"urn:ietf:params:netconf:capability:{capability}:" in self.hello
 
     def call(self, operation: str) -> tuple[float, ElementTree.Element]:
+        return self.exchange(frame(operation))
+
+    def exchange(self, request: bytes) -> tuple[float, ElementTree.Element]:
         """The seconds from the first byte sent to the last received, and the reply, which is parsed off the clock."""
-        request = frame(operation)
         started = time.perf_counter()
         self.send(request)
         while (reply := self.receive_some()) is None:

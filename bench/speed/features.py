@@ -108,9 +108,16 @@ def growth_during_get_all(server: Yangd, client: Client, entries: int) -> float:
 
 def reads_during_bulk(server: Yangd, client: Client, entries: int) -> list[float]:
     """The seconds of each get-one while another session rewrites every interface in one edit."""
-    config, pick = interfaces.all_interfaces(entries, "rewritten"), picker(entries)
+    # Framed beforehand, since copying it would hold Python's lock while a read is being timed.
+    request = frame(interfaces.edit_config("candidate", interfaces.all_interfaces(entries, "rewritten")))
+    pick = picker(entries)
+
+    def rewrite(writer: Client) -> None:
+        writer.exchange(request)
+        writer.do("<commit/>")
+
     with Client(server.login()) as writer, ThreadPoolExecutor(1) as pool:
-        bulk = pool.submit(write, writer, "candidate", config)
+        bulk = pool.submit(rewrite, writer)
         waits = [interfaces.read_one(client, pick())]
         while not bulk.done():
             waits.append(interfaces.read_one(client, pick()))
