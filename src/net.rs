@@ -9,6 +9,7 @@ use rustix::process::{Resource, getrlimit, setrlimit};
 use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::task::JoinSet;
 
 use crate::limits::Limits;
 
@@ -85,8 +86,22 @@ impl Admission {
         Self { places: Arc::new(Semaphore::new(connections)), write_time: limits.write_time }
     }
 
+    /// Runs what `start` makes of each connection, if anything, for ever. Dropping the future ends them all.
+    pub async fn serve<F>(&self, listener: &TcpListener, start: impl Fn(Accepted) -> Option<F>)
+    where
+        F: Future<Output = ()> + Send + 'static,
+    {
+        let mut connections = JoinSet::new();
+        loop {
+            tokio::select! {
+                accepted = self.accept(listener) => connections.extend(start(accepted)),
+                Some(_) = connections.join_next() => {}
+            }
+        }
+    }
+
     /// Waits for the next connection, outlasting errors such as a lack of descriptors.
-    pub async fn accept(&self, listener: &TcpListener) -> Accepted {
+    async fn accept(&self, listener: &TcpListener) -> Accepted {
         loop {
             match listener.accept().await {
                 Ok((stream, address)) => {

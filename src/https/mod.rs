@@ -11,7 +11,6 @@ use std::sync::Arc;
 use connection::Connection;
 use rustls::sign::SingleCertAndKey;
 use tokio::net::TcpListener;
-use tokio::task::JoinSet;
 use tokio_rustls::TlsAcceptor;
 
 use crate::auth::{Certificate, Users};
@@ -42,15 +41,9 @@ impl HttpsServer {
     ///
     /// Each request at work takes a thread from the runtime's blocking pool.
     pub async fn serve(self: Arc<Self>, listener: TcpListener, admission: Admission) {
-        let mut connections = JoinSet::new();
-        loop {
-            let Accepted { stream, address, place } = tokio::select! {
-                accepted = admission.accept(&listener) => accepted,
-                Some(_) = connections.join_next() => continue,
-            };
-            if let (Some(place), Ok(local)) = (place, stream.local_addr()) {
-                connections.spawn(Connection::new(self.clone(), local, address, place).run(stream));
-            }
-        }
+        let start = |Accepted { stream, address, place }| {
+            Some(Connection::new(self.clone(), stream.local_addr().ok()?, address, place?).run(stream))
+        };
+        admission.serve(&listener, start).await;
     }
 }

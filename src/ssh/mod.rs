@@ -15,7 +15,6 @@ use std::time::Duration;
 use russh::keys::Algorithm;
 use russh::{MethodKind, MethodSet, Preferred, SshId, cipher, kex};
 use tokio::net::TcpListener;
-use tokio::task::JoinSet;
 
 use crate::auth::{HostKeys, User, Users};
 use crate::limits::{Budget, Limits};
@@ -66,25 +65,21 @@ impl SshServer {
     ///
     /// Each session at work takes a thread from the runtime's blocking pool.
     pub async fn serve(self: Arc<Self>, listener: TcpListener, admission: Admission) {
-        let mut connections = JoinSet::new();
-        loop {
-            let Accepted { stream, address, place } = tokio::select! {
-                accepted = admission.accept(&listener) => accepted,
-                Some(_) = connections.join_next() => continue,
-            };
+        let start = |Accepted { stream, address, place }| {
             let Some(place) = place else {
                 // SSH allows lines of text before the version. A new socket has room for one.
                 let _ = stream
                     .into_std()
                     .and_then(|mut stream| stream.write(b"yangd: too many connections (--max-connections)\r\n"));
-                continue;
+                return None;
             };
             let server = self.clone();
-            connections.spawn(async move {
+            Some(async move {
                 connection::run(server, stream, address).await;
                 drop(place);
-            });
-        }
+            })
+        };
+        admission.serve(&listener, start).await;
     }
 }
 
