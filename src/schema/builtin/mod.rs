@@ -1,7 +1,7 @@
 //! The modules compiled into the binary, and what yangd supports of them.
 //!
-//! Their imports carry a `revision-date`, so that a newer file on the search path cannot change them. The exception is
-//! a YANG 1.0 module importing a YANG 1.1 one, which RFC 7950 section 12 allows only without a revision.
+//! Their imports have no `revision-date`, like those of the published modules: libnetconf2 cannot load a module that
+//! pins ietf-netconf. It is the linker that leads them to the revisions here, so that no newer file can change them.
 
 /// One revision of a module whose text is in the binary.
 #[derive(Debug)]
@@ -33,7 +33,8 @@ macro_rules! built_ins {
     };
 }
 
-/// `ietf-module-tags` is here twice: the draft's revision is implemented, and the RFC's gives its extension.
+/// `ietf-module-tags` is here twice: the draft's revision, which comes first, is implemented and is what a built-in
+/// imports. The RFC's gives its extension.
 pub const BUILT_INS: &[BuiltIn] = built_ins![
     Always "ietf-yang-metadata" "2016-08-05",
     Always "ietf-yang-annotations" "2014-11-28",

@@ -114,6 +114,8 @@ impl Linker<'_> {
         Ok(module)
     }
 
+    /// An undated import in a built-in, or in a copy of one, means the built-in revision, unless that is of a demo module
+    /// which the user has replaced with another.
     fn import(&mut self, import: Stmt, by_built_in: bool) -> Result<ModuleId, Failure> {
         let (name, revision) = (import.argument(), import.value(Keyword::RevisionDate));
         let built_in = BUILT_INS.iter().find(|built_in| by_built_in && revision.is_none() && built_in.name == name);

@@ -26,6 +26,17 @@ fn each_compiles_to_the_same_schema_as_its_published_text() {
     assert!(differences.is_empty(), "{}", differences.join("\n"));
 }
 
+#[test]
+fn only_the_import_of_the_drafts_tags_is_pinned() {
+    let mut pinned = Vec::new();
+    for built_in in BUILT_INS {
+        let file = File::unlinked(parse(built_in.text, built_in.name.into(), 128).unwrap().into());
+        let imports = file.root().all(Keyword::Import).filter(|import| import.child(Keyword::RevisionDate).is_some());
+        pinned.extend(imports.map(|import| format!("{} {}", built_in.name, import.argument())));
+    }
+    assert_eq!(pinned, ["ietf-library-tags ietf-module-tags"]);
+}
+
 /// What `text` defines, with a probe module to bring its typedefs and groupings into the tree.
 fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
     let file = File::unlinked(parse(text, name.into(), 128).unwrap().into());
@@ -38,6 +49,7 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
             // A path that leaves the grouping needs its real surroundings, where it is compared too.
             Keyword::Grouping if stmt.descendants().any(|part| part.keyword() == Keyword::Path) => {}
             Keyword::Grouping => write!(probe, "container g-{defined} {{ config false; uses x:{defined}; }}").unwrap(),
+            Keyword::Import => _ = facts.insert(format!("{stmt} of revision {:?}", stmt.value(Keyword::RevisionDate))),
             Keyword::Feature | Keyword::Extension | Keyword::Namespace | Keyword::Prefix => {
                 let details: Vec<String> = stmt.children().map(|child| child.to_string()).collect();
                 facts.insert(format!("{stmt} {details:?}"));

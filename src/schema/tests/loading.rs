@@ -107,6 +107,19 @@ fn a_vendor_cannot_change_the_protocol_modules() {
 }
 
 #[test]
+fn built_ins_import_no_newer_file() {
+    let newer = |name: &str| (format!("{name}.yang"), module(name, "revision 2030-01-01;"));
+    let files: Vec<_> = builtin::BUILT_INS.iter().map(|built_in| newer(built_in.name)).collect();
+    let dir = folder(&files.iter().map(|(name, text)| (name.as_str(), text.clone())).collect::<Vec<_>>());
+    let listed = |set: &ModuleSet| -> Vec<_> {
+        loaded(set).schema.modules.iter().map(|module| format!("{}@{}", module.name, module.revision)).collect()
+    };
+    assert_eq!(listed(&ModuleSet { all_modules: false, ..set_in(&dir, &[]) }), listed(&ModuleSet::default()));
+    let schema = loaded(&set_in(&dir, &["ietf-ip@2018-02-22"])).schema;
+    assert_eq!(revisions(&schema, "ietf-interfaces"), ["2018-02-20!"]);
+}
+
+#[test]
 fn a_copy_of_a_protocol_module_is_used_only_if_it_lacks_nothing() {
     let acm = builtin::BUILT_INS.iter().find(|module| module.name == "ietf-netconf-acm").unwrap().text;
     for (text, warning) in [
