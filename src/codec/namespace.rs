@@ -17,5 +17,15 @@ pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// Whether this is no namespace, or one that data gets from its envelope when it declares none itself.
 pub fn is_unspecific(namespace: &str) -> bool {
-    matches!(namespace, "" | NETCONF | NMDA | RESTCONF | YANG_PATCH | OPERATIONS | YANG)
+    matches!(namespace, "" | NMDA | RESTCONF | YANG_PATCH | OPERATIONS | YANG) || means_netconf(namespace)
+}
+
+/// Whether this is NETCONF's namespace, or what clients write in its place: its 1.1, which does not exist, a
+/// capability's URN, or one made from the module's name. A loaded module that has such a namespace comes first.
+pub fn means_netconf(namespace: &str) -> bool {
+    let Some(name) = namespace.strip_prefix("urn:ietf:params:") else { return false };
+    match name.strip_prefix("xml:ns:").unwrap_or(name) {
+        "netconf:base:1.0" | "netconf:base:1.1" | "yang:ietf-netconf" => true,
+        name => name.starts_with("netconf:capability:"),
+    }
 }

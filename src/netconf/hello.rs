@@ -1,6 +1,7 @@
 //! The exchange of capabilities (RFC 6241 section 8.1).
 
 use super::framing::Framing;
+use super::rpc::is_base;
 use crate::codec::namespace::NETCONF;
 use crate::codec::xml::{Reader, escape};
 use crate::data::{Error, Layer, Tag};
@@ -23,7 +24,7 @@ pub fn of_server(library: &Library, session: u32) -> String {
 pub fn read(message: &[u8], limits: &Limits) -> Result<Framing, Error> {
     let refuse = |message: String| Err(Error::new(Tag::OperationFailed, message).in_layer(Layer::Rpc));
     let mut reader = Reader::new(message, limits);
-    if !reader.next_child()? || reader.name() != "hello" || !matches!(reader.namespace(), NETCONF | "") {
+    if !reader.next_child()? || reader.name() != "hello" || !is_base(reader.namespace()) {
         return refuse(format!("the first message must be a <hello> in namespace {NETCONF}"));
     }
     let (mut has_1_0, mut has_1_1) = (false, false);

@@ -6,7 +6,7 @@ use std::io;
 use super::operations::{self, Call, Progress};
 use super::reply::{Failure, Outbox};
 use super::session::{Flow, Session};
-use crate::codec::namespace::{NETCONF, YANG};
+use crate::codec::namespace::{NETCONF, YANG, means_netconf};
 use crate::codec::xml::{Reader, escape_attribute};
 use crate::data::{Error, Info, Layer, Tag};
 use crate::schema::types::quoted;
@@ -66,7 +66,7 @@ fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Resu
             format!("after the hello each message must be an <rpc>, not <{}>", reader.name()),
         ));
     }
-    if !matches!(reader.namespace(), NETCONF | "") {
+    if !is_base(reader.namespace()) {
         let error = refuse(Tag::UnknownNamespace, "rpc", format!("<rpc> must be in namespace {NETCONF}"));
         return Err(error.with(Info::BadNamespace(reader.namespace().into())));
     }
@@ -78,6 +78,11 @@ fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Resu
         return Err(refuse(Tag::MissingElement, "rpc", "<rpc> must hold an operation, such as <get-config>".into()));
     }
     Ok(())
+}
+
+/// Whether an element of the protocol may have this namespace.
+pub fn is_base(namespace: &str) -> bool {
+    namespace.is_empty() || means_netconf(namespace)
 }
 
 /// ncclient ends the session on a reply without its `message-id`, so look for one even in a broken start tag.
@@ -96,8 +101,9 @@ pub fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>
     let named: Vec<NodeId> =
         schema.children_named(NodeId::ROOT, name).filter(|&id| matches!(schema[id].kind, Kind::Operation)).collect();
     let namespace_of = |id: NodeId| schema[schema[id].module].namespace.as_str();
-    let is_bare = matches!(namespace, NETCONF | "");
-    let exact = named.iter().find(|&&id| namespace_of(id) == if is_bare { NETCONF } else { namespace });
+    let is_bare = is_base(namespace);
+    let in_namespace = |wanted: &str| named.iter().find(|&&id| namespace_of(id) == wanted);
+    let exact = in_namespace(namespace).or_else(|| in_namespace(NETCONF).filter(|_| is_bare));
     let candidates = || named.iter().map(|&id| namespace_of(id)).collect::<Vec<_>>().join(" or ");
     let message = match (exact, &named[..]) {
         (Some(&id), _) => return Ok(Some(id)),

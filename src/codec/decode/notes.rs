@@ -42,9 +42,9 @@ impl Owner {
             namespace::NETCONF => Self::Netconf,
             namespace::YANG => Self::Yang,
             namespace::DEFAULTS => Self::Defaults,
-            _ => schema
-                .module_with_namespace(namespace)
-                .map_or(Self::Unknown, |id| Self::of_module(schema, &schema[id].name)),
+            _ if let Some(id) = schema.module_with_namespace(namespace) => Self::of_module(schema, &schema[id].name),
+            _ if namespace::means_netconf(namespace) => Self::Netconf,
+            _ => Self::Unknown,
         }
     }
 

@@ -3,12 +3,12 @@
 use smol_str::SmolStr;
 
 use super::Selection;
+use crate::codec::namespace::{NETCONF, means_netconf};
 use crate::data::{Attribute, Element, Error, Key, Node, Path, Step, Tag};
 use crate::datastore::view::Cursor;
 use crate::schema::types::{Form, LeafType, Prefixes, Reading, trim};
 use crate::schema::{AnnotationId, Kind, ModuleId, NodeId, Schema};
 
-const BASE_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
 const DEFAULT_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:default:1.0";
 
 /// Steps after which what has been selected is first cleared of repeats.
@@ -88,8 +88,9 @@ impl Siblings {
     fn resolve(schema: &Schema, parent: NodeId, element: &Element) -> Self {
         let mut siblings = Self::default();
         for child in element.children() {
-            let is_wildcard = child.namespace.is_empty() || child.namespace == BASE_NAMESPACE;
             let module = schema.module_with_namespace(&child.namespace);
+            let is_wildcard =
+                matches!(&*child.namespace, "" | NETCONF) || (module.is_none() && means_netconf(&child.namespace));
             let meant = schema
                 .children_named(parent, &child.name)
                 .filter(|&id| is_wildcard || Some(schema[id].module) == module);
