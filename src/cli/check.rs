@@ -45,7 +45,8 @@ fn check(flags: Flags) -> Result<Verdict, Verdict> {
     }
     let loaded = offline::load(&set, &limits)?;
     if instances.is_empty() {
-        return Ok(if loaded.skipped.is_empty() { Verdict::Valid } else { Verdict::Invalid });
+        let is_sound = loaded.skipped.is_empty() && !loaded.warnings.iter().any(|warning| warning.is_tolerated_error);
+        return Ok(if is_sound { Verdict::Valid } else { Verdict::Invalid });
     }
 
     // A module that is asked for by name must have its mandatory nodes. One of a whole folder may have no data.

@@ -13,7 +13,7 @@ mod tree;
 pub mod types;
 
 pub use load::{Loaded, ModuleSet, load};
-pub use model::{Annotation, AnnotationId, Identity, IdentityId, Module, ModuleId, Schema, Source};
+pub use model::{Annotation, AnnotationId, AnnotationText, Identity, IdentityId, Module, ModuleId, Schema, Source};
 pub use node::{
     Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status, When, Written,
 };

@@ -96,6 +96,18 @@ pub struct Annotation {
     pub module: ModuleId,
     pub name: SmolStr,
     pub ty: LeafType,
+    pub written: AnnotationText,
+}
+
+/// The substatements of an annotation that have no effect on data.
+#[derive(Debug)]
+pub struct AnnotationText {
+    pub description: Option<String>,
+    pub reference: Option<String>,
+    pub units: Option<String>,
+    pub status: Option<String>,
+    /// Each feature in them has the XML prefix of its module.
+    pub if_features: Vec<String>,
 }
 
 impl Schema {

@@ -9,6 +9,8 @@ pub struct Problem {
     /// The file (or a name for text that has no file) and the line; line 0 is the file as a whole.
     pub place: Option<(Arc<str>, u32)>,
     pub message: String,
+    /// On a warning: the module is invalid, though it can be served as if the statement were not there.
+    pub is_tolerated_error: bool,
 }
 
 /// Why a set of modules cannot be served: one problem for each module at fault.
@@ -19,11 +21,15 @@ pub struct LoadError {
 
 impl Problem {
     pub fn at(file: &Arc<str>, line: u32, message: impl Into<String>) -> Self {
-        Self { place: Some((file.clone(), line)), message: message.into() }
+        Self { place: Some((file.clone(), line)), ..Self::general(message) }
     }
 
     pub fn general(message: impl Into<String>) -> Self {
-        Self { place: None, message: message.into() }
+        Self { place: None, message: message.into(), is_tolerated_error: false }
+    }
+
+    pub fn tolerated(self) -> Self {
+        Self { is_tolerated_error: true, ..self }
     }
 }
 

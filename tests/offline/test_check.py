@@ -80,3 +80,17 @@ def test_state_needs_the_data_flag(shop, sample):
 def test_a_file_that_holds_no_data(save, content, words):
     result = yangd("check", save("config.json", content))
     assert result.returncode == 1 and words in result.stderr
+
+
+@pytest.mark.parametrize(
+    "fault", ["container c { md:annotation b { type string; } }", "md:annotation b { type string; default x; }"]
+)
+def test_a_malformed_annotation_fails_the_check_but_is_served(start, save, fault):
+    head = "module m { namespace urn:m; prefix m; import ietf-yang-metadata { prefix md; }"
+    module = save("m.yang", f"{head}\n{fault}\nmd:annotation a {{ type int8; }} leaf x {{ type int8; }} }}")
+    result = yangd("check", module)
+    assert result.returncode == 1 and "m.yang:2" in result.stderr
+    server = start("--yang-dir", module.parent, "--module=m")
+    assert "m.yang:2" in server.log()
+    server.session().edit('<x xmlns="urn:m" xmlns:m="urn:m" m:a="1">2</x>')
+    assert server.session().get_config().find("{urn:m}x").get("{urn:m}a") == "1"

@@ -49,7 +49,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn check_extension(&mut self, stmt: Stmt<'a>) -> Outcome {
+    pub(super) fn check_extension(&mut self, stmt: Stmt<'a>) -> Outcome {
         let (keyword, argument) = stmt.custom();
         let takes_argument = self.resolve(stmt, Keyword::Extension, keyword)?.child(Keyword::Argument).is_some();
         if takes_argument != argument.is_some() {
@@ -60,7 +60,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Within a module, nothing may depend on what is nearer its end than itself (RFC 7950 section 7.21.2).
-    fn check_status(&mut self, user: Stmt<'a>, status: Status, kind: Keyword) {
+    pub(super) fn check_status(&mut self, user: Stmt<'a>, status: Status, kind: Keyword) {
         if (kind == Keyword::Grouping || !is_built_in(user.argument()))
             && let Ok(definition) = self.resolve(user, kind, user.argument())
             && definition.file.module == user.file.module

@@ -4,6 +4,7 @@
 //! checked and then assembled into the compiled one. A fault is laid at one module's door and the work goes on, so that
 //! one run finds every broken module.
 
+mod annotations;
 mod assemble;
 mod audit;
 mod check;

@@ -1,4 +1,4 @@
-//! What the schema says of each module as a whole: names, prefixes, tags and annotations.
+//! What the schema says of each module as a whole: names, prefixes and tags.
 
 use std::collections::hash_map::Entry;
 
@@ -7,7 +7,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 use super::{Compiler, Outcome, Unit};
 use crate::schema::syntax::{Keyword, Stmt};
-use crate::schema::{Annotation, Module, ModuleId};
+use crate::schema::{Module, ModuleId};
 
 impl<'a> Compiler<'a> {
     pub(super) fn describe_modules(&mut self) {
@@ -40,38 +40,11 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub(super) fn compile_annotations(&mut self) {
-        for module in self.module_ids() {
-            for stmt in self.body(module) {
-                if self.schema[module].implemented && self.is_extension(stmt, "ietf-yang-metadata", "annotation") {
-                    let outcome = self.annotation(module, stmt);
-                    self.blame(module, outcome);
-                }
-            }
-        }
-    }
-
     /// Whether `stmt` uses the extension `name` of `module`.
     pub(super) fn is_extension(&self, stmt: Stmt, module: &str, name: &str) -> bool {
         let is_from = |owner: ModuleId| self.unit(owner).name == module;
         stmt.keyword() == Keyword::Custom
             && matches!(stmt.qualify(stmt.custom().0), Ok((Some(owner), used)) if used == name && is_from(owner))
-    }
-
-    fn annotation(&mut self, module: ModuleId, stmt: Stmt<'a>) -> Outcome {
-        let name = stmt.custom().1.filter(|name| crate::schema::syntax::is_identifier(name));
-        let name = name.ok_or_else(|| stmt.problem("an annotation needs a name that is an identifier"))?;
-        if self.schema.annotation(module, name).is_some() {
-            return Err(stmt.problem(format!("annotation \"{name}\" is defined twice")));
-        }
-        if stmt.child(Keyword::Type).is_none() {
-            self.warn(stmt, format!("annotation \"{name}\" has no type; it is taken to be a string"));
-        }
-        let ty = self.annotation_type(stmt.child(Keyword::Type), module)?;
-        if self.is_enabled(stmt)? {
-            self.schema.annotations.push(Annotation { module, name: name.into(), ty });
-        }
-        Ok(())
     }
 
     fn claim_namespace(&mut self, module: ModuleId) -> Outcome {

@@ -118,7 +118,7 @@ fn explain_absence(culprit: &str, why: &Problem, left_out: &[SmolStr]) -> Proble
     if !dependents.is_empty() {
         message += &format!(", and with it what depends on it: {}", dependents.join(", "));
     }
-    Problem { place: why.place.clone(), message }
+    Problem { message, ..why.clone() }
 }
 
 fn feature_choice(set: &ModuleSet, warnings: &mut Vec<Problem>) -> FeatureChoice {

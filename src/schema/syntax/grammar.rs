@@ -24,9 +24,16 @@ pub fn allows(parent: Keyword, child: Keyword) -> bool {
 }
 
 pub fn rule(parent: Keyword) -> &'static Rule {
-    static RULES: LazyLock<Vec<Rule>> =
-        LazyLock::new(|| Keyword::ALL.iter().chain(&[Keyword::Custom]).map(|&keyword| build(keyword)).collect());
+    static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
+        Keyword::ALL.iter().chain(&[Keyword::Custom]).map(|&keyword| build(substatements(keyword))).collect()
+    });
     &RULES[parent as usize]
+}
+
+/// RFC 7952 section 3. It requires `type` too, which the compiler has more to say about.
+pub fn annotation_rule() -> &'static Rule {
+    static RULE: LazyLock<Rule> = LazyLock::new(|| build(&["type units description reference status if-feature*"]));
+    &RULE
 }
 
 /// A bare name is optional, `!` required, `*` repeatable, `+` both, `%` repeatable since 1.1, and `^` new in 1.1.
@@ -81,9 +88,9 @@ fn substatements(parent: Keyword) -> &'static [&'static str] {
     }
 }
 
-fn build(parent: Keyword) -> Rule {
+fn build(substatements: &[&str]) -> Rule {
     let mut rule = Rule::default();
-    for entry in substatements(parent).iter().flat_map(|group| group.split_whitespace()) {
+    for entry in substatements.iter().flat_map(|group| group.split_whitespace()) {
         let Some(keyword) = Keyword::named(entry.trim_matches(['^', '!', '*', '+', '%'])) else {
             continue;
         };

@@ -1,4 +1,4 @@
-//! YANG text to a flat array of statements that obey the grammar. Descriptions are checked and dropped.
+//! YANG text to a flat array of statements that obey the grammar. Most descriptions are checked and dropped.
 
 mod argument;
 mod grammar;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::argument::{expected_instead, is_in_calendar, is_reference};
-use super::grammar::{Keywords, rule};
+use super::grammar::{Keywords, Rule, annotation_rule, rule};
 use super::lexer::{LexError, Lexer};
 use super::statement::Entry;
 use super::{Keyword, Parsed};
@@ -49,8 +49,32 @@ struct Open {
     /// `None` when it is dropped.
     index: Option<u32>,
     seen: Keywords,
-    /// It is, or is in, the use of an extension, which has a grammar of its own.
-    custom: bool,
+    grammar: Grammar,
+}
+
+/// What governs the substatements of a statement.
+#[derive(Clone, Copy)]
+enum Grammar {
+    Yang,
+    /// It is, or is in, what may be an `md:annotation`, with this entry. Only the compiler knows whose extension that
+    /// is, so faults are kept for it.
+    Annotation(u32),
+    /// It is, or is in, the use of another extension, which has a grammar of its own.
+    Unknown,
+}
+
+impl Open {
+    fn rule(&self) -> Option<&'static Rule> {
+        match (self.grammar, self.keyword) {
+            (Grammar::Unknown, _) => None,
+            (_, Keyword::Custom) => Some(annotation_rule()),
+            (_, keyword) => Some(rule(keyword)),
+        }
+    }
+
+    fn name(&self) -> &'static str {
+        if self.keyword == Keyword::Custom { "annotation" } else { self.keyword.text() }
+    }
 }
 
 impl Parser<'_> {
@@ -78,13 +102,25 @@ impl Parser<'_> {
         let next = self.lexer.peek()?;
         let (line, word) = (self.lexer.line, self.lexer.word());
         let keyword = self.keyword(word, next).map_err(|message| (line, message))?;
-        self.admit(keyword, line)?;
+        let mut grammar = self.open.last().map_or(Grammar::Yang, |parent| parent.grammar);
+        if let Err(fault) = self.admit(keyword, line) {
+            self.break_grammar(grammar, fault)?;
+            grammar = Grammar::Unknown;
+        }
+        if keyword == Keyword::Custom {
+            let is_annotation = self.open.len() == 1 && word.ends_with(":annotation");
+            let entry = self.parsed.entries.len() as u32;
+            grammar = if is_annotation { Grammar::Annotation(entry) } else { Grammar::Unknown };
+        }
 
         let parent = self.open.last();
-        let custom = keyword == Keyword::Custom || parent.is_some_and(|parent| parent.custom);
         let parent_index = parent.map_or(Some(0), |parent| parent.index);
-        // The module's own description may list its tags.
-        let wanted = !keyword.is_prose() || (keyword == Keyword::Description && self.open.len() == 1);
+        // The module's own description may list its tags, and an annotation's goes into the RELAX NG grammar.
+        let wanted = match (self.open.len(), grammar) {
+            (1, _) if keyword == Keyword::Description => true,
+            (2, Grammar::Annotation(_)) => true,
+            _ => !keyword.is_prose(),
+        };
         let kept = parent_index.filter(|_| wanted);
 
         let start = self.parsed.arguments.len();
@@ -104,7 +140,7 @@ impl Parser<'_> {
             self.parsed.entries.push(Entry { keyword, line, parent, argument_end, end: 0 });
             self.parsed.entries.len() as u32 - 1
         });
-        self.open.push(Open { keyword, line, index, seen: Keywords::default(), custom });
+        self.open.push(Open { keyword, line, index, seen: Keywords::default(), grammar });
         match self.lexer.peek()? {
             Some(b';') => self.close()?,
             Some(b'{') if self.open.len() <= self.max_nesting => {}
@@ -142,10 +178,9 @@ impl Parser<'_> {
 
     /// Checks that the enclosing statement may have this one, or one more of it.
     fn admit(&mut self, keyword: Keyword, line: u32) -> Result<(), LexError> {
-        let Some(parent) = self.open.last_mut().filter(|parent| !parent.custom && keyword != Keyword::Custom) else {
-            return Ok(());
-        };
-        let (rule, within, repeated) = (rule(parent.keyword), parent.keyword, parent.seen.contains(keyword));
+        let Some(parent) = self.open.last_mut().filter(|_| keyword != Keyword::Custom) else { return Ok(()) };
+        let Some(rule) = parent.rule() else { return Ok(()) };
+        let (within, repeated) = (parent.name(), parent.seen.contains(keyword));
         parent.seen.insert(keyword);
         if !rule.allowed.contains(keyword) {
             return Err((line, format!("\"{keyword}\" is not allowed in \"{within}\"")));
@@ -153,13 +188,23 @@ impl Parser<'_> {
         if repeated && !rule.repeatable.contains(keyword) {
             return Err((line, format!("\"{within}\" may have only one \"{keyword}\"")));
         }
-        if self.newer_syntax.is_none() && !self.parsed.is_1_1 && !keyword.is_prose() {
-            if rule.newer.contains(keyword) {
-                self.newer_syntax = Some((line, format!("\"{keyword}\" in \"{within}\"")));
-            } else if repeated && rule.newly_repeatable.contains(keyword) {
-                self.newer_syntax = Some((line, format!("more than one \"{keyword}\" in \"{within}\"")));
+        let is_newer = rule.newer.contains(keyword) || (repeated && rule.newly_repeatable.contains(keyword));
+        if is_newer && !self.parsed.is_1_1 && !keyword.is_prose() {
+            let count = if rule.newer.contains(keyword) { "" } else { "more than one " };
+            let fault = (line, format!("{count}\"{keyword}\" in \"{within}\" needs \"yang-version 1.1\""));
+            match parent.grammar {
+                // The version may be yet to come.
+                Grammar::Yang => _ = self.newer_syntax.get_or_insert(fault),
+                _ => return Err(fault),
             }
         }
+        Ok(())
+    }
+
+    /// Ends the parse, unless the fault is in an annotation.
+    fn break_grammar(&mut self, grammar: Grammar, (line, message): LexError) -> Result<(), LexError> {
+        let Grammar::Annotation(entry) = grammar else { return Err((line, message)) };
+        self.parsed.annotation_faults.push((entry, Problem::at(&self.parsed.origin, line, message)));
         Ok(())
     }
 
@@ -186,10 +231,9 @@ impl Parser<'_> {
 
     fn close(&mut self) -> Result<(), LexError> {
         let Some(open) = self.open.pop() else { return Ok(()) };
-        if !open.custom
-            && let Some(missing) = rule(open.keyword).required.first_missing_from(open.seen)
-        {
-            return Err((open.line, format!("this {} needs a \"{missing}\" statement", open.keyword)));
+        if let Some(missing) = open.rule().and_then(|rule| rule.required.first_missing_from(open.seen)) {
+            let fault = (open.line, format!("this {} needs a \"{missing}\" statement", open.name()));
+            self.break_grammar(open.grammar, fault)?;
         }
         if let Some(index) = open.index {
             self.parsed.entries[index as usize].end = self.parsed.entries.len() as u32;
@@ -200,7 +244,7 @@ impl Parser<'_> {
     fn check_version(&mut self) -> Result<(), LexError> {
         match (self.parsed.is_1_1, self.lexer.old_quoting.take(), self.newer_syntax.take()) {
             (true, Some((line, what)), _) => Err((line, format!("{what}, which YANG 1.1 forbids; use single quotes"))),
-            (false, _, Some((line, what))) => Err((line, format!("{what} needs \"yang-version 1.1\""))),
+            (false, _, Some(fault)) => Err(fault),
             (false, Some((line, what)), _) => {
                 let warning = Problem::at(&self.parsed.origin, line, format!("{what}; it is kept as written"));
                 self.parsed.warnings.push(warning);

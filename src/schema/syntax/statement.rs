@@ -17,6 +17,8 @@ pub struct Parsed {
     pub is_1_1: bool,
     pub warnings: Vec<Problem>,
     pub(super) entries: Vec<Entry>,
+    /// Where the use of an extension named `annotation`, given by its entry, breaks the grammar of RFC 7952's.
+    pub(super) annotation_faults: Vec<(u32, Problem)>,
     /// All arguments end to end. That of an extension's use follows its keyword and a space.
     pub(super) arguments: String,
 }
@@ -82,6 +84,13 @@ impl<'a> Stmt<'a> {
     /// For the use of an extension: its keyword, and its argument if it has one.
     pub fn custom(self) -> (&'a str, Option<&'a str>) {
         self.argument().split_once(' ').map_or((self.argument(), None), |(keyword, text)| (keyword, Some(text)))
+    }
+
+    /// For an `md:annotation`: where the statements in it break the grammar.
+    pub fn annotation_faults(self) -> impl Iterator<Item = &'a Problem> {
+        let all = &self.file.parsed.annotation_faults;
+        let own = all[all.partition_point(|(entry, _)| *entry < self.index)..].iter();
+        own.take_while(move |(entry, _)| *entry == self.index).map(|(_, fault)| fault)
     }
 
     pub fn is_1_1(self) -> bool {

@@ -1,5 +1,6 @@
 //! The compiler, driven through `load`.
 
+mod annotations;
 mod built_ins;
 mod invalid;
 mod loading;
