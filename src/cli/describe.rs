@@ -29,12 +29,14 @@ pub struct Flags {
 enum Format {
     /// The tree diagram of RFC 8340
     Tree,
-    /// A RELAX NG grammar of the configuration, annotations included
+    /// A RELAX NG grammar of configuration and state, annotations included
     Relaxng,
 }
 
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
-    let set = schema::ModuleSet { files: flags.files, ..flags.modules.module_set() };
+    // The grammar is for all that a server may send.
+    let for_server = matches!(flags.format, Format::Relaxng);
+    let set = schema::ModuleSet { files: flags.files, for_server, ..flags.modules.module_set() };
     let loaded = match offline::load(&set, &flags.limits.limits()) {
         Ok(loaded) => loaded,
         Err(verdict) => return Ok(verdict.into()),

@@ -1,26 +1,33 @@
 //! The elements of RELAX NG's XML syntax.
 
+use smol_str::SmolStr;
+
 use crate::codec::output::{push, push_indent};
 use crate::codec::xml::{escape, escape_attribute};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Pattern {
-    kind: &'static str,
-    attributes: Vec<(&'static str, String)>,
+    kind: SmolStr,
+    attributes: Vec<(SmolStr, String)>,
     children: Vec<Pattern>,
     text: String,
 }
 
 impl Pattern {
-    pub fn of(kind: &'static str, children: impl IntoIterator<Item = Pattern>) -> Self {
-        Self { kind, attributes: Vec::new(), children: children.into_iter().collect(), text: String::new() }
+    pub fn of(kind: impl Into<SmolStr>, children: impl IntoIterator<Item = Pattern>) -> Self {
+        Self {
+            kind: kind.into(),
+            attributes: Vec::new(),
+            children: children.into_iter().collect(),
+            text: String::new(),
+        }
     }
 
-    pub fn bare(kind: &'static str) -> Self {
+    pub fn bare(kind: impl Into<SmolStr>) -> Self {
         Self::of(kind, [])
     }
 
-    pub fn text(kind: &'static str, text: impl ToString) -> Self {
+    pub fn text(kind: impl Into<SmolStr>, text: impl ToString) -> Self {
         Self { text: text.to_string(), ..Self::bare(kind) }
     }
 
@@ -40,8 +47,8 @@ impl Pattern {
         self.with("name", name)
     }
 
-    pub fn with(mut self, attribute: &'static str, value: impl Into<String>) -> Self {
-        self.attributes.push((attribute, value.into()));
+    pub fn with(mut self, attribute: impl Into<SmolStr>, value: impl Into<String>) -> Self {
+        self.attributes.push((attribute.into(), value.into()));
         self
     }
 
