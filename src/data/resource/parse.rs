@@ -28,17 +28,34 @@ pub fn extend(mut resource: Resource, schema: &Schema, text: &str) -> Result<Res
     let mut rest = text.strip_prefix('/').unwrap_or(text);
     while !rest.is_empty() {
         let (written, after) = split_segment(rest);
-        let segment = Segment::read(written)?;
+        // A slash in a key ends its segment early, and the rest of the key is then taken for the next one.
+        let follows_key = resource.path().last().is_some_and(|step| step.key.is_some());
+        let segment = Segment::read(written).map_err(|error| blame_slash(error, follows_key))?;
         if resource.is_whole_list(schema) {
             let example = meant_key(schema, resource.path().schema(), &segment, written);
             return Err(needs_keys(schema, resource.path(), example));
         }
-        let node = child_named(schema, resource.path().schema(), &segment.name)?;
-        let (key, as_sent) = read_key(schema, node, segment.keys)?.unzip();
+        let node = child_named(schema, resource.path().schema(), &segment.name)
+            .map_err(|error| blame_slash(error, follows_key))?;
+        let is_cut =
+            || written.len() < rest.len() && schema[node].list().is_some() && !starts_with_child(schema, node, after);
+        let (key, as_sent) =
+            read_key(schema, node, segment.keys).map_err(|error| blame_slash(error, is_cut()))?.unzip();
         resource.push(Step { schema: node, key }, as_sent);
         rest = after;
     }
     Ok(resource)
+}
+
+fn blame_slash(mut error: Error, is_likely: bool) -> Error {
+    if is_likely {
+        error.message += "; in a key, write / as %2F";
+    }
+    error
+}
+
+fn starts_with_child(schema: &Schema, parent: NodeId, text: &str) -> bool {
+    Segment::read(split_segment(text).0).is_ok_and(|next| child_named(schema, parent, &next.name).is_ok())
 }
 
 /// The error for a list without its keys. `example` is what to show after the `=`.
@@ -96,7 +113,7 @@ impl Segment {
             ),
         };
         if name.is_empty() {
-            return Err(invalid("the path has a segment without a name; in a key, write / as %2F"));
+            return Err(invalid("the path has a segment without a name"));
         }
         Ok(Self { name: name.to_owned(), keys })
     }
@@ -155,9 +172,6 @@ fn no_such_child(schema: &Schema, parent: NodeId, written: &str, is_open: bool) 
     let mut message = format!("\"{}\" has no child {}", schema[parent].name, quoted(written));
     if !names.is_empty() {
         message += &format!("; it has {}", listing(&names));
-    }
-    if schema[parent].list().is_some() {
-        message += "; in a key, write / as %2F";
     }
     message
 }

@@ -76,6 +76,21 @@ fn refusals_show_the_right_form() {
 }
 
 #[test]
+fn a_slash_in_a_key_is_blamed_only_where_it_may_be_the_cause() {
+    let schema = Schema::for_tests(&MODULES);
+    let hints = |written: &str| Resource::parse(&schema, written).expect_err(written).message.matches("%2F").count();
+    for key in ["coded=ge-0/0/1", "coded=1/1:2", "coded=a/b[1]", "coded=https://a", "coded=/etc", "coded=a/b=c"] {
+        assert_eq!(hints(&format!("/top/{key}")), 1, "{key}");
+    }
+    for key in ["word=a/b", "triple=10.0.0.0/8,b,c", "triple=a,b/,c/a", "song=x/24", "song=x/"] {
+        assert_eq!(hints(&format!("/top/{key}")), 1, "{key}");
+    }
+    for path in ["/top/song=300", "/top/song=300/title", "/top/absent", "/top=1/x", "/top//song"] {
+        assert_eq!(hints(path), 0, "{path}");
+    }
+}
+
+#[test]
 fn a_union_key_is_tried_as_sent_and_then_canonical() {
     let schema = Schema::for_tests(&MODULES);
     let resource = Resource::parse(&schema, "/top/coded=007/x").unwrap();
