@@ -205,12 +205,29 @@ def test_a_refusal_at_start_or_a_missing_program_stops_the_start(hook, tmp_path)
         assert complaint in result.stderr
 
 
-def test_the_program_in_the_manual(start, hook):
-    session = start(
-        hook(re.search(r"```python\n(.*?)```", (ROOT / "docs/commit-hook.md").read_text(), re.S)[1])
-    ).session()
-    interfaces = f'<interfaces xmlns="{NS["if"]}">{{}}</interfaces>'.format
-    for name in ("mgmt0", "eth0"):
-        session.edit(interfaces(f"<interface><name>{name}</name><type>ianaift:ethernetCsmacd</type></interface>"))
+def test_a_refusal_is_logged_on_one_line(start, rack, hook):
+    server = start(*rack, hook(r"grep -q label || exit 0; printf 'no\nforged'; exit 1"))
+    refusal(server.session(), RACK("<label>x</label>"))
+    (line,) = [line for line in server.log().splitlines() if "forged" in line]
+    assert "warn" in line and "the commit hook refused: no" in line and f'user="{ADMIN}"' in line
+
+
+def test_the_program_in_the_manual(start, rack, hook):
+    program = re.search(r"```python\n(.*?)```", (ROOT / "docs/commit-hook.md").read_text(), re.S)[1]
+    server = start(*rack, "--module=ietf-interfaces", "--module=iana-if-type", hook(program))
+    session = server.session()
+    interfaces = f'<interfaces xmlns="{NS["if"]}" xmlns:r="urn:example:rack" {{}}>{{}}</interfaces>'.format
+    entry = "<interface {}><name>{}</name><type>ianaift:ethernetCsmacd</type></interface>".format
+    session.edit(interfaces('r:note="n"', entry("", "mgmt0") + entry("", "eth0")))
+    for attribute in ('nc:operation="delete"', 'yann:inactive="true"'):
+        for change in (interfaces("", entry(attribute, "mgmt0")), interfaces(attribute, "")):
+            with pytest.raises(RpcError, match="how we reach the device"):
+                session.edit(change)
+    # The container loses its annotation, so the patch replaces it as a whole.
     with pytest.raises(RpcError, match="how we reach the device"):
-        session.edit(interfaces('<interface yann:inactive="true"><name>mgmt0</name></interface>'))
+        session.edit(interfaces('nc:operation="replace"', entry("", "eth0")))
+    session.edit(interfaces('nc:operation="replace"', entry("", "mgmt0")))
+    with pytest.raises(RpcError, match="how we reach the device"):
+        session.edit(interfaces("", entry('nc:operation="delete"', "mgmt0")))
+    server.restart()
+    assert find(server.session().get_config(), "//if:name/text()") == ["mgmt0"]

@@ -64,8 +64,20 @@ impl CommitHook {
 impl Participant for CommitHook {
     fn prepare(&self, transaction: &Arc<Transaction>) -> Result<(), Error> {
         let reason = if transaction.is_initial() { "start" } else { "commit" };
-        self.run(transaction, reason, &transaction.changes, &transaction.after)
-            .map_err(|message| Error::new(Tag::OperationFailed, message))
+        self.run(transaction, reason, &transaction.changes, &transaction.after).map_err(|message| {
+            // A refusal at the start is told as the reason why the server does not start.
+            if !transaction.is_initial() {
+                let actor = &transaction.actor;
+                let user = if actor.is_server() { "(server)" } else { actor.user.as_str() };
+                tracing::warn!(
+                    user,
+                    session = actor.session,
+                    cause = message,
+                    "the commit hook did not accept a change"
+                );
+            }
+            Error::new(Tag::OperationFailed, message)
+        })
     }
 
     /// The program has but one phase, so it has acted already.
