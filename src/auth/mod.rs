@@ -6,6 +6,7 @@ mod files;
 mod folder;
 mod hashing;
 mod host_keys;
+mod my_keys;
 mod name;
 mod password;
 mod users;
@@ -18,6 +19,7 @@ pub use authorized::read_public_keys;
 pub use certificate::Certificate;
 pub use folder::{KeysFolder, StoredUser};
 pub use host_keys::HostKeys;
+pub use my_keys::my_keys;
 pub use name::UserName;
 pub use users::{Account, FirstAdmin, User, Users};
 

@@ -42,7 +42,7 @@ fn names_stay_inside_the_folder() {
 #[tokio::test]
 async fn a_verified_password_stops_working_when_changed_or_removed() {
     let (_home, folder) = folder();
-    let users = Users::new(folder.clone(), Vec::new()).unwrap();
+    let users = Users::new(folder.clone(), Vec::new(), Vec::new()).unwrap();
     store(&folder, "ann", "first");
     for _ in 0..2 {
         assert!(users.verify_password("ann", "first").await.is_some());
@@ -62,7 +62,7 @@ async fn a_given_password_hides_the_stored_one() {
     store(&folder, "bob", "stored");
     let admin = Account { is_admin: true, ..account("bob", None) };
     let accounts = vec![account("ann", Some("given")), admin, account("keyed", None)];
-    let users = Users::new(folder, accounts).unwrap();
+    let users = Users::new(folder, accounts, Vec::new()).unwrap();
     assert!(users.verify_password("ann", "stored").await.is_none());
     assert!(!users.verify_password("ann", "given").await.unwrap().is_admin);
     assert!(users.verify_password("bob", "stored").await.unwrap().is_admin);
@@ -73,7 +73,7 @@ async fn a_given_password_hides_the_stored_one() {
 #[tokio::test]
 async fn the_first_admin_is_made_once() {
     let (_home, folder) = folder();
-    let mut users = Users::new(folder, Vec::new()).unwrap();
+    let mut users = Users::new(folder, Vec::new(), Vec::new()).unwrap();
     let admin = users.create_first_admin(false).unwrap().unwrap();
     assert!(users.verify_password("admin", &admin.password).await.unwrap().is_admin);
     let key_file = admin.key_file.unwrap();
@@ -87,7 +87,7 @@ async fn the_first_admin_is_made_once() {
 async fn an_ephemeral_server_writes_nothing() {
     let (_home, folder) = folder();
     assert_eq!(HostKeys::load(&folder, true).unwrap().0.len(), 2);
-    let mut users = Users::new(folder.clone(), Vec::new()).unwrap();
+    let mut users = Users::new(folder.clone(), Vec::new(), Vec::new()).unwrap();
     let admin = users.create_first_admin(true).unwrap().unwrap();
     assert!(users.verify_password("admin", &admin.password).await.is_some());
     assert!(!folder.path().exists());
@@ -107,7 +107,7 @@ fn only_keys_without_unenforced_options_of_known_users_count() {
     for name in ["ann", "stranger"] {
         fs::write(folder.path().join("authorized").join(name), &utf16).unwrap();
     }
-    let users = Users::new(folder, vec![account("ann", None)]).unwrap();
+    let users = Users::new(folder, vec![account("ann", None)], Vec::new()).unwrap();
     let accepted = [&plain, &harmless, &limited, &quoted].map(|key| users.has_key("ann", &key.0));
     assert_eq!(accepted, [true, true, false, false]);
     assert!(!users.has_key("stranger", &plain.0));

@@ -42,12 +42,14 @@ pub struct FirstAdmin {
 pub struct Users {
     folder: KeysFolder,
     given: HashMap<UserName, Account>,
+    /// Each logs in as any user.
+    master_keys: Vec<PublicKey>,
     checker: Checker,
 }
 
 impl Users {
     /// Checks the `accounts` and the folder's files, so that a fault shows at the start.
-    pub fn new(folder: KeysFolder, accounts: Vec<Account>) -> Result<Self, AuthError> {
+    pub fn new(folder: KeysFolder, accounts: Vec<Account>, master_keys: Vec<PublicKey>) -> Result<Self, AuthError> {
         let mut given = HashMap::new();
         for account in accounts {
             let name: UserName = account.name.parse()?;
@@ -58,7 +60,7 @@ impl Users {
                 return Err(AuthError::Repeated(name));
             }
         }
-        let users = Self { folder, given, checker: Checker::new() };
+        let users = Self { folder, given, master_keys, checker: Checker::new() };
         users.check_files()?;
         Ok(users)
     }
@@ -122,7 +124,8 @@ impl Users {
             tracing::warn!("{error}");
             Vec::new()
         });
-        keys.iter().any(|known| known.key_data() == key.key_data()) && self.find(name).is_some()
+        keys.iter().chain(&self.master_keys).any(|known| known.key_data() == key.key_data())
+            && self.find(name).is_some()
     }
 
     fn stored(&self, name: &UserName) -> Option<StoredUser> {
@@ -152,7 +155,8 @@ impl Users {
             }
         }
         for (name, account) in &self.given {
-            if account.password.is_none() && !stored.contains(name) && !key_owners.contains(name) {
+            let has_key = key_owners.contains(name) || !self.master_keys.is_empty();
+            if account.password.is_none() && !stored.contains(name) && !has_key {
                 let path = self.folder.keys_path(name);
                 tracing::warn!("{name} has no password, and no key in {}", path.display());
             }

@@ -21,6 +21,7 @@ pub struct Builder {
     pub(super) https: Option<SocketAddr>,
     pub(super) keys_dir: PathBuf,
     pub(super) accounts: Vec<Account>,
+    pub(super) authorizes_my_keys: bool,
     pub(super) data_dir: PathBuf,
     pub(super) is_ephemeral: bool,
     pub(super) init_file: Option<PathBuf>,
@@ -39,6 +40,7 @@ impl Default for Builder {
             https: None,
             keys_dir: "keys".into(),
             accounts: Vec::new(),
+            authorizes_my_keys: false,
             data_dir: "data".into(),
             is_ephemeral: false,
             init_file: None,
@@ -114,6 +116,13 @@ impl Builder {
     /// Adds, for this run only, a user under access control. Without a password the user logs in with a key.
     pub fn user(self, name: impl Into<String>, password: Option<&str>) -> Self {
         self.account(name.into(), password, false)
+    }
+
+    /// For this run only, lets the public keys that are in this process's ssh-agent and in `~/.ssh/*.pub` at the start
+    /// log in over SSH as any known user.
+    pub fn authorize_my_keys(mut self, authorize: bool) -> Self {
+        self.authorizes_my_keys = authorize;
+        self
     }
 
     /// Where the configuration is stored. The default is `data`.

@@ -19,6 +19,7 @@ use transports::Transports;
 use crate::auth::{Certificate, FirstAdmin};
 use crate::embed::Handle;
 use crate::models::Service;
+use crate::schema::Schema;
 
 /// A running server. It has its own threads, so it can be started from synchronous or asynchronous code alike.
 /// Dropping it shuts it down.
@@ -50,6 +51,10 @@ impl Server {
     /// The file with which a client can verify the server at `address`, if there is one.
     pub(crate) fn certificate_file(&self, address: IpAddr) -> Option<PathBuf> {
         self.certificate.as_ref()?.file_for(address)
+    }
+
+    pub(crate) fn schema(&self) -> &Schema {
+        &self.service.datastore.schema
     }
 
     /// The user that this start created because none was known. Its password is not kept anywhere else.

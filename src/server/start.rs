@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::state_files::StateFiles;
 use super::transports::{Ports, Transports};
 use super::{Builder, Server, ServerError, configuration};
-use crate::auth::{Certificate, HostKeys, KeysFolder, Users};
+use crate::auth::{Certificate, HostKeys, KeysFolder, Users, my_keys};
 use crate::codec::{Secrets, Style};
 use crate::data::PathPattern;
 use crate::datastore::Applications;
@@ -21,7 +21,9 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     }
     let ports = Ports::bind(&builder)?;
     let folder = KeysFolder::new(builder.keys_dir.clone());
-    let mut users = Users::new(folder.clone(), std::mem::take(&mut builder.accounts)).map_err(ServerError::new)?;
+    let master_keys = if builder.authorizes_my_keys { my_keys() } else { Vec::new() };
+    let mut users =
+        Users::new(folder.clone(), std::mem::take(&mut builder.accounts), master_keys).map_err(ServerError::new)?;
     let (is_listening, is_ephemeral) = (!ports.is_empty(), builder.is_ephemeral);
     let certificate = builder.https.map(|at| Certificate::load(&folder, at.ip(), is_ephemeral));
     let certificate = certificate.transpose().map_err(ServerError::new)?;

@@ -21,7 +21,8 @@ const FAREWELL_TIME: Duration = Duration::from_secs(1);
 /// russh answers only the first `ssh-userauth` service request, and offers no way to send a second
 /// answer. paramiko repeats the request before each attempt, and would wait 30 s.
 const ONE_ATTEMPT_ONLY: &str = "paramiko gets one login attempt per connection here, and the first \
-    was refused: connect with allow_agent=False, look_for_keys=False and either a password or a key";
+    was refused: connect with allow_agent=False, look_for_keys=False and either a password or a key, \
+    or start yangd with --authorize-my-keys";
 
 /// What the socket, the handler and the channels of one connection share.
 pub struct Connection {

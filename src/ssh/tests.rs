@@ -65,7 +65,7 @@ async fn connect(open: Open) -> Handle<Trusting> {
     let (folder, limits) = (KeysFolder::new(home.path()), Limits::default());
     let host_keys = HostKeys::load(&folder, true).unwrap();
     let account = Account { name: "ann".into(), password: Some("secret".into()), is_admin: true };
-    let users = Arc::new(Users::new(folder, vec![account]).unwrap());
+    let users = Arc::new(Users::new(folder, vec![account], Vec::new()).unwrap());
     let server = SshServer::new(host_keys, users, &limits, Budget::new(1 << 20), open);
     let port = Port::bind(([127, 0, 0, 1], 0).into()).unwrap();
     let address = port.address();

@@ -44,6 +44,30 @@ def test_the_printed_lines_work(start):
     assert b"<module-tags" in paste(server, "python3")
 
 
+def test_the_ready_text_counts_the_modules_of_the_hello(start):
+    server = start()
+    listed = sum("?module=" in capability for capability in server.session().capabilities)
+    names = "iana-if-type, ietf-interfaces, ietf-ip, ietf-system"
+    assert f"Serving {listed} modules: the protocol's own {listed - 4}, and 4 more ({names})\n" in server.output()
+
+
+def test_a_folder_of_models_with_none_named_is_warned_of(start, save):
+    for name in "abcdefg":
+        folder = save(f"{name}.yang", f"module {name} {{ namespace urn:{name}; prefix {name}; }}").parent
+    (warning,) = start("--yang-dir", folder).log().splitlines()
+    assert "demo set" in warning and str(folder) in warning and "--all-modules" in warning
+    assert "demo set" in yangd("check", "--yang-dir", folder).stderr
+    server = start("--yang-dir", folder, "--all-modules")
+    assert "and 7 more (a, b, c, d, e, f, ...)" in server.output() and not server.log()
+
+
+def test_a_bare_port_is_on_loopback(start, save, tmp_path):
+    server = start("--listen=0", "--config", save("yangd.toml", "https = 0"))
+    assert re.findall(r"is on (\S+):\d+", server.output()) == ["127.0.0.1", "127.0.0.1", "https://127.0.0.1"]
+    done = yangd("--listen=65536", cwd=tmp_path)
+    assert done.returncode == 2 and "at most 65535" in done.stderr
+
+
 def test_the_password_is_shown_once_and_later_asked_for(start):
     server = start(bare=True)
     password = shown_password(server)

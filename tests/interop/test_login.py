@@ -40,17 +40,6 @@ def transport(server):
         yield transport
 
 
-@pytest.fixture
-def agent(tmp_path_factory, monkeypatch):
-    """`agent(key)` puts a key into an ssh-agent of the test's own."""
-    address = tmp_path_factory.mktemp("agent") / "socket"
-    with subprocess.Popen(["ssh-agent", "-D", "-a", address], stdout=subprocess.DEVNULL) as process:
-        wait_until(address.exists)
-        monkeypatch.setenv("SSH_AUTH_SOCK", str(address))
-        yield lambda key: subprocess.run(["ssh-add", "-q", key], check=True)
-        process.terminate()
-
-
 def test_a_stored_user_comes_and_goes_on_a_running_server(server, keyring):
     assert not gets_in(server, "ann", "first")
     user_command(server, "add", "ann", stdin="first\r\n")
@@ -167,6 +156,7 @@ def test_ncclient_with_a_refused_agent_key_is_told_what_to_do_and_does_not_wait(
         server.ncclient(allow_agent=True)
     assert "timeout" not in str(caught.value)
     assert HINT in caplog.text and HINT in server.log()
+    assert "--authorize-my-keys" in server.log()
     assert gets_in(server, ADMIN, PASSWORD)
 
 

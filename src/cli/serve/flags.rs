@@ -1,7 +1,7 @@
 //! The flags of `yangd serve`, which are also the keys of its settings file.
 
 use std::convert::Infallible;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use clap::ValueHint;
@@ -17,12 +17,12 @@ pub struct Flags {
     /// Read these flags from a TOML file, as keys without the dashes; flags given here win
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub config: Option<PathBuf>,
-    /// Serve NETCONF over SSH here; port 0 picks a free one; repeatable
-    #[arg(long, value_name = "ADDR:PORT", value_parser = parse_address)]
+    /// Serve NETCONF over SSH here; a bare port is on 127.0.0.1; port 0 picks a free one; repeatable
+    #[arg(long, value_name = "[ADDR:]PORT", value_parser = parse_address)]
     #[arg(default_value = "127.0.0.1:2022")]
     pub listen: Vec<SocketAddr>,
-    /// Serve RESTCONF over TLS here [default: off]
-    #[arg(long, value_name = "ADDR:PORT", value_parser = parse_address)]
+    /// Serve RESTCONF over TLS here; a bare port is on 127.0.0.1 [default: off]
+    #[arg(long, value_name = "[ADDR:]PORT", value_parser = parse_address)]
     pub https: Option<SocketAddr>,
 
     /// Where host keys, the TLS certificate and users are kept
@@ -35,6 +35,9 @@ pub struct Flags {
     /// A user under access control, for this run only; repeatable
     #[arg(long, help_heading = "Users", value_name = "NAME[:PASSWORD]", value_parser = split_account)]
     pub user: Vec<(String, Option<String>)>,
+    /// Let the keys in your ssh-agent and ~/.ssh/*.pub log in as any known user, for this run only
+    #[arg(long, help_heading = "Users")]
+    pub authorize_my_keys: bool,
 
     /// Where the configuration is stored
     #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -89,9 +92,13 @@ fn split_account(text: &str) -> Result<(String, Option<String>), Infallible> {
 }
 
 fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        let port: u16 = text.parse().map_err(|_| "a port is at most 65535")?;
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
     let addresses = text
         .to_socket_addrs()
-        .map_err(|error| format!("{error}; expected ADDR:PORT, such as 127.0.0.1:2022, 0.0.0.0:830 or [::1]:2022"))?;
+        .map_err(|error| format!("{error}; expected ADDR:PORT or a port, such as 0.0.0.0:830, [::1]:2022 or 2022"))?;
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the name has no address".into())
 }
 

@@ -35,6 +35,7 @@ fn describe(flags: &Flags) -> Builder {
     builder.modules = flags.modules.module_set();
     builder = builder
         .keys_dir(&flags.keys_dir)
+        .authorize_my_keys(flags.authorize_my_keys)
         .data_dir(&flags.data_dir)
         .startup(flags.startup)
         .ephemeral(flags.ephemeral)
@@ -68,7 +69,7 @@ fn announce(server: &Server, flags: &Flags) {
     };
     let https = server.https_address();
     let certificate = https.and_then(|address| server.certificate_file(reachable(address).ip()));
-    let ready = Ready { ssh: server.addresses(), https, certificate, login };
+    let ready = Ready { ssh: server.addresses(), https, certificate, schema: server.schema(), login };
     // In one write, for a script that waits for the port. With no one to read it, serve anyway.
     let _ = io::stdout().write_all(ready.to_string().as_bytes());
 }

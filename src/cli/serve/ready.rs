@@ -1,8 +1,13 @@
-//! What `serve` prints when it is ready: where it listens, and lines to paste.
+//! What `serve` prints when it is ready: where it listens, what it serves, and lines to paste.
 
 use std::fmt::{self, Display, Formatter};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
+
+use crate::schema::Schema;
+use crate::schema::builtin::{BUILT_INS, Usage};
+
+const MOST_MODULES_NAMED: usize = 6;
 
 /// The user that the lines to paste log in as.
 pub struct Login {
@@ -17,6 +22,7 @@ pub struct Ready<'a> {
     pub https: Option<SocketAddr>,
     /// The file with which curl can verify the server.
     pub certificate: Option<PathBuf>,
+    pub schema: &'a Schema,
     pub login: Login,
 }
 
@@ -28,6 +34,7 @@ impl Display for Ready<'_> {
         if let Some(address) = self.https {
             writeln!(f, "RESTCONF is on https://{address}/restconf")?;
         }
+        write_modules_line(f, self.schema)?;
         if let Login { user, new_password: Some(password), key_file } = &self.login {
             writeln!(f, "\nCreated the user {user}. This is the only time the password is shown.")?;
             writeln!(f, "  password: {password}")?;
@@ -77,6 +84,20 @@ impl Login {
         let trust = certificate.map_or("--insecure".into(), |file| format!("--cacert {}", quoted(file)));
         writeln!(f, "  curl {trust} -u {}{password} {url}", self.user)
     }
+}
+
+/// Counts what the hello lists, and names the first of those that are not always there.
+fn write_modules_line(f: &mut Formatter<'_>, schema: &Schema) -> fmt::Result {
+    let is_always_there = |name: &&str| BUILT_INS.iter().any(|own| own.usage == Usage::Always && own.name == *name);
+    let implemented = schema.modules.iter().filter(|module| module.implemented).map(|module| module.name.as_str());
+    let (own, mut others): (Vec<_>, Vec<_>) = implemented.partition(is_always_there);
+    let (own, more) = (own.len(), others.len());
+    write!(f, "Serving {} modules: the protocol's own {own}, and ", own + more)?;
+    others.sort_unstable();
+    if more > MOST_MODULES_NAMED {
+        others.splice(MOST_MODULES_NAMED.., ["..."]);
+    }
+    if more == 0 { writeln!(f, "no other") } else { writeln!(f, "{more} more ({})", others.join(", ")) }
 }
 
 /// Loopback in place of "any address".

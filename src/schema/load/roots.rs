@@ -35,6 +35,12 @@ pub struct Selection {
 pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem>) -> Result<Selection, Problem> {
     let mut selection = Selection::default();
     let is_demo = set.modules.is_empty() && catalog.given.is_empty() && !set.all_modules;
+    if let Some(dir) = set.yang_dirs.first().filter(|_| is_demo) {
+        warnings.push(Problem::general(format!(
+            "no module is named, so the demo set is used and not the modules in {}; add --all-modules or --module NAME",
+            dir.display()
+        )));
+    }
     for built_in in BUILT_INS {
         let demand = match built_in.usage {
             Usage::Always => Demand::Protocol,
