@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 
+use super::write::WithParked;
 use crate::data::{Error, Layer, Node, Tag};
 
 /// A datastore that can be written and locked.
@@ -21,6 +22,7 @@ pub struct Snapshot {
     pub candidate: Option<Node>,
     /// None unless the server offers one.
     pub startup: Option<Node>,
+    pub(super) with_parked: WithParked,
     pub locks: BTreeMap<Target, Lock>,
     /// When any of the configurations last changed. It always goes forward, so it also serves as a version.
     pub modified: Timestamp,

@@ -40,6 +40,8 @@ pub struct Schema {
     pub(super) switched_off: HashSet<(NodeId, ModuleId, SmolStr)>,
     /// The names of the enums and bits, in any type, that an `if-feature` has removed.
     pub(super) switched_off_items: HashSet<SmolStr>,
+    /// The built-in type of each top-level typedef that was compiled, by `module:name`.
+    pub(super) built_ins: HashMap<SmolStr, &'static str>,
     /// The data children of the nodes that have many, sorted by name.
     pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
     /// The configuration leaves whose type has a fallback, ascending.
@@ -147,6 +149,11 @@ impl Schema {
     /// Whether some type would have an enum or a bit of this name, were other features on.
     pub fn is_item_switched_off(&self, name: &str) -> bool {
         self.switched_off_items.contains(name)
+    }
+
+    /// The built-in type behind `module:typedef`, unless that is a union or a leafref.
+    pub fn built_in_of(&self, typedef: &str) -> Option<&'static str> {
+        self.built_ins.get(typedef).copied()
     }
 
     /// The data children of `parent` with this name, from any module.

@@ -20,16 +20,21 @@ pub struct Editor<'a> {
     /// Set for `continue-on-error`.
     skipped: Option<Vec<Error>>,
     restated: Vec<Path>,
+    has_replaced_all: bool,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(schema: &'a Schema, root: Node, policy: Option<&'a Policy>) -> Self {
-        Self { schema, policy, root, skipped: None, restated: Vec::new() }
+        Self { schema, policy, root, skipped: None, restated: Vec::new(), has_replaced_all: false }
     }
 
     /// The stored view with the edits so far.
     pub fn root(&self) -> &Node {
         &self.root
+    }
+
+    pub fn has_replaced_all(&self) -> bool {
+        self.has_replaced_all
     }
 
     pub fn finish(self) -> Node {
@@ -71,6 +76,7 @@ impl<'a> Editor<'a> {
             policy.screen(self.schema, &self.root, &Path::default(), &drafts, Operation::Replace)?;
         }
         let old = std::mem::replace(&mut self.root, Node::root());
+        self.has_replaced_all = true;
         let mut applier = Applier {
             schema: self.schema,
             path: Path::default(),
@@ -86,7 +92,7 @@ impl<'a> Editor<'a> {
             policy.screen_path(self.schema, path, operation)?;
         }
         let Some((step, parent)) = path.split_last() else {
-            self.root = Node::root();
+            (self.root, self.has_replaced_all) = (Node::root(), true);
             return Ok(());
         };
         if self.schema[step.schema].is_key() {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashMap;
 
 use super::wire::{KEY_SEPARATOR, Writer, form, op, place};
-use super::{frame, markup, value};
+use super::{frame, markup, member};
 use crate::data::{Any, Body, Change, ChangeKind, Key, Node, Place, Step, Value};
 use crate::limits::Pages;
 use crate::schema::types::LeafType;
@@ -175,7 +175,7 @@ pub fn node_name(schema: &Schema, id: NodeId) -> String {
 }
 
 fn spell(schema: &Schema, named: Named) -> String {
-    let member_of = |ty: Option<&LeafType>, member| ty.map(|ty| value::member_name(ty, member)).unwrap_or_default();
+    let member_of = |ty: Option<&LeafType>, index| ty.map(|ty| member::word(ty, index)).unwrap_or_default();
     match named {
         Named::Node(id) => node_name(schema, id),
         Named::LeafMember(id, member) => member_of(schema[id].leaf().map(|leaf| &leaf.ty), member),

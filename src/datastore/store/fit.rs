@@ -7,17 +7,21 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smol_str::{SmolStr, format_smolstr};
 
+use super::cases::{self, Displaced};
 use super::encode::node_name;
 use super::error::{Fault, Malformed};
 use super::parked::{Item, Parked, Relation};
 use super::raw::{RawNode, RawValue};
-use super::replay::Tree;
-use super::value::{self, Refusal};
+use super::replay::{Moment, Tree};
+use super::value::{self, Refusal, Restored};
 use super::wire::{KEY_SEPARATOR, Writer, form};
 use super::{Contents, Stored, markup};
 use crate::data::{Any, Body, Entries, Key, Meta, Node, Path, Place, Step, Value};
 use crate::schema::types::LeafType;
-use crate::schema::{Kind, NodeId, Role, Schema, SchemaNode};
+use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema, SchemaNode};
+
+/// How many warnings about single nodes a start gives.
+const MOST_WARNINGS: usize = 100;
 
 pub fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
     let mut fitter = Fitter {
@@ -27,13 +31,16 @@ pub fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
         resolved: HashMap::default(),
         last_values: HashMap::default(),
         found: Vec::new(),
+        warnings: Vec::new(),
+        inactive_above: 0,
         copier: Writer::default(),
         respelled: false,
     };
     let Fit::Yes(root) = fitter.node(NodeId::ROOT, &tree.root()?, false)? else {
         return Err(Malformed.into());
     };
-    warn_of(schema, &fitter.found);
+    warn_of_parked(schema, &fitter.found);
+    warn_of_nodes(schema, &fitter.warnings);
     let parked =
         Parked::new(fitter.found.into_iter().map(|found| (found.path, found.item)), fitter.copier.into_words());
     Ok(Contents { stored: Stored { root, seeded: tree.seeded.clone() }, parked, respelled: fitter.respelled })
@@ -62,6 +69,10 @@ struct Fitter<'s, 'a> {
     /// The last value of each leaf. Entries tend to repeat it, and then share its check and its text.
     last_values: HashMap<NodeId, (u32, Value)>,
     found: Vec<Found>,
+    /// About nodes that are loaded.
+    warnings: Vec<(Path, String)>,
+    /// How many nodes on the trail are inactive.
+    inactive_above: usize,
     copier: Writer,
     respelled: bool,
 }
@@ -79,6 +90,7 @@ impl<'a> Fitter<'_, 'a> {
     fn node(&mut self, id: NodeId, raw: &RawNode<'a>, enclosed: bool) -> Result<Fit<Node>, Fault> {
         let definition = &self.schema[id];
         let mut body = raw.body;
+        self.inactive_above += usize::from(raw.is_inactive());
         let node = match (&definition.kind, raw.body_form(), raw.key.is_some()) {
             (Kind::Root | Kind::Container { presence: false }, form::BRANCH, false) => {
                 self.branch(id, raw, enclosed)?
@@ -99,13 +111,14 @@ impl<'a> Fitter<'_, 'a> {
                 )));
             }
         };
+        self.inactive_above -= usize::from(raw.is_inactive());
         let Fit::Yes(node) = node else { return Ok(node) };
         Ok(Fit::Yes(node.with_meta(self.meta(raw)?)))
     }
 
     fn branch(&mut self, id: NodeId, raw: &RawNode<'a>, enclosed: bool) -> Result<Fit<Node>, Fault> {
         let (schema, tree) = (self.schema, self.tree);
-        let (mut children, mut lists) = (Vec::with_capacity(8), Vec::new());
+        let (mut children, mut lists, mut in_cases) = (Vec::with_capacity(8), Vec::new(), Vec::new());
         for child in tree.children(raw) {
             let child = child?;
             let child_id = match self.resolve(id, &child)? {
@@ -115,7 +128,10 @@ impl<'a> Fitter<'_, 'a> {
                     continue;
                 }
             };
-            let found_before = self.found.len();
+            if schema[schema[child_id].parent].is_case() {
+                note_written(&mut in_cases, child_id, tree.written(&child));
+            }
+            let (found_before, warnings_before) = (self.found.len(), self.warnings.len());
             let mut list = child.key.is_some().then(|| gathered(&mut lists, schema, child_id));
             self.trail.push((child_id, child.key));
             match (self.node(child_id, &child, enclosed)?, &mut list) {
@@ -127,6 +143,7 @@ impl<'a> Fitter<'_, 'a> {
                 }
                 (Fit::Later(reason), list) => {
                     self.found.truncate(found_before);
+                    self.warnings.truncate(warnings_before);
                     self.park_node(&child, Relation::Itself(list.as_ref().and_then(|list| list.next_place())), reason)?;
                 }
             }
@@ -137,7 +154,22 @@ impl<'a> Fitter<'_, 'a> {
         }
         let lists = lists.into_iter().filter(|list| !list.entries.is_empty());
         children.extend(lists.map(|list| Node::new(list.list, Body::Entries(list.entries))));
-        Ok(Fit::Yes(Node::branch(id, children)))
+        let mut branch = Node::branch(id, children);
+        if self.inactive_above == 0 {
+            self.settle_choices(&mut branch, &in_cases);
+        }
+        Ok(Fit::Yes(branch))
+    }
+
+    fn settle_choices(&mut self, branch: &mut Node, in_cases: &[(NodeId, Moment)]) {
+        for Displaced { node, by } in cases::keep_latest(self.schema, branch, in_cases) {
+            let warning = format!(
+                "\"{}\", in another case of its choice, was configured later, so it is loaded as inactive",
+                self.schema[by].name
+            );
+            self.warnings.push((self.path().join(Step::to(node)), warning));
+            self.respelled = true;
+        }
     }
 
     /// What has been found since `found_before` lies in the entry.
@@ -162,10 +194,13 @@ impl<'a> Fitter<'_, 'a> {
         {
             return Ok(Fit::Yes(Node::leaf(id, value.clone())));
         }
-        match value::restore(self.schema, ty, raw) {
-            Ok(value) => {
+        match value::restore(self.schema, self.schema[id].module, ty, raw) {
+            Ok(Restored { value, warning }) => {
                 self.respelled |= value.text != raw.text;
-                self.last_values.insert(id, (raw.member.id, value.clone()));
+                match warning {
+                    Some(warning) => self.warnings.push((self.path(), warning)),
+                    None => _ = self.last_values.insert(id, (raw.member.id, value.clone())),
+                }
                 Ok(Fit::Yes(Node::leaf(id, value)))
             }
             Err(Refusal::Waits(reason)) => Ok(Fit::Later(reason)),
@@ -181,8 +216,13 @@ impl<'a> Fitter<'_, 'a> {
             let qualified = &annotation.name.text;
             let (module, name) = qualified.split_once(':').ok_or(Malformed)?;
             let id = schema.module_named(module).and_then(|module| schema.annotation(module, name));
-            let reason = match id.map(|id| (id, value::restore(schema, &schema[id].ty, annotation.value))) {
-                Some((id, Ok(value))) => {
+            let restore =
+                |id: AnnotationId| value::restore(schema, schema[id].module, &schema[id].ty, annotation.value);
+            let reason = match id.map(|id| (id, restore(id))) {
+                Some((id, Ok(Restored { value, warning }))) => {
+                    if let Some(warning) = warning {
+                        self.warnings.push((self.path(), format!("annotation {qualified}: {warning}")));
+                    }
                     meta.set(id, value);
                     continue;
                 }
@@ -244,6 +284,13 @@ fn gathered<'l, 'a>(lists: &'l mut Vec<Gathered<'a>>, schema: &Schema, list: Nod
         lists.len() - 1
     });
     &mut lists[index]
+}
+
+fn note_written(children: &mut Vec<(NodeId, Moment)>, child: NodeId, moment: Moment) {
+    match children.iter_mut().rfind(|(known, _)| *known == child) {
+        Some((_, latest)) => *latest = moment.max(*latest),
+        None => children.push((child, moment)),
+    }
 }
 
 /// The error says why `child` does not fit.
@@ -309,8 +356,17 @@ fn kind(node: &SchemaNode) -> &'static str {
     }
 }
 
+fn warn_of_nodes(schema: &Schema, warnings: &[(Path, String)]) {
+    for (path, warning) in warnings.iter().take(MOST_WARNINGS) {
+        tracing::warn!("stored data at {}: {warning}", path.display(schema));
+    }
+    if warnings.len() > MOST_WARNINGS {
+        tracing::warn!("{} more warnings about stored data are not shown", warnings.len() - MOST_WARNINGS);
+    }
+}
+
 /// One warning for each reason, however much is parked for it.
-fn warn_of(schema: &Schema, found: &[Found]) {
+fn warn_of_parked(schema: &Schema, found: &[Found]) {
     let mut by_reason = BTreeMap::new();
     for Found { path, reason, .. } in found {
         by_reason.entry(reason).or_insert((path, 0)).1 += 1;

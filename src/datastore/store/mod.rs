@@ -3,6 +3,7 @@
 //!
 //! Saving goes `encode` (with `wire`), `frame`, `log`. Loading goes `frame`, `replay`, `fit`.
 
+mod cases;
 mod disk;
 mod encode;
 mod error;
@@ -10,6 +11,7 @@ mod fit;
 mod frame;
 mod log;
 mod markup;
+mod member;
 mod parked;
 mod raw;
 mod replay;
@@ -36,7 +38,7 @@ use frame::Extent;
 use log::{Log, Successor};
 use parked::Parked;
 
-use crate::data::{Node, Scope, diff};
+use crate::data::{self, Node, Scope, diff};
 use crate::limits::Pages;
 use crate::schema::Schema;
 
@@ -69,7 +71,7 @@ pub struct Store {
 struct Contents {
     stored: Stored,
     parked: Parked,
-    /// The loaded modules spell some stored value differently, so a diff might not find its place in the file.
+    /// The file says something else than this, so a diff might not find its place there.
     respelled: bool,
 }
 
@@ -93,12 +95,30 @@ impl Store {
 
     /// Writes what differs from the last save, and returns once that is on disk.
     /// After an error the store holds what it held before, and a later save may succeed.
-    pub fn save(&mut self, root: &Node, seeded: &BTreeSet<String>) -> Result<(), StoreError> {
-        self.write(root, seeded).map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
+    /// Unless `keeps_parked`, all parked data goes in the same write.
+    pub fn save(&mut self, root: &Node, seeded: &BTreeSet<String>, keeps_parked: bool) -> Result<(), StoreError> {
+        let drops_parked = !keeps_parked && self.has_parked();
+        let written = self.write(root, seeded, drops_parked);
+        written.map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
+        if drops_parked {
+            tracing::warn!("the stored data that was left out at the start has gone with the configuration it was in");
+        }
         if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
             self.start_compaction();
         }
         Ok(())
+    }
+
+    pub fn has_parked(&self) -> bool {
+        self.file.as_ref().is_some_and(|(_, contents)| !contents.parked.is_empty())
+    }
+
+    /// Lets what is parked in the list entry at `from` follow it to `to`, where `root` has it. Save `root` next.
+    pub fn relocate_parked(&mut self, from: &data::Path, to: &data::Path, root: &Node) {
+        if let Some((_, contents)) = self.file.as_mut().filter(|(_, contents)| !contents.parked.is_empty()) {
+            contents.parked.relocate(&self.schema, from, to, root);
+            contents.respelled = true;
+        }
     }
 
     fn open_on(disk: Arc<dyn Disk>, dir: &Path, schema: &Arc<Schema>) -> Result<(Self, Option<Stored>), StoreError> {
@@ -112,7 +132,7 @@ impl Store {
         Ok((Self { dir: dir.to_owned(), schema: schema.clone(), disk, file, compaction: None, _lock: lock }, stored))
     }
 
-    fn write(&mut self, root: &Node, seeded: &BTreeSet<String>) -> io::Result<()> {
+    fn write(&mut self, root: &Node, seeded: &BTreeSet<String>, drops_parked: bool) -> io::Result<()> {
         let Some((log, contents)) = &mut self.file else {
             let stored = Stored { root: root.clone(), seeded: seeded.clone() };
             let record = snapshot(&self.schema, root, seeded, &Parked::default())?;
@@ -122,7 +142,7 @@ impl Store {
             return Ok(());
         };
         let mut record = Record::new(&self.schema);
-        let mut parked = contents.parked.clone();
+        let mut parked = if drops_parked { Parked::default() } else { contents.parked.clone() };
         let changes = diff(&self.schema, &contents.stored.root, root, Scope::Stored);
         // Each operation spells its whole path, so many changes below a long key can far outgrow the tree itself.
         let spelled: usize = changes.iter().map(|change| change.path.key_size()).sum();
@@ -137,10 +157,11 @@ impl Store {
         if seeded_differs {
             record.seeded(seeded);
         }
-        if record.is_empty() && !is_wordy {
+        let is_rewritten = is_wordy || drops_parked;
+        if record.is_empty() && !is_rewritten {
             log.lock().try_mending();
         } else {
-            let record = if contents.respelled || is_wordy {
+            let record = if contents.respelled || is_rewritten {
                 snapshot(&self.schema, root, seeded, &parked)?
             } else {
                 record.finish()

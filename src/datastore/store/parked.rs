@@ -49,6 +49,22 @@ impl Parked {
         Self { items, words: words.into() }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    /// Hands the items at or below `from` to the entry at `to`, as far as they have a place in `root`.
+    pub fn relocate(&mut self, schema: &Schema, from: &Path, to: &Path, root: &Node) {
+        let paths = self.items.range(from.clone()..).map(|(path, _)| path);
+        for old in paths.take_while(|path| path.starts_with(from)).cloned().collect::<Vec<_>>() {
+            let new = Path([to, &old[from.len()..]].concat());
+            let items = self.items.remove(&old).into_iter().flatten();
+            for item in items.filter(|item| item.has_place(schema, root, &new)) {
+                self.items.entry(new.clone()).or_default().push(item);
+            }
+        }
+    }
+
     pub fn write_all(&self, record: &mut Record) -> io::Result<()> {
         self.write(self.items.iter().flat_map(|(path, items)| items.iter().map(move |item| (path, item))), record)
     }

@@ -17,14 +17,31 @@ pub struct Tree<'a> {
     index: HashMap<(SlotId, u32, Option<&'a str>), SlotId>,
     root: Option<SlotId>,
     pub seeded: BTreeSet<String>,
+    /// That of the last operation that wrote a node.
+    now: Moment,
+    /// The path of the operation in hand.
+    path: Vec<PathStep<'a>>,
+    /// The path of the subtree that the current record last put or deleted.
+    wiped: Option<Vec<PathStep<'a>>>,
 }
 
 pub type SlotId = u32;
+
+/// Orders siblings by when they were last edited.
+pub type Moment = u32;
+
+/// Parked data that was only copied to a later record is older than all that was loaded then.
+const WHILE_PARKED: Moment = 0;
+const WITH_PARENT: Moment = 1;
+
+/// A word's id, and a key.
+type PathStep<'a> = (u32, Option<&'a str>);
 
 /// A node that an operation has reached, in a linked list of its siblings.
 struct Slot<'a> {
     node: RawNode<'a>,
     added_annotations: Vec<RawAnnotation<'a>>,
+    written: Moment,
     parent: SlotId,
     previous: Option<SlotId>,
     next: Option<SlotId>,
@@ -35,8 +52,9 @@ struct Slot<'a> {
 
 impl<'a> Tree<'a> {
     pub fn replay(records: &'a [Payload<'a>]) -> Result<Self, Malformed> {
-        let mut tree = Self::default();
+        let mut tree = Self { now: WITH_PARENT, ..Self::default() };
         for record in records {
+            tree.wiped = None;
             let mut input = Reader { bytes: record.operations, words: &record.words };
             while !input.is_empty() {
                 tree.apply(&mut input)?;
@@ -61,23 +79,38 @@ impl<'a> Tree<'a> {
         node.annotations.each(RawAnnotation::read).chain(added.iter().copied().map(Ok))
     }
 
+    /// When anything at or below `node` was last written.
+    pub fn written(&self, node: &RawNode) -> Moment {
+        node.slot.map_or(WITH_PARENT, |id| self.slot(id).written)
+    }
+
     fn apply(&mut self, input: &mut Reader<'a>) -> Result<(), Malformed> {
         let operation = input.byte()?;
         let mut target = self.root;
+        self.path.clear();
         for _ in 0..input.number()? {
             let (name, key) = input.step()?;
+            self.path.push((name.id, key));
             target = Some(self.descend(target.ok_or(Malformed)?, name, key)?);
         }
         match (operation, target) {
             (op::PUT, _) => {
-                let id = self.put(target, RawNode::read(input)?)?;
+                let node = RawNode::read(input)?;
+                let id = self.put(target, node)?;
                 self.place(id, input)?;
+                self.path.extend((!node.is_root()).then_some((node.name.id, node.key)));
+                // An edit never reaches into what it has just put or deleted, so that is parked data being put back.
+                if !self.wiped.as_ref().is_some_and(|wiped| self.path.starts_with(wiped)) {
+                    self.mark_written(id);
+                    self.mark_wiped();
+                }
             }
             (op::UPDATE, Some(parent)) => self.update(parent, RawNode::read(input)?)?,
             (op::DELETE, Some(id)) if target != self.root => {
                 self.unlink(id);
                 let Slot { node, parent, .. } = *self.slot(id);
                 self.index.remove(&(parent, node.name.id, node.key));
+                self.mark_wiped();
             }
             (op::MOVE, Some(id)) => self.place(id, input)?,
             (op::ANNOTATE, Some(id)) => self.slot_mut(id).added_annotations.push(RawAnnotation::read(input)?),
@@ -87,6 +120,18 @@ impl<'a> Tree<'a> {
             _ => return Err(Malformed),
         }
         Ok(())
+    }
+
+    fn mark_wiped(&mut self) {
+        self.wiped.get_or_insert_default().clone_from(&self.path);
+    }
+
+    fn mark_written(&mut self, mut id: SlotId) {
+        self.now = self.now.saturating_add(1);
+        while Some(id) != self.root {
+            self.slot_mut(id).written = self.now;
+            id = self.slot(id).parent;
+        }
     }
 
     /// A missing container is made, since one that holds only parked data is not in the tree that was saved.
@@ -118,6 +163,7 @@ impl<'a> Tree<'a> {
         let body = if new.is_branch() { slot.node.body } else { new.body };
         slot.node = RawNode { body, slot: Some(id), ..new };
         slot.added_annotations.clear();
+        self.mark_written(id);
         Ok(())
     }
 
@@ -154,7 +200,8 @@ impl<'a> Tree<'a> {
         self.slots.reserve(2 * count);
         self.index.reserve(count);
         for child in body.each(RawNode::read) {
-            self.insert(id, child?);
+            let child = self.insert(id, child?);
+            self.slot_mut(child).written = WITH_PARENT;
         }
         Ok(())
     }
@@ -173,8 +220,17 @@ impl<'a> Tree<'a> {
     fn allocate(&mut self, parent: SlotId, node: RawNode<'a>) -> SlotId {
         let id = self.slots.len() as SlotId;
         let node = RawNode { slot: Some(id), ..node };
-        let added_annotations = Vec::new();
-        self.slots.push(Slot { node, added_annotations, parent, previous: None, next: None, first: None, last: None });
+        let (added_annotations, written) = (Vec::new(), WHILE_PARKED);
+        self.slots.push(Slot {
+            node,
+            added_annotations,
+            written,
+            parent,
+            previous: None,
+            next: None,
+            first: None,
+            last: None,
+        });
         id
     }
 

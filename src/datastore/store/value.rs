@@ -1,10 +1,11 @@
-//! How a value's union member is named in the file, and how a stored value is checked against today's type.
+//! How a stored value is checked against today's type.
 
 use smol_str::{SmolStr, format_smolstr};
 
+use super::member::Former;
 use super::raw::RawValue;
-use crate::schema::Schema;
-use crate::schema::types::{Base, LeafType, Member, Value, quoted};
+use crate::schema::types::{Base, Canonical, LeafType, Member, Value, quoted};
+use crate::schema::{ModuleId, Schema};
 
 /// Why a stored value cannot be loaded.
 pub enum Refusal {
@@ -13,50 +14,101 @@ pub enum Refusal {
     Misfit(String),
 }
 
-/// The member's name, with `#1`, `#2` and so on for later members of the same name.
-pub fn member_name(ty: &LeafType, member: u16) -> String {
-    let Some((member, earlier)) = ty.members.get(..=member.into()).and_then(<[_]>::split_last) else {
-        return String::new();
-    };
-    match earlier.iter().filter(|other| other.name == member.name).count() {
-        0 => member.name.to_string(),
-        namesakes => format!("{}#{namesakes}", member.name),
-    }
+pub struct Restored {
+    pub value: Value,
+    /// What the operator should know of it. It quotes no password.
+    pub warning: Option<String>,
 }
 
-pub fn restore(schema: &Schema, ty: &LeafType, raw: RawValue) -> Result<Value, Refusal> {
-    let (name, ordinal) = raw.member.text.split_once('#').unwrap_or((&raw.member.text, ""));
-    if let Some(value) = ordinal.parse().ok().and_then(|ordinal| as_namesake(schema, ty, raw.text, name, ordinal)) {
-        return Ok(value);
-    }
-    let other_member = match ty.restore(schema, raw.text, name) {
-        Ok(value) if ty.member(&value).name == name => return Ok(value),
-        other => other,
-    };
-    let mut members = ty.members.iter().filter(|member| member.name == name);
-    if let Some(reason) = members.find_map(|member| awaited(schema, member, raw.text)) {
-        return Err(Refusal::Waits(reason));
-    }
-    match other_member {
-        // Someone chose `007` as a string, so it must not quietly become the number 7.
-        Ok(value) if ty.is_union && value.text != raw.text => Err(Refusal::Misfit(format!(
-            "{} was stored as {name}, and would now be read as {}",
-            quoted(raw.text),
-            quoted(&value.text)
-        ))),
-        other => other.map_err(|error| Refusal::Misfit(error.message)),
-    }
+/// `module` is that of the leaf or annotation.
+pub fn restore(schema: &Schema, module: ModuleId, ty: &LeafType, raw: RawValue) -> Result<Restored, Refusal> {
+    let restorer = Restorer { schema, ty, former: Former::parse(&raw.member.text), text: raw.text };
+    let Restored { value, warning } = restorer.restore()?;
+    let warning = warning.or_else(|| now_refused(schema, module, ty.member(&value), &value.text));
+    Ok(Restored { value, warning })
 }
 
 pub fn not_loaded(module: &str) -> SmolStr {
     format_smolstr!("module {module} is not loaded")
 }
 
-/// Reads `text` as one of several members that have the same name.
-fn as_namesake(schema: &Schema, ty: &LeafType, text: &str, name: &str, ordinal: usize) -> Option<Value> {
-    let (only, member) = ty.members.iter().zip(0..=u16::MAX).filter(|(member, _)| member.name == name).nth(ordinal)?;
-    let alone = LeafType { members: [only.clone()].into(), is_union: false };
-    Some(Value { member, ..alone.restore(schema, text, name).ok()? })
+struct Restorer<'a> {
+    schema: &'a Schema,
+    ty: &'a LeafType,
+    former: Former<'a>,
+    text: &'a str,
+}
+
+impl Restorer<'_> {
+    fn restore(&self) -> Result<Restored, Refusal> {
+        let Self { schema, ty, former, text } = self;
+        let first_fit = match ty.restore(schema, text, former.name) {
+            Ok(value) if !ty.is_union || former.is_plainly(ty, value.member) => return Ok(value.into()),
+            other => other,
+        };
+        let is_only_member = !ty.is_union && former.has_type_of(schema, self.member(0)) != Some(false);
+        let found = self.as_one_of(&if is_only_member { vec![0] } else { former.by_name(ty) });
+        let found = found.or_else(|| self.as_one_of(&former.renamed(schema, ty)));
+        found.or_else(|| self.as_any_other().map(Ok)).unwrap_or_else(|| {
+            Err(Refusal::Misfit(match first_fit {
+                Ok(value) => {
+                    format!(
+                        "{} was stored as {}, and would now be read as {}",
+                        quoted(text),
+                        former.name,
+                        quoted(&value.text)
+                    )
+                }
+                Err(error) => error.message,
+            }))
+        })
+    }
+
+    /// None if the value has nothing to do with these members.
+    fn as_one_of(&self, members: &[u16]) -> Option<Result<Restored, Refusal>> {
+        let take = |&index: &u16| match self.read_as(index) {
+            Some(value) => (value.text == self.text || self.is_surely(index)).then(|| value.into()),
+            None => is_own_hash(self.member(index), self.text).then(|| Restored {
+                value: Value { text: self.text.into(), member: index },
+                warning: Some(kept("the password's hash breaks the length or pattern of its type")),
+            }),
+        };
+        let wait = |&index: &u16| awaited(self.schema, self.member(index), self.text).map(Refusal::Waits);
+        members.iter().find_map(take).map(Ok).or_else(|| members.iter().find_map(wait).map(Err))
+    }
+
+    /// Someone chose `007` as a string, so only its own member may give it another form.
+    fn is_surely(&self, index: u16) -> bool {
+        let (former, member) = (&self.former, self.member(index));
+        member.name == former.name || (former.was_at(index) && former.has_type_of(self.schema, member) == Some(true))
+    }
+
+    /// As the first member that takes the text unchanged.
+    fn as_any_other(&self) -> Option<Restored> {
+        let all = (0..=u16::MAX).take(self.ty.members.len());
+        let mut takers = all.filter_map(|index| self.read_as(index)).filter(|value| value.text == self.text);
+        let value = takers.next()?;
+        let warning = takers.next().map(|_| {
+            let (old, new) = (self.former.name, &self.ty.member(&value).name);
+            format!("its union member {old} is gone and several others fit, so it is loaded as the first, {new}")
+        });
+        Some(Restored { value, warning })
+    }
+
+    fn read_as(&self, index: u16) -> Option<Value> {
+        let member = self.member(index);
+        Some(Value { member: index, ..alone(member).restore(self.schema, self.text, &member.name).ok()? })
+    }
+
+    fn member(&self, index: u16) -> &Member {
+        &self.ty.members[usize::from(index)]
+    }
+}
+
+impl From<Value> for Restored {
+    fn from(value: Value) -> Self {
+        Self { value, warning: None }
+    }
 }
 
 /// Why `text`, which `member` took once and refuses now, may be taken again with other modules or features.
@@ -77,7 +129,43 @@ fn awaited(schema: &Schema, member: &Member, text: &str) -> Option<SmolStr> {
             .chain(text.split(' '))
             .find(|item| schema.is_item_switched_off(item))
             .map(|item| format_smolstr!("{} needs a feature that is off", quoted(item))),
-        Base::InstanceIdentifier { .. } => Some("an instance-identifier names a node that is not loaded".into()),
+        Base::InstanceIdentifier { .. } if text.starts_with('/') => {
+            Some("an instance-identifier names a node that is not loaded".into())
+        }
         _ => None,
     }
+}
+
+/// The warning for a value that an earlier release stored, and that no edit could store today.
+fn now_refused(schema: &Schema, module: ModuleId, member: &Member, text: &str) -> Option<String> {
+    if is_password(member) {
+        return text
+            .starts_with("$0$")
+            .then(|| "a password is stored in clear text; set it again as a hash".to_owned());
+    }
+    // Reading every value twice would slow each start, and an edit is stricter only with these.
+    let is_path =
+        matches!(*member.base, Base::InstanceIdentifier { .. } | Base::String { canonical: Canonical::XPath, .. });
+    if text.is_ascii() && !is_path {
+        return None;
+    }
+    alone(member).read_plain(schema, module, text).err().map(|error| kept(&error.message))
+}
+
+fn kept(fault: &str) -> String {
+    format!("{fault}. It is kept, but an edit or --init will refuse it")
+}
+
+/// Whether `text` is a hash as this server makes them. Release a17e345 did not check those against the type.
+fn is_own_hash(member: &Member, text: &str) -> bool {
+    let parts = text.strip_prefix("$6$rounds=5000$").and_then(|rest| rest.split_once('$'));
+    is_password(member) && parts.is_some_and(|(salt, hash)| (salt.len(), hash.len()) == (16, 86))
+}
+
+fn is_password(member: &Member) -> bool {
+    matches!(*member.base, Base::String { canonical: Canonical::CryptHash, .. })
+}
+
+fn alone(member: &Member) -> LeafType {
+    LeafType { members: [member.clone()].into(), is_union: false }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use parking_lot::{Mutex, RwLock};
 
-use super::Writer;
+use super::{WithParked, Writer};
 use crate::data::{Error, Node};
 use crate::datastore::applications::Veto;
 use crate::datastore::events::Events;
@@ -43,15 +43,22 @@ impl Datastore {
         let validator = Validator::new(&schema);
         let running = validator.check_all(root).map_err(BootError::Invalid)?;
         let root = running.root().clone();
+        let with_parked = WithParked::all(store.as_ref().is_some_and(Store::has_parked));
         let mut writer = Writer { running, store, seeded, is_factory_reset: false, pending: None, is_closed: false };
         let prepared = applications
             .prepare(&schema, &Arc::new(Actor::server()), &Node::root(), &root, Veto::Refuses)
             .map_err(BootError::Refused)?;
-        writer.save(&root, false).map_err(BootError::Refused)?;
+        writer.save(&root, false, true).map_err(BootError::Refused)?;
         prepared.commit();
         let startup = has_startup.then(|| root.clone());
-        let snapshot =
-            Snapshot { running: root, candidate: None, startup, locks: Default::default(), modified: Timestamp::now() };
+        let snapshot = Snapshot {
+            running: root,
+            candidate: None,
+            startup,
+            with_parked,
+            locks: Default::default(),
+            modified: Timestamp::now(),
+        };
         Ok(Arc::new_cyclic(|this| Self {
             events: Events::new(&limits),
             versions: Versions::new(snapshot.modified),

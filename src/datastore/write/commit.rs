@@ -27,6 +27,7 @@ pub(super) struct Pending {
     persist: Option<String>,
     /// Running before the first of the confirmed commits.
     fallback: Checked,
+    fallback_has_parked: bool,
     /// Tells this commit's alarm from that of one which it followed up.
     token: Arc<()>,
     _alarm: Alarm,
@@ -46,6 +47,7 @@ impl Request<'_> {
         turn.check_may_follow_up(commit.persist_id.as_deref())?;
         if let Some(candidate) = turn.after.candidate.take() {
             turn.stage(Target::Running, candidate)?;
+            turn.copy_parked(Target::Candidate, Target::Running);
         }
         let Some(Confirmation { seconds, persist }) = commit.confirmed else {
             turn.finish(Keep::Durably)?;
@@ -59,12 +61,16 @@ impl Request<'_> {
         let expire = move || datastore.upgrade().into_iter().for_each(|datastore| datastore.expire(&expected));
         let alarm = Alarm::set(Duration::from_secs(seconds.into()), expire)?;
         let running = turn.writer.running.clone();
+        let had_parked = turn.before.with_parked.has(Target::Running);
+        let fallback_has_parked =
+            turn.writer.pending.as_ref().map_or(had_parked, |earlier| earlier.fallback_has_parked);
         turn.finish(Keep::OnTrial)?;
         let (event, fallback, persist) = match turn.writer.pending.take() {
             Some(earlier) => ("extend", earlier.fallback, persist.or(earlier.persist)),
             None => ("start", running, persist),
         };
-        turn.writer.pending = Some(Pending { owner: self.actor.clone(), persist, fallback, token, _alarm: alarm });
+        turn.writer.pending =
+            Some(Pending { owner: self.actor.clone(), persist, fallback, fallback_has_parked, token, _alarm: alarm });
         self.datastore.announce_confirmation(event, Some(self.actor), Some(seconds));
         Ok(())
     }
@@ -114,6 +120,7 @@ impl Turn<'_> {
     pub(super) fn roll_back(&mut self, event: &str) {
         let Some(pending) = self.writer.pending.take() else { return };
         self.set_running(pending.fallback);
+        self.after.with_parked.set(Target::Running, pending.fallback_has_parked);
         if let Err(error) = self.finish(Keep::RolledBack) {
             tracing::error!(cause = ?error.message, "a confirmed commit could not be rolled back");
         }

@@ -4,6 +4,7 @@ mod boot;
 mod commit;
 mod locks;
 mod operations;
+mod parked;
 mod report;
 
 use std::collections::BTreeSet;
@@ -14,6 +15,7 @@ use commit::Pending;
 pub use commit::{Commit, Confirmation};
 use jiff::{SignedDuration, Timestamp};
 pub use operations::Write;
+pub use parked::WithParked;
 use parking_lot::MutexGuard;
 
 use super::applications::Veto;
@@ -132,7 +134,8 @@ impl<'a> Turn<'a> {
         if let Some(root) =
             self.after.startup.clone().or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone()))
         {
-            self.writer.save(&root, self.is_factory_reset)?;
+            let keeps_parked = self.stores_parked();
+            self.writer.save(&root, self.is_factory_reset, keeps_parked)?;
         }
         self.writer.is_factory_reset = self.is_factory_reset;
         if let Some(checked) = self.checked.take() {
@@ -148,6 +151,7 @@ impl<'a> Turn<'a> {
 
     /// Makes `after` what readers see, and returns what that changes.
     fn publish(&mut self) -> Vec<(Target, Vec<Change>)> {
+        self.settle_parked();
         let is_touched = |target: &Target| {
             *target != Target::Candidate
                 || self.after.candidate.is_some()
@@ -187,10 +191,10 @@ impl<'a> Turn<'a> {
 }
 
 impl Writer {
-    fn save(&mut self, root: &Node, is_factory_reset: bool) -> Result<(), Error> {
+    fn save(&mut self, root: &Node, is_factory_reset: bool, keeps_parked: bool) -> Result<(), Error> {
         let Some(store) = &mut self.store else { return Ok(()) };
         let seeded = if is_factory_reset { &BTreeSet::new() } else { &self.seeded };
-        store.save(root, seeded).map_err(|error| {
+        store.save(root, seeded, keeps_parked).map_err(|error| {
             tracing::error!(cause = ?error.to_string(), "a change could not be stored");
             let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };
             Error::new(tag, format!("the change could not be stored, so nothing was changed: {error}"))

@@ -45,17 +45,22 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(write.target)?;
         let before = turn.before.clone();
-        let (root, (result, restated)) =
-            turn.edited(write.target, |editor| Ok((change(editor, &before)?, editor.take_restated())))?;
+        let (root, (result, restated, is_whole)) = turn.edited(write.target, |editor| {
+            Ok((change(editor, &before)?, editor.take_restated(), editor.has_replaced_all()))
+        })?;
         if write.test_only {
             turn.authorize(write.target, &root)?;
             return turn.check_kept(&restated, &root, turn.validate(root.clone())?.root()).map(|()| (result, before));
         }
         turn.stage(write.target, root.clone())?;
         turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
+        if is_whole {
+            turn.drop_parked(write.target);
+        }
         if write.saves && write.target == Target::Running && before.startup.is_some() {
             turn.check_writable(Target::Startup)?;
             turn.set_startup(turn.after.running.clone());
+            turn.copy_parked(Target::Running, Target::Startup);
         }
         turn.finish_as_usual().map(|()| (result, turn.before.clone()))
     }
@@ -91,6 +96,7 @@ impl Request<'_> {
         } else {
             turn.stage(target, self.readable_part(&root))?;
         }
+        turn.copy_parked(source, target);
         turn.finish_as_usual()
     }
 
@@ -100,6 +106,7 @@ impl Request<'_> {
         turn.check_writable(Target::Startup)?;
         turn.after.startup = Some(Node::root());
         turn.is_factory_reset = true;
+        turn.after.with_parked.set(Target::Startup, false);
         turn.finish_as_usual()
     }
 

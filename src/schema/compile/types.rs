@@ -107,6 +107,11 @@ impl<'a> Compiler<'a> {
         {
             *canonical = form;
         }
+        if let Shape::Plain(base) = &ty.shape
+            && typedef.parent() == Some(typedef.file.root())
+        {
+            self.schema.built_ins.insert(ty.name.clone(), base.built_in());
+        }
         let ty = Rc::new(ty);
         self.types.typedefs.insert(typedef, Some(ty.clone()));
         Ok(ty)

@@ -95,6 +95,23 @@ pub enum Base {
     },
 }
 
+impl Base {
+    pub fn built_in(&self) -> &'static str {
+        match self {
+            Self::Int { kind, .. } => kind.name(),
+            Self::Decimal { .. } => "decimal64",
+            Self::String { .. } => "string",
+            Self::Binary { .. } => "binary",
+            Self::Boolean => "boolean",
+            Self::Empty => "empty",
+            Self::Enumeration(_) => "enumeration",
+            Self::Bits(_) => "bits",
+            Self::IdentityRef { .. } => "identityref",
+            Self::InstanceIdentifier { .. } => "instance-identifier",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IntKind {
     I8,

@@ -98,7 +98,7 @@ fn a_failed_first_save_leaves_the_store_new() {
         let (disk, mut store, mut config) = Faulty::open(&dir);
         config.set("shop/name", "first");
         disk.fail(call..usize::MAX);
-        let Err(error) = store.save(&config.root, &config.seeded) else { return assert!(call > 3) };
+        let Err(error) = store.save(&config.root, &config.seeded, true) else { return assert!(call > 3) };
         assert!(error.is_full());
         assert_eq!(on_disk(&dir), None);
         assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 1);
@@ -120,7 +120,7 @@ fn a_failed_save_leaves_the_previous_tree() {
         let mut refused = config.clone();
         refused.set("shop/name", &"x".repeat(size)).seeded.insert("shop".to_owned());
         disk.fail(failing.clone());
-        assert!(store.save(&refused.root, &refused.seeded).unwrap_err().is_full());
+        assert!(store.save(&refused.root, &refused.seeded, true).unwrap_err().is_full());
         assert_eq!(on_disk(&dir), config.stored(), "{size} bytes, calls {failing:?}");
         disk.fail(0..0);
         config.set("shop/size", "3").save(&mut store);
@@ -137,7 +137,7 @@ fn a_record_that_could_not_be_taken_back_goes_at_the_next_save_or_stop() {
         let (disk, mut store, mut config) = Faulty::open(&dir);
         config.set("shop/size", "1").save(&mut store);
         disk.fail(1..usize::MAX);
-        assert!(store.save(&config.clone().set("shop/name", "refused").root, &config.seeded).is_err());
+        assert!(store.save(&config.clone().set("shop/name", "refused").root, &config.seeded, true).is_err());
         disk.fail(0..0);
         if stop {
             drop(store)

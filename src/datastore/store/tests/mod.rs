@@ -4,7 +4,9 @@ mod damage;
 mod faults;
 mod fixture;
 mod modules;
+mod returning;
 mod round_trip;
+mod upgrades;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -13,7 +15,7 @@ use std::sync::{Arc, LazyLock};
 
 use tempfile::TempDir;
 
-use super::{Store, StoreError, Stored, frame, log, value};
+use super::{Store, StoreError, Stored, frame, log, member};
 use crate::data::{Any, Attribute, Body, Element, Key, Markup, Meta, Node, Path, Place, Step, Value};
 use crate::limits::Limits;
 use crate::schema::types::LeafType;
@@ -54,7 +56,7 @@ impl Config {
     }
 
     fn save(&self, store: &mut Store) {
-        store.save(&self.root, &self.seeded).unwrap();
+        store.save(&self.root, &self.seeded, true).unwrap();
     }
 
     fn stored(&self) -> Option<Stored> {
@@ -143,10 +145,9 @@ impl Config {
 
     fn value(&self, ty: &LeafType, text: &str) -> Value {
         match text.split_once(" as ") {
-            Some((text, name)) => Value {
-                text: text.into(),
-                member: (0..4).find(|&index| value::member_name(ty, index) == name).unwrap(),
-            },
+            Some((text, name)) => {
+                Value { text: text.into(), member: (0..8).find(|&index| member::name(ty, index) == name).unwrap() }
+            }
             None => ty.restore(&self.schema, text, "").unwrap(),
         }
     }
@@ -160,7 +161,7 @@ impl Config {
 
     fn list(&self, path: &Path, node: &Node, lines: &mut String) {
         let schema = &self.schema;
-        let show = |ty, value: &Value| format!("{:?} as {}", value.text, value::member_name(ty, value.member));
+        let show = |ty, value: &Value| format!("{:?} as {}", value.text, member::name(ty, value.member));
         *lines += &path.display(schema);
         match &node.body {
             Body::Leaf(value) => *lines += &format!(" = {}", show(&schema[node.schema].leaf().unwrap().ty, value)),
