@@ -13,6 +13,7 @@ use super::module_flags::ModuleFlags;
 use super::offline::{self, Encoding};
 use crate::codec::{TypeAnnotations, file};
 use crate::datastore::store::{Store, Stored};
+use crate::datastore::validate::Validator;
 use crate::models::Tags;
 
 #[derive(clap::Args)]
@@ -32,17 +33,23 @@ pub struct Flags {
     limits: ReadingLimitFlags,
 }
 
-/// No constraint is checked, since this is the way out for a configuration that breaks one.
+/// A broken constraint is only a warning, since this is the way out for a configuration that breaks one.
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
     let schema = match offline::load(&flags.modules.module_set(), &flags.limits.limits()) {
         Ok(loaded) => Arc::new(loaded.schema),
         Err(verdict) => return Ok(verdict.into()),
     };
-    let Stored { mut root, seeded } = Store::read(&flags.data_dir, &schema)?.with_context(|| {
+    let Stored { mut root, mut seeded } = Store::read(&flags.data_dir, &schema)?.with_context(|| {
         let folder = flags.data_dir.display();
         format!("{folder} holds no stored configuration; give the server's --data-dir")
     })?;
-    Tags::new(schema.clone(), Vec::new())?.mark_removed(&mut root, &seeded);
+    let tags = Tags::new(schema.clone(), Vec::new())?;
+    tags.follow_revisions(&mut root, &mut seeded);
+    tags.mark_removed(&mut root, &mut seeded);
+    if let Err(error) = Validator::new(&schema).check_data(&root, false, &[]) {
+        let path = error.path.clone().unwrap_or_default().display(&schema);
+        tracing::warn!("stored data at {path}: {error}. It is exported, but --init will refuse it");
+    }
     file::write(io::stdout().lock(), &schema, &root, flags.to.into(), TypeAnnotations::Explicit)?;
     Ok(ExitCode::SUCCESS)
 }

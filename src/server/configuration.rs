@@ -21,7 +21,7 @@ pub fn boot(
     tags: &Tags,
     applications: Applications,
 ) -> Result<Arc<Datastore>, ServerError> {
-    let (store, stored) = match builder.is_ephemeral {
+    let (mut store, stored) = match builder.is_ephemeral {
         true => (None, None),
         false => Store::open(&builder.data_dir, schema)
             .map(|(store, stored)| (Some(store), stored))
@@ -42,7 +42,9 @@ pub fn boot(
             builder.data_dir.display()
         );
     }
-    tags.seed(&mut root, &mut seeded);
+    for moved in tags.seed(&mut root, &mut seeded) {
+        store.iter_mut().for_each(|store| store.relocate_parked(&moved.from, &moved.to, &root));
+    }
     let boot = Boot { root, seeded, store, has_startup: builder.modules.startup, applications };
     Datastore::boot(schema.clone(), builder.limits.clone(), boot).map_err(|error| match (error, init_file) {
         (BootError::Invalid(error), Some(file)) => ServerError::new(FileError::invalid(file, schema, &error)),

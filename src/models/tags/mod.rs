@@ -1,5 +1,7 @@
 //! Module tags (draft-ietf-netmod-module-tags-00): their defaults, `reset-tags`, and their mirror in the library.
 
+mod seed;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -34,48 +36,6 @@ impl Tags {
         }
     }
 
-    /// Writes the default tags of each module that is implemented for the first time, unless `root` has its entry.
-    pub fn seed(&self, root: &mut Node, seeded: &mut BTreeSet<String>) {
-        for module in self.implemented() {
-            let defaults = self.defaults(module);
-            if seeded.insert(Self::seed_name(module)) && !defaults.is_empty() {
-                self.add_missing_entry(root, module, &defaults);
-            }
-            if self.added.iter().any(|(name, _)| *name == module.name) {
-                seeded.insert(Self::tagged_name(module));
-            }
-        }
-    }
-
-    /// Gives an empty entry to each module that has lost its entry, so that loading `root` does not seed it again.
-    pub fn mark_removed(&self, root: &mut Node, seeded: &BTreeSet<String>) {
-        for module in self.implemented().filter(|module| seeded.contains(&Self::seed_name(module))) {
-            if !self.defaults(module).is_empty() || seeded.contains(&Self::tagged_name(module)) {
-                self.add_missing_entry(root, module, &[]);
-            }
-        }
-    }
-
-    fn add_missing_entry(&self, root: &mut Node, module: &Module, tags: &[&str]) {
-        let is_missing = |(step, _): &(Step, Node)| root.get(step).is_none();
-        if let Some((_, entry)) = self.entry(module, tags).filter(is_missing) {
-            root.put(&self.schema, entry);
-        }
-    }
-
-    fn implemented(&self) -> impl Iterator<Item = &Module> {
-        self.schema.modules.iter().filter(|module| module.implemented)
-    }
-
-    fn seed_name(module: &Module) -> String {
-        format!("{}@{}", module.name, module.revision)
-    }
-
-    /// Records that the implementation adds tags to the module, which an export cannot otherwise know.
-    fn tagged_name(module: &Module) -> String {
-        format!("{}+tagged", Self::seed_name(module))
-    }
-
     fn defaults<'a>(&'a self, module: &'a Module) -> Vec<&'a str> {
         let demo = DEMO_TAGS.iter().filter(|(name, _)| *name == module.name).flat_map(|(_, tags)| tags.iter().copied());
         let added = self.added.iter().filter(|(name, _)| *name == module.name).map(|(_, tag)| tag.as_str());
@@ -83,9 +43,13 @@ impl Tags {
     }
 
     fn entry(&self, module: &Module, tags: &[&str]) -> Option<(Step, Node)> {
+        self.entry_for(&module.name, &module.revision, tags)
+    }
+
+    fn entry_for(&self, name: &str, revision: &str, tags: &[&str]) -> Option<(Step, Node)> {
         let list = self.schema.descend(NodeId::ROOT, LIST)?;
         let entry = Record::build(&self.schema, list, |entry| {
-            entry.leaf("name", &module.name).leaf("revision", &module.revision).leaves("tags", tags);
+            entry.leaf("name", name).leaf("revision", revision).leaves("tags", tags);
         });
         Some((Step::entry(list, entry.key(&self.schema)?), entry))
     }
