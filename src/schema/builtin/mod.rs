@@ -1,7 +1,8 @@
 //! The modules compiled into the binary, and what yangd supports of them.
 //!
-//! Their imports have no `revision-date`, like those of the published modules: libnetconf2 cannot load a module that
-//! pins ietf-netconf. It is the linker that leads them to the revisions here, so that no newer file can change them.
+//! Their imports have no `revision-date`, like those of the published modules: libnetconf2 has a revision of
+//! ietf-netconf of its own, and drops a module that pins another. It is the linker that leads them to the revisions
+//! here, so that no newer file can change them.
 
 /// One revision of a module whose text is in the binary.
 #[derive(Debug)]
