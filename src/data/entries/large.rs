@@ -3,11 +3,9 @@
 use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 
-use super::{Difference, Place, Ranked};
+use super::small::Small;
+use super::{Difference, Place, Ranked, rank_between};
 use crate::data::{Key, Node};
-
-/// The room left between an entry added at either end and its neighbour.
-const SPACING: u64 = 1 << 32;
 
 #[derive(Clone, Debug, Default)]
 pub struct Large {
@@ -37,6 +35,17 @@ impl Slot {
 }
 
 impl Large {
+    /// The same entries with the same ranks.
+    pub fn grown_from(small: &Small, sorted: bool) -> Self {
+        let mut large = Self::default();
+        for slot in small.slots() {
+            large.by_key.insert(slot.key.clone(), Slot { rank: slot.rank, node: slot.node.clone() });
+            large.by_rank.extend((!sorted).then(|| (slot.rank, slot.key.clone())));
+            large.inactive += usize::from(slot.node.is_inactive());
+        }
+        large
+    }
+
     pub fn len(&self) -> usize {
         self.by_key.len()
     }
@@ -113,19 +122,13 @@ impl Large {
         }
     }
 
-    /// Gives `key` a free rank at `place`. Ranks 0 and `u64::MAX` are never used: they stand for the ends.
+    /// Gives `key` a free rank at `place`.
     fn claim_rank(&mut self, key: &Key, place: &Place) -> u64 {
         loop {
             let (low, high) = self.gap(place);
-            let half = (high - low) / 2;
-            let rank = match (low, high) {
-                _ if half == 0 => {
-                    self.spread_around(low);
-                    continue;
-                }
-                (0, u64::MAX) => half,
-                (0, _) => high - half.min(SPACING),
-                _ => low + half.min(SPACING),
+            let Some(rank) = rank_between(low, high) else {
+                self.spread_around(low);
+                continue;
             };
             self.by_rank.insert(rank, key.clone());
             return rank;

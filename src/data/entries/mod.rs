@@ -1,18 +1,22 @@
 //! The entries of one list or leaf-list: found by key, and kept in order.
 
 mod large;
+mod small;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 use large::Large;
+use small::Small;
 
 use super::{Key, Node, Scope};
 use crate::schema::{Role, SchemaNode};
 
 /// Up to this many entries are one slice, since most lists are short and a map costs a kilobyte.
 const SMALL: usize = 16;
+/// The room left between an entry added at either end and its neighbour.
+const SPACING: u64 = 1 << 32;
 
 /// Where an entry of a user-ordered list goes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +36,7 @@ pub struct Entries {
 
 #[derive(Clone, Debug)]
 enum Store {
-    Small(Arc<[(Key, Node)]>),
+    Small(Small),
     Large(Arc<Large>),
 }
 
@@ -56,7 +60,7 @@ impl Entries {
     }
 
     fn with_order(sorted: bool) -> Self {
-        Self { sorted, store: Store::Small(Arc::default()) }
+        Self { sorted, store: Store::Small(Small::default()) }
     }
 
     pub fn is_sorted(&self) -> bool {
@@ -65,7 +69,7 @@ impl Entries {
 
     pub fn len(&self) -> usize {
         match &self.store {
-            Store::Small(entries) => entries.len(),
+            Store::Small(small) => small.slots().len(),
             Store::Large(large) => large.len(),
         }
     }
@@ -78,7 +82,9 @@ impl Entries {
     pub fn count(&self, scope: Scope) -> usize {
         match (scope, &self.store) {
             (Scope::Stored, _) => self.len(),
-            (Scope::Active, Store::Small(entries)) => entries.iter().filter(|(_, node)| !node.is_inactive()).count(),
+            (Scope::Active, Store::Small(small)) => {
+                small.slots().iter().filter(|slot| !slot.node.is_inactive()).count()
+            }
             (Scope::Active, Store::Large(large)) => large.len() - large.inactive,
         }
     }
@@ -89,10 +95,10 @@ impl Entries {
 
     pub fn iter(&self) -> impl Iterator<Item = (&Key, &Node)> {
         let (small, large) = match &self.store {
-            Store::Small(entries) => (&entries[..], None),
+            Store::Small(small) => (small.slots(), None),
             Store::Large(large) => (&[][..], Some(large.iter(self.sorted))),
         };
-        small.iter().map(|(key, node)| (key, node)).chain(large.into_iter().flatten())
+        small.iter().map(|slot| (&slot.key, &slot.node)).chain(large.into_iter().flatten())
     }
 
     /// A number that ascends with the entries of a list that is in the order given.
@@ -108,9 +114,7 @@ impl Entries {
     /// The entry just before the one with this key, in a list that is in the order given.
     pub fn previous(&self, key: &Key) -> Option<(&Key, &Node)> {
         match &self.store {
-            Store::Small(entries) => {
-                entries.get(position(entries, key)?.checked_sub(1)?).map(|(key, node)| (key, node))
-            }
+            Store::Small(small) => small.previous(key),
             Store::Large(large) => large.previous(key),
         }
     }
@@ -119,18 +123,14 @@ impl Entries {
     pub fn insert(&mut self, key: Key, node: Node) {
         match &mut self.store {
             Store::Large(large) => Arc::make_mut(large).insert(key, node, self.sorted),
-            Store::Small(entries) => {
-                if let Some(index) = position(entries, &key) {
-                    Arc::make_mut(entries)[index].1 = node;
-                } else if entries.len() < SMALL {
-                    let index = entries.partition_point(|(other, _)| !self.sorted || *other < key);
-                    let (before, after) = entries.split_at(index);
-                    *entries = before.iter().cloned().chain([(key, node)]).chain(after.iter().cloned()).collect();
+            Store::Small(small) => {
+                if let Some(known) = small.get_mut(&key) {
+                    *known = node;
+                } else if small.slots().len() < SMALL {
+                    small.add(key, node, self.sorted);
                 } else {
-                    let mut large = Large::default();
-                    for (key, node) in entries.iter().cloned().chain([(key, node)]) {
-                        large.insert(key, node, self.sorted);
-                    }
+                    let mut large = Large::grown_from(small, self.sorted);
+                    large.insert(key, node, self.sorted);
                     self.store = Store::Large(Arc::new(large));
                 }
             }
@@ -140,22 +140,14 @@ impl Entries {
     pub fn remove(&mut self, key: &Key) -> Option<Node> {
         match &mut self.store {
             Store::Large(large) => Arc::make_mut(large).remove(key),
-            Store::Small(entries) => {
-                let (before, rest) = entries.split_at(position(entries, key)?);
-                let removed = rest[0].1.clone();
-                *entries = before.iter().chain(&rest[1..]).cloned().collect();
-                Some(removed)
-            }
+            Store::Small(small) => small.remove(key),
         }
     }
 
     pub fn modify<T>(&mut self, key: &Key, change: impl FnOnce(&mut Node) -> T) -> Option<T> {
         match &mut self.store {
             Store::Large(large) => Arc::make_mut(large).modify(key, change),
-            Store::Small(entries) => {
-                let index = position(entries, key)?;
-                Some(change(&mut Arc::make_mut(entries)[index].1))
-            }
+            Store::Small(small) => small.get_mut(key).map(change),
         }
     }
 
@@ -171,24 +163,14 @@ impl Entries {
         match &mut self.store {
             _ if anchor == Some(key) => {}
             Store::Large(large) => Arc::make_mut(large).move_to(key, place),
-            Store::Small(entries) => {
-                let (moved, mut rest): (Vec<_>, Vec<_>) = entries.iter().cloned().partition(|(other, _)| other == key);
-                let index = match place {
-                    Place::First => 0,
-                    Place::Last => rest.len(),
-                    Place::Before(anchor) => position(&rest, anchor).unwrap_or(0),
-                    Place::After(anchor) => position(&rest, anchor).map_or(0, |index| index + 1),
-                };
-                rest.splice(index..index, moved);
-                *entries = rest.into();
-            }
+            Store::Small(small) => small.move_to(key, place),
         }
         true
     }
 
     pub fn is_same(&self, other: &Entries) -> bool {
         match (&self.store, &other.store) {
-            (Store::Small(mine), Store::Small(theirs)) => Arc::ptr_eq(mine, theirs),
+            (Store::Small(mine), Store::Small(theirs)) => mine.is_same(theirs),
             (Store::Large(mine), Store::Large(theirs)) => Arc::ptr_eq(mine, theirs),
             _ => false,
         }
@@ -212,8 +194,7 @@ impl Entries {
     fn ranked(&self, key: &Key) -> Option<Ranked<'_>> {
         match &self.store {
             Store::Large(large) => large.get(key),
-            Store::Small(entries) => position(entries, key)
-                .map(|index| Ranked { rank: if self.sorted { 0 } else { index as u64 }, node: &entries[index].1 }),
+            Store::Small(small) => small.get(key),
         }
     }
 }
@@ -224,6 +205,13 @@ impl PartialEq for Entries {
     }
 }
 
-fn position(entries: &[(Key, Node)], key: &Key) -> Option<usize> {
-    entries.iter().position(|(other, _)| other == key)
+/// A rank between two others, if there is room. Ranks 0 and `u64::MAX` are never used: they stand for the ends.
+fn rank_between(low: u64, high: u64) -> Option<u64> {
+    let half = (high - low) / 2;
+    match (low, high) {
+        _ if half == 0 => None,
+        (0, u64::MAX) => Some(half),
+        (0, _) => Some(high - half.min(SPACING)),
+        _ => Some(low + half.min(SPACING)),
+    }
 }

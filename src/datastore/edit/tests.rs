@@ -67,6 +67,21 @@ fn one_move_is_one_change() {
     });
 }
 
+#[test]
+fn a_move_past_one_neighbour_names_the_entry_that_was_moved() {
+    for_pairs(|schema, seed, old, _| {
+        let (top, rule) = places(schema);
+        let keys = keys(old, &top, rule);
+        let [.., one, other] = &keys[..] else { return };
+        for (key, place) in [(one, Place::Last), (other, Place::Before(one.clone()))] {
+            let mut new = old.clone();
+            new.modify(schema, &top, |top| top.move_entry(rule, key, &place));
+            let paths: Vec<_> = diff(schema, old, &new, Scope::Stored).into_iter().map(|change| change.path).collect();
+            assert_eq!(paths, [top.join(Step::entry(rule, key.clone()))], "seed {seed}");
+        }
+    });
+}
+
 /// Pairs that share most of their structure, and pairs that share none.
 fn for_pairs(check: impl Fn(&Schema, u64, &Node, &Node)) {
     let schema = &Schema::for_tests(&[MODEL]);
