@@ -108,15 +108,11 @@ fn is_tied_to_encoding(schema: &Schema, node: &Node) -> bool {
     matches!(node.body, Body::Any(_)) || annotations.any(|(id, value)| !schema[*id].ty.is_first_fit(schema, value))
 }
 
-/// A `yang:xpath1.0` takes any string. Its prefixes are ill defined if it is not XPath, or if one that stood for no
-/// module is what XML output calls some module.
+/// A `yang:xpath1.0` takes any string. Its prefixes are ill defined if it is not XPath.
 fn is_vague_xpath(schema: &Schema, node: &Node) -> bool {
     let Some((leaf, value)) = schema[node.schema].leaf().zip(node.value()) else { return false };
-    let is_captured =
-        |prefix: &str| schema.module_named(prefix).is_none() && value.text.contains(&format!("{prefix}:"));
     matches!(*leaf.ty.member(value).base, Base::String { canonical: Canonical::XPath, .. })
-        && (Expr::parse(&value.text, |_| Some(0), limits().nesting).is_err()
-            || schema.modules.iter().any(|module| is_captured(&module.xml_prefix)))
+        && Expr::parse(&value.text, |_| Some(0), limits().nesting).is_err()
 }
 
 /// Clients misplace and misspell the XML declaration, so yangd passes over it.

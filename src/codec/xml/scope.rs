@@ -65,6 +65,13 @@ impl Prefixes for ModulesInScope<'_> {
         self.schema.module_with_namespace(self.scope.resolve(prefix.unwrap_or_default())?)
     }
 
+    fn is_foreign(&self, prefix: &str) -> bool {
+        self.scope.resolve(prefix).is_some_and(|namespace| {
+            let is_placeholder = namespace.strip_prefix(namespace::UNKNOWN_MODULE) == Some(prefix);
+            !prefix.is_empty() && !is_placeholder && self.schema.module_with_namespace(namespace).is_none()
+        })
+    }
+
     fn is_lost(&self, prefix: Option<&str>) -> bool {
         match prefix {
             Some(prefix) => self.scope.resolve(prefix).is_none(),

@@ -36,7 +36,9 @@ impl Canonical {
             Self::DateAndTime | Self::DateAndTimeKeepingZ => {
                 date_and_time(text, self == Self::DateAndTimeKeepingZ).ok_or("a date and time that exist")
             }
-            Self::XPath => Ok(xpath_text::with_module_names(text, reading).into()),
+            Self::XPath => xpath_text::with_module_names(text, reading)
+                .map(SmolStr::from)
+                .ok_or("XPath in which each prefix stands for a loaded module (in JSON, by the module's name)"),
         }
     }
 }

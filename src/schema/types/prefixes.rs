@@ -15,6 +15,11 @@ pub trait Prefixes {
     fn is_lost(&self, _prefix: Option<&str>) -> bool {
         false
     }
+
+    /// Whether `prefix` is declared for a namespace that no module has.
+    fn is_foreign(&self, _prefix: &str) -> bool {
+        false
+    }
 }
 
 impl<F: Fn(Option<&str>) -> Option<ModuleId>> Prefixes for F {

@@ -158,8 +158,9 @@ fn xpath_values_hold_module_names() {
         (
             "/t:c/t:l[t:a = $USER and t:b = 't:one']/t:v",
             "/t:c/l[a = $USER and b = 't:one']/v",
-            "/p:c/p:l[p:a = $USER and p:b = 'p:one']/p:v",
+            "/p:c/p:l[p:a = $USER and p:b = 't:one']/p:v",
         ),
+        ("t:x[. != 't:one']", "t:x[. != 't:one']", "p:x[. != 'p:one']"),
         (
             "count(/t:c/child::l) * 2 | /t:c/t:*/*",
             "count(/t:c/child::l) * 2 | /t:c/t:*/*",

@@ -2,37 +2,92 @@
 //!
 //! The canonical text follows JSON's instance-identifiers: prefixes are module names, and a step has one only where its
 //! module differs from that of the step before it, or of the step whose predicate it is in. All else stays as written,
-//! including variables and prefixes that stand for no module.
+//! including prefixes that were never declared. One that is declared for a namespace without a module cannot be kept.
+
+use std::cell::Cell;
 
 use super::prefixes::{identity_in_xml, split_prefix};
-use super::{Reading, identity, is_xml_space, trim};
+use super::{Base, Form, LeafType, Reading, Value, identity, is_xml_space, trim, xml_text};
 use crate::schema::{ModuleId, NodeId, Schema};
 
-pub fn with_module_names(text: &str, reading: &Reading) -> String {
-    let Reading { schema, prefixes, .. } = *reading;
-    let recovered = guess_first_prefix(schema, text).filter(|(prefix, _)| prefixes.is_lost(Some(prefix)));
+/// None if a prefix would lose its meaning.
+pub fn with_module_names(text: &str, reading: &Reading) -> Option<String> {
+    let Reading { schema, prefixes, form } = *reading;
+    let recovered = guess_first_prefix(schema, text);
+    let usual = |prefix: &str| {
+        let module = schema.modules.iter().find(|module| module.xml_prefix == prefix)?;
+        schema.module_named(&module.name)
+    };
+    let is_kept = Cell::new(true);
     let resolve = |prefix: &str| {
-        let lost = || recovered.filter(|(lost, _)| *lost == prefix).map(|(_, module)| module);
+        if prefixes.is_foreign(prefix) {
+            is_kept.set(false);
+            return None;
+        }
+        let guessed =
+            || recovered.filter(|(lost, _)| *lost == prefix).map(|(_, module)| module).or_else(|| usual(prefix));
+        let lost = || prefixes.is_lost(Some(prefix)).then(guessed).flatten();
         prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix)).or_else(lost)
     };
-    rewrite(text, &resolve, &mut |token| match token {
-        Token::Step { inherited: true, name, .. } => Some(name.into()),
-        Token::Step { module, name, .. } => Some(format!("{}:{name}", schema[module].name)),
-        Token::Literal(literal) => {
-            let (prefix, name) = literal.split_once(':')?;
-            Some(identity::find(schema, resolve(prefix)?, name)?.qualified.to_string())
+    let resolve_name = |prefix: &str| {
+        let module = resolve(prefix);
+        // In XML this prefix would come to stand for the module that has it there.
+        if module.is_none() && matches!(form, Form::Json(_)) && usual(prefix).is_some() {
+            is_kept.set(false);
         }
-    })
+        module
+    };
+    let canonical = rewrite(schema, text, &resolve_name, &mut |token| match token {
+        Token::Name { inherited: true, name, .. } => Some(name.into()),
+        Token::Name { module, name, .. } => Some(format!("{}:{name}", schema[module].name)),
+        Token::Literal(literal, leaf) => match meaning(leaf, literal, &Reading { form: Form::Text, ..*reading }) {
+            Meaning::Text => None,
+            Meaning::Prefixed(_, value) => Some(value.text.into()),
+            Meaning::Unknown => {
+                let (prefix, name) = literal.split_once(':')?;
+                Some(identity::find(schema, resolve(prefix)?, name)?.qualified.to_string())
+            }
+        },
+    });
+    is_kept.get().then_some(canonical)
 }
 
 pub fn in_xml(schema: &Schema, canonical: &str, declare: &mut dyn FnMut(ModuleId)) -> String {
-    rewrite(canonical, &|name| schema.module_named(name), &mut |token| match token {
-        Token::Step { module, name, .. } => {
+    let reading = Reading { schema, prefixes: &super::ModuleNames { schema, local: None }, form: Form::Text };
+    rewrite(schema, canonical, &|name| schema.module_named(name), &mut |token| match token {
+        Token::Name { module, name, .. } => {
             declare(module);
             Some(format!("{}:{name}", schema[module].xml_prefix))
         }
-        Token::Literal(literal) => identity_in_xml(schema, literal, declare),
+        Token::Literal(literal, leaf) => match meaning(leaf, literal, &reading) {
+            Meaning::Text => None,
+            Meaning::Prefixed(ty, value) => Some(xml_text(schema, ty, &value, declare).into_owned()),
+            Meaning::Unknown => identity_in_xml(schema, literal, declare),
+        },
     })
+}
+
+/// What a literal stands for.
+enum Meaning<'s> {
+    Text,
+    /// An identity or an instance-identifier.
+    Prefixed(&'s LeafType, Value),
+    /// It is taken for an identity if it names one.
+    Unknown,
+}
+
+/// `leaf` is the node that the literal is compared with, if that is known.
+fn meaning<'s>(leaf: Option<NodeId>, literal: &str, reading: &Reading<'s>) -> Meaning<'s> {
+    let has_prefixes = |base: &Base| matches!(base, Base::IdentityRef { .. } | Base::InstanceIdentifier { .. });
+    let Some(ty) = leaf.and_then(|id| reading.schema[id].leaf()).map(|leaf| &leaf.ty) else { return Meaning::Unknown };
+    if !literal.contains(':') || !ty.members.iter().any(|member| has_prefixes(&member.base)) {
+        return Meaning::Text;
+    }
+    match ty.read(literal, reading) {
+        Ok(value) if has_prefixes(&ty.member(&value).base) => Meaning::Prefixed(ty, value),
+        Ok(_) => Meaning::Text,
+        Err(_) => Meaning::Unknown,
+    }
 }
 
 /// A prefix that stands for no module, but that a reader of the XML would take for a lost one unless it is declared.
@@ -53,21 +108,30 @@ fn guess_first_prefix<'t>(schema: &Schema, text: &'t str) -> Option<(&'t str, Mo
 }
 
 enum Token<'t> {
-    /// A name test whose module is known. It is `inherited` if it would have that module without a prefix.
-    Step { module: ModuleId, inherited: bool, name: &'t str },
-    /// What stands between quotes, which may name an identity.
-    Literal(&'t str),
+    /// A name whose module is known. It is `inherited` if it would have that module without a prefix.
+    Name { module: ModuleId, inherited: bool, name: &'t str },
+    /// What stands between quotes, and the node that it is compared with.
+    Literal(&'t str, Option<NodeId>),
+}
+
+/// Where a path has got to, as far as that is known.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    module: Option<ModuleId>,
+    node: Option<NodeId>,
 }
 
 fn rewrite(
+    schema: &Schema,
     text: &str,
     resolve: &dyn Fn(&str) -> Option<ModuleId>,
     replace: &mut dyn FnMut(Token) -> Option<String>,
 ) -> String {
     let mut out = String::with_capacity(text.len());
-    // The module of the last step, and that of each step whose predicate is open.
-    let mut current: Option<ModuleId> = None;
-    let mut owners: Vec<Option<ModuleId>> = Vec::new();
+    // The last step, and each step whose predicate is open.
+    let (mut current, mut owners) = (Position::default(), Vec::<Position>::new());
+    // The node to the left of `=` or `!=`.
+    let mut compared = None;
     // After an operand, `*` and names are operators, and `/` continues a path instead of starting one.
     let mut after_operand = false;
     let mut rest = text;
@@ -77,34 +141,61 @@ fn rewrite(
         let is_name = first.is_alphabetic() || matches!(first, '_' | '*');
         let is_call_or_axis =
             || ["(", "::"].iter().any(|next| after.trim_start_matches(is_xml_space).starts_with(next));
+        let mut qualified = |token: &str| {
+            let (prefix, name) = token.split_once(':')?;
+            replace(Token::Name { module: resolve(prefix)?, inherited: false, name })
+        };
         let mut replacement = None;
+        compared = match first {
+            '=' | '!' if after_operand => current.node,
+            '=' | '\'' | '"' => compared,
+            _ => compared.filter(|_| is_xml_space(first)),
+        };
         match first {
             _ if is_xml_space(first) => {}
             '\'' | '"' => {
                 let literal = token.strip_prefix(first).and_then(|inner| inner.strip_suffix(first));
-                replacement =
-                    literal.and_then(|inner| replace(Token::Literal(inner))).map(|new| format!("{first}{new}{first}"));
+                let new = literal.and_then(|inner| replace(Token::Literal(inner, compared)));
+                let quote = |new: &String| [first, '\'', '"'].into_iter().find(|&quote| !new.contains(quote));
+                replacement = new.and_then(|new| Some(format!("{0}{new}{0}", quote(&new)?)));
                 after_operand = true;
             }
-            _ if is_name && !after_operand && is_call_or_axis() => {}
+            _ if is_name && !after_operand && is_call_or_axis() => replacement = qualified(token),
             _ if is_name && !after_operand => {
                 let (prefix, name) = split_prefix(token);
                 // A bare `*` matches every module, so it neither inherits one nor passes one on.
-                let module = prefix.map_or(current.filter(|_| name != "*"), resolve);
-                let inherited = module == current && name != "*";
-                replacement = module.and_then(|module| replace(Token::Step { module, inherited, name }));
-                (current, after_operand) = (module, true);
+                let module = prefix.map_or(current.module.filter(|_| name != "*"), resolve);
+                let inherited = module == current.module && name != "*";
+                replacement = module.and_then(|module| replace(Token::Name { module, inherited, name }));
+                let child = |parent| {
+                    schema
+                        .children_named(parent, name)
+                        .find(|&id| module.is_none_or(|module| schema[id].module == module))
+                };
+                (current, after_operand) = (Position { module, node: current.node.and_then(child) }, true);
             }
-            '/' => (current, after_operand) = (current.filter(|_| after_operand), false),
+            '/' => {
+                current = if after_operand { current } else { Position { module: None, node: Some(NodeId::ROOT) } };
+                (current.node, after_operand) = (current.node.filter(|_| token == "/"), false);
+            }
             '[' => {
                 owners.push(current);
                 after_operand = false;
             }
-            ']' => (current, after_operand) = (owners.pop().flatten(), true),
-            ')' => (current, after_operand) = (owners.last().copied().flatten(), true),
-            '$' | '.' | '0'..='9' => after_operand = true,
-            ':' | '@' => after_operand = false,
-            _ => (current, after_operand) = (owners.last().copied().flatten(), false),
+            ']' => (current, after_operand) = (owners.pop().unwrap_or_default(), true),
+            ')' => {
+                (current, after_operand) = (Position { node: None, ..owners.last().copied().unwrap_or_default() }, true)
+            }
+            '$' => {
+                (replacement, current.node, after_operand) =
+                    (qualified(&token[1..]).map(|new| format!("${new}")), None, true)
+            }
+            '.' if token == ".." => {
+                (current.node, after_operand) = (current.node.map(|id| schema[id].data_parent), true)
+            }
+            '.' | '0'..='9' => after_operand = true,
+            ':' | '@' => (current.node, after_operand) = (None, false),
+            _ => (current, after_operand) = (owners.last().copied().unwrap_or_default(), false),
         }
         out.push_str(replacement.as_deref().unwrap_or(token));
     }
@@ -118,7 +209,7 @@ fn token_length(text: &str, first: char) -> usize {
     };
     match first {
         '\'' | '"' => text[1..].find(first).map_or(text.len(), |length| length + 2),
-        '/' if text.starts_with("//") => 2,
+        '/' | '.' if text[1..].starts_with(first) => 2,
         _ if first.is_alphabetic() || matches!(first, '_' | '$') => {
             let end = name_end(first.len_utf8());
             match text[end..].strip_prefix(':').and_then(|local| local.chars().next()) {
