@@ -11,6 +11,7 @@ use super::module_flags::ModuleFlags;
 use super::offline::{self, Verdict};
 use crate::codec::file::{self, FileError};
 use crate::codec::{Decoder, Mode};
+use crate::datastore::edit::Editor;
 use crate::datastore::validate::Validator;
 
 #[derive(clap::Args)]
@@ -53,13 +54,14 @@ fn check(flags: Flags) -> Result<Verdict, Verdict> {
     let required = if set.all_modules { Vec::new() } else { loaded.named };
     let schema = Arc::new(loaded.schema);
     let validator = Validator::new(&schema);
-    let mode = if flags.data { Mode::Data } else { Mode::Config };
     let verdicts = instances.into_iter().map(|(path, bytes)| {
-        let outcome = file::parse(&path, &bytes, Decoder::new(&schema, mode), &limits).and_then(|root| {
-            validator
-                .check_data(&root, flags.data, &required)
-                .map_err(|error| FileError::invalid_in(&path, &bytes, &schema, &error))
-        });
+        let invalid = |error| FileError::invalid_in(&path, &bytes, &schema, &error);
+        let root = match flags.data {
+            true => file::parse(&path, &bytes, Decoder::new(&schema, Mode::Data), &limits),
+            false => file::drafts(&path, &bytes, Decoder::new(&schema, Mode::Config), &limits)
+                .and_then(|drafts| Editor::whole(&schema, drafts).map_err(invalid)),
+        };
+        let outcome = root.and_then(|root| validator.check_data(&root, flags.data, &required).map_err(invalid));
         outcome.map_or_else(offline::refuse, |()| Verdict::Valid)
     });
     Ok(verdicts.max().unwrap_or(Verdict::Valid))

@@ -100,7 +100,7 @@ impl Differ<'_> {
     }
 
     fn shows(&self, node: &Node) -> bool {
-        self.scope == Scope::Stored || node.is_present(self.schema, self.scope)
+        self.scope == Scope::Stored || node.is_shown(self.schema, self.scope)
     }
 
     fn place_of(&self, key: &Key, entries: &Entries) -> Place {

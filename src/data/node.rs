@@ -148,16 +148,48 @@ impl Node {
         }
     }
 
-    /// Whether anything of this node shows in `scope`.
+    /// Whether the node is data in `scope`. A structural container with nothing but annotations is not, since an
+    /// annotation never changes what data means.
     pub fn is_present(&self, schema: &Schema, scope: Scope) -> bool {
         match &self.body {
-            _ if scope == Scope::Active && self.is_inactive() => false,
+            _ if self.is_inactive() => scope == Scope::Stored,
             Body::Entries(entries) => entries.count(scope) > 0,
-            Body::Branch(children) if self.meta.is_none() && schema[self.schema].is_structural() => {
+            Body::Branch(children) if schema[self.schema].is_structural() => {
                 children.iter().any(|child| child.is_present(schema, scope))
             }
             _ => true,
         }
+    }
+
+    /// Whether anything of this node shows in `scope`, if only an annotation.
+    pub fn is_shown(&self, schema: &Schema, scope: Scope) -> bool {
+        match &self.body {
+            _ if self.is_inactive() => scope == Scope::Stored,
+            Body::Entries(entries) => entries.count(scope) > 0,
+            Body::Branch(children) if self.meta.is_none() && schema[self.schema].is_structural() => {
+                children.iter().any(|child| child.is_shown(schema, scope))
+            }
+            _ => true,
+        }
+    }
+
+    /// What is inactive of this node, and needs no more than structural containers to hold it.
+    pub fn inactive_part(&self, schema: &Schema) -> Option<Node> {
+        let part = match &self.body {
+            _ if self.is_inactive() => self.clone(),
+            Body::Entries(entries) => {
+                let mut inactive = Entries::new(&schema[self.schema]);
+                for (key, entry) in entries.iter().filter(|(_, entry)| entry.is_inactive()) {
+                    inactive.insert(key.clone(), entry.clone());
+                }
+                Node::new(self.schema, Body::Entries(inactive))
+            }
+            Body::Branch(children) if schema[self.schema].is_structural() => {
+                Node::branch(self.schema, children.iter().filter_map(|child| child.inactive_part(schema)).collect())
+            }
+            _ => return None,
+        };
+        part.is_present(schema, Scope::Stored).then(|| Node { meta: self.meta.clone(), ..part })
     }
 
     /// True only if the two are equal, and always when one is an unchanged clone of the other.

@@ -81,6 +81,18 @@ impl PathPattern {
         self
     }
 
+    /// The keys that are given a value which their type does not have.
+    pub fn unfit_keys<'a>(&'a self, schema: &'a Schema) -> impl Iterator<Item = (NodeId, &'a str)> {
+        let given = self.0.iter().flat_map(move |step| {
+            step.keys.iter().map(move |(position, texts)| {
+                (schema[step.schema].keys().get(*position).copied().unwrap_or(step.schema), texts[0].as_str())
+            })
+        });
+        given.filter(move |&(id, text)| {
+            schema[id].leaf().is_some_and(|leaf| leaf.ty.read_plain(schema, schema[id].module, text).is_err())
+        })
+    }
+
     /// Whether `path` is at, above or below something that the pattern matches.
     pub fn overlaps(&self, path: &[Step]) -> bool {
         self.0.iter().zip(path).all(|(pattern, step)| pattern.matches(step))

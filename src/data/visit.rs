@@ -53,7 +53,7 @@ impl Node {
     /// Visits this node and its subtree; for a list, each entry.
     pub fn visit(&self, schema: &Schema, scope: Scope, visitor: &mut dyn Visitor) -> io::Result<()> {
         match &self.body {
-            _ if scope == Scope::Active && !self.is_present(schema, scope) => Ok(()),
+            _ if scope == Scope::Active && !self.is_shown(schema, scope) => Ok(()),
             Body::Leaf(_) | Body::Any(_) => visitor.leaf(self, Marks::default()),
             Body::Entries(entries) => entries.iter().try_for_each(|(_, entry)| entry.visit(schema, scope, visitor)),
             Body::Branch(_) => {

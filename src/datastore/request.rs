@@ -16,6 +16,8 @@ pub struct Request<'a> {
     pub operation: &'a str,
     pub patch_id: Option<String>,
     pub comment: Option<String>,
+    /// Where there is a startup datastore, a change of running is saved to it too.
+    pub saves: bool,
     /// None outside access control.
     pub(super) policy: Option<Arc<Policy>>,
 }
@@ -57,7 +59,7 @@ impl Datastore {
     pub fn request<'a>(&'a self, actor: &'a Arc<Actor>, operation: &'a str) -> Request<'a> {
         let policy =
             if actor.is_admin { None } else { self.access.policy(&self.schema, &self.snapshot().running, &actor.user) };
-        Request { datastore: self, actor, operation, patch_id: None, comment: None, policy }
+        Request { datastore: self, actor, operation, patch_id: None, comment: None, saves: false, policy }
     }
 }
 

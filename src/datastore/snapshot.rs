@@ -31,6 +31,7 @@ pub struct Snapshot {
 #[derive(Clone, Copy, Debug)]
 pub struct Lock {
     pub session: u32,
+    pub is_admins: bool,
     pub since: Timestamp,
 }
 

@@ -99,7 +99,9 @@ impl Handle {
     fn request<T>(&self, operation: &str, work: impl FnOnce(&Request) -> Result<T, data::Error>) -> Result<T, Error> {
         let datastore = self.datastore.get().ok_or_else(|| Error::failed("the server has not started"))?;
         let datastore = datastore.upgrade().ok_or_else(|| Error::failed("the server has shut down"))?;
-        work(&datastore.request(&self.actor, operation)).map_err(|error| Error::from_server(&datastore.schema, &error))
+        let mut request = datastore.request(&self.actor, operation);
+        request.saves = true;
+        work(&request).map_err(|error| Error::from_server(&datastore.schema, &error))
     }
 }
 
@@ -143,5 +145,5 @@ fn write(request: &Request, change: impl FnOnce(&mut Editor) -> Result<(), data:
                        edit from another thread, and do not wait for it";
         return Err(data::Error::new(Tag::InUse, message));
     }
-    request.edit(Write { saves: true, ..Write::to(Target::Running) }, |editor, _| change(editor))
+    request.edit(Write::to(Target::Running), |editor, _| change(editor))
 }

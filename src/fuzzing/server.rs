@@ -21,7 +21,8 @@ pub fn start() -> Arc<Service> {
     models::register(&mut applications, &schema, &LIBRARY, &tags, &sessions);
     crate::restconf::register(&mut applications, &schema);
     let root = model::CONFIGURATION.clone();
-    let boot = Boot { root, seeded: Default::default(), store: None, has_startup: true, applications };
+    let boot =
+        Boot { root, is_stored: false, seeded: Default::default(), store: None, has_startup: true, applications };
     let budget = Budget::new(limits.buffered_total);
     let Ok(datastore) = Datastore::boot(schema.clone(), limits, boot) else {
         panic!("the model's configuration is not valid");

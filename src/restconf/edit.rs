@@ -73,7 +73,7 @@ impl Editing<'_> {
         let edit = self.placed(self.write(Operation::Replace, body)?)?;
         let target = edit.target.clone();
         let (existed, after) = self.transact(|editor| {
-            let existed = editor.root().find(&target.locate(editor.root())).is_some();
+            let existed = editor.holds(&target.locate(editor.root()));
             self.apply(edit, editor).map(|()| existed)
         })?;
         self.done(Head::new(if existed { StatusCode::NO_CONTENT } else { StatusCode::CREATED }), &target, &after)
@@ -178,9 +178,8 @@ impl Editing<'_> {
         change: impl FnOnce(&mut Editor) -> Result<T, Refusal>,
     ) -> Result<(T, Arc<Snapshot>), Refusal> {
         let mut own_head = None;
-        let write = Write { saves: true, ..Write::to(self.target()) };
-        let outcome = self.call.request.edit_to_snapshot(write, |editor, before| {
-            self.check_conditions(editor.root(), before).and_then(|()| change(editor)).map_err(|refusal| {
+        let outcome = self.call.request.edit_to_snapshot(Write::to(self.target()), |editor, before| {
+            self.check_conditions(editor, before).and_then(|()| change(editor)).map_err(|refusal| {
                 own_head = Some(refusal.head);
                 refusal.error
             })
@@ -191,14 +190,15 @@ impl Editing<'_> {
         })
     }
 
-    fn check_conditions(&self, root: &Node, before: &Snapshot) -> Result<(), Refusal> {
+    fn check_conditions(&self, editor: &Editor, before: &Snapshot) -> Result<(), Refusal> {
+        let root = editor.root();
         let (conditions, path) = (Conditions(&self.call.parts.headers), self.resource.locate(root));
         if conditions.test_existence() && !self.call.request.may_read(&path) {
             let message = "this user may not read the resource, and so cannot make its existence a condition";
             return Err(Error::new(Tag::AccessDenied, message).into());
         }
         let exists = match self.call.parts.method {
-            Method::PUT => root.find(&path).is_some(),
+            Method::PUT => editor.holds(&path),
             _ => exists(self.call.schema(), root, &path),
         };
         conditions.check_edit(&self.version(&path, before), exists, self.call.encoding)

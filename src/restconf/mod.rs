@@ -81,7 +81,8 @@ fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Ou
         Route::Stream(encoding) => media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?,
         _ => Encoding::of_reply(&parts.headers)?,
     };
-    let request = service.datastore.request(actor, parts.method.as_str());
+    let mut request = service.datastore.request(actor, parts.method.as_str());
+    request.saves = true;
     let call = Call { service, request, parts, body, query, encoding, outlet };
     match route {
         Route::Api => api::root(call),

@@ -46,6 +46,8 @@ pub struct Schema {
     pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
     /// The configuration leaves whose type has a fallback, ascending.
     pub(super) with_fallback: std::sync::OnceLock<Box<[NodeId]>>,
+    /// The state leaves that have a default, ascending.
+    pub(super) with_state_default: std::sync::OnceLock<Box<[NodeId]>>,
 }
 
 /// One revision of a module, implemented or only imported.
@@ -204,13 +206,29 @@ impl Schema {
 
     /// Whether a configuration leaf at or below `node` has a type with a fallback; see [`LeafType::has_fallback`].
     pub fn has_fallback_in(&self, node: NodeId) -> bool {
-        let leaves = self.with_fallback.get_or_init(|| {
-            let counts = |node: &SchemaNode| {
-                node.role == super::Role::Config && node.leaf().is_some_and(|leaf| leaf.ty.has_fallback())
-            };
+        self.has_any_in(node, &self.with_fallback, |node| {
+            node.role == super::Role::Config && node.leaf().is_some_and(|leaf| leaf.ty.has_fallback())
+        })
+    }
+
+    /// Whether a state leaf at or below `node` has a default.
+    pub fn has_state_default_in(&self, node: NodeId) -> bool {
+        self.has_any_in(node, &self.with_state_default, |node| {
+            node.role == super::Role::State && node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty())
+        })
+    }
+
+    /// `known` keeps all the nodes that count.
+    fn has_any_in(
+        &self,
+        node: NodeId,
+        known: &std::sync::OnceLock<Box<[NodeId]>>,
+        counts: fn(&SchemaNode) -> bool,
+    ) -> bool {
+        let ids = known.get_or_init(|| {
             (0..).zip(&self.nodes).filter(|(_, node)| counts(node)).map(|(id, _)| NodeId(id)).collect()
         });
-        leaves.get(leaves.partition_point(|&leaf| leaf < node)).is_some_and(|&leaf| self.contains(node, leaf))
+        ids.get(ids.partition_point(|&id| id < node)).is_some_and(|&id| self.contains(node, id))
     }
 
     /// The cases between `node` and its data parent, innermost first, each as (choice, case).
@@ -220,6 +238,11 @@ impl Schema {
             self[case].is_case().then(|| (self[case].parent, case))
         };
         std::iter::successors(enclosing(node), move |&(choice, _)| enclosing(choice))
+    }
+
+    /// Whether two siblings are in different cases of one choice.
+    pub fn excludes(&self, one: NodeId, other: NodeId) -> bool {
+        self.cases(one).any(|(choice, case)| self.contains(choice, other) && !self.contains(case, other))
     }
 
     /// Whether `node` has a `when`, or is in a case or choice that has one.

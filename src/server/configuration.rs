@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Builder, ServerError};
-use crate::codec::Mode;
 use crate::codec::file::{self, FileError};
-use crate::data::{Draft, Error, Node};
+use crate::codec::{Decoder, Mode};
+use crate::data::{Error, Node};
 use crate::datastore::edit::Editor;
 use crate::datastore::store::Store;
 use crate::datastore::{Applications, Boot, BootError, Datastore};
@@ -27,6 +27,7 @@ pub fn boot(
             .map(|(store, stored)| (Some(store), stored))
             .map_err(ServerError::new)?,
     };
+    let is_stored = stored.is_some();
     let init_file = builder.init_file.as_deref().filter(|_| stored.is_none());
     let (mut root, mut seeded) = match (stored, init_file) {
         (Some(stored), _) => (stored.root, stored.seeded),
@@ -45,7 +46,7 @@ pub fn boot(
     for moved in tags.seed(&mut root, &mut seeded) {
         store.iter_mut().for_each(|store| store.relocate_parked(&moved.from, &moved.to, &root));
     }
-    let boot = Boot { root, seeded, store, has_startup: builder.modules.startup, applications };
+    let boot = Boot { root, is_stored, seeded, store, has_startup: builder.modules.startup, applications };
     Datastore::boot(schema.clone(), builder.limits.clone(), boot).map_err(|error| match (error, init_file) {
         (BootError::Invalid(error), Some(file)) => ServerError::new(FileError::invalid(file, schema, &error)),
         (BootError::Invalid(error), None) => ServerError::new(format!(
@@ -60,10 +61,9 @@ pub fn boot(
 
 /// It goes through the editor like any edit, which hashes clear-text passwords.
 fn read_init_file(file: &Path, schema: &Schema, limits: &Limits) -> Result<Node, FileError> {
-    let drafts = Draft::of_children(&file::read(file, schema, Mode::Config, limits)?);
-    let mut editor = Editor::new(schema, Node::root(), None);
-    editor.replace_all(drafts).map_err(|error| FileError::invalid(file, schema, &error))?;
-    Ok(editor.finish())
+    let bytes = std::fs::read(file).map_err(|error| FileError::unreadable(file, &error))?;
+    let drafts = file::drafts(file, &bytes, Decoder::new(schema, Mode::Config), limits)?;
+    Editor::whole(schema, drafts).map_err(|error| FileError::invalid_in(file, &bytes, schema, &error))
 }
 
 fn with_path(schema: &Schema, error: &Error) -> String {

@@ -95,7 +95,11 @@ def test_with_startup_edits_of_running_are_saved(serve):
 
     web.post(lab("candidate"), {"mode": "saved"}).expect(201)
     web.post(f"{RPC}/ietf-netconf:commit").expect(204)
-    web.get(lab("startup") + "/mode").expect(404)
-    copy = {"input": {"source": {"running": [None]}, "target": {"startup": [None]}}}
-    web.post(f"{RPC}/ietf-netconf:copy-config", copy).expect(204)
     assert web.get(lab("startup")).value("mode") == "saved"
+
+    copy = {"input": {"source": {"running": [None]}, "target": {"startup": [None]}}}
+    reset = {"input": {"name": "example-lab"}}
+    for name, body in (("ietf-netconf:copy-config", copy), ("ietf-module-tags:reset-tags", reset)):
+        web.server.session().edit(f'<lab xmlns="urn:example:lab"><mode>{name}</mode></lab>')
+        web.post(f"{RPC}/{name}", body)
+        assert web.get(lab("startup")).value("mode") == name

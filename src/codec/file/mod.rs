@@ -24,13 +24,17 @@ pub fn read(file: &FilePath, schema: &Schema, mode: Mode, limits: &Limits) -> Re
 }
 
 /// As [`read`], for bytes that came from `file`.
-pub fn parse(file: &FilePath, bytes: &[u8], mut decoder: Decoder, limits: &Limits) -> Result<Node, FileError> {
+pub fn parse(file: &FilePath, bytes: &[u8], decoder: Decoder, limits: &Limits) -> Result<Node, FileError> {
     let schema = decoder.schema();
+    let root = Draft::new(NodeId::ROOT, Content::Children(drafts(file, bytes, decoder, limits)?));
+    root.into_node(schema, &Path::default()).map_err(|error| FileError::invalid_in(file, bytes, schema, &error))
+}
+
+/// The top-level nodes as the file gives them.
+pub fn drafts(file: &FilePath, bytes: &[u8], mut decoder: Decoder, limits: &Limits) -> Result<Vec<Draft>, FileError> {
     let text = text::decode_exactly(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
-    let drafts = decode(&text, &mut decoder, limits)
-        .map_err(|error| FileError::at(file, &text, decoder.error_offset(), schema, &error))?;
-    let root = Draft::new(NodeId::ROOT, Content::Children(drafts)).into_node(schema, &Path::default());
-    root.map_err(|error| FileError::invalid_in(file, bytes, schema, &error))
+    decode(&text, &mut decoder, limits)
+        .map_err(|error| FileError::at(file, &text, decoder.error_offset(), decoder.schema(), &error))
 }
 
 /// Whether a file starts as XML or JSON does, and so is no YANG module.

@@ -1,15 +1,18 @@
 //! Access control (NACM, RFC 8341).
 
 mod policy;
+mod rule_path;
 mod screen;
+mod side_effects;
 mod walk;
 mod writes;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
 pub use policy::{Policy, Right};
+pub use rule_path::{check_rule, rule_list};
 use smol_str::SmolStr;
 pub use walk::Walk;
 
@@ -21,6 +24,7 @@ use crate::schema::{NodeId, Schema};
 #[derive(Default)]
 pub struct AccessControl {
     compiled: Mutex<Compiled>,
+    absent_modules: HashSet<SmolStr>,
     pub denied_operations: Counter,
     pub denied_writes: Counter,
     pub denied_notifications: Counter,
@@ -34,6 +38,11 @@ struct Compiled {
 }
 
 impl AccessControl {
+    /// `absent_modules` were implemented at an earlier start, so a rule may well name them.
+    pub fn new(absent_modules: HashSet<SmolStr>) -> Self {
+        Self { absent_modules, ..Self::default() }
+    }
+
     /// None when access control is switched off.
     pub fn policy(&self, schema: &Schema, running: &Node, user: &SmolStr) -> Option<Arc<Policy>> {
         let nacm = schema.descend(NodeId::ROOT, "ietf-netconf-acm:nacm");
@@ -46,7 +55,7 @@ impl AccessControl {
         if !is_current {
             *compiled = Compiled { rules: rules.cloned(), policies: HashMap::default() };
         }
-        let compile = || Policy::compile(schema, running, user).map(Arc::new);
+        let compile = || Policy::compile(schema, running, user, &self.absent_modules).map(Arc::new);
         compiled.policies.entry(user.clone()).or_insert_with(compile).clone()
     }
 }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use smol_str::SmolStr;
 
-use super::Walk;
+use super::{Walk, rule_path};
 use crate::data::{Error, Layer, Node, Path, PathPattern, Scope, Step, Tag};
 use crate::datastore::view::{Cursor, View};
 use crate::schema::{DefaultDeny, Kind, Schema};
@@ -61,7 +61,7 @@ impl Right {
 
 impl Policy {
     /// None when access control is switched off.
-    pub(super) fn compile(schema: &Schema, running: &Node, user: &SmolStr) -> Option<Self> {
+    pub(super) fn compile(schema: &Schema, running: &Node, user: &SmolStr, absent: &HashSet<SmolStr>) -> Option<Self> {
         let view = View::accessible(schema, running, Scope::Active);
         let Some(nacm) = view.cursor().named("ietf-netconf-acm:nacm").next() else {
             return Some(Self::default());
@@ -81,7 +81,7 @@ impl Policy {
         let permits = |name| nacm.text(name) == Some("permit");
         Some(Self {
             user: user.clone(),
-            rules: rules.filter_map(|rule| Rule::compile(schema, &rule, user)).collect(),
+            rules: rules.flat_map(|rule| Rule::compile(schema, &rule, user, absent)).collect(),
             read_default: permits("read-default"),
             write_default: permits("write-default"),
             exec_default: permits("exec-default"),
@@ -123,6 +123,8 @@ impl Policy {
                 (Target::Rpc(name), Right::Exec) | (Target::Notification(name), Right::Read) => {
                     name == "*" || *name == node.name
                 }
+                // RFC 8341 wants the name here, but a rule that denies is never passed over.
+                (Target::Data(pattern), _) => !rule.permits && pattern.schema() == last.schema,
                 _ => false,
             };
             is_named && rule.rights.contains(&right) && rule.module.as_ref().is_none_or(|name| name == module)
@@ -166,28 +168,40 @@ impl Policy {
 }
 
 impl Rule {
-    /// None for a rule whose path names nothing in the schema, since it can never match.
-    fn compile(schema: &Schema, rule: &Cursor, user: &str) -> Option<Self> {
+    /// A rule whose path cannot be read permits nothing, and may deny several things.
+    fn compile(schema: &Schema, rule: &Cursor, user: &str, absent: &HashSet<SmolStr>) -> Vec<Self> {
         let permits = rule.text("action") == Some("permit");
+        let module = rule.text("module-name").filter(|name| *name != "*").map(SmolStr::from);
+        let operations = rule.text("access-operations").unwrap_or("*");
+        let is_listed = |right: &Right| operations.split(' ').any(|name| name == "*" || name == right.name());
+        let with = |module, target| Self {
+            module,
+            target,
+            rights: Right::ALL.into_iter().filter(is_listed).collect(),
+            permits,
+        };
         let target = if let Some(name) = rule.text("rpc-name") {
             Target::Rpc(name.into())
         } else if let Some(name) = rule.text("notification-name") {
             Target::Notification(name.into())
         } else if let Some(path) = rule.text("path") {
-            let unusable = |error: &Error| tracing::warn!(rule = ?rule.text("name"), cause = ?error.message, "a NACM rule matches nothing");
-            let pattern = PathPattern::parse(schema, path, Some(user)).inspect_err(unusable).ok()?;
             // In doubt, a rule grants the less and denies the more.
-            Target::Data(if permits { pattern.narrowed(schema) } else { pattern })
+            match PathPattern::parse(schema, path, Some(user)) {
+                Ok(pattern) if permits => Target::Data(pattern.narrowed(schema)),
+                Err(error) if permits => {
+                    tracing::warn!(rule = ?rule.text("name"), cause = ?error.message, "a NACM rule permits nothing");
+                    return Vec::new();
+                }
+                Ok(pattern) if rule_path::check(schema, path).is_ok() => Target::Data(pattern),
+                _ if module.is_some() => Target::Data(PathPattern::default()),
+                _ => {
+                    let denied = rule_path::in_doubt(schema, path, absent).into_iter();
+                    return denied.map(|(module, pattern)| with(module, Target::Data(pattern))).collect();
+                }
+            }
         } else {
             Target::Anything
         };
-        let operations = rule.text("access-operations")?;
-        let is_listed = |right: &Right| operations.split(' ').any(|name| name == "*" || name == right.name());
-        Some(Self {
-            module: rule.text("module-name").filter(|name| *name != "*").map(SmolStr::from),
-            target,
-            rights: Right::ALL.into_iter().filter(is_listed).collect(),
-            permits,
-        })
+        vec![with(module, target)]
     }
 }

@@ -1,12 +1,14 @@
 //! Keeping what a user may not read out of the answer to an edit.
 
 use super::{Policy, Right, Walk};
-use crate::data::{Content, Draft, Error, Info, Insert, Node, Operation, Path, Step, Tag};
+use crate::data::{Content, Draft, Error, Info, Insert, Node, Operation, Path, Scope, Step, Tag};
+use crate::datastore::view::View;
 use crate::schema::Schema;
 
 impl Policy {
     /// Refuses, before it is applied to `root`, an edit of nodes that the user may neither read nor write. Otherwise
     /// `data-exists`, or the success of an edit that changes nothing, would tell what they hold.
+    /// Returns the containers among them that it [veils](Policy::veils).
     pub fn screen(
         &self,
         schema: &Schema,
@@ -14,15 +16,47 @@ impl Policy {
         parent: &Path,
         drafts: &[Draft],
         operation: Operation,
-    ) -> Result<(), Error> {
-        let mut screen = Screen { policy: self, schema, root, path: parent.clone() };
+    ) -> Result<Vec<Path>, Error> {
+        let mut screen = Screen { policy: self, schema, root, path: parent.clone(), veiled: Vec::new() };
         let reading = self.may_read(schema, parent).then(|| self.walk(schema, Right::Read).follow(parent));
-        drafts.iter().try_for_each(|draft| screen.draft(draft, operation, reading.as_ref()))
+        drafts.iter().try_for_each(|draft| screen.draft(draft, operation, reading.as_ref()))?;
+        Ok(screen.veiled)
+    }
+
+    /// Whether `path` leads to a structural container in which the user may read nothing, and which they may not empty.
+    /// An edit takes it for absent, and leaves what is hidden in it alone.
+    pub fn veils(&self, schema: &Schema, root: &Node, path: &Path) -> bool {
+        let Some(node) = root.find(path).filter(|node| schema[node.schema].is_structural()) else { return false };
+        let view = View { policy: Some(self), ..View::plain(schema, root, Scope::Stored) };
+        view.cursor().find(path).is_none() && self.may_read(schema, path) && !self.may_delete(schema, path, node)
     }
 
     /// As [`Policy::screen`], for an operation on the node at `path` itself.
     pub fn screen_path(&self, schema: &Schema, path: &Path, operation: Operation) -> Result<(), Error> {
-        if self.may_read(schema, path) { Ok(()) } else { self.require(schema, path, rights_for(operation)) }
+        if !self.may_read(schema, path) {
+            return self.require(schema, path, rights_for(operation));
+        }
+        self.screen_sweep(schema, path, operation)
+    }
+
+    /// An operation that takes away a node's children succeeds only if none of them is hidden. A user who could never
+    /// change anything there is refused wherever one could be.
+    fn screen_sweep(&self, schema: &Schema, path: &Path, operation: Operation) -> Result<(), Error> {
+        let sweeps = matches!(operation, Operation::Replace | Operation::Delete | Operation::Remove);
+        match sweeps && !schema[path.schema()].children.is_empty() && self.can_only_probe(schema, path, path) {
+            true => Err(self.denial(schema, rights_for(operation)[0], path.clone())),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether the user may write nothing at or below `path`, while something below `around` may be hidden from them.
+    fn can_only_probe(&self, schema: &Schema, path: &Path, around: &Path) -> bool {
+        !self.may_write_below(schema, path) && self.walk(schema, Right::Read).follow(around).denies_any_below()
+    }
+
+    pub fn may_write_below(&self, schema: &Schema, path: &[Step]) -> bool {
+        let has = |right: &Right| self.walk(schema, *right).follow(path).permits_any_below();
+        [Right::Create, Right::Update, Right::Delete].iter().any(has)
     }
 
     /// Takes out of a validation error whatever concerns nodes that the user may not read.
@@ -37,11 +71,14 @@ impl Policy {
         error
     }
 
-    /// Whether an entry can be placed beside another tells whether that one exists. `path` is of the entry to place.
-    pub fn screen_anchor(&self, schema: &Schema, path: &Path, insert: &Insert) -> Result<(), Error> {
-        let (Insert::Before(keys) | Insert::After(keys), Some((step, parent))) = (insert, path.split_last()) else {
-            return Ok(());
-        };
+    /// Whether an entry can be placed beside another tells whether that one exists, and whether it is in place already
+    /// tells of hidden neighbours. `path` is of the entry to place.
+    pub fn screen_insert(&self, schema: &Schema, path: &Path, insert: &Insert) -> Result<(), Error> {
+        let Some((step, parent)) = path.split_last() else { return Ok(()) };
+        if self.can_only_probe(schema, path, &Path::from(parent).join(Step::to(step.schema))) {
+            return Err(self.denial(schema, Right::Update, path.clone()));
+        }
+        let (Insert::Before(keys) | Insert::After(keys)) = insert else { return Ok(()) };
         keys.iter().try_for_each(|key| {
             let anchor = Path::from(parent).join(Step::entry(step.schema, key.clone()));
             self.screen_path(schema, &anchor, Operation::Merge)
@@ -60,6 +97,7 @@ struct Screen<'a> {
     schema: &'a Schema,
     root: &'a Node,
     path: Path,
+    veiled: Vec<Path>,
 }
 
 impl Screen<'_> {
@@ -67,7 +105,7 @@ impl Screen<'_> {
     fn draft(&mut self, draft: &Draft, inherited: Operation, reading: Option<&Walk>) -> Result<(), Error> {
         let step = draft.step(self.schema, |step| self.root.find(&self.path.join(step.clone())).is_some());
         if let Some(insert) = draft.directives.as_ref().and_then(|given| given.insert.as_ref()) {
-            self.policy.screen_anchor(self.schema, &self.path.join(step.clone()), insert)?;
+            self.policy.screen_insert(self.schema, &self.path.join(step.clone()), insert)?;
         }
         let reading = reading.map(|walk| walk.enter(&step)).filter(Walk::is_permitted_with_keys);
         if reading.as_ref().is_some_and(Walk::permits_all_below) {
@@ -88,6 +126,10 @@ impl Screen<'_> {
                 && self.root.find(&self.path).is_some();
             let rights = if is_guess { &[Right::Update] } else { rights_for(operation) };
             self.policy.require(schema, &self.path, rights)?;
+        }
+        if reading.is_some() && !matches!(operation, Operation::Merge | Operation::None) {
+            self.policy.screen_sweep(schema, &self.path, operation)?;
+            self.veiled.extend(self.policy.veils(schema, self.root, &self.path).then(|| self.path.clone()));
         }
         if !matches!(operation, Operation::Delete | Operation::Remove) {
             children.try_for_each(|child| self.draft(child, operation, reading.as_ref()))?;

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::policy::{Policy, Right, Rule, Target};
 use crate::data::{Step, StepPattern};
-use crate::schema::{NodeId, Schema};
+use crate::schema::{DefaultDeny, NodeId, Schema};
 
 #[derive(Clone)]
 pub struct Walk<'a> {
@@ -57,6 +57,30 @@ impl<'a> Walk<'a> {
     pub fn is_permitted_with_keys(&self) -> bool {
         self.is_permitted()
             && self.schema[self.node].keys().iter().all(|&key| self.enter(&Step::to(key)).is_permitted())
+    }
+
+    /// Whether anything at or below the node may be permitted.
+    pub fn permits_any_below(&self) -> bool {
+        let mut may_match =
+            self.live.iter().take_while(|(rule, steps)| rule.permits || !steps.is_empty() || rule.module.is_some());
+        let is_all_denied =
+            self.live.iter().any(|(rule, steps)| !rule.permits && steps.is_empty() && rule.module.is_none());
+        may_match.any(|(rule, _)| rule.permits)
+            || !is_all_denied && self.policy.permits_by_default(self.right, self.schema[self.node].default_deny)
+    }
+
+    /// Whether the rules or the model may deny anything below the node, whatever the data.
+    pub fn denies_any_below(&self) -> bool {
+        let by_default = |deny: DefaultDeny| self.policy.permits_by_default(self.right, deny);
+        let mut subtree = (self.node.0..self.schema[self.node].end.0).map(|id| &self.schema[NodeId(id)]);
+        !self.permits_all_below()
+            && (self.live.iter().any(|(rule, _)| !rule.permits) || subtree.any(|node| !by_default(node.default_deny)))
+    }
+
+    /// The entries of the node's lists that a rule permits by their keys.
+    pub fn named_entries(&self) -> impl Iterator<Item = Step> {
+        let next = self.live.iter().filter(|(rule, _)| rule.permits).filter_map(|(_, steps)| steps.first());
+        next.flat_map(|step| step.keys(self.schema).into_iter().flatten().map(|key| Step::entry(step.schema, key)))
     }
 
     /// Whether everything below is certain to be permitted.

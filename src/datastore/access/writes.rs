@@ -1,21 +1,29 @@
 //! Authorising the changes that a request makes.
 
-use super::{Policy, Right, Walk};
-use crate::data::{Body, Change, ChangeKind, Error, Node, Path, Scope, Step};
-use crate::datastore::view::View;
-use crate::datastore::view::xpath::whens_hold;
+use foldhash::HashSet;
+
+use super::{Policy, Right, Walk, side_effects};
+use crate::data::{Body, Change, ChangeKind, Error, Key, Node, Path, Scope, Step, diff};
 use crate::schema::Schema;
 
 impl Policy {
-    /// Checks the changes of the stored view that lead to `new_root`.
-    pub fn authorize(&self, schema: &Schema, changes: &[Change], new_root: &Node) -> Result<(), Error> {
-        for change in changes {
-            let mut check = Check { policy: self, schema, new_root, path: change.path.clone() };
-            let walk = |right| self.walk(schema, right).follow(&change.path);
-            match &change.kind {
+    /// Checks the changes of the stored view from the root `old` to `new`.
+    pub fn authorize(&self, schema: &Schema, old: &Node, new: &Node) -> Result<(), Error> {
+        let (mut undeletable, mut reordered) = (Vec::new(), HashSet::default());
+        for Change { path, kind } in diff(schema, old, new, Scope::Stored) {
+            let mut check = Check { policy: self, schema, path: path.clone() };
+            let walk = |right| self.walk(schema, right).follow(&path);
+            match &kind {
                 ChangeKind::Created(node, _) => check.subtree(&walk(Right::Create), node)?,
-                ChangeKind::Deleted(node) => check.deletion(&walk(Right::Delete), node)?,
-                ChangeKind::Moved(_) => check.node(&walk(Right::Update))?,
+                ChangeKind::Deleted(node) if self.may_delete(schema, &path, node) => {}
+                ChangeKind::Deleted(node) => undeletable.push((path, node.clone())),
+                ChangeKind::Moved(_) if walk(Right::Update).is_permitted() => {}
+                ChangeKind::Moved(_) => {
+                    let list = Path::from(&path[..path.len() - 1]).join(Step::to(path.schema()));
+                    if reordered.insert(list.clone()) && !self.may_reorder(schema, &list, [old, new]) {
+                        check.node(&walk(Right::Update))?;
+                    }
+                }
                 ChangeKind::Updated { old, new } => {
                     match (old.is_inactive(), new.is_inactive()) {
                         (false, true) => check.subtree(&walk(Right::Delete), old)?,
@@ -29,30 +37,55 @@ impl Policy {
                 }
             }
         }
-        Ok(())
+        let Some((path, node)) = side_effects::first_unexplained(self, schema, [old, new], undeletable) else {
+            return Ok(());
+        };
+        let walk = self.walk(schema, Right::Delete).follow(&path);
+        Check { policy: self, schema, path }.subtree(&walk, &node)
+    }
+
+    pub fn authorize_move(&self, schema: &Schema, path: &Path) -> Result<(), Error> {
+        Check { policy: self, schema, path: path.clone() }.node(&self.walk(schema, Right::Update).follow(path))
+    }
+
+    /// Whether the user may delete all of `node`, which is at `path`.
+    pub(super) fn may_delete(&self, schema: &Schema, path: &Path, node: &Node) -> bool {
+        let walk = self.walk(schema, Right::Delete).follow(path);
+        Check { policy: self, schema, path: path.clone() }.subtree(&walk, node).is_ok()
+    }
+
+    /// A new order that is given whole does not say which entries moved. It is permitted if those that the user may
+    /// not move are in the same order among themselves.
+    fn may_reorder(&self, schema: &Schema, list: &Path, roots: [&Node; 2]) -> bool {
+        let [Some(old), Some(new)] = roots.map(|root| root.find(list)?.entries()) else { return false };
+        let parent = self.walk(schema, Right::Update).follow(&list[..list.len() - 1]);
+        let is_fixed = |key: &&Key| {
+            old.get(key).and(new.get(key)).is_some()
+                && !parent.enter(&Step::entry(list.schema(), (*key).clone())).is_permitted()
+        };
+        old.iter().map(|(key, _)| key).filter(is_fixed).eq(new.iter().map(|(key, _)| key).filter(is_fixed))
     }
 }
 
 struct Check<'a> {
     policy: &'a Policy,
     schema: &'a Schema,
-    new_root: &'a Node,
     path: Path,
 }
 
 impl Check<'_> {
     fn subtree(&mut self, walk: &Walk, node: &Node) -> Result<(), Error> {
         self.own_node(walk, node)?;
-        if walk.permits_all_below() { Ok(()) } else { self.children(walk, node, Self::subtree) }
-    }
-
-    fn deletion(&mut self, walk: &Walk, node: &Node) -> Result<(), Error> {
-        let verdict = if self.schema[node.schema].is_structural() && !walk.permits_all_below() {
-            self.own_node(walk, node).and_then(|()| self.children(walk, node, Self::deletion))
-        } else {
-            self.subtree(walk, node)
-        };
-        verdict.or_else(|denial| if !node.is_inactive() && self.is_side_effect() { Ok(()) } else { Err(denial) })
+        if walk.permits_all_below() {
+            return Ok(());
+        }
+        for (step, child) in node.children().iter().flat_map(Node::instances) {
+            let walk = walk.enter(&step);
+            self.path.0.push(step);
+            self.subtree(&walk, child)?;
+            self.path.0.pop();
+        }
+        Ok(())
     }
 
     /// A structural container comes and goes with its content, so only its annotations need a right.
@@ -63,22 +96,6 @@ impl Check<'_> {
             Some(_) => self.node(walk).or_else(|_| may_update()),
             None => Ok(()),
         }
-    }
-
-    fn children(
-        &mut self,
-        walk: &Walk,
-        node: &Node,
-        check: fn(&mut Self, &Walk, &Node) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        for (step, child) in node.children().iter().flat_map(Node::instances) {
-            let walk = walk.enter(&step);
-            self.path.0.push(step);
-            let verdict = check(self, &walk, child);
-            self.path.0.pop();
-            verdict?;
-        }
-        Ok(())
     }
 
     fn node(&self, walk: &Walk) -> Result<(), Error> {
@@ -92,15 +109,5 @@ impl Check<'_> {
             _ => shown.into(),
         };
         Err(self.policy.denial(self.schema, walk.right(), path))
-    }
-
-    /// Whether the node had to go because another case was chosen or its `when` became false (RFC 8341 section 3.2.5).
-    fn is_side_effect(&self) -> bool {
-        let Some((step, ancestors)) = self.path.split_last() else { return false };
-        let view = View::accessible(self.schema, self.new_root, Scope::Active);
-        view.cursor().find(ancestors).is_some_and(|parent| {
-            let is_displaced = |(choice, case)| parent.chosen_case(choice).is_some_and(|chosen| chosen != case);
-            self.schema.cases(step.schema).any(is_displaced) || !whens_hold(&parent, step.schema)
-        })
     }
 }

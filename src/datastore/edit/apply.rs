@@ -1,60 +1,91 @@
 //! The semantics of `edit-config` (RFC 6241 section 7.2, RFC 7950 section 7), one element at a time.
 
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{choice, crypt};
+use super::refusals::{bad_attribute, key_cannot_go, key_too_long, nothing_to_delete};
+use super::{Journal, choice, crypt, order};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, Insert, Key, MAX_ERRORS, Meta, Node, Operation, Path, Place,
-    Scope, Step, Tag, Value, given_twice,
+    Any, Body, Content, Directives, Draft, Error, Info, MAX_ERRORS, Meta, Node, Operation, Path, Scope, Step, Tag,
+    Value, given_twice,
 };
+use crate::datastore::view::View;
 use crate::schema::{NodeId, Schema};
 
 /// The keys of a list entry are part of the path of each node below it, so their length multiplies every cost.
-const MAX_KEY_BYTES: usize = 64 << 10;
+pub const MAX_KEY_BYTES: usize = 64 << 10;
 
 pub struct Applier<'a> {
     pub schema: &'a Schema,
     /// Of the element in hand.
     pub path: Path,
-    pub skipped: &'a mut Option<Vec<Error>>,
-    pub restated: &'a mut Vec<Path>,
+    pub journal: &'a mut Journal,
+    /// The structural containers that are absent for this user, since all in them is hidden.
+    pub veiled: &'a [Path],
+    /// Choices do not hold below an inactive node.
+    pub is_below_inactive: bool,
+    /// Where a `replace` has begun, with what was there before.
+    pub replacements: HashMap<Path, Option<Node>>,
+}
+
+/// What the children of an element are applied to.
+#[derive(Clone, Copy)]
+pub enum Base<'a> {
+    Kept,
+    /// A node that starts out empty and is described whole, in the place of this one.
+    Fresh(Option<&'a Node>),
 }
 
 /// Whether an edit brought an active node into being, which is what chooses a case. Reactivating does not.
 type Created = bool;
 
 impl Applier<'_> {
-    /// Applies `drafts` to `parent`. When that is being replaced it starts out empty, and `replaced` is what it was.
     pub fn children(
         &mut self,
         parent: &mut Node,
-        replaced: Option<&Node>,
+        base: Base,
         drafts: Vec<Draft>,
         inherited: Operation,
     ) -> Result<Created, Error> {
-        let mut written = SmallVec::<[NodeId; 8]>::new();
+        let schema = self.schema;
+        let (mut written, mut chosen) = (SmallVec::<[NodeId; 8]>::new(), SmallVec::<[NodeId; 4]>::new());
+        if let Base::Fresh(_) = base {
+            // An earlier copy of the container has put these there.
+            let active = parent.children().iter().filter(|child| child.is_present(schema, Scope::Active));
+            written.extend(active.map(|child| child.schema));
+        }
         let mut created = false;
         for draft in drafts {
-            let step = draft.step(self.schema, |step| replaced.unwrap_or(parent).get(step).is_some());
+            let step = draft.step(schema, |step| match base {
+                Base::Kept => parent.get(step).is_some(),
+                Base::Fresh(replaced) => replaced.is_some_and(|node| node.get(step).is_some()),
+            });
             self.path.0.push(step.clone());
             let result = self
                 .check_siblings(&draft, parent, &step, inherited, &mut written)
-                .and_then(|()| self.element(parent, replaced, &step, draft, inherited));
+                .and_then(|()| self.element(parent, base, &step, draft, inherited));
             self.path.0.pop();
-            match (result, &mut self.skipped) {
+            match (result, &mut self.journal.skipped) {
                 (Ok(true), _) => {
-                    choice::choose(self.schema, parent, step.schema);
+                    if schema[schema[step.schema].parent].is_case() && !chosen.contains(&step.schema) {
+                        chosen.push(step.schema);
+                    }
                     created = true;
                 }
                 (Ok(false), _) => {}
                 (Err(mut error), Some(skipped)) if skipped.len() == MAX_ERRORS => {
                     error.message += &format!(" (over {MAX_ERRORS} nodes are refused, so none is taken)");
-                    *self.skipped = None;
+                    self.journal.skipped = None;
                     return Err(error);
                 }
                 (Err(error), Some(skipped)) if !self.schema[step.schema].is_key() => skipped.push(error),
                 (Err(error), _) => return Err(error),
             }
+        }
+        // Last, since a later element may still delete the old case by name.
+        for id in chosen.into_iter().filter(|_| matches!(base, Base::Kept)) {
+            let spared: &[NodeId] = if self.is_below_inactive { &written } else { &[] };
+            self.journal.note_displaced(&self.path, choice::choose(schema, parent, id, spared));
         }
         Ok(created)
     }
@@ -78,9 +109,8 @@ impl Applier<'_> {
         if written.contains(&draft.schema) {
             return if is_single_leaf { Err(given_twice(self.schema, &self.path)) } else { Ok(()) };
         }
-        if let Some(rival) =
-            written.iter().find(|&&other| is_in_case && choice::excludes(self.schema, draft.schema, other))
-        {
+        let is_exclusive = is_in_case && !self.is_below_inactive;
+        if let Some(rival) = written.iter().find(|&&other| is_exclusive && self.schema.excludes(draft.schema, other)) {
             let message = format!(
                 "\"{}\" and \"{}\" are in different cases of one choice; send only one of them",
                 self.schema[*rival].name, definition.name
@@ -96,17 +126,19 @@ impl Applier<'_> {
     fn element(
         &mut self,
         parent: &mut Node,
-        replaced: Option<&Node>,
+        base: Base,
         step: &Step,
-        draft: Draft,
+        mut draft: Draft,
         inherited: Operation,
     ) -> Result<Created, Error> {
         let schema = self.schema;
         let definition = &schema[draft.schema];
-        let operation = draft.operation().unwrap_or(inherited);
-        let before = replaced.and_then(|node| node.get(step));
+        let mut operation = draft.operation().unwrap_or(inherited);
+        let before = if let Base::Fresh(replaced) = base { replaced.and_then(|node| node.get(step)) } else { None };
         let is_in_parent = parent.get(step).is_some();
-        let exists = before.is_some() || is_in_parent;
+        let is_veiled = self.veiled.contains(&self.path);
+        let exists =
+            !is_veiled && parent.get(step).or(before).is_some_and(|node| node.is_present(schema, Scope::Stored));
         let to_default = draft.directives.as_ref().is_some_and(|directives| directives.to_default);
         match operation {
             Operation::Delete | Operation::Remove | Operation::None if to_default => {
@@ -118,9 +150,13 @@ impl Applier<'_> {
             Operation::Delete | Operation::Remove if definition.is_key() => {
                 return Err(key_cannot_go(schema, &self.path));
             }
-            Operation::Delete if !exists => return Err(nothing_to_delete(schema, &self.path)),
+            Operation::Delete if !exists && !self.journal.was_displaced(&self.path) => {
+                return Err(nothing_to_delete(schema, &self.path, is_in_parent && !is_veiled));
+            }
             Operation::Delete | Operation::Remove => {
-                parent.remove(step);
+                if !is_veiled {
+                    parent.remove(step);
+                }
                 return Ok(false);
             }
             Operation::Create if exists => {
@@ -128,7 +164,12 @@ impl Applier<'_> {
                     self.refuse(Tag::DataExists, "exists already, so it cannot be created; use merge or replace")
                 );
             }
+            Operation::Create | Operation::Replace if is_veiled => operation = Operation::Merge,
             Operation::None if !exists && !definition.is_structural() => {
+                let view = View::accessible(schema, &self.journal.original, Scope::Stored);
+                if view.cursor().find(&self.path).is_some_and(|found| found.is_default()) {
+                    return self.check_unchanged(&draft, None).map(|()| false);
+                }
                 return Err(
                     self.refuse(Tag::DataMissing, "does not exist, and operation \"none\" creates nothing; use merge")
                 );
@@ -144,34 +185,72 @@ impl Applier<'_> {
         }
         if exists && schema.is_conditional(draft.schema) && sets_something(schema, &draft, parent.get(step), inherited)
         {
-            self.restated.push(self.path.clone());
+            self.journal.restated.push(self.path.clone());
         }
         if to_default {
             return self.reset_to_default(parent, step, &draft).map(|()| false);
         }
+        crypt::hash_annotations(schema, &mut draft).map_err(|error| error.at(self.path.clone()))?;
         let insert = draft.directives.as_ref().and_then(|directives| directives.insert.clone());
         if let Some(insert) = &insert {
-            resolve_place(schema, parent, &self.path, insert)?;
+            order::resolve_place(schema, parent, &self.path, insert)?;
         }
-        let is_in_place =
-            matches!(draft.content, Content::Children(_)) && matches!(operation, Operation::Merge | Operation::None);
-        let created = if is_in_place && is_in_parent {
-            let change = |node: &mut Node| self.update(node, None, draft, operation);
-            parent.modify(schema, std::slice::from_ref(step), change).unwrap_or(Ok(false))?
+        let is_branch = matches!(draft.content, Content::Children(_));
+        let created = if let Some(replaced) = self.earlier_replacement(parent, base, step, operation) {
+            if !is_branch || step.key.is_some() {
+                return Err(given_twice(schema, &self.path));
+            }
+            self.in_place(parent, step, Base::Fresh(replaced.as_ref()), draft, operation)?
+        } else if is_branch && is_in_parent && matches!(operation, Operation::Merge | Operation::None) {
+            self.in_place(parent, step, Base::Kept, draft, operation)?
         } else {
             let old = if is_in_parent { parent.get(step) } else { before }.cloned();
             let (node, created_below) = self.rebuild(old.as_ref(), draft, operation)?;
-            let is_new = !exists && node.is_present(schema, Scope::Active);
+            let is_new = !exists && !is_veiled && node.is_present(schema, Scope::Active);
             match &step.key {
                 Some(key) => parent.put_entry(schema, key.clone(), node),
                 None => parent.put(schema, node),
             }
+            if operation == Operation::Replace && matches!(base, Base::Kept) {
+                self.replacements.insert(self.path.clone(), old);
+            }
             is_new || created_below
         };
-        if let Some(insert) = &insert {
-            place(schema, parent, &self.path, insert)?;
+        if let Some(insert) = &insert
+            && order::place(schema, parent, &self.path, insert)?
+            && matches!(base, Base::Kept)
+        {
+            self.journal.moved.push(self.path.clone());
         }
         Ok(created)
+    }
+
+    /// If this element is a second copy of one that is described whole: the node that the first has replaced.
+    fn earlier_replacement(
+        &self,
+        parent: &Node,
+        base: Base,
+        step: &Step,
+        operation: Operation,
+    ) -> Option<Option<Node>> {
+        parent.get(step).filter(|_| operation == Operation::Replace)?;
+        match base {
+            Base::Fresh(replaced) => Some(replaced.and_then(|node| node.get(step)).cloned()),
+            Base::Kept => self.replacements.get(&self.path).cloned(),
+        }
+    }
+
+    fn in_place(
+        &mut self,
+        parent: &mut Node,
+        step: &Step,
+        base: Base,
+        draft: Draft,
+        operation: Operation,
+    ) -> Result<Created, Error> {
+        let schema = self.schema;
+        let change = |node: &mut Node| self.update(node, base, draft, operation);
+        parent.modify(schema, std::slice::from_ref(step), change).unwrap_or(Ok(false))
     }
 
     /// The node that takes the place of `old`, and whether anything was created below it.
@@ -184,7 +263,12 @@ impl Applier<'_> {
         let kept = old.filter(|_| operation != Operation::Replace);
         if matches!(draft.content, Content::Children(_)) {
             let mut node = kept.cloned().unwrap_or_else(|| Node::empty(draft.schema));
-            let created = self.update(&mut node, old.filter(|_| kept.is_none()), draft, operation)?;
+            let base = match operation {
+                Operation::Replace => Base::Fresh(old),
+                Operation::Create => Base::Fresh(None),
+                _ => Base::Kept,
+            };
+            let created = self.update(&mut node, base, draft, operation)?;
             return Ok((node, created));
         }
         let meta = draft.meta_over(kept.and_then(Node::meta));
@@ -195,10 +279,10 @@ impl Applier<'_> {
         let is_identity = definition.is_key() || definition.list().is_some();
         let body = match (draft.content, old, kept) {
             (_, _, Some(kept)) if operation == Operation::None => kept.body.clone(),
-            // The value only names the entry, so it keeps its union member unless `type` gives another.
+            // In a merge the value only names the entry, so it keeps its union member unless `type` gives another.
             (Content::Value(value), Some(old), _)
                 if is_identity
-                    && !(directives.is_some_and(|given| given.typed)
+                    && !((operation == Operation::Replace || directives.is_some_and(|given| given.typed))
                         && old.value().is_some_and(|old| old.text == value.text)) =>
             {
                 old.body.clone()
@@ -213,20 +297,18 @@ impl Applier<'_> {
         Ok((Node::new(draft.schema, body).with_meta(meta), false))
     }
 
-    fn update(
-        &mut self,
-        node: &mut Node,
-        replaced: Option<&Node>,
-        draft: Draft,
-        operation: Operation,
-    ) -> Result<Created, Error> {
+    fn update(&mut self, node: &mut Node, base: Base, draft: Draft, operation: Operation) -> Result<Created, Error> {
         if draft.directives.is_some() {
             node.set_meta(draft.meta_over(node.meta()));
         }
         let Content::Children(children) = draft.content else { return Ok(false) };
-        // Below a node that is being created there is nothing to collide with, except a repeat of the same element.
-        let inherited = if operation == Operation::Create { Operation::Merge } else { operation };
-        Ok(self.children(node, replaced, children, inherited)? && !node.is_inactive())
+        // A node that is created is described whole, like one that is replaced.
+        let inherited = if operation == Operation::Create { Operation::Replace } else { operation };
+        let outside = self.is_below_inactive;
+        self.is_below_inactive |= node.is_inactive();
+        let created = self.children(node, base, children, inherited);
+        self.is_below_inactive = outside;
+        Ok(created? && !node.is_inactive())
     }
 
     /// The value of a leaf whose annotations alone are given, as the member that `type` names if that is among them.
@@ -238,14 +320,15 @@ impl Applier<'_> {
         };
         // The message does not quote the value, which the user may have no right to read.
         let unfit = || self.refuse(Tag::InvalidValue, &format!("has a value that is no {type_name}; send a new one"));
-        definition.ty.recast(self.schema, value, type_name).map(Body::Leaf).ok_or_else(unfit)
+        let recast = definition.ty.recast(self.schema, value, type_name).ok_or_else(unfit)?;
+        self.stored_form(leaf.schema, recast).map(Body::Leaf)
     }
 
     fn stored_form(&self, leaf: NodeId, value: Value) -> Result<Value, Error> {
         let definition = &self.schema[leaf];
         match definition.leaf() {
             Some(leaf) if !leaf.is_key && definition.list().is_none() => {
-                crypt::hash_if_clear(&leaf.ty, value).map_err(|error| error.at(self.path.clone()))
+                crypt::hash_if_clear(self.schema, &leaf.ty, value).map_err(|error| error.at(self.path.clone()))
             }
             // A salted hash could never be named again, and the clear text must not be stored.
             Some(leaf) if crypt::clear_text(&leaf.ty, &value).is_some() => Err(self.refuse(
@@ -300,69 +383,6 @@ impl Applier<'_> {
     fn refuse(&self, tag: Tag, problem: &str) -> Error {
         Error::new(tag, format!("{} {problem}", self.path.display(self.schema))).at(self.path.clone())
     }
-}
-
-/// Moves the entry at `path`, a child of `parent`.
-pub fn place(schema: &Schema, parent: &mut Node, path: &Path, insert: &Insert) -> Result<(), Error> {
-    let place = resolve_place(schema, parent, path, insert)?;
-    if let Some(Step { schema: list, key: Some(key) }) = path.last() {
-        parent.move_entry(*list, key, &place);
-    }
-    Ok(())
-}
-
-pub fn nothing_to_delete(schema: &Schema, path: &Path) -> Error {
-    let message =
-        format!("{} does not exist, so it cannot be deleted; \"remove\" would ignore that", path.display(schema));
-    Error::new(Tag::DataMissing, message).at(path.clone())
-}
-
-pub fn key_cannot_go(schema: &Schema, path: &Path) -> Error {
-    bad_attribute(schema, path, "operation", "a key cannot be deleted by itself; delete its list entry".into())
-}
-
-fn key_too_long(schema: &Schema, path: &Path) -> Error {
-    let list = path.schema();
-    let message =
-        format!("the keys of an entry of \"{}\" may have at most {MAX_KEY_BYTES} bytes together", schema[list].name);
-    Error::new(Tag::TooBig, message).at(Path::from(&path[..path.len() - 1]).join(Step::to(list)))
-}
-
-fn resolve_place(schema: &Schema, parent: &Node, path: &Path, insert: &Insert) -> Result<Place, Error> {
-    let list = &schema[path.schema()];
-    if !list.list().is_some_and(|list| list.user_ordered) {
-        let message = format!(
-            "\"{}\" is not a list or leaf-list that is ordered by the user, so nothing can be placed in it",
-            list.name
-        );
-        let mut error = bad_attribute(schema, path, "insert", message);
-        // RFC 7950 section 8.3.1.
-        error.tag = Tag::UnknownAttribute;
-        return Err(error);
-    }
-    let anchor = |keys: &[Key]| {
-        keys.iter().find(|&key| parent.get(&Step::entry(path.schema(), key.clone())).is_some()).cloned().ok_or_else(
-            || {
-                let parts = keys.last().map(|key| key.parts().collect::<Vec<_>>().join("\", \"")).unwrap_or_default();
-                let message = format!("\"{}\" has no entry \"{parts}\" to go before or after", list.name);
-                let attribute = if list.keys().is_empty() { "value" } else { "key" };
-                bad_attribute(schema, path, attribute, message).with_app_tag("missing-instance")
-            },
-        )
-    };
-    Ok(match insert {
-        Insert::First => Place::First,
-        Insert::Last => Place::Last,
-        Insert::Before(keys) => Place::Before(anchor(keys)?),
-        Insert::After(keys) => Place::After(anchor(keys)?),
-    })
-}
-
-fn bad_attribute(schema: &Schema, path: &Path, attribute: &str, message: String) -> Error {
-    Error::new(Tag::BadAttribute, message)
-        .at(path.clone())
-        .with(Info::BadAttribute(attribute.to_owned()))
-        .with(Info::BadElement(schema[path.schema()].name.to_string()))
 }
 
 fn is_annotated(directives: &Directives) -> bool {

@@ -3,13 +3,15 @@
 mod apply;
 mod choice;
 mod crypt;
+mod order;
+mod refusals;
 #[cfg(test)]
 mod tests;
 
-use apply::Applier;
+use apply::{Applier, Base};
 
 use super::access::Policy;
-use crate::data::{Draft, Error, Insert, Node, Operation, Path, Step, Tag};
+use crate::data::{Draft, Error, Insert, Node, Operation, Path, Scope, Step, Tag};
 use crate::schema::Schema;
 
 /// After an error the copy may be half changed, and is thrown away.
@@ -17,15 +19,60 @@ pub struct Editor<'a> {
     schema: &'a Schema,
     policy: Option<&'a Policy>,
     root: Node,
+    journal: Journal,
+    has_replaced_all: bool,
+}
+
+/// What the edits have done that the tree does not show.
+struct Journal {
+    /// The root before them.
+    original: Node,
     /// Set for `continue-on-error`.
     skipped: Option<Vec<Error>>,
     restated: Vec<Path>,
-    has_replaced_all: bool,
+    /// The entries that were given another place by name.
+    moved: Vec<Path>,
+    /// What choosing a case has taken away, each with the path of its parent.
+    displaced: Vec<(Path, Node)>,
+}
+
+impl Journal {
+    fn note_displaced(&mut self, parent: &[Step], nodes: Vec<Node>) {
+        if !nodes.is_empty() {
+            self.displaced.push((parent.into(), Node::branch(Path::from(parent).schema(), nodes)));
+        }
+    }
+
+    /// A request may set the new case first, and then delete the old one.
+    fn was_displaced(&self, path: &[Step]) -> bool {
+        let holds = |(parent, gone): &(Path, Node)| {
+            path.strip_prefix(&parent[..]).is_some_and(|rest| !rest.is_empty() && gone.find(rest).is_some())
+        };
+        self.displaced.iter().rev().any(holds)
+    }
 }
 
 impl<'a> Editor<'a> {
     pub fn new(schema: &'a Schema, root: Node, policy: Option<&'a Policy>) -> Self {
-        Self { schema, policy, root, skipped: None, restated: Vec::new(), has_replaced_all: false }
+        let (restated, moved, displaced) = Default::default();
+        Self {
+            schema,
+            policy,
+            journal: Journal { original: root.clone(), skipped: None, restated, moved, displaced },
+            root,
+            has_replaced_all: false,
+        }
+    }
+
+    /// The configuration that `drafts` describe whole, as every door stores it.
+    pub fn whole(schema: &Schema, drafts: Vec<Draft>) -> Result<Node, Error> {
+        let mut editor = Editor::new(schema, Node::root(), None);
+        editor.replace_all(drafts).map(|()| editor.finish())
+    }
+
+    /// Whether there is data at `path`, as far as the user can tell.
+    pub fn holds(&self, path: &Path) -> bool {
+        self.root.find(path).is_some_and(|node| node.is_present(self.schema, Scope::Stored)) && !self.is_veiled(path)
     }
 
     /// The stored view with the edits so far.
@@ -43,47 +90,48 @@ impl<'a> Editor<'a> {
 
     /// From now on, an element that cannot be applied is left out, and its error kept for [`Editor::take_skipped`].
     pub fn continue_on_error(&mut self) {
-        self.skipped = Some(Vec::new());
+        self.journal.skipped = Some(Vec::new());
     }
 
     pub fn take_skipped(&mut self) -> Vec<Error> {
-        self.skipped.take().unwrap_or_default()
+        self.journal.skipped.take().unwrap_or_default()
     }
 
     /// The nodes with a `when` that were written although they existed. A diff misses those that stayed the same.
     pub fn take_restated(&mut self) -> Vec<Path> {
-        std::mem::take(&mut self.restated)
+        std::mem::take(&mut self.journal.restated)
     }
 
     /// Applies `drafts` as children of the node at `parent`. Those without an operation of their own get `operation`.
     pub fn apply(&mut self, parent: &Path, drafts: Vec<Draft>, operation: Operation) -> Result<(), Error> {
-        if let Some(policy) = self.policy {
-            policy.screen(self.schema, &self.root, parent, &drafts, operation)?;
-        }
-        let schema = self.schema;
-        let mut applier =
-            Applier { schema, path: parent.clone(), skipped: &mut self.skipped, restated: &mut self.restated };
-        let created = self.root.modify(schema, parent, |node| applier.children(node, None, drafts, operation));
+        let (schema, veiled) = (self.schema, self.screen(parent, &drafts, operation)?);
+        let is_below_inactive =
+            (1..=parent.len()).any(|depth| self.root.find(&parent[..depth]).is_some_and(Node::is_inactive));
+        let (path, journal, replacements) = (parent.clone(), &mut self.journal, Default::default());
+        let mut applier = Applier { schema, path, journal, veiled: &veiled, is_below_inactive, replacements };
+        let created = self.root.modify(schema, parent, |node| applier.children(node, Base::Kept, drafts, operation));
         if created.ok_or_else(|| self.first_missing(parent))?? {
             self.choose_cases_along(parent);
         }
-        Ok(())
+        self.authorize_moves()
     }
 
     /// Makes `drafts` the whole configuration.
     pub fn replace_all(&mut self, drafts: Vec<Draft>) -> Result<(), Error> {
-        if let Some(policy) = self.policy {
-            policy.screen(self.schema, &self.root, &Path::default(), &drafts, Operation::Replace)?;
-        }
+        let (schema, path) = (self.schema, Path::default());
+        self.screen_copy()?;
+        let veiled = self.screen(&path, &drafts, Operation::Replace)?;
         let old = std::mem::replace(&mut self.root, Node::root());
         self.has_replaced_all = true;
-        let mut applier = Applier {
-            schema: self.schema,
-            path: Path::default(),
-            skipped: &mut self.skipped,
-            restated: &mut self.restated,
-        };
-        applier.children(&mut self.root, Some(&old), drafts, Operation::Replace).map(drop)
+        let (journal, replacements) = (&mut self.journal, Default::default());
+        let mut applier = Applier { schema, path, journal, veiled: &veiled, is_below_inactive: false, replacements };
+        applier.children(&mut self.root, Base::Fresh(Some(&old)), drafts, Operation::Replace)?;
+        self.authorize_moves()
+    }
+
+    /// Checks that the user may try to put another configuration in the place of this one.
+    pub fn screen_copy(&self) -> Result<(), Error> {
+        self.policy.map_or(Ok(()), |policy| policy.screen_path(self.schema, &Path::default(), Operation::Replace))
     }
 
     /// Takes away the node at `path`. With [`Operation::Delete`] it must be there.
@@ -96,32 +144,57 @@ impl<'a> Editor<'a> {
             return Ok(());
         };
         if self.schema[step.schema].is_key() {
-            return Err(apply::key_cannot_go(self.schema, path));
+            return Err(refusals::key_cannot_go(self.schema, path));
         }
-        match self.root.modify(self.schema, parent, |node| node.remove(step)).flatten() {
-            None if operation == Operation::Delete => Err(apply::nothing_to_delete(self.schema, path)),
-            _ => Ok(()),
+        let is_shown = self.root.find(path).is_some() && !self.is_veiled(path);
+        if operation == Operation::Delete && !self.holds(path) && !self.journal.was_displaced(path) {
+            return Err(refusals::nothing_to_delete(self.schema, path, is_shown));
         }
+        if is_shown {
+            self.root.modify(self.schema, parent, |node| node.remove(step));
+        }
+        Ok(())
     }
 
     /// Moves the entry of a user-ordered list at `path`.
     pub fn move_entry(&mut self, path: &Path, insert: &Insert) -> Result<(), Error> {
         if let Some(policy) = self.policy {
             policy.screen_path(self.schema, path, Operation::Merge)?;
-            policy.screen_anchor(self.schema, path, insert)?;
+            policy.screen_insert(self.schema, path, insert)?;
         }
         let (Some((_, parent)), Some(_)) = (path.split_last(), self.root.find(path)) else {
             return Err(self.first_missing(path));
         };
         let schema = self.schema;
-        self.root.modify(schema, parent, |node| apply::place(schema, node, path, insert)).unwrap_or(Ok(()))
+        if self.root.modify(schema, parent, |node| order::place(schema, node, path, insert)).unwrap_or(Ok(false))? {
+            self.journal.moved.push(path.clone());
+        }
+        self.authorize_moves()
+    }
+
+    /// Returns the containers that are veiled.
+    fn screen(&self, parent: &Path, drafts: &[Draft], operation: Operation) -> Result<Vec<Path>, Error> {
+        self.policy.map_or(Ok(Vec::new()), |policy| policy.screen(self.schema, &self.root, parent, drafts, operation))
+    }
+
+    fn is_veiled(&self, path: &Path) -> bool {
+        self.policy.is_some_and(|policy| policy.veils(self.schema, &self.root, path))
+    }
+
+    /// A move is charged to the entry that the request names, although moving others could give the same order.
+    fn authorize_moves(&mut self) -> Result<(), Error> {
+        let Journal { moved, original, .. } = &mut self.journal;
+        let mut older = moved.drain(..).filter(|path| original.find(path).is_some());
+        self.policy.map_or(Ok(()), |policy| older.try_for_each(|path| policy.authorize_move(self.schema, &path)))
     }
 
     /// What is new below `path` may have brought a structural container on the way into being, and so chosen its case.
     fn choose_cases_along(&mut self, path: &[Step]) {
         let schema = self.schema;
         for (depth, step) in path.iter().enumerate().filter(|(_, step)| schema.cases(step.schema).next().is_some()) {
-            self.root.modify(schema, &path[..depth], |parent| choice::choose(schema, parent, step.schema));
+            let gone =
+                self.root.modify(schema, &path[..depth], |parent| choice::choose(schema, parent, step.schema, &[]));
+            self.journal.note_displaced(&path[..depth], gone.unwrap_or_default());
         }
     }
 

@@ -7,6 +7,7 @@ mod selection;
 mod subtree;
 #[cfg(test)]
 mod tests;
+mod without;
 
 pub use present::{OriginFilter, Presentation};
 pub use selection::Selection;

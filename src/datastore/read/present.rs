@@ -1,10 +1,12 @@
 //! Streaming the selected part of a view to an encoder.
 
+use std::borrow::Cow;
 use std::io;
 
 use super::Selection;
 use super::members::Members;
-use crate::data::{Body, Marks, Node, Origin, Step, Visitor};
+use super::without::{Without, without};
+use crate::data::{Body, Marks, Node, Origin, Scope, Step, Visitor};
 use crate::datastore::view::{Cursor, Defaults, View};
 use crate::schema::{AnnotationId, IdentityId, NodeId, Role, Schema};
 
@@ -44,7 +46,7 @@ impl Presentation {
     /// Shows what is selected below `parent`.
     pub fn children(&self, parent: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
         Members::of(parent.view(), |members| {
-            let mut presenter = Presenter::new(self, parent.view().schema, members, visitor);
+            let mut presenter = Presenter::new(self, parent.view(), members, visitor);
             let origin = presenter.origin_from_root(parent);
             presenter.children(parent, selection, self.depth.map_or(usize::MAX, usize::from), origin)
         })
@@ -53,7 +55,7 @@ impl Presentation {
     /// Shows the node at `cursor`, even if nothing below it is selected.
     pub fn node(&self, cursor: &Cursor, selection: &Selection, visitor: &mut dyn Visitor) -> io::Result<()> {
         Members::of(cursor.view(), |members| {
-            let mut presenter = Presenter::new(self, cursor.view().schema, members, visitor);
+            let mut presenter = Presenter::new(self, cursor.view(), members, visitor);
             presenter.must_show = true;
             let origin = cursor.parent().and_then(|parent| presenter.origin_from_root(parent));
             presenter.instance(cursor, selection, self.depth.map_or(usize::MAX, usize::from), origin)
@@ -66,7 +68,10 @@ struct Presenter<'a, 'p, 'm> {
     schema: &'a Schema,
     members: &'p Members<'m>,
     visitor: &'p mut dyn Visitor,
+    /// Set where origins are asked for.
     origin_annotation: Option<AnnotationId>,
+    /// Set in the operational datastore, where the server says what a node's origin is, whatever a client has stored.
+    configured_origin: Option<AnnotationId>,
     /// The branches being walked, outermost first. A branch is opened only once something inside it is shown.
     branches: Vec<(Cursor<'a>, Marks)>,
     opened: usize,
@@ -74,16 +79,24 @@ struct Presenter<'a, 'p, 'm> {
 }
 
 impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
-    fn new(
-        options: &'p Presentation,
-        schema: &'a Schema,
-        members: &'p Members<'m>,
-        visitor: &'p mut dyn Visitor,
-    ) -> Self {
+    fn new(options: &'p Presentation, view: &View<'a>, members: &'p Members<'m>, visitor: &'p mut dyn Visitor) -> Self {
         let needs_origin = options.with_origin || options.origin_filter.is_some();
-        let origin_annotation =
-            needs_origin.then(|| schema.annotation(schema.module_named("ietf-origin")?, "origin")).flatten();
-        Self { options, schema, members, visitor, origin_annotation, branches: Vec::new(), opened: 0, must_show: false }
+        let is_operational = view.scope == Scope::Active && view.state.is_some();
+        let schema = view.schema;
+        let origin = || schema.annotation(schema.module_named("ietf-origin")?, "origin");
+        let [origin_annotation, configured_origin] =
+            [needs_origin, is_operational].map(|is_set| is_set.then(origin)?);
+        Self {
+            options,
+            schema,
+            members,
+            visitor,
+            origin_annotation,
+            configured_origin,
+            branches: Vec::new(),
+            opened: 0,
+            must_show: false,
+        }
     }
 
     /// `depth` is how many levels are left for the children.
@@ -141,9 +154,12 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         let is_selected = matches!(selection, Selection::All);
         if let Some(node) = self.as_stored(cursor).filter(|_| is_selected && !must_show) {
             let View { schema, scope, .. } = *cursor.view();
-            if node.is_present(schema, scope) {
+            if node.is_shown(schema, scope) {
                 self.open_branches()?;
-                node.visit(schema, scope, self.visitor)?;
+                match self.configured_origin.filter(|_| cursor.stored().is_some()) {
+                    Some(origin) => node.visit(schema, scope, &mut Without(origin, self.visitor))?,
+                    None => node.visit(schema, scope, self.visitor)?,
+                }
             }
             return Ok(());
         }
@@ -157,13 +173,14 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_))) {
             if is_wanted {
                 self.open_branches()?;
-                self.visitor.leaf(&self.members.settle(cursor, shown_node(cursor)), marks)?;
+                self.visitor.leaf(&self.members.settle(cursor, shown_node(cursor, self.configured_origin)), marks)?;
             }
             return Ok(());
         }
         self.branches.push((cursor.clone(), marks));
         let is_last_level = is_selected && depth <= 1;
-        let means_something = || !definition.is_structural() || shown_node(cursor).meta().is_some();
+        let means_something =
+            || !definition.is_structural() || shown_node(cursor, self.configured_origin).meta().is_some();
         if must_show
             || (is_selected
                 && if is_last_level { self.has_content(cursor, origin) } else { is_wanted && means_something() })
@@ -183,9 +200,10 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
 
     fn open_branches(&mut self) -> io::Result<()> {
         while let Some((cursor, marks)) = self.branches.get(self.opened) {
-            self.visitor.open(&shown_node(cursor), *marks)?;
+            self.visitor.open(&shown_node(cursor, self.configured_origin), *marks)?;
             for key in cursor.definition().keys().iter().filter_map(|&key| cursor.child(key)) {
-                self.visitor.leaf(&self.members.settle(&key, shown_node(&key)), Marks::default())?;
+                self.visitor
+                    .leaf(&self.members.settle(&key, shown_node(&key, self.configured_origin)), Marks::default())?;
             }
             self.opened += 1;
         }
@@ -197,7 +215,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         let options = self.options;
         let node = match (cursor.stored(), cursor.state()) {
             (Some(node), None) if options.only != Some(Role::State) => node,
-            (None, Some(node)) if options.only.is_none() => node,
+            (None, Some(node)) if options.only.is_none() && !self.schema.has_state_default_in(node.schema) => node,
             _ => return None,
         };
         let is_plain =
@@ -261,8 +279,9 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
 }
 
 /// The node as an encoder wants it. Where both trees have it, it carries the annotations of both.
-fn shown_node(cursor: &Cursor) -> Node {
-    match (cursor.stored(), cursor.state(), cursor.value()) {
+fn shown_node(cursor: &Cursor, left_out: Option<AnnotationId>) -> Node {
+    let stored = cursor.stored().map(|node| left_out.map_or(Cow::Borrowed(node), |id| without(id, node)));
+    match (stored.as_deref(), cursor.state(), cursor.value()) {
         (Some(stored), Some(state), _) if state.meta().is_some() => {
             let mut meta = state.meta().cloned().unwrap_or_default();
             stored.annotations().iter().for_each(|(id, value)| meta.set(*id, value.clone()));

@@ -3,7 +3,7 @@
 //! A message quotes no data but the value at the error's own path, since access control can hide a path but cannot
 //! read a message.
 
-use crate::data::{Error, Info, Path, Step, Tag};
+use crate::data::{Error, Info, Path, Scope, Step, Tag};
 use crate::datastore::view::Cursor;
 use crate::schema::types::{listing, quoted};
 use crate::schema::{Condition, Must, NodeId, Schema, When};
@@ -85,7 +85,8 @@ pub fn missing_choice(parent: &Cursor, choice: NodeId) -> Error {
 pub fn two_cases(parent: &Cursor, first: NodeId, second: NodeId) -> Error {
     let schema = parent.view().schema;
     let children = parent.stored().into_iter().flat_map(|node| node.children());
-    let mut in_second = children.filter(|child| schema.contains(second, child.schema) && !child.is_inactive());
+    let mut in_second =
+        children.filter(|child| schema.contains(second, child.schema) && child.is_present(schema, Scope::Active));
     let member = in_second.next().map_or(second, |child| child.schema);
     let message = format!(
         "the choice \"{}\" allows one case, but both \"{}\" and \"{}\" have active data; delete or deactivate one",

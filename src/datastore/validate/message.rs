@@ -19,7 +19,7 @@ pub fn check<'a>(plan: &Plan, root: &Cursor<'a>, parent: &Path, message: &'a Nod
         return Err(errors::when_is_false(schema, &path, when));
     }
     let message = if is_notification { parent } else { parent.dummy(step) }.attach(message);
-    check_plainly(plan, |walk| walk.entry(&message, true))?;
+    check_plainly(plan, &mut super::refuse, |walk| walk.entry(&message, true))?;
     Ok(with_defaults(&message))
 }
 

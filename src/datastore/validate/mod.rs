@@ -2,6 +2,7 @@
 
 mod changes;
 mod errors;
+mod faults;
 mod index;
 mod message;
 mod plan;
@@ -13,6 +14,8 @@ mod whens;
 
 use std::sync::{Arc, OnceLock};
 
+pub use faults::{Fault, Rule};
+use faults::{Inherited, Judge};
 use index::Index;
 use parking_lot::Mutex;
 use plan::{Pass, Plan};
@@ -37,6 +40,7 @@ pub struct Validator {
 pub struct Checked {
     whens: Index,
     rules: Index,
+    inherited: Inherited,
     /// `whens` as of the candidate's last edit, so that its next edit does not pay for those before.
     candidate: Arc<Mutex<Option<Index>>>,
 }
@@ -57,21 +61,39 @@ impl Validator {
         self.check(&Checked::default(), root)
     }
 
+    /// As [`Validator::check_all`], but the faults that `judge` lets pass may stay until they are mended.
+    pub fn adopt(&self, root: Node, judge: &mut Judge) -> Result<Checked, Error> {
+        self.check_all(root.clone()).or_else(|_| {
+            let mut inherited = Inherited::default();
+            self.judge_data(&root, false, &[], &mut |fault| {
+                inherited.insert(&fault.error);
+                judge(fault)
+            })?;
+            self.check(&Checked { inherited, ..Checked::default() }, root)
+        })
+    }
+
     /// Deletes from `root` what its differences from `valid` rule out, and checks what they can affect.
     pub fn check(&self, valid: &Checked, root: Node) -> Result<Checked, Error> {
         let (mut whens, mut rules) = (valid.whens.clone(), valid.rules.clone());
-        let root = whens::resolve(&self.configuration, &mut whens, valid.root(), root, Unresolved::Refuse)?;
-        rules.advance(&self.configuration, Pass::Rules, &root, &mut |region| {
-            rules::check(&self.configuration, region).map(|()| true)
+        let (plan, mut inherited) = (&self.configuration, Inherited::default());
+        let mut excuse = |error| valid.inherited.excuse(error, &mut inherited);
+        let root = whens::resolve(plan, &mut whens, valid.root(), root, Unresolved::Refuse, &mut |error| {
+            excuse(error).is_ok()
         })?;
-        Ok(Checked { whens, rules, candidate: Arc::default() })
+        // A region with a fault is checked at every edit, so one that is not met again has been mended.
+        rules.advance(plan, Pass::Rules, &root, &mut |region| {
+            rules::check(plan, region, &mut |fault| excuse(fault.error))
+        })?;
+        Ok(Checked { whens, rules, inherited, candidate: Arc::default() })
     }
 
     /// For an edit of the candidate from `previous` to `root`: only refuses and deletes by `when`.
     pub fn settle(&self, running: &Checked, previous: &Node, root: Node) -> Result<Node, Error> {
         let kept = running.candidate.lock().clone().filter(|_| !previous.is_same(running.root()));
         let mut index = kept.unwrap_or_else(|| running.whens.clone());
-        let root = whens::resolve(&self.configuration, &mut index, previous, root, Unresolved::Keep)?;
+        let mut is_excused = |error| running.inherited.contains(&error);
+        let root = whens::resolve(&self.configuration, &mut index, previous, root, Unresolved::Keep, &mut is_excused)?;
         *running.candidate.lock() = Some(index);
         Ok(root)
     }
@@ -84,9 +106,13 @@ impl Validator {
 
     /// Visits every constraint of a tree, keeping nothing. The modules in `also` are validated even without data.
     pub fn check_data(&self, root: &Node, with_state: bool, also: &[ModuleId]) -> Result<(), Error> {
+        self.judge_data(root, with_state, also, &mut refuse)
+    }
+
+    fn judge_data(&self, root: &Node, with_state: bool, also: &[ModuleId], judge: &mut Judge) -> Result<(), Error> {
         let view = View::accessible(&self.schema, root, Scope::Active);
         let plan = if with_state { self.everything() } else { &self.configuration };
-        check_modules(plan, &with_columns(&view), also)
+        check_modules(plan, &with_columns(&view), also, judge)
     }
 
     /// Validates an `input`, an `output` or a notification, and returns it with its defaults filled in.
@@ -113,24 +139,23 @@ fn with_columns<'a>(view: &'a View<'a>) -> Cursor<'a> {
     root
 }
 
-fn check_modules(plan: &Plan, root: &Cursor, also: &[ModuleId]) -> Result<(), Error> {
+fn refuse(fault: Fault) -> Result<(), Error> {
+    Err(fault.error)
+}
+
+fn check_modules(plan: &Plan, root: &Cursor, also: &[ModuleId], judge: &mut Judge) -> Result<(), Error> {
     let modules = plan.modules().filter(|module| also.contains(module) || plan.has_data(root, *module));
     let modules: Vec<_> = modules.collect();
-    check_plainly(plan, |walk| modules.iter().try_for_each(|&module| walk.module(root, module, true)))
+    check_plainly(plan, judge, |walk| modules.iter().try_for_each(|&module| walk.module(root, module, true)))
 }
 
 /// Runs both passes over all that `start` visits, with no index and no deletion.
-fn check_plainly(plan: &Plan, start: impl Fn(&mut Walk) -> Result<(), Error>) -> Result<(), Error> {
+fn check_plainly(plan: &Plan, judge: &mut Judge, start: impl Fn(&mut Walk) -> Result<(), Error>) -> Result<(), Error> {
     start(&mut Walk {
         plan,
         pass: Pass::Whens,
         index: None,
-        check: &mut |region| whens::check(plan, region).map(|()| true),
+        check: &mut |region| whens::check(plan, region, judge).map(|()| true),
     })?;
-    start(&mut Walk {
-        plan,
-        pass: Pass::Rules,
-        index: None,
-        check: &mut |region| rules::check(plan, region).map(|()| true),
-    })
+    start(&mut Walk { plan, pass: Pass::Rules, index: None, check: &mut |region| rules::check(plan, region, judge) })
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::data::Scope;
+use crate::datastore::access;
 use crate::datastore::view::Cursor;
 use crate::schema::{Kind, ModuleId, NodeId, Role, Schema, SchemaNode};
 
@@ -16,6 +17,8 @@ pub enum Pass {
 
 pub struct Plan {
     pub schema: Arc<Schema>,
+    /// The list of NACM's rules, which have a constraint that their model does not state.
+    pub access_rule: Option<NodeId>,
     needs: Vec<Needs>,
     /// Each module's top-level data nodes and choices.
     top_level: BTreeMap<ModuleId, Vec<NodeId>>,
@@ -45,7 +48,7 @@ impl Plan {
         for &id in schema[NodeId::ROOT].children.iter().filter(|&&id| is_data(&schema[id])) {
             top_level.entry(schema[id].module).or_default().push(id);
         }
-        Self { schema: schema.clone(), needs, top_level }
+        Self { schema: schema.clone(), access_rule: access::rule_list(schema), needs, top_level }
     }
 
     pub fn concerns(&self, pass: Pass, id: NodeId) -> bool {

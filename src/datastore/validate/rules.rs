@@ -2,37 +2,67 @@
 
 use smallvec::SmallVec;
 
+use super::faults::{Constraint, Fault, Judge, Rule};
 use super::plan::is_data;
 use super::region::Region;
 use super::{Pass, Plan, errors};
 use crate::data::{Error, Scope, Step};
+use crate::datastore::access;
 use crate::datastore::view::Cursor;
 use crate::datastore::view::xpath::{false_when, has_referent, must_holds};
 use crate::schema::{Kind, List, NodeId, Role};
 
-pub fn check(plan: &Plan, region: &mut Region) -> Result<(), Error> {
-    Rules { plan, lists: &mut region.lists }.instance(region.top, region.members)
+/// Returns whether the region has no fault.
+pub fn check(plan: &Plan, region: &mut Region, judge: &mut Judge) -> Result<bool, Error> {
+    let mut rules = Rules { plan, lists: &mut region.lists, judge, is_sound: true };
+    rules.instance(region.top, region.members).map(|()| rules.is_sound)
 }
 
-struct Rules<'r, 'a> {
+struct Rules<'r, 'a, 'j> {
     plan: &'r Plan,
     lists: &'r mut Vec<(Cursor<'a>, NodeId)>,
+    judge: &'r mut Judge<'j>,
+    is_sound: bool,
 }
 
-impl<'a> Rules<'_, 'a> {
+impl<'a> Rules<'_, 'a, '_> {
     fn instance(&mut self, instance: &Cursor<'a>, members: &[NodeId]) -> Result<(), Error> {
         self.members(instance, members)?;
-        let node = instance.definition();
+        let (id, node) = (instance.schema_id(), instance.definition());
         let unevaluable = |error| errors::unevaluable(instance.path(), &error);
-        if instance.value().is_some() && !has_referent(instance).map_err(unevaluable)? {
-            return Err(errors::instance_required(instance));
+        if instance.value().is_some() {
+            self.enforce(id, Rule::Reference, || match has_referent(instance).map_err(unevaluable)? {
+                true => Ok(()),
+                false => Err(errors::instance_required(instance)),
+            })?;
         }
-        for must in &node.musts {
-            if !must_holds(instance, &must.condition).map_err(unevaluable)? {
-                return Err(errors::must_violation(instance, must));
-            }
+        for (index, must) in node.musts.iter().enumerate() {
+            self.enforce(id, Rule::Must(index), || {
+                match must_holds(instance, &must.condition).map_err(unevaluable)? {
+                    true => Ok(()),
+                    false => Err(errors::must_violation(instance, must)),
+                }
+            })?;
         }
-        node.list().into_iter().flat_map(|list| &list.uniques).try_for_each(|leaves| check_unique(instance, leaves))
+        for (index, leaves) in node.list().into_iter().flat_map(|list| &list.uniques).enumerate() {
+            self.enforce(id, Rule::Unique(index), || check_unique(instance, leaves))?;
+        }
+        if Some(id) == self.plan.access_rule {
+            self.enforce(id, Rule::AccessPath, || access::check_rule(instance))?;
+        }
+        Ok(())
+    }
+
+    fn enforce(&mut self, node: NodeId, rule: Rule, test: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
+        test().or_else(|error| {
+            self.is_sound = false;
+            (self.judge)(Fault { constraint: Constraint { node, rule }, error })
+        })
+    }
+
+    /// Enforces a rule that the absence of the node `id` breaks, unless its `when` is false.
+    fn require(&mut self, parent: &Cursor, id: NodeId, rule: Rule, error: impl FnOnce() -> Error) -> Result<(), Error> {
+        self.enforce(id, rule, || if is_allowed(parent, id)? { Err(error()) } else { Ok(()) })
     }
 
     fn members(&mut self, parent: &Cursor<'a>, members: &[NodeId]) -> Result<(), Error> {
@@ -56,8 +86,8 @@ impl<'a> Rules<'_, 'a> {
                 Kind::Any { mandatory, .. } => *mandatory,
                 _ => false,
             };
-            if is_mandatory && !is_present && is_allowed(parent, id)? {
-                return Err(errors::missing_node(parent, id));
+            if is_mandatory && !is_present {
+                self.require(parent, id, Rule::Mandatory, || errors::missing_node(parent, id))?;
             }
             if !plan.concerns_inside(Pass::Rules, id) {
                 continue;
@@ -77,11 +107,14 @@ impl<'a> Rules<'_, 'a> {
     fn list(&mut self, parent: &Cursor<'a>, id: NodeId, list: &List) -> Result<(), Error> {
         let entries = parent.stored().and_then(|node| node.child(id)?.entries());
         let count = entries.map_or(0, |entries| entries.count(Scope::Active));
-        if count < list.min_elements as usize && (count > 0 || is_allowed(parent, id)?) {
-            return Err(errors::too_few(parent, id, list.min_elements));
+        let too_few = || errors::too_few(parent, id, list.min_elements);
+        match count {
+            _ if count >= list.min_elements as usize => {}
+            0 => self.require(parent, id, Rule::MinElements, too_few)?,
+            _ => self.enforce(id, Rule::MinElements, || Err(too_few()))?,
         }
         if let Some(most) = list.max_elements.filter(|&most| count > most as usize) {
-            return Err(errors::too_many(parent, id, most));
+            self.enforce(id, Rule::MaxElements, || Err(errors::too_many(parent, id, most)))?;
         }
         if count > 0 {
             self.lists.push((parent.clone(), id));
@@ -98,12 +131,15 @@ impl<'a> Rules<'_, 'a> {
         default: Option<NodeId>,
     ) -> Result<(), Error> {
         let plan = self.plan;
-        let mut present = plan.schema[id].children.iter().copied().filter(|&case| plan.is_present(parent, case));
-        match (present.next(), present.next()) {
-            (Some(first), Some(second)) => Err(errors::two_cases(parent, first, second)),
-            (None, _) if mandatory && is_allowed(parent, id)? => Err(errors::missing_choice(parent, id)),
-            (case, _) => case.or(default).map_or(Ok(()), |case| self.members(parent, &plan.schema[case].children)),
+        let cases = plan.schema[id].children.iter().copied();
+        let present: SmallVec<[NodeId; 2]> = cases.filter(|&case| plan.is_present(parent, case)).collect();
+        match present[..] {
+            [first, second, ..] => self.enforce(id, Rule::OneCase, || Err(errors::two_cases(parent, first, second)))?,
+            [] if mandatory => self.require(parent, id, Rule::Mandatory, || errors::missing_choice(parent, id))?,
+            _ => {}
         }
+        let mut in_use = present.iter().copied().chain(default.filter(|_| present.is_empty()));
+        in_use.try_for_each(|case| self.members(parent, &plan.schema[case].children))
     }
 }
 

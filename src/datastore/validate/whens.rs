@@ -1,9 +1,10 @@
 //! The first pass: nodes whose `when` is false are refused or deleted.
 
+use super::faults::{Constraint, Fault, Judge, Rule};
 use super::plan::is_data;
 use super::region::Region;
 use super::{Index, Pass, Plan, errors};
-use crate::data::{ChangeKind, Error, Meta, Node, Path, Scope, Step, diff};
+use crate::data::{Body, ChangeKind, Error, Meta, Node, Path, Scope, Step, diff};
 use crate::datastore::view::xpath::false_when;
 use crate::datastore::view::{Cursor, View};
 use crate::schema::{Kind, NodeId, Schema, When};
@@ -22,13 +23,21 @@ struct RuledOut {
     when: When,
 }
 
+impl RuledOut {
+    fn error(&self, schema: &Schema) -> Error {
+        errors::when_is_false(schema, &self.path, &self.when)
+    }
+}
+
 /// Returns `request` less the nodes that its changes to `before` have ruled out, and moves `index` there.
+/// A node stays if the error about it `is_excused`.
 pub fn resolve(
     plan: &Plan,
     index: &mut Index,
     before: &Node,
     request: Node,
     unresolved: Unresolved,
+    is_excused: &mut dyn FnMut(Error) -> bool,
 ) -> Result<Node, Error> {
     let schema = &*plan.schema;
     let mut root = request.clone();
@@ -39,16 +48,23 @@ pub fn resolve(
             let known = ruled_out.len();
             find(plan, region, &mut ruled_out).map(|()| ruled_out.len() == known)
         })?;
+        ruled_out.retain(|node| !is_excused(node.error(schema)));
         if ruled_out.is_empty() {
             return Ok(root);
         }
         let (written, older): (Vec<_>, Vec<_>) =
             ruled_out.into_iter().partition(|node| was_written(schema, before, &request, &node.path));
         let deactivated = deactivated.get_or_insert_with(|| newly_inactive(schema, before, &request));
-        let doomed = doomed(schema, &root, deactivated, &older);
+        let mut doomed = doomed(schema, &root, deactivated, &older);
+        if unresolved == Unresolved::Keep {
+            // What an earlier edit has left unresolved is not this one's to delete.
+            let views = [Scope::Active, Scope::Stored].map(|scope| View::accessible(schema, before, scope));
+            let tops = views.each_ref().map(super::with_columns);
+            doomed.retain(|path| tops.iter().any(|top| ruling_out(top, path).is_none()));
+        }
         if doomed.is_empty() {
             return match (written.first(), older.first()) {
-                (Some(node), _) => Err(errors::when_is_false(schema, &node.path, &node.when)),
+                (Some(node), _) => Err(node.error(schema)),
                 (_, Some(node)) if unresolved == Unresolved::Refuse => {
                     Err(errors::when_is_false_while_inactive(schema, &node.path, &node.when))
                 }
@@ -60,11 +76,14 @@ pub fn resolve(
     }
 }
 
-/// Refuses any node of the region whose `when` is false.
-pub fn check(plan: &Plan, region: &mut Region) -> Result<(), Error> {
+/// Each node of the region whose `when` is false is a fault.
+pub fn check(plan: &Plan, region: &mut Region, judge: &mut Judge) -> Result<(), Error> {
     let mut ruled_out = Vec::new();
     find(plan, region, &mut ruled_out)?;
-    ruled_out.first().map_or(Ok(()), |node| Err(errors::when_is_false(&plan.schema, &node.path, &node.when)))
+    ruled_out.iter().try_for_each(|node| {
+        let constraint = Constraint { node: node.path.schema(), rule: Rule::When };
+        judge(Fault { constraint, error: node.error(&plan.schema) })
+    })
 }
 
 /// Refuses the node at `path`, there or not, if its `when` is false.
@@ -116,14 +135,19 @@ impl<'a> Search<'_, 'a> {
     }
 }
 
-/// Whether the request has created, activated or changed anything at or below `path`.
+/// Whether the request has created, activated or changed any data at or below `path`. Annotations do not count.
 fn was_written(schema: &Schema, before: &Node, request: &Node, path: &Path) -> bool {
     let alone = |root: &Node| {
         let node = path.iter().try_fold(root, |node, step| node.get(step).filter(|child| !child.is_inactive()));
         Node::branch(schema[path.schema()].data_parent, node.into_iter().cloned().collect())
     };
     let changes = diff(schema, &alone(before), &alone(request), Scope::Active);
-    changes.iter().any(|change| !matches!(change.kind, ChangeKind::Deleted(_)))
+    changes.iter().any(|change| match &change.kind {
+        ChangeKind::Created(node, _) => node.is_present(schema, Scope::Active),
+        ChangeKind::Updated { old, new } => !matches!(new.body, Body::Branch(_)) && old.body != new.body,
+        ChangeKind::Moved(_) => true,
+        ChangeKind::Deleted(_) => false,
+    })
 }
 
 fn newly_inactive(schema: &Schema, before: &Node, request: &Node) -> Vec<Path> {

@@ -40,11 +40,13 @@ struct Source<'a> {
     stored: Option<&'a Node>,
     state: Option<&'a Node>,
     default: Option<&'a Value>,
+    /// It is a structural container that would not be here but for its annotations, so it brings no defaults.
+    is_bare: bool,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn root(view: &'a View<'a>) -> Self {
-        let source = Source { stored: Some(view.root), state: view.state, default: None };
+        let source = Source { stored: Some(view.root), state: view.state, ..Source::default() };
         let access = view.policy.map(|policy| policy.walk(view.schema, Right::Read));
         let (shared, locus) = (Rc::default(), Locus::default());
         Self(Rc::new(Position { view, shared, locus, parent: None, step: Step::to(NodeId::ROOT), source, access }))
@@ -125,7 +127,7 @@ impl<'a> Cursor<'a> {
         let source = Source {
             stored: self.stored().and_then(|node| node.get(step)),
             state: self.state().and_then(|node| node.get(step)),
-            default: None,
+            ..Source::default()
         };
         let definition = &self.view().schema[step.schema];
         self.shared().trace.step(self, step);
@@ -156,7 +158,7 @@ impl<'a> Cursor<'a> {
         let entries_of = |node: Option<&'a Node>| node?.child(schema)?.entries();
         let (stored, state) = (entries_of(self.stored()), entries_of(self.state()));
         let configured = stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
-            (key, Source { stored: Some(node), state: state.and_then(|entries| entries.get(key)), default: None })
+            (key, Source { stored: Some(node), state: state.and_then(|entries| entries.get(key)), ..Source::default() })
         });
         let only_in_state = state
             .into_iter()
@@ -247,7 +249,7 @@ impl<'a> Cursor<'a> {
         let schema = self.view().schema;
         let set = [self.stored(), self.state()].into_iter().flatten().flat_map(Node::children);
         let mut ids: Vec<NodeId> = set.map(|child| child.schema).collect();
-        if self.view().defaults == Defaults::All {
+        if self.view().defaults == Defaults::All || self.reports_state_defaults(self.schema_id()) {
             let can_be_supplied =
                 |node: &SchemaNode| node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty());
             ids.extend(self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])));
@@ -286,14 +288,35 @@ impl<'a> Cursor<'a> {
         let View { schema, scope, .. } = *self.view();
         let source = if source.stored.is_some_and(|node| self.hides(node)) { Source::default() } else { source };
         if source.state.is_some() || source.stored.is_some_and(|node| node.is_present(schema, scope)) {
-            return self.set_instance(Step::to(id), source, Reached::ByName);
+            let found = self.set_instance(Step::to(id), source, Reached::ByName)?;
+            if !found.holds_only_hidden() {
+                return Some(found);
+            }
         }
         let default = match &schema[id].kind {
             Kind::Container { presence: false } => None,
             Kind::Leaf(leaf) => Some(leaf.defaults.first()?),
             _ => return None,
         };
-        self.supplies(id).then(|| self.readable(Step::to(id), Source { default, ..source }, Reached::ByName))?
+        if self.supplies(id) {
+            return self.readable(Step::to(id), Source { default, ..source }, Reached::ByName);
+        }
+        let shows_annotations = self.view().is_reply || self.view().defaults != Defaults::All;
+        source.stored.filter(|node| shows_annotations && node.is_shown(schema, scope))?;
+        let bare = self.readable(Step::to(id), Source { is_bare: true, ..source }, Reached::ByName);
+        bare.filter(|bare| !bare.holds_only_hidden())
+    }
+
+    /// Whether this is a structural container in which the user can see nothing, and so must take it for absent.
+    fn holds_only_hidden(&self) -> bool {
+        let Some(walk) = self.0.access.as_ref().filter(|_| self.definition().is_structural()) else { return false };
+        let is_annotated = [self.stored(), self.state()].into_iter().flatten().any(|node| node.meta().is_some());
+        // The entries that rules name come first, so that a user who may read one of a long list costs no scan.
+        !is_annotated && !walk.named_entries().any(|step| self.get(&step).is_some()) && {
+            let mut ids = self.child_schemas();
+            ids.sort_by_key(|&id| self.view().schema[id].list().is_some());
+            ids.into_iter().all(|id| self.instances(id).next().is_none())
+        }
     }
 
     /// An instance that one of the trees holds, unless the view hides it.
@@ -356,11 +379,25 @@ impl<'a> Cursor<'a> {
             }
         };
         // State is never made up: its defaults apply only beside state that was really reported.
-        let is_reported = || self.state().is_some() || self.definition().role == Role::State && self.stored().is_some();
-        self.view().defaults == Defaults::All
+        let is_reported = || {
+            let mut in_state = self.lineage().take_while(|above| above.definition().role == Role::State);
+            self.state().is_some() || in_state.any(|above| above.node().is_some())
+        };
+        let is_reported_anyway = || {
+            let holder = if schema[id].is_structural() { self.definition() } else { &schema[id] };
+            holder.role == Role::State && self.reports_state_defaults(id)
+        };
+        (self.view().defaults == Defaults::All || is_reported_anyway())
+            && !self.0.source.is_bare
             && (schema[id].role != Role::State || is_reported())
             && schema.cases(id).all(is_selected)
             && whens_hold(self, id)
+    }
+
+    /// No client sets state, so the explicit mode reports its defaults too (RFC 6243 section 3.3).
+    fn reports_state_defaults(&self, within: NodeId) -> bool {
+        let View { schema, defaults, state, is_reply, .. } = *self.view();
+        is_reply && defaults == Defaults::Explicit && state.is_some() && schema.has_state_default_in(within)
     }
 
     /// Whether inactive nodes could make the default of `id` seem in use, or out of use. Inside an inactive subtree

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use parking_lot::{Mutex, RwLock};
 
-use super::{WithParked, Writer};
+use super::{WithParked, Writer, stored};
 use crate::data::{Error, Node};
+use crate::datastore::access::AccessControl;
 use crate::datastore::applications::Veto;
 use crate::datastore::events::Events;
 use crate::datastore::store::Store;
-use crate::datastore::validate::Validator;
+use crate::datastore::validate::{Checked, Validator};
 use crate::datastore::versions::Versions;
 use crate::datastore::{Actor, Applications, Datastore, Snapshot};
 use crate::limits::Limits;
@@ -20,6 +21,8 @@ use crate::schema::Schema;
 /// What a datastore starts from.
 pub struct Boot {
     pub root: Node,
+    /// It comes from the store, and so was accepted once.
+    pub is_stored: bool,
     /// The modules whose default tags have been written.
     pub seeded: BTreeSet<String>,
     /// None to keep nothing on disk.
@@ -39,12 +42,20 @@ pub enum BootError {
 impl Datastore {
     /// Validates the configuration, hands it to the applications as one creation, and stores it.
     pub fn boot(schema: Arc<Schema>, limits: Limits, boot: Boot) -> Result<Arc<Self>, BootError> {
-        let Boot { root, seeded, store, has_startup, applications } = boot;
+        let Boot { root, is_stored, mut seeded, store, has_startup, applications } = boot;
         let validator = Validator::new(&schema);
-        let running = validator.check_all(root).map_err(BootError::Invalid)?;
+        let running = if is_stored {
+            stored::adopt(&schema, &validator, root, &mut seeded)
+        } else {
+            stored::begin(&validator, root, &mut seeded)
+        };
+        let running = running.map_err(BootError::Invalid)?;
+        let access = AccessControl::new(stored::absent_modules(&schema, &seeded));
         let root = running.root().clone();
         let with_parked = WithParked::all(store.as_ref().is_some_and(Store::has_parked));
-        let mut writer = Writer { running, store, seeded, is_factory_reset: false, pending: None, is_closed: false };
+        let startup = if has_startup { running.clone() } else { Checked::default() };
+        let mut writer =
+            Writer { running, startup, store, seeded, is_factory_reset: false, pending: None, is_closed: false };
         let prepared = applications
             .prepare(&schema, &Arc::new(Actor::server()), &Node::root(), &root, Veto::Refuses)
             .map_err(BootError::Refused)?;
@@ -64,7 +75,7 @@ impl Datastore {
             versions: Versions::new(snapshot.modified),
             schema,
             limits,
-            access: Default::default(),
+            access,
             validator,
             applications,
             published: RwLock::new(Arc::new(snapshot)),

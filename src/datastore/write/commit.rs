@@ -50,6 +50,12 @@ impl Request<'_> {
             turn.copy_parked(Target::Candidate, Target::Running);
         }
         let Some(Confirmation { seconds, persist }) = commit.confirmed else {
+            if turn.writer.pending.is_none() {
+                turn.save_if_asked()?;
+            } else if turn.is_asked_to_save() {
+                turn.check_unlocked(Target::Startup)?;
+                turn.save_running();
+            }
             turn.finish(Keep::Durably)?;
             if turn.writer.pending.take().is_some() {
                 self.datastore.announce_confirmation("complete", Some(self.actor), None);
@@ -77,13 +83,20 @@ impl Request<'_> {
 
     pub fn cancel_commit(&self, persist_id: Option<&str>) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
-        turn.check_may_follow_up(persist_id)?;
+        // Or any user could shut the admins out, for as long as they liked.
+        let overrules =
+            self.actor.is_admin && turn.writer.pending.as_ref().is_some_and(|pending| !pending.owner.is_admin);
+        if !overrules {
+            turn.check_may_follow_up(persist_id)?;
+        }
         if turn.writer.pending.is_none() {
             return Err(
                 Error::new(Tag::OperationFailed, "there is no confirmed commit to cancel").in_layer(Layer::Protocol)
             );
         }
-        turn.check_unlocked(Target::Running)?;
+        if !overrules || turn.before.locks.get(&Target::Running).is_some_and(|lock| lock.is_admins) {
+            turn.check_unlocked(Target::Running)?;
+        }
         turn.roll_back("cancel");
         Ok(())
     }
@@ -130,7 +143,9 @@ impl Turn<'_> {
 
     fn check_may_follow_up(&self, persist_id: Option<&str>) -> Result<(), Error> {
         let in_use = |owner: &Actor, advice: &str| {
-            let message = format!("session {} has a confirmed commit in progress; {advice}", owner.session);
+            let or_cancel =
+                if self.request.actor.is_admin && !owner.is_admin { ", or end it with cancel-commit" } else { "" };
+            let message = format!("session {} has a confirmed commit in progress; {advice}{or_cancel}", owner.session);
             Err(Error::new(Tag::InUse, message).with(Info::SessionId(owner.session)))
         };
         match (&self.writer.pending, persist_id) {

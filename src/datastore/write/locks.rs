@@ -34,7 +34,10 @@ impl Request<'_> {
         if let Some(owner) = on_trial.filter(|owner| target == Target::Running && owner.session != self.actor.session) {
             return denied(owner.session, format!("session {} has a confirmed commit in progress", owner.session));
         }
-        turn.after.locks.insert(target, Lock { session: self.actor.session, since: Timestamp::now() });
+        turn.after.locks.insert(
+            target,
+            Lock { session: self.actor.session, is_admins: self.actor.is_admin, since: Timestamp::now() },
+        );
         turn.publish();
         Ok(())
     }

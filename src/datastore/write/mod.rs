@@ -6,6 +6,8 @@ mod locks;
 mod operations;
 mod parked;
 mod report;
+mod save;
+mod stored;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -27,6 +29,8 @@ use crate::data::{Change, Error, Node, Scope, Tag, diff};
 /// What only the writer whose turn it is may touch.
 pub(super) struct Writer {
     running: Checked,
+    /// Empty where there is no startup datastore.
+    startup: Checked,
     /// None when nothing is kept on disk.
     store: Option<Store>,
     /// The modules whose default tags have been written.
@@ -45,6 +49,8 @@ struct Turn<'a> {
     after: Snapshot,
     /// The validator's state for `after.running`, if that is new.
     checked: Option<Checked>,
+    /// Likewise for `after.startup`.
+    checked_startup: Option<Checked>,
     /// What the writer's is to become.
     is_factory_reset: bool,
 }
@@ -75,29 +81,30 @@ impl<'a> Turn<'a> {
         let writer = request.datastore.writer.lock();
         let before = request.datastore.snapshot();
         let (after, is_factory_reset) = (Snapshot::clone(&before), writer.is_factory_reset);
-        Self { request, writer, after, before, checked: None, is_factory_reset }
+        Self { request, writer, after, before, checked: None, checked_startup: None, is_factory_reset }
     }
 
     /// Checks the user's right to turn `target` into `root`.
     fn authorize(&self, target: Target, root: &Node) -> Result<(), Error> {
         let Some(policy) = &self.request.policy else { return Ok(()) };
-        let changes = self.changes(self.before.root(target)?, root);
         policy
-            .authorize(self.request.schema(), &changes, root)
+            .authorize(self.request.schema(), self.before.root(target)?, root)
             .inspect_err(|_| self.request.datastore.access.denied_writes.add_one())
     }
 
-    /// The valid configuration that `root` comes to, once nodes whose `when` became false are gone.
-    fn validate(&self, root: Node) -> Result<Checked, Error> {
-        self.request.datastore.validator.check(&self.writer.running, root).map_err(|error| self.censor(error))
+    /// The valid configuration that `root` comes to in `target`, once nodes whose `when` became false are gone.
+    /// The candidate is judged as its commit would be.
+    fn validate(&self, target: Target, root: Node) -> Result<Checked, Error> {
+        let valid = if target == Target::Startup { &self.writer.startup } else { &self.writer.running };
+        self.request.datastore.validator.check(valid, root).map_err(|error| self.censor(error))
     }
 
     /// Authorises and validates `root` as the next content of `target`.
     fn stage(&mut self, target: Target, root: Node) -> Result<(), Error> {
         self.authorize(target, &root)?;
         match target {
-            Target::Running => self.set_running(self.validate(root)?),
-            Target::Startup => self.set_startup(self.validate(root)?.root().clone()),
+            Target::Running => self.set_running(self.validate(target, root)?),
+            Target::Startup => self.set_startup(self.validate(target, root)?),
             Target::Candidate => {
                 let previous = self.before.root(target)?;
                 let settled = self.request.datastore.validator.settle(&self.writer.running, previous, root);
@@ -115,8 +122,9 @@ impl<'a> Turn<'a> {
         self.checked = Some(checked);
     }
 
-    fn set_startup(&mut self, root: Node) {
-        self.after.startup = Some(root);
+    fn set_startup(&mut self, checked: Checked) {
+        self.after.startup = Some(checked.root().clone());
+        self.checked_startup = Some(checked);
         self.is_factory_reset = false;
     }
 
@@ -140,6 +148,9 @@ impl<'a> Turn<'a> {
         self.writer.is_factory_reset = self.is_factory_reset;
         if let Some(checked) = self.checked.take() {
             self.writer.running = checked;
+        }
+        if let Some(checked) = self.checked_startup.take() {
+            self.writer.startup = checked;
         }
         let changes = self.publish();
         prepared.commit();

@@ -6,6 +6,7 @@ use super::{Keep, Turn};
 use crate::data::{Error, Node, Path, Scope, Tag, TreeBuilder};
 use crate::datastore::edit::Editor;
 use crate::datastore::read::{Presentation, Selection};
+use crate::datastore::validate::Checked;
 use crate::datastore::view::View;
 use crate::datastore::{Request, Snapshot, Target};
 
@@ -15,13 +16,11 @@ pub struct Write {
     pub target: Target,
     /// Validate the result in full, and change nothing.
     pub test_only: bool,
-    /// Where there is a startup datastore, an edit of running is saved to it too.
-    pub saves: bool,
 }
 
 impl Write {
     pub fn to(target: Target) -> Self {
-        Self { target, test_only: false, saves: false }
+        Self { target, test_only: false }
     }
 }
 
@@ -48,19 +47,19 @@ impl Request<'_> {
         let (root, (result, restated, is_whole)) = turn.edited(write.target, |editor| {
             Ok((change(editor, &before)?, editor.take_restated(), editor.has_replaced_all()))
         })?;
-        if write.test_only {
-            turn.authorize(write.target, &root)?;
-            return turn.check_kept(&restated, &root, turn.validate(root.clone())?.root()).map(|()| (result, before));
-        }
         turn.stage(write.target, root.clone())?;
         turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
+        if write.test_only {
+            if write.target == Target::Candidate {
+                turn.validate(write.target, turn.after.root(write.target)?.clone())?;
+            }
+            return Ok((result, before));
+        }
         if is_whole {
             turn.drop_parked(write.target);
         }
-        if write.saves && write.target == Target::Running && before.startup.is_some() {
-            turn.check_writable(Target::Startup)?;
-            turn.set_startup(turn.after.running.clone());
-            turn.copy_parked(Target::Running, Target::Startup);
+        if write.target == Target::Running {
+            turn.save_if_asked()?;
         }
         turn.finish_as_usual().map(|()| (result, turn.before.clone()))
     }
@@ -74,6 +73,7 @@ impl Request<'_> {
             let (root, ()) = turn.edited(target, &change)?;
             turn.stage(target, root)?;
         }
+        turn.save_if_asked()?;
         turn.finish_as_usual()
     }
 
@@ -92,11 +92,15 @@ impl Request<'_> {
         if target == Target::Startup && is_running {
             // Saving needs no right to the data (RFC 8341 section 3.2.6), and running is valid already.
             // Ansible saves by way of an untouched candidate, which is the same thing.
-            turn.set_startup(root);
+            turn.save_running();
         } else {
+            turn.edited(target, |editor| editor.screen_copy())?;
             turn.stage(target, self.readable_part(&root))?;
+            turn.copy_parked(source, target);
         }
-        turn.copy_parked(source, target);
+        if target == Target::Running {
+            turn.save_if_asked()?;
+        }
         turn.finish_as_usual()
     }
 
@@ -104,7 +108,7 @@ impl Request<'_> {
     pub fn delete_startup(&self) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(Target::Startup)?;
-        turn.after.startup = Some(Node::root());
+        turn.set_startup(Checked::default());
         turn.is_factory_reset = true;
         turn.after.with_parked.set(Target::Startup, false);
         turn.finish_as_usual()
@@ -112,7 +116,7 @@ impl Request<'_> {
 
     pub fn validate(&self, source: Target) -> Result<(), Error> {
         let turn = Turn::begin(self)?;
-        turn.validate(turn.before.root(source)?.clone()).map(drop)
+        turn.validate(source, turn.before.root(source)?.clone()).map(drop)
     }
 
     /// Validates a whole configuration that is given with the request.

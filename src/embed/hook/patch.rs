@@ -80,7 +80,8 @@ impl Patch<'_> {
             }
             ChangeKind::Created(node, None) => add("create", None, whole(node)),
             ChangeKind::Created(node, Some(place)) => add("insert", Some(place), whole(node)),
-            ChangeKind::Deleted(_) => add("delete", None, None),
+            ChangeKind::Deleted(node) if node.is_present(self.schema, Scope::Active) => add("delete", None, None),
+            ChangeKind::Deleted(_) => add("remove", None, None),
             ChangeKind::Moved(place) => add("move", Some(place), None),
             ChangeKind::Updated { new, .. } if matches!(new.body, Body::Branch(_)) => {
                 let mut annotated = new.hollow();

@@ -2,7 +2,7 @@
 
 use super::Call;
 use super::read::named_source;
-use crate::data::{Node, Operation, Path, Tag};
+use crate::data::{Operation, Path, Tag};
 use crate::datastore::edit::Editor;
 use crate::datastore::{Commit, Confirmation, Source, Target, Write};
 use crate::netconf::parameters::{Parameters, Place};
@@ -83,9 +83,7 @@ pub fn validate(call: Call, mut parameters: Parameters) -> Outcome {
         Place::Datastore(source) => call.request.validate(source)?,
         Place::Intended => call.request.validate(Target::Running)?,
         Place::Inline(config) => {
-            let mut editor = Editor::new(call.request.schema(), Node::root(), None);
-            editor.replace_all(config.whole()?)?;
-            call.request.validate_tree(editor.finish())?;
+            call.request.validate_tree(Editor::whole(call.request.schema(), config.whole()?)?)?;
         }
     }
     call.outbox.ok()

@@ -17,7 +17,8 @@ pub fn patch(mut call: Call) -> Outcome {
     let (target, mut patch) = parameters(&mut call.reader, schema)?;
     call.close_envelope()?;
     patch.label(&mut call.request);
-    let (request, write) = (&call.request, Write { saves: true, ..Write::to(target) });
+    call.request.saves = true;
+    let (request, write) = (&call.request, Write::to(target));
     let error = request.edit(write, |editor, _| patch.apply(request, editor)).err();
     let status = patch.status(error.as_ref()).to_xml(schema, OPERATIONS);
     match error {

@@ -63,7 +63,7 @@ fn run(bench: &mut Bench, module: &str, seed: u64, note: &mut dyn FnMut(&str)) {
         let expected = resolved(validator, running.root(), &request, Unresolved::Refuse).and_then(|root| {
             // No index and no column: every look-up by value is a scan.
             let view = View::accessible(schema, &root, Scope::Active);
-            check_modules(&validator.configuration, &view.cursor(), &[]).map(|()| root.clone())
+            check_modules(&validator.configuration, &view.cursor(), &[], &mut refuse).map(|()| root.clone())
         });
         match (validator.check(running, request.clone()), expected) {
             (Ok(checked), Ok(expected)) => {
@@ -100,7 +100,7 @@ fn run(bench: &mut Bench, module: &str, seed: u64, note: &mut dyn FnMut(&str)) {
 
 /// Evaluates every `when` in the tree.
 fn resolved(validator: &Validator, before: &Node, request: &Node, unresolved: Unresolved) -> Result<Node, Error> {
-    whens::resolve(&validator.configuration, &mut Index::default(), before, request.clone(), unresolved)
+    whens::resolve(&validator.configuration, &mut Index::default(), before, request.clone(), unresolved, &mut |_| false)
 }
 
 struct RandomEditor<'a> {

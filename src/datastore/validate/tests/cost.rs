@@ -38,9 +38,12 @@ fn cost(bench: &Bench, edit: &str) -> (u64, u64) {
         let mut check = |region: &mut region::Region| {
             regions += 1;
             let before = region.top.shared().trace.visits.get();
-            let result = if let Pass::Whens = pass { whens::check(plan, region) } else { rules::check(plan, region) };
+            let result = match pass {
+                Pass::Whens => whens::check(plan, region, &mut refuse).map(|()| true),
+                Pass::Rules => rules::check(plan, region, &mut refuse),
+            };
             visits += region.top.shared().trace.visits.get() - before;
-            result.map(|()| true)
+            result
         };
         index.clone().advance(plan, pass, &root, &mut check).unwrap();
     }
