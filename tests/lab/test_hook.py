@@ -122,7 +122,7 @@ def test_the_patches_give_a_second_server_the_same_active_configuration(start, r
         except RpcError as error:
             assert "hook" not in error.message
         follow()
-    assert operations == {"create", "delete", "insert", "merge", "move", "replace"}
+    assert operations == {"create", "delete", "insert", "merge", "move", "remove", "replace"}
 
     # The patch at start suits a device that kept its configuration.
     first.restart()
