@@ -12,9 +12,13 @@ use super::limit_flags::ReadingLimitFlags;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Encoding};
 use crate::codec::{TypeAnnotations, file};
+use crate::data::Node;
 use crate::datastore::store::{Store, Stored};
-use crate::datastore::validate::Validator;
+use crate::datastore::validate::{Fault, Validator};
 use crate::models::Tags;
+use crate::schema::Schema;
+
+const MOST_WARNINGS: usize = 100;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -46,10 +50,17 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
     let tags = Tags::new(schema.clone(), Vec::new())?;
     tags.follow_revisions(&mut root, &mut seeded);
     tags.mark_removed(&mut root, &mut seeded);
-    if let Err(error) = Validator::new(&schema).check_data(&root, false, &[]) {
-        let path = error.path.clone().unwrap_or_default().display(&schema);
-        tracing::warn!("stored data at {path}: {error}. It is exported, but --init will refuse it");
-    }
+    warn_of_faults(&schema, &root);
     file::write(io::stdout().lock(), &schema, &root, flags.to.into(), TypeAnnotations::Explicit)?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn warn_of_faults(schema: &Arc<Schema>, root: &Node) {
+    let mut room = 1..MOST_WARNINGS;
+    // The only error is the one that ends the warnings.
+    let _ = Validator::new(schema).judge_data(root, false, &[], &mut |Fault { error, .. }| {
+        let path = error.path.clone().unwrap_or_default().display(schema);
+        tracing::warn!("stored data at {path}: {error}. It is exported, but --init will refuse it");
+        room.next().map(drop).ok_or(error)
+    });
 }

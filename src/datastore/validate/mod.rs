@@ -14,7 +14,7 @@ mod whens;
 
 use std::sync::{Arc, OnceLock};
 
-pub use faults::{Fault, Rule};
+pub use faults::{Constraint, Fault, Rule};
 use faults::{Inherited, Judge};
 use index::Index;
 use parking_lot::Mutex;
@@ -109,7 +109,7 @@ impl Validator {
         self.judge_data(root, with_state, also, &mut refuse)
     }
 
-    fn judge_data(&self, root: &Node, with_state: bool, also: &[ModuleId], judge: &mut Judge) -> Result<(), Error> {
+    pub fn judge_data(&self, root: &Node, with_state: bool, also: &[ModuleId], judge: &mut Judge) -> Result<(), Error> {
         let view = View::accessible(&self.schema, root, Scope::Active);
         let plan = if with_state { self.everything() } else { &self.configuration };
         check_modules(plan, &with_columns(&view), also, judge)
