@@ -110,3 +110,42 @@ def test_a_case_that_returns_after_another_was_chosen_is_inactive(site, namespac
     assert not site.warnings() and not site.texts(session.get(), "extra")
     session.edit(c(f'<extra xmlns="{namespace}" yann:inactive="false"/>'))
     assert site.texts(session.get(), "extra") == ["old"]
+
+
+ENTRIES = """identity kind; container c {
+    leaf mode { type string; } leaf-list port { type string; } leaf calm { type empty; must "not(../*[. = 'loud'])"; }
+    list l { key k; max-elements 2; unique u; leaf k { type identityref { base kind; } } leaf u { type string; } }
+    list job { key id; leaf id { type string; } } } identity one { base kind; } identity two { base kind; }"""
+EXTENSION = """import m { prefix m; } identity far { base m:kind; } augment /m:c {
+    leaf gated { when "../m:mode = 'on'"; type string; } leaf uplink { type leafref { path ../m:port; } }
+    leaf noise { type string; } }
+    augment /m:c/m:job { when "m:id != 'x'"; leaf owner { type string; mandatory true; } }"""
+GO = 'nc:operation="delete"'
+FAR = '<l><k xmlns:n="urn:n">n:far</k><u>1</u></l>'
+
+
+@pytest.mark.parametrize(
+    ("before", "meanwhile", "place", "mend"),
+    [
+        ('<mode>on</mode><gated xmlns="urn:n">g</gated>', "<mode>off</mode>", "n:gated", "<mode>on</mode>"),
+        ('<port>p</port><uplink xmlns="urn:n">p</uplink>', f"<port {GO}>p</port>", "n:uplink", "<port>p</port>"),
+        ('<noise xmlns="urn:n">loud</noise>', "<calm/>", "calm", '<noise xmlns="urn:n">soft</noise>'),
+        (FAR, "<l><k>one</k><u>1</u></l>", "l[", "<l><k>one</k><u>2</u></l>"),
+        (FAR, "<l><k>one</k></l><l><k>two</k></l>", "l", f"<l {GO}><k>two</k></l>"),
+        ("<mode>on</mode>", "<job><id>j</id></job>", "job[id='j']/n:owner", f"<job {GO}><id>j</id></job>"),
+    ],
+    ids=["when", "leafref", "must", "unique", "max-elements", "mandatory"],
+)
+def test_a_constraint_that_the_return_breaks_is_a_warning_until_it_is_mended(site, before, meanwhile, place, mend):
+    session = site.serve(m=ENTRIES + BASE, n=EXTENSION)
+    session.edit(c(before))
+    theirs = find(session.get_config(), "//*[namespace-uri()='urn:n' or contains(text(), 'far')]/text()")
+    site.serve(m=ENTRIES + BASE).edit(c(meanwhile))
+    for value in ("1", "2"):
+        session = site.serve(m=ENTRIES + BASE, n=EXTENSION)
+        assert site.warnings() and all(f"/m:c/{place}" in line for line in site.warnings())
+        session.edit(f'<x xmlns="urn:m">{value}</x>')
+        assert set(theirs) <= set(find(session.get_config(), "//text()"))
+    session.edit(c(mend))
+    site.serve()
+    assert not site.warnings()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import find
+from support import find, yangd
 
 STRING = "type string;"
 NUMBER_OR = "leaf x {{ type union {{ type uint8; {} }} }}".format
@@ -98,3 +98,37 @@ def test_a_module_may_be_split_and_change_its_prefix(site):
     data = site.serve().get_config()
     assert [each.text for each in data] == ["n:b", "/n:i", "/n:p", "7"]
     assert find(data, "*/@yann:type") == ["m:name"]
+
+
+LIST = "leaf other {{ type string; }} list l {{ key k; leaf k {{ type string; }} {} }}".format
+TWO_ENTRIES = '<l xmlns="urn:m"><k>a</k></l><l xmlns="urn:m"><k>b</k></l>'
+ALONE = "leaf v { type string; } leaf w { type string; default w; must 'not(../v)'; }"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (LIST("unique v; leaf v { type string; }"), LIST("unique v; leaf v { type string; default d; }")),
+        (LIST(ALONE), LIST(ALONE.replace("v { type string;", "v { type string; default d;"))),
+        (LIST(""), "feature f;" + LIST("leaf v { if-feature f; type string; mandatory true; }")),
+        (LIST(""), "feature f;" + LIST("container c { if-feature f; leaf-list v { type string; min-elements 1; } }")),
+    ],
+    ids=["default and unique", "default and must", "mandatory under a feature", "min-elements under a feature"],
+)
+def test_a_legal_change_that_makes_the_data_invalid_is_a_warning(site, old, new):
+    site.serve(m=old).edit(TWO_ENTRIES)
+    for value in ("1", "2"):
+        session = site.serve(m="revision 2021-01-01;" + new)
+        assert site.warnings() and all("/m:l[" in line for line in site.warnings())
+        session.edit(f'<other xmlns="urn:m">{value}</other>')
+        assert site.texts(session.get_config(), "k") == ["a", "b"]
+
+
+@pytest.mark.parametrize("stricter", ["must 0;", "leaf v { type string; mandatory true; }", "max-elements 1;"])
+def test_a_constraint_that_is_new_stops_the_start_each_time(site, stricter):
+    site.serve(m=LIST("must 1; max-elements 2;")).edit(TWO_ENTRIES)
+    site.server.stop()
+    site.load(m="revision 2021-01-01;" + LIST(stricter))
+    for _ in range(2):
+        result = yangd("serve", "--listen=127.0.0.1:0", *site.module_flags, cwd=site.home)
+        assert result.returncode == 1 and "/m:l" in result.stderr

@@ -47,7 +47,7 @@ impl Datastore {
         let running = if is_stored {
             stored::adopt(&schema, &validator, root, &mut seeded)
         } else {
-            stored::begin(&validator, root, &mut seeded)
+            stored::begin(&schema, &validator, root, &mut seeded)
         };
         let running = running.map_err(BootError::Invalid)?;
         let access = AccessControl::new(stored::absent_modules(&schema, &seeded));

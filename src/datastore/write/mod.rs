@@ -2,6 +2,7 @@
 
 mod boot;
 mod commit;
+mod known;
 mod locks;
 mod operations;
 mod parked;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 use smol_str::SmolStr;
 
+use super::known::KnownConstraints;
 use crate::data::{Error, Node};
 use crate::datastore::validate::{Checked, Fault, Rule, Validator};
 use crate::schema::Schema;
@@ -15,8 +16,14 @@ const PASSED: &str = "+checks-2";
 const MOST_WARNINGS: usize = 100;
 
 /// Validates the configuration of a new store.
-pub fn begin(validator: &Validator, root: Node, seeded: &mut BTreeSet<String>) -> Result<Checked, Error> {
+pub fn begin(
+    schema: &Schema,
+    validator: &Validator,
+    root: Node,
+    seeded: &mut BTreeSet<String>,
+) -> Result<Checked, Error> {
     seeded.insert(PASSED.to_owned());
+    KnownConstraints::read(schema, seeded).write(seeded);
     validator.check_all(root)
 }
 
@@ -28,10 +35,11 @@ pub fn adopt(
     seeded: &mut BTreeSet<String>,
 ) -> Result<Checked, Error> {
     let (has_passed, mut passes, mut faults) = (seeded.contains(PASSED), true, Vec::new());
+    let known = KnownConstraints::read(schema, seeded);
     let checked = validator.adopt(root, &mut |Fault { constraint, error }| {
         // The node that a rule names may be gone with a feature or a module.
         let is_access_rule = constraint.rule == Rule::AccessPath;
-        if has_passed && !is_access_rule {
+        if has_passed && !is_access_rule && !known.excuses(constraint) {
             return Err(error);
         }
         passes &= is_access_rule;
@@ -52,6 +60,7 @@ pub fn adopt(
     if passes {
         seeded.insert(PASSED.to_owned());
     }
+    known.write(seeded);
     Ok(checked)
 }
 
