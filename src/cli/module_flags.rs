@@ -21,6 +21,9 @@ pub struct ModuleFlags {
     /// Turn on only these features of a module; `MODULE:` is none; repeatable [default: all]
     #[arg(long, value_name = "MODULE:A,B", value_parser = parse_features)]
     pub features: Vec<(String, Vec<String>)>,
+    /// Take a real device's models and files as they are: leave out what does not fit, with a warning
+    #[arg(long)]
+    pub lenient: bool,
 }
 
 impl ModuleFlags {
@@ -30,6 +33,7 @@ impl ModuleFlags {
             modules: self.module.clone(),
             all_modules: self.all_modules,
             features: self.features.clone(),
+            lenient: self.lenient,
             ..ModuleSet::default()
         }
     }

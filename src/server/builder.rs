@@ -83,6 +83,12 @@ impl Builder {
         self
     }
 
+    /// Takes a real device's models and files as they are: what does not fit is left out, with a warning.
+    pub fn lenient(mut self, lenient: bool) -> Self {
+        self.modules.lenient = lenient;
+        self
+    }
+
     /// Adds a default tag to a module.
     pub fn tag(mut self, module: impl Into<String>, tag: impl Into<String>) -> Self {
         self.tags.push((module.into(), tag.into()));

@@ -35,6 +35,8 @@ pub struct ModuleSet {
     pub all_modules: bool,
     /// For each module listed, the only features that are on.
     pub features: Vec<(String, Vec<String>)>,
+    /// Take a real device's models and files as they are, and leave out what does not fit.
+    pub lenient: bool,
     /// Whether the server has a startup datastore, which is a feature of `ietf-netconf`.
     pub startup: bool,
     /// Adds the `/modules` tree of the library's first draft, which a server answers for but no module defines.
