@@ -22,6 +22,9 @@ pub struct Flags {
     /// Allow state nodes in instance files, and require the mandatory ones
     #[arg(long)]
     data: bool,
+    /// Fail on any warning
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     modules: ModuleFlags,
     #[command(flatten)]
@@ -29,7 +32,9 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
-    Ok(check(flags).unwrap_or_else(|verdict| verdict).into())
+    let is_strict = flags.strict;
+    let verdict = check(flags).unwrap_or_else(|verdict| verdict);
+    Ok(if is_strict { verdict.strictly() } else { verdict }.into())
 }
 
 fn check(flags: Flags) -> Result<Verdict, Verdict> {

@@ -11,6 +11,7 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 /// Whether a collector reads the log, so that even the last words must be JSON.
 static IS_JSON: AtomicBool = AtomicBool::new(false);
+static HAS_WARNED: AtomicBool = AtomicBool::new(false);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Logs")]
@@ -48,6 +49,11 @@ pub fn start_plain() {
     install(TextLog::new(false), Level::WARN);
 }
 
+/// Whether the text log has shown a warning, from whichever part of the program.
+pub fn has_warned() -> bool {
+    HAS_WARNED.load(Ordering::Relaxed)
+}
+
 /// Says why the command failed.
 pub fn fatal(message: &str) {
     if IS_JSON.load(Ordering::Relaxed) {
@@ -78,6 +84,9 @@ impl TextLog {
 
 impl<S: Subscriber> Layer<S> for TextLog {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        if *event.metadata().level() == Level::WARN {
+            HAS_WARNED.store(true, Ordering::Relaxed);
+        }
         let (label, colour) = match *event.metadata().level() {
             Level::ERROR => ("error", 31),
             Level::WARN => ("warning", 33),

@@ -17,6 +17,17 @@ pub enum Verdict {
     Misuse,
 }
 
+impl Verdict {
+    /// The verdict where a warning counts as a fault.
+    pub fn strictly(self) -> Self {
+        if self != Self::Valid || !logging::has_warned() {
+            return self;
+        }
+        logging::fatal("there are warnings, and --strict allows none");
+        Self::Invalid
+    }
+}
+
 impl From<Verdict> for ExitCode {
     fn from(verdict: Verdict) -> Self {
         match verdict {
