@@ -23,7 +23,7 @@ impl<'a> Record<'a> {
     pub fn leaf(&mut self, name: &str, text: impl Display) -> &mut Self {
         let schema = self.schema;
         let read = |id: NodeId| {
-            Some((id, schema[id].leaf()?.ty.read_plain(schema, schema[id].module, &text.to_string()).ok()?))
+            Some((id, schema[id].leaf()?.ty.read_existing_plain(schema, schema[id].module, &text.to_string()).ok()?))
         };
         if let Some((id, value)) = schema.descend(self.node.schema, name).and_then(read) {
             self.node.put(schema, Node::leaf(id, value));

@@ -12,7 +12,7 @@ mod xml;
 use smol_str::SmolStr;
 
 use super::position;
-use crate::data::{Content, Draft, Error, Info, Key, MAX_ERRORS, Operation, Path, Step, Tag};
+use crate::data::{Content, Draft, Error, Info, Key, MAX_ERRORS, Operation, Path, Step, Tag, Value};
 use crate::schema::types::{Form, Reading, ValueError, trim};
 use crate::schema::{Kind, Leaf, NodeId, Schema};
 use notes::Notes;
@@ -234,6 +234,13 @@ impl<'s> Decoder<'s> {
             Some(type_name) => leaf.ty.read_as(sent, type_name, reading),
             None => leaf.ty.read(sent, reading),
         };
+        // A stored value can be deleted although it could not be written.
+        let value = value.or_else(|refusal| {
+            let existing = notes.is_deleted.then(|| leaf.ty.read_existing(sent, reading).ok()).flatten();
+            let is_named =
+                |value: &Value| notes.type_name.as_ref().is_none_or(|name| leaf.ty.member(value).answers_to(name));
+            existing.filter(is_named).ok_or(refusal)
+        });
         let identifies = leaf.is_key || matches!(definition.kind, Kind::LeafList(..));
         if leaf.ty.is_union
             && let Ok(value) = &value

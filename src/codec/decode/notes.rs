@@ -67,6 +67,13 @@ pub struct Note<'a> {
     pub reading: Reading<'a>,
 }
 
+impl Note<'_> {
+    /// The value, where it is a name or a keyword.
+    fn word(&self) -> &str {
+        self.reading.form.trim(self.text)
+    }
+}
+
 impl Notes {
     pub fn below(is_deleted: bool) -> Self {
         Self { is_deleted, ..Self::default() }
@@ -137,7 +144,7 @@ impl Decoder<'_> {
             return Ok(());
         }
         if is_type {
-            notes.type_name = Some(trim(note.text).into());
+            notes.type_name = Some(note.word().into());
             if !self.keeps_types {
                 return Ok(());
             }
@@ -176,13 +183,13 @@ impl Decoder<'_> {
         }
         match name {
             "operation" => {
-                let operation = operation(trim(note.text))?;
+                let operation = operation(note.word())?;
                 if notes.directives().operation.replace(operation).is_some_and(|earlier| earlier != operation) {
                     return Err(bad("two different operations are given, with and without a namespace".into()));
                 }
                 notes.is_deleted |= removes(operation);
             }
-            "insert" => notes.directives().insert = Some(insert(trim(note.text))?),
+            "insert" => notes.directives().insert = Some(insert(note.word())?),
             _ if name == self.anchor_name(node) => notes.anchor = self.anchor(node, note)?,
             _ => {
                 return misplaced(format!(
@@ -211,8 +218,10 @@ impl Decoder<'_> {
                 bad(format!("{} does not name an entry; write {form}", quoted(note.text)))
             })?
         };
-        let reading = Reading { form: Form::Text, ..note.reading };
-        let leaves = sent.iter().filter_map(|&(leaf, text)| Some(schema[leaf].leaf()?.ty.read(text, &reading)));
+        let form = if keys.is_empty() && note.reading.form == Form::Xml { Form::Xml } else { Form::Text };
+        let reading = Reading { form, ..note.reading };
+        let leaves =
+            sent.iter().filter_map(|&(leaf, text)| Some(schema[leaf].leaf()?.ty.read_existing(text, &reading)));
         let canonical: Vec<_> = leaves
             .map(|value| value.map(|value| value.text))
             .collect::<Result<_, _>>()
@@ -263,7 +272,7 @@ fn annotation_value(annotation: &Annotation, note: &Note) -> Result<Value, Error
 }
 
 fn default_mark(notes: &mut Notes, note: &Note) -> Result<(), Error> {
-    match trim(note.text) {
+    match note.word() {
         "true" | "1" => notes.directives().to_default = true,
         "false" | "0" => {}
         other => {

@@ -1,9 +1,10 @@
 //! A document that describes the node at a given path, as the body of a PUT or the value of a patch's edit does.
 
+use super::notes::Notes;
 use super::{Decoder, Mark};
-use crate::data::{Content, Draft, Error, Info, Key, Path, Step, Tag};
+use crate::data::{Draft, Error, Info, Key, Path, Step, Tag};
 use crate::schema::NodeId;
-use crate::schema::types::quoted;
+use crate::schema::types::{Form, ModuleNames, Reading, quoted};
 
 impl Decoder<'_> {
     /// Checks that the document's one node, written `name`, is the target.
@@ -29,24 +30,19 @@ impl Decoder<'_> {
     }
 
     /// Gives the open entry those keys of `target` that it lacks.
-    pub(super) fn supply_keys(&mut self, target: Option<&Step>, mark: Mark) {
-        let Some(Step { schema: list, key: Some(key) }) = target else { return };
-        for (&leaf, text) in self.schema[*list].keys().iter().zip(key.parts()) {
-            if self.pending[mark.children..].iter().all(|child| child.schema != leaf) {
-                self.pending.extend(self.key_draft(leaf, text));
+    pub(super) fn supply_keys(&mut self, target: Option<&Step>, mark: Mark, offset: usize) -> Result<(), Error> {
+        let Some(Step { schema: list, key: Some(key) }) = target else { return Ok(()) };
+        let schema = self.schema;
+        let prefixes = &ModuleNames { schema, local: Some(schema[*list].module) };
+        let reading = Reading { schema, prefixes, form: Form::Text };
+        for (&node, text) in schema[*list].keys().iter().zip(key.parts()) {
+            let is_given = self.pending[mark.children..].iter().any(|child| child.schema == node);
+            if let Some(leaf) = schema[node].leaf().filter(|_| !is_given) {
+                let draft = self.leaf(node, leaf, Notes::default(), Some(text), &reading);
+                self.accept(node, draft, None, offset)?;
             }
         }
-    }
-
-    /// A key or leaf-list entry whose text is from a path.
-    pub(super) fn key_draft(&self, leaf: NodeId, text: &str) -> Option<Draft> {
-        let value = self.schema[leaf].leaf()?.ty.read_plain(self.schema, self.schema[leaf].module, text).ok()?;
-        let as_sent = (value.text != text).then(|| text.into());
-        let mut draft = Draft::new(leaf, Content::Value(value));
-        if as_sent.is_some() {
-            draft.directives_mut().as_sent = as_sent;
-        }
-        Some(draft)
+        Ok(())
     }
 
     /// Checks that an entry is the one that `target` names, if that names one.
@@ -69,7 +65,7 @@ impl Decoder<'_> {
         let node = &self.schema[list];
         Key::from_parts(key.parts().enumerate().map(|(index, text)| {
             let leaf = self.schema[node.keys().get(index).copied().unwrap_or(list)].leaf();
-            let value = leaf.and_then(|leaf| leaf.ty.read_plain(self.schema, node.module, text).ok());
+            let value = leaf.and_then(|leaf| leaf.ty.read_existing_plain(self.schema, node.module, text).ok());
             value.map_or_else(|| text.into(), |value| value.text)
         }))
     }

@@ -58,7 +58,7 @@ impl Decoder<'_> {
     pub fn check_attributes(&self, reader: &Reader, own: &[&str]) -> Result<(), Error> {
         let is_foreign = |name, namespace: &str| !own.contains(&name) && namespace != namespace::SCHEMA_INSTANCE;
         for attribute in reader.attributes().iter().filter(|found| is_foreign(found.name, &found.namespace)) {
-            let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
+            let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Xml };
             let owner = Owner::of_namespace(self.schema, &attribute.namespace);
             self.check_note(reader.name(), &Note { owner, name: attribute.name, text: &attribute.value, reading })?;
         }
@@ -177,7 +177,7 @@ impl Decoder<'_> {
         let mark = self.mark();
         let notes = self.or_record(notes, offset)?;
         self.elements(reader, node, notes.as_ref().is_some_and(|notes| notes.is_deleted))?;
-        self.supply_keys(target, mark);
+        self.supply_keys(target, mark, offset)?;
         self.close(node, mark, notes, offset)
     }
 
@@ -196,7 +196,7 @@ impl Decoder<'_> {
                 return reader.skip_to(depth.saturating_sub(1));
             }
         };
-        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
+        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Xml };
         let draft = notes.and_then(|notes| self.leaf(node, leaf, notes, Some(&text), &reading));
         self.accept(node, draft, Some(&text), offset)
     }
@@ -224,7 +224,7 @@ impl Decoder<'_> {
         if reader.attributes().is_empty() {
             return Ok(notes);
         }
-        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Text };
+        let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Xml };
         for attribute in reader.attributes() {
             let owner = Owner::of_namespace(self.schema, &attribute.namespace);
             self.take_note(&mut notes, node, &Note { owner, name: attribute.name, text: &attribute.value, reading })?;

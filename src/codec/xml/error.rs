@@ -76,7 +76,7 @@ fn step_text(schema: &Schema, step: &Step, modules: &mut Vec<ModuleId>) -> Strin
         }
         let key = node.keys().get(index).copied();
         let ty = schema[key.unwrap_or(step.schema)].leaf().map(|leaf| &leaf.ty);
-        let value = ty.and_then(|ty| Some((ty, ty.read_plain(schema, node.module, part).ok()?)));
+        let value = ty.and_then(|ty| Some((ty, ty.read_existing_plain(schema, node.module, part).ok()?)));
         let value = match &value {
             Some((ty, value)) if value.text == part => xml_text(schema, ty, value, &mut |module| modules.push(module)),
             _ => Cow::Borrowed(part),

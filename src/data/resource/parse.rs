@@ -203,7 +203,7 @@ fn read_key(schema: &Schema, id: NodeId, keys: Keys) -> Result<Option<(Key, Key)
     for (leaf, text) in leaves.iter().map(|&leaf| &schema[leaf]).zip(texts) {
         let Some(ty) = leaf.leaf().map(|leaf| &leaf.ty) else { continue };
         let value = ty
-            .read_plain(schema, leaf.module, &text)
+            .read_existing_plain(schema, leaf.module, &text)
             .map_err(|error| invalid(format!("for \"{}\" in the path, {error}", leaf.name)))?;
         as_sent.push(if ty.is_union { text.into() } else { value.text.clone() });
         canonical.push(value.text);

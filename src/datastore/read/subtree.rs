@@ -281,7 +281,7 @@ fn holds_text(leaf: &Cursor, texts: &[SmolStr]) -> bool {
 /// The ways in which `text`, from `element` of the filter, may be stored.
 fn spellings(schema: &Schema, ty: &LeafType, module: ModuleId, element: &Element, text: &str) -> Vec<SmolStr> {
     let prefixes = InFilter { schema, element, module };
-    let canonical = ty.read(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
+    let canonical = ty.read_existing(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
     let mut texts: Vec<SmolStr> =
         [text.into(), trim(text).into()].into_iter().chain(canonical.map(|value| value.text)).collect();
     texts.dedup();

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use smol_str::SmolStr;
 
-use super::read::Misfit;
+use super::read::{Misfit, is_noncharacter};
 use super::{Base, Canonical, JsonKind, LeafType, Member, Range, Reading, Restriction, identity, trim};
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -87,6 +87,7 @@ fn expectation(text: &str, member: &Member, misfit: &Misfit, reading: &Reading) 
                 shortened(pattern.source(), 400)
             )
         }
+        Misfit::Padded => "a value without white space around it".into(),
         Misfit::Meaning(expected) => expected.to_string(),
         Misfit::Path(fault) => format!("the path of a data node, but {fault}"),
         Misfit::Json(JsonKind::String) => "a JSON string, in quotes".into(),
@@ -129,11 +130,7 @@ fn describe(text: &str, base: &Base, reading: &Reading) -> String {
 pub fn quoted(text: &str) -> String {
     let mut shown = String::from('"');
     for c in shortened(text, 100).chars() {
-        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
-            shown.extend(c.escape_default())
-        } else {
-            shown.push(c)
-        }
+        if c.is_control() || is_noncharacter(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
     }
     shown + "\""
 }

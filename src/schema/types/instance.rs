@@ -37,6 +37,14 @@ pub fn parse_instance_identifier(text: &str, reading: &Reading) -> Result<Vec<In
     Ok(steps)
 }
 
+/// Refuses a path that stands for all the entries of a leaf-list, or of a list without keys (RFC 7950 section 9.13).
+pub(super) fn check_single(schema: &Schema, steps: &[InstanceStep]) -> Result<(), String> {
+    let mut bare = steps.iter().filter(|step| step.selector == Selector::All).map(|step| &schema[step.node]);
+    let Some(list) = bare.find(|node| node.list().is_some()) else { return Ok(()) };
+    let predicate = if list.leaf().is_some() { "[.='value']" } else { "[1]" };
+    Err(format!("it must name one entry of {0}, as in {0}{predicate}", list.name))
+}
+
 /// The form of RFC 7951, with keys in key order and in the canonical form of one of their members.
 pub(super) fn canonical(schema: &Schema, steps: &[InstanceStep]) -> String {
     write_steps(schema, steps, None)
@@ -170,7 +178,7 @@ impl<'t> Parser<'t, '_> {
         {
             return Ok(value);
         }
-        ty.read(literal, &self.reading).map_err(|error| format!("for {}, {error}", node.name))
+        ty.read_existing(literal, &self.reading).map_err(|error| format!("for {}, {error}", node.name))
     }
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'t str {

@@ -23,12 +23,28 @@ pub struct Reading<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// XML content, a URL or a predicate.
+    /// The content of an XML element or attribute, where white space around a value may be layout.
+    Xml,
+    /// Exactly the value, as in a URL or a predicate.
     Text,
     /// A module's `default`, where integers may also be hexadecimal or octal.
     Default,
     /// A JSON value, which only the types that are written as this kind can take (RFC 7951 section 6).
     Json(JsonKind),
+}
+
+impl Form {
+    /// `text` without the white space that is only layout in this form.
+    pub fn trim(self, text: &str) -> &str {
+        if matches!(self, Self::Xml | Self::Default) { trim(text) } else { text }
+    }
+}
+
+/// A store may hold noncharacters, and instance-identifiers that name no single entry, which new values may not.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Age {
+    New,
+    Existing,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,16 +59,18 @@ pub enum JsonKind {
 impl LeafType {
     /// Reads `text` as the first member that it fits.
     pub fn read(&self, text: &str, reading: &Reading) -> Result<Value, ValueError> {
-        self.read_among(text, reading, |_| true)
+        self.read_among(text, reading, Age::New, |_| true)
     }
 
     /// Reads `text` as the member that a `type` annotation names. A type that is no union ignores the name.
     pub fn read_as(&self, text: &str, type_name: &str, reading: &Reading) -> Result<Value, ValueError> {
-        if !self.is_union {
-            return self.read(text, reading);
-        }
         self.check_member_name(type_name)?;
-        self.read_among(text, reading, |member| member.answers_to(type_name))
+        self.read_among(text, reading, Age::New, |member| !self.is_union || member.answers_to(type_name))
+    }
+
+    /// Reads text that only names a value which may be stored already, and so may break the rules for new ones.
+    pub fn read_existing(&self, text: &str, reading: &Reading) -> Result<Value, ValueError> {
+        self.read_among(text, reading, Age::Existing, |_| true)
     }
 
     /// Checks the value of a `type` annotation alone.
@@ -66,11 +84,17 @@ impl LeafType {
         self.read(text, &Reading { schema, prefixes: &ModuleNames { schema, local: Some(module) }, form: Form::Text })
     }
 
+    /// As [`LeafType::read_existing`], for text whose prefixes are module names.
+    pub fn read_existing_plain(&self, schema: &Schema, module: ModuleId, text: &str) -> Result<Value, ValueError> {
+        let prefixes = &ModuleNames { schema, local: Some(module) };
+        self.read_existing(text, &Reading { schema, prefixes, form: Form::Text })
+    }
+
     /// Reads canonical text again as the member it had. If the type has changed since, any member that fits will do.
     pub fn restore(&self, schema: &Schema, text: &str, member_name: &str) -> Result<Value, ValueError> {
-        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
-        self.first_fit(text, &reading, |member| member.name == member_name)
-            .map_or_else(|| self.read(text, &reading), Ok)
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Xml };
+        self.first_fit(text, &reading, Age::Existing, |member| member.name == member_name)
+            .map_or_else(|| self.read_existing(text, &reading), Ok)
     }
 
     /// `value` as a member that answers to `type_name`: its own if that does, or else the first that its text fits.
@@ -78,21 +102,21 @@ impl LeafType {
         if self.member(value).answers_to(type_name) {
             return Some(value.clone());
         }
-        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
-        self.first_fit(&value.text, &reading, |member| member.answers_to(type_name))
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Xml };
+        self.first_fit(&value.text, &reading, Age::New, |member| member.answers_to(type_name))
     }
 
     /// Whether a receiver that is not told the member would pick the one that `value` has.
     pub fn is_first_fit(&self, schema: &Schema, value: &Value) -> bool {
-        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
+        let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Xml };
         let mut earlier = self.members.iter().take(value.member.into());
-        earlier.all(|member| member.base.read(&value.text, &reading).is_err())
+        earlier.all(|member| member.base.read(&value.text, &reading, Age::Existing).is_err())
     }
 
     /// A key that the first fitting member would rewrite, as a later one that keeps it: `007` as a string and not as 7.
     /// The two name different entries.
     pub fn read_verbatim(&self, text: &str, reading: &Reading) -> Option<Value> {
-        let first = self.first_fit(text, reading, |_| true).filter(|first| first.text != text)?;
+        let first = self.first_fit(text, reading, Age::Existing, |_| true).filter(|first| first.text != text)?;
         // A prefix is spelt differently in each document, so its spelling tells nothing.
         if matches!(
             *self.member(&first).base,
@@ -102,7 +126,7 @@ impl LeafType {
         ) {
             return None;
         }
-        self.find_member(|member| member.base.read(text, reading).ok().filter(|read| read == text))
+        self.find_member(|member| member.base.read(text, reading, Age::Existing).ok().filter(|read| read == text))
     }
 
     /// The member that `value` was read as.
@@ -110,28 +134,37 @@ impl LeafType {
         self.members.get(usize::from(value.member)).unwrap_or(&self.members[0])
     }
 
-    fn read_among(&self, text: &str, reading: &Reading, wanted: impl Fn(&Member) -> bool) -> Result<Value, ValueError> {
-        if let Some((_, c)) = first_illegal_char(text) {
+    fn read_among(
+        &self,
+        text: &str,
+        reading: &Reading,
+        age: Age,
+        wanted: impl Fn(&Member) -> bool,
+    ) -> Result<Value, ValueError> {
+        // A module is loaded whatever its defaults say, since its users cannot mend it.
+        let age = if reading.form == Form::Default { Age::Existing } else { age };
+        let illegal = first_illegal_char(text).map(|(_, c)| c);
+        if let Some(c) = illegal.or_else(|| first_noncharacter(text).filter(|_| age == Age::New)) {
             return Err(ValueError::new(format!("a value cannot hold the character U+{:04X}", u32::from(c))));
         }
-        if let Some(value) = self.first_fit(text, reading, &wanted) {
+        if let Some(value) = self.first_fit(text, reading, age, &wanted) {
             return Ok(value);
         }
         // A guess comes last, so that it never takes a value from a member that it plainly fits.
         let guess = |member: &Member| match &*member.base {
-            Base::IdentityRef { bases } if wanted(member) => identity::guess(trim(text), bases, reading),
+            Base::IdentityRef { bases } if wanted(member) => identity::guess(reading.form.trim(text), bases, reading),
             _ => None,
         };
         self.find_member(guess).ok_or_else(|| {
             let tried = self.members.iter().filter(|member| wanted(member));
             let misfits: Vec<_> =
-                tried.filter_map(|member| Some((member, member.base.read(text, reading).err()?))).collect();
+                tried.filter_map(|member| Some((member, member.base.read(text, reading, age).err()?))).collect();
             ValueError::unfit(text, &misfits, reading)
         })
     }
 
-    fn first_fit(&self, text: &str, reading: &Reading, wanted: impl Fn(&Member) -> bool) -> Option<Value> {
-        self.find_member(|member| wanted(member).then(|| member.base.read(text, reading).ok())?)
+    fn first_fit(&self, text: &str, reading: &Reading, age: Age, wanted: impl Fn(&Member) -> bool) -> Option<Value> {
+        self.find_member(|member| wanted(member).then(|| member.base.read(text, reading, age).ok())?)
     }
 
     fn find_member(&self, read: impl Fn(&Member) -> Option<SmolStr>) -> Option<Value> {
@@ -143,7 +176,8 @@ impl LeafType {
 }
 
 impl Member {
-    fn answers_to(&self, type_name: &str) -> bool {
+    /// Whether a `type` annotation with this value can mean it.
+    pub fn answers_to(&self, type_name: &str) -> bool {
         self.name == type_name || self.via.iter().any(|union| union == type_name)
     }
 }
@@ -152,6 +186,8 @@ impl Member {
 pub(super) enum Misfit<'t> {
     /// Not of the built-in type at all.
     Syntax,
+    /// It has white space at an end, in a form that has no layout.
+    Padded,
     Range(&'t Restriction<Range>),
     Length(&'t Restriction<Range>, usize),
     Pattern(&'t Restriction<Arc<Pattern>>),
@@ -175,16 +211,24 @@ impl Base {
         }
     }
 
-    fn read(&self, sent: &str, reading: &Reading) -> Result<SmolStr, Misfit<'_>> {
+    fn is_padded(&self, text: &str) -> bool {
+        // The lines of base64 end in breaks, the last one too.
+        let text = if matches!(self, Self::Binary { .. }) { text.trim_end_matches(['\r', '\n']) } else { text };
+        trim(text).len() < text.len()
+    }
+
+    pub(super) fn read(&self, sent: &str, reading: &Reading, age: Age) -> Result<SmolStr, Misfit<'_>> {
         if matches!(reading.form, Form::Json(kind) if kind != self.json_kind()) {
             return Err(Misfit::Json(self.json_kind()));
         }
-        let text = trim(sent);
+        let text = reading.form.trim(sent);
         match self {
             Self::String { length, patterns, canonical } => {
                 let read = |text| read_string(text, length, patterns, *canonical, reading);
                 read(sent).or_else(|misfit| if text.len() < sent.len() { read(text) } else { Err(misfit) })
             }
+            _ if self.is_padded(text) => Err(Misfit::Padded),
+            Self::Binary { length } => read_binary(text, length),
             Self::Int { kind, range } => {
                 let number = parse_integer(text, reading.form == Form::Default).ok_or(Misfit::Syntax)?;
                 check_range(number, range, kind.bounds())?;
@@ -196,7 +240,6 @@ impl Base {
                 check_range(units, range, IntKind::I64.bounds())?;
                 Ok(format_decimal(units, *fraction_digits).into())
             }
-            Self::Binary { length } => read_binary(text, length),
             Self::Boolean => matches!(text, "true" | "false").then(|| text.into()).ok_or(Misfit::Syntax),
             Self::Empty => text.is_empty().then(SmolStr::default).ok_or(Misfit::Syntax),
             Self::Enumeration(items) => {
@@ -206,6 +249,9 @@ impl Base {
             Self::IdentityRef { bases } => identity::read(text, bases, reading).ok_or(Misfit::Syntax),
             Self::InstanceIdentifier { .. } => {
                 let steps = instance::parse_instance_identifier(text, reading).map_err(Misfit::Path)?;
+                if age == Age::New {
+                    instance::check_single(reading.schema, &steps).map_err(Misfit::Path)?;
+                }
                 Ok(instance::canonical(reading.schema, &steps).into())
             }
         }
@@ -278,6 +324,15 @@ pub fn first_illegal_char(text: &str) -> Option<(usize, char)> {
         return None;
     }
     text.char_indices().find(|&(_, c)| (c < ' ' && !is_xml_space(c)) || matches!(c, '\u{fffe}' | '\u{ffff}'))
+}
+
+fn first_noncharacter(text: &str) -> Option<char> {
+    if text.is_ascii() { None } else { text.chars().find(|&c| is_noncharacter(c)) }
+}
+
+/// XML can carry most of these, but no YANG string has them (RFC 7950 section 9.4).
+pub(super) fn is_noncharacter(c: char) -> bool {
+    matches!(c, '\u{fdd0}'..='\u{fdef}') || u32::from(c) & 0xFFFE == 0xFFFE
 }
 
 pub fn is_xml_space(c: char) -> bool {

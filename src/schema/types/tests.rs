@@ -53,12 +53,12 @@ fn read(leaf: &str, text: &str, member: Option<&str>, form: Form) -> Result<Valu
 #[track_caller]
 fn check(leaf: &str, accepted: &[(&str, &str)], refused: &[&str]) {
     for (text, canonical) in accepted {
-        let value = read(leaf, text, None, Form::Text).unwrap();
+        let value = read(leaf, text, None, Form::Xml).unwrap();
         assert_eq!(value.text, *canonical);
         assert_eq!(ty(leaf).restore(&SCHEMA, canonical, &ty(leaf).member(&value).name).unwrap(), value);
     }
     for text in refused {
-        assert!(read(leaf, text, None, Form::Text).is_err(), "{leaf}: {text:?}");
+        assert!(read(leaf, text, None, Form::Xml).is_err(), "{leaf}: {text:?}");
     }
 }
 
@@ -93,6 +93,52 @@ fn decimals() {
 fn a_string_is_trimmed_only_if_it_must_be() {
     check("string", &[(" a\r\n", " a\r\n")], &["\0", "\u{ffff}"]);
     check("short", &[(" é", " é"), (" éé ", "éé")], &["", "abc", "xy"]);
+}
+
+#[test]
+fn only_xml_is_trimmed() {
+    let padded = [
+        ("short", " éé "),
+        ("huge", " 1"),
+        ("decimal", "1.0\n"),
+        ("enum", "c "),
+        ("bits", " x"),
+        ("binary", " AA=="),
+        ("identity", "t:one "),
+        ("path", "/t:c "),
+    ];
+    for (leaf, text) in padded {
+        assert!(read(leaf, text, None, Form::Xml).is_ok(), "{leaf}");
+        assert!(read(leaf, text, None, Form::Text).is_err(), "{leaf}");
+        assert!(read(leaf, text, None, Form::Json(JsonKind::String)).is_err(), "{leaf}");
+    }
+    assert_eq!(read("union", " ::1", None, Form::Json(JsonKind::String)).unwrap().text, " ::1");
+    assert_eq!(read("binary", "AA\n==\n", None, Form::Json(JsonKind::String)).unwrap().text, "AA==");
+}
+
+#[test]
+fn the_sixty_six_noncharacters_are_refused() {
+    let is_refused =
+        |c: &char| ty("string").read_plain(&SCHEMA, SCHEMA[NodeId::ROOT].module, c.encode_utf8(&mut [0; 4])).is_err();
+    let plane_ends = (0..=16).flat_map(|plane| [0xFFFE, 0xFFFF].map(|low| plane << 16 | low));
+    let expected: Vec<_> = (0xFDD0..=0xFDEF).chain(plane_ends).filter_map(char::from_u32).collect();
+    assert_eq!((' '..=char::MAX).filter(is_refused).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn what_a_store_may_hold_is_restored_and_encoded() {
+    for (leaf, member, text, in_xml) in [
+        ("string", "string", "a\u{fdd0}\u{10ffff}", "a\u{fdd0}\u{10ffff}"),
+        ("path", "instance-identifier", "/t:c/log/x", "/p:c/p:log/p:x"),
+        ("path", "instance-identifier", "/t:c/l[a='1'][b='\u{fdd0}']", "/p:c/p:l[p:a='1'][p:b='\u{fdd0}']"),
+    ] {
+        assert!(read(leaf, text, None, Form::Text).is_err());
+        for member in [member, "renamed"] {
+            let value = ty(leaf).restore(&SCHEMA, text, member).unwrap();
+            assert_eq!(value.text, text);
+            assert_eq!(xml_text(&SCHEMA, ty(leaf), &value, &mut |_| {}), in_xml);
+        }
+    }
 }
 
 #[test]
@@ -148,6 +194,10 @@ fn instance_identifiers() {
         "/t:c/l[a='1']",
         "/t:c/l[a='x'][b='']",
         "/t:c/log[0]",
+        "/t:c/log",
+        "/t:c/log/x",
+        "/t:c/l[a='1'][b='']/v",
+        "/t:c/l[a=' 1'][b='']",
     ];
     check("path", &accepted, &refused);
 }
@@ -194,7 +244,7 @@ fn the_member_of_a_union() {
 
 #[test]
 fn errors_say_what_would_be_right() {
-    let refusal = |leaf, text| read(leaf, text, None, Form::Text).unwrap_err();
+    let refusal = |leaf, text| read(leaf, text, None, Form::Xml).unwrap_err();
     assert_eq!(
         refusal("int", "200").message,
         "\"200\" is not a valid int8: expected an integer in the range -128..127"

@@ -100,7 +100,7 @@ impl Decoder<'_> {
             (Kind::Container { .. } | Kind::List(_), _) => {
                 let mark = self.mark();
                 let notes = self.or_record(notes, offset)?;
-                self.supply_keys(Some(target), mark);
+                self.supply_keys(Some(target), mark, offset)?;
                 self.close(node, mark, notes, offset)
             }
             (Kind::Any { .. }, _) => {
@@ -210,7 +210,7 @@ impl Decoder<'_> {
         let mark = self.mark();
         let notes = self.members(reader, node, Context { is_deleted: outer.is_deleted, ..Context::default() })?;
         let notes = self.or_record(notes.unwrap_or_else(|| Ok(Notes::default())), offset)?;
-        self.supply_keys(outer.target, mark);
+        self.supply_keys(outer.target, mark, offset)?;
         self.close(node, mark, notes, offset)
     }
 }

@@ -96,7 +96,7 @@ fn first_fits(schema: &Schema, list: NodeId, values: &[Value]) -> Option<Key> {
     values.iter().find(|value| value.member > 0)?;
     let first_fit = |(index, value): (usize, &Value)| {
         let leaf = &schema[schema[list].keys().get(index).copied().unwrap_or(list)];
-        Some(leaf.leaf()?.ty.read_plain(schema, leaf.module, &value.text).ok()?.text)
+        Some(leaf.leaf()?.ty.read_existing_plain(schema, leaf.module, &value.text).ok()?.text)
     };
     values.iter().enumerate().map(first_fit).collect::<Option<Vec<_>>>().map(Key::from_parts)
 }
@@ -110,7 +110,8 @@ fn readings<'a>(schema: &'a Schema, node: &Cursor<'a>) -> impl Iterator<Item = (
         let later =
             later.take_while(move |_| leaf.ty.is_first_fit(schema, value)).filter_map(move |(member, index)| {
                 let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
-                let text = alone.read_plain(schema, module, &value.text).ok()?.text;
+                let prefixes = &ModuleNames { schema, local: Some(module) };
+                let text = alone.read_existing(&value.text, &Reading { schema, prefixes, form: Form::Xml }).ok()?.text;
                 Some((member, Cow::Owned(Value { text, member: index })))
             });
         std::iter::once((leaf.ty.member(value), Cow::Borrowed(value))).chain(later)
