@@ -11,6 +11,7 @@ use super::namespace::UNKNOWN_MODULE;
 use super::{Decoder, Mode, Style, TypeAnnotations, json, xml};
 use crate::data::{Any, Attribute, Content, Draft, Element, Markup, Node, Path, Scope};
 use crate::limits::Limits;
+use crate::schema::types::trim;
 use crate::schema::{Kind, ModuleId, NodeId, Schema};
 
 /// Of the element that holds, as text, anydata which has no shape in XML.
@@ -140,7 +141,7 @@ fn json_value(schema: &Schema, element: &Element) -> String {
     let mut members: Vec<_> =
         json_metadata(schema, element).map(|object| format!("\"@\":{object}")).into_iter().collect();
     members.extend(json_members(schema, element.children(), Some(&element.namespace)));
-    if !text.is_empty() {
+    if !trim(&text).is_empty() {
         members.push(format!("\"#text\":{}", quote(&text)));
     }
     format!("{{{}}}", members.join(","))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Decoder;
 use super::notes::{Note, Notes, Owner};
 use crate::codec::namespace;
-use crate::codec::xml::Reader;
+use crate::codec::xml::{Reader, drop_layout};
 use crate::data::{Any, Content, Draft, Error, Info, Markup, Path, Step, Tag};
 use crate::schema::types::{Form, Reading, quoted, trim};
 use crate::schema::{Kind, Leaf, NodeId};
@@ -215,6 +215,7 @@ impl Decoder<'_> {
                 return Err(Error::new(Tag::InvalidValue, message).with(Info::BadElement(name.to_string())));
             }
             content.retain(|item| matches!(item, Markup::Element(_)));
+            drop_layout(&mut content);
         }
         Ok(Draft { schema: node, directives: notes.directives, content: Content::Any(Arc::new(Any::Xml(content))) })
     }

@@ -11,8 +11,14 @@ use crate::data::{Attribute, Element, Error, Markup};
 use crate::schema::types::trim;
 
 impl Reader<'_> {
-    /// Leaves the current element and returns all of it.
+    /// Leaves the current element and returns all of it but its layout.
     pub fn element(&mut self) -> Result<Element, Error> {
+        let mut element = self.whole_element()?;
+        drop_layout(&mut element.content);
+        Ok(element)
+    }
+
+    fn whole_element(&mut self) -> Result<Element, Error> {
         let (name, namespace) = (self.name().into(), self.shared_namespace().cloned().unwrap_or_default());
         let attributes = self.attributes().iter().map(|attribute| Attribute {
             name: attribute.name.into(),
@@ -33,25 +39,40 @@ impl Reader<'_> {
         Ok(element)
     }
 
-    /// Leaves the current element and returns what is in it. White space that only lays out elements is dropped.
+    /// Leaves the current element and returns what is in it, with all its white space.
     pub fn content(&mut self) -> Result<Vec<Markup>, Error> {
         let mut content = Vec::new();
         loop {
             match (self.item()?, content.last_mut()) {
                 (Item::End, _) => break,
-                (Item::Start, _) => content.push(Markup::Element(self.element()?)),
+                (Item::Start, _) => content.push(Markup::Element(self.whole_element()?)),
                 (Item::Text(piece), _) if piece.is_empty() => {}
                 (Item::Text(piece), Some(Markup::Text(text))) => text.push_str(&piece),
                 (Item::Text(piece), _) => content.push(Markup::Text(piece.into_owned())),
             }
         }
-        let is_element = |item: &Markup| matches!(item, Markup::Element(_));
-        let is_mixed = content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()));
-        if !is_mixed && content.iter().any(is_element) {
-            content.retain(is_element);
-        }
         content.shrink_to_fit();
         Ok(content)
+    }
+}
+
+/// Drops the white space between elements, except within mixed content and under `xml:space="preserve"`.
+pub fn drop_layout(content: &mut Vec<Markup>) {
+    let is_element = |item: &Markup| matches!(item, Markup::Element(_));
+    let is_mixed = content.iter().any(|item| matches!(item, Markup::Text(text) if !trim(text).is_empty()));
+    if is_mixed || !content.iter().any(is_element) {
+        return;
+    }
+    content.retain(is_element);
+    content.shrink_to_fit();
+    let preserves =
+        |given: &Attribute| given.namespace == namespace::XML && given.name == "space" && given.value == "preserve";
+    for item in content {
+        if let Markup::Element(child) = item
+            && !child.attributes.iter().any(preserves)
+        {
+            drop_layout(&mut child.content);
+        }
     }
 }
 

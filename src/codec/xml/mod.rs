@@ -13,6 +13,6 @@ mod tests;
 pub use encoder::Encoder;
 pub use error::error_fields;
 pub use escape::{escape, escape_attribute};
-pub use markup::{element_text, push_markup};
+pub use markup::{drop_layout, element_text, push_markup};
 pub use reader::Reader;
 pub use start_tag::is_name;
