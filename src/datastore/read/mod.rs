@@ -43,6 +43,7 @@ impl Filter {
     pub fn accepts(&self, root: &Cursor, limits: &Limits) -> Result<bool, Error> {
         match self {
             Self::XPath(expr) => xpath::is_true(root, expr, limits.xpath_work),
+            Self::Subtree(filter) => filter.accepts(root, limits.xpath_work),
             _ => Ok(!self.select(root, limits)?.is_nothing()),
         }
     }

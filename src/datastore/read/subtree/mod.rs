@@ -1,5 +1,9 @@
 //! Subtree filters (RFC 6241 section 6). A filter is resolved against the schema once, so that keys become look-ups.
 
+mod events;
+
+use std::collections::BTreeMap;
+
 use smol_str::SmolStr;
 
 use super::Selection;
@@ -14,7 +18,8 @@ const DEFAULT_NAMESPACE: &str = "urn:ietf:params:xml:ns:netconf:default:1.0";
 /// Steps after which what has been selected is first cleared of repeats.
 const STEPS_BEFORE_JOINING: u64 = 1 << 16;
 
-pub struct SubtreeFilter(Siblings);
+/// The roots of each namespace are a sibling set of their own (RFC 6241 section 6.3).
+pub struct SubtreeFilter(Vec<Siblings>);
 
 /// The children of one element of the filter.
 #[derive(Default)]
@@ -25,6 +30,8 @@ struct Siblings {
     wanted: Vec<Wanted>,
     /// Whether there were selection or containment nodes, even unknown ones.
     is_narrowed: bool,
+    /// Whether a containment node that the schema lacks asks for a value.
+    tests_unknown: bool,
 }
 
 struct ContentMatch {
@@ -39,6 +46,8 @@ struct Wanted {
     attributes: Vec<AttributeMatch>,
     /// None for a selection node.
     inside: Option<Siblings>,
+    /// Whether it, or anything inside it, asks for a value.
+    is_test: bool,
     /// The ways to spell the one entry that content matches name; empty if they do not give all keys.
     keys: Vec<Key>,
 }
@@ -56,41 +65,79 @@ enum AttributeMatch {
 impl SubtreeFilter {
     /// From the `<filter>` element.
     pub fn new(schema: &Schema, filter: &Element) -> Self {
-        let mut top = Siblings::resolve(schema, NodeId::ROOT, filter);
-        // An empty filter selects nothing.
-        top.is_narrowed |= top.required.is_empty();
-        Self(top)
+        let mut sets = BTreeMap::<_, Vec<_>>::new();
+        for root in filter.children() {
+            match schema.module_with_namespace(&root.namespace) {
+                _ if is_wildcard(schema, root) => sets.entry(None).or_default().push(root),
+                Some(module) => sets.entry(Some(module)).or_default().push(root),
+                None => {}
+            }
+        }
+        Self(sets.into_iter().map(|(module, roots)| Siblings::roots(schema, module, roots)).collect())
     }
 
     /// `work` bounds the instances looked at by filter nodes that repeat, each of which scans its list again.
     pub(super) fn select(&self, root: &Cursor, work: u64) -> Result<Selection, Error> {
-        let mut left = work;
-        self.0.select(root, &mut left).map(|selection| selection.unwrap_or(Selection::Children(Vec::new()))).map_err(|OutOfWork| {
-            Error::new(Tag::ResourceDenied, format!("the filter takes more than the limit of {work} steps (--max-xpath-work); name list entries by their keys"))
-        })
+        let (mut left, mut chosen) = (work, Vec::new());
+        for roots in &self.0 {
+            match roots.select(root, &mut left).map_err(|out| out.refusal(work))? {
+                Some(Selection::All) => return Ok(Selection::All),
+                Some(Selection::Children(children)) => chosen.extend(children),
+                None => {}
+            }
+        }
+        Ok(Selection::of_children(chosen))
     }
 
     /// Whether all that the filter can look at or select in `root` comes to at most about `bytes` of XML.
     pub fn sees_at_most(&self, root: &Node, mut bytes: usize) -> bool {
-        self.0.fit(root, &mut bytes)
+        self.0.iter().all(|roots| roots.fit(root, &mut bytes))
     }
 
     pub(super) fn interest(&self) -> Vec<Path> {
         let mut paths = Vec::new();
-        self.0.interest(&Path::default(), &mut paths);
+        self.0.iter().for_each(|roots| roots.interest(&Path::default(), &mut paths));
         paths
     }
 }
 
 struct OutOfWork;
 
+impl OutOfWork {
+    fn refusal(self, limit: u64) -> Error {
+        let message = format!(
+            "the filter takes more than the limit of {limit} steps (--max-xpath-work); name list entries by their keys"
+        );
+        Error::new(Tag::ResourceDenied, message)
+    }
+}
+
 impl Siblings {
-    fn resolve(schema: &Schema, parent: NodeId, element: &Element) -> Self {
+    /// The roots in the namespace of `module`, or those without a namespace.
+    fn roots(schema: &Schema, module: Option<ModuleId>, elements: Vec<&Element>) -> Self {
+        let mut roots = Self::resolve(schema, NodeId::ROOT, elements.into_iter());
+        // Content matches alone select their siblings, which are those of their own namespace.
+        if module.is_some() && !roots.is_narrowed {
+            let may_hold = roots.required.iter().all(|alternatives| !alternatives.is_empty());
+            let own =
+                schema[NodeId::ROOT].data_children.iter().filter(|&&id| may_hold && Some(schema[id].module) == module);
+            roots.wanted.extend(own.map(|&schema| Wanted {
+                schema,
+                attributes: Vec::new(),
+                inside: None,
+                is_test: false,
+                keys: Vec::new(),
+            }));
+            roots.is_narrowed = true;
+        }
+        roots
+    }
+
+    fn resolve<'e>(schema: &Schema, parent: NodeId, elements: impl Iterator<Item = &'e Element>) -> Self {
         let mut siblings = Self::default();
-        for child in element.children() {
+        for child in elements {
             let module = schema.module_with_namespace(&child.namespace);
-            let is_wildcard =
-                matches!(&*child.namespace, "" | NETCONF) || (module.is_none() && means_netconf(&child.namespace));
+            let is_wildcard = is_wildcard(schema, child);
             let meant = schema
                 .children_named(parent, &child.name)
                 .filter(|&id| is_wildcard || Some(schema[id].module) == module);
@@ -99,13 +146,15 @@ impl Siblings {
             let (text, has_children) = (child.text(), child.children().next().is_some());
             if has_children || trim(&text).is_empty() {
                 siblings.is_narrowed = true;
+                let (is_test, known) = (events::asks_for_value(child), siblings.wanted.len());
                 siblings.wanted.extend(meant.map(|id| {
                     // The schema ends at anydata, which is selected whole.
                     let descends = has_children && !matches!(schema[id].kind, Kind::Any { .. });
-                    let inside = descends.then(|| Self::resolve(schema, id, child));
+                    let inside = descends.then(|| Self::resolve(schema, id, child.children()));
                     let keys = inside.as_ref().and_then(|inside| inside.keys(schema, id));
-                    Wanted { schema: id, attributes: attributes(id), inside, keys: keys.unwrap_or_default() }
+                    Wanted { schema: id, attributes: attributes(id), inside, is_test, keys: keys.unwrap_or_default() }
                 }));
+                siblings.tests_unknown |= is_test && siblings.wanted.len() == known;
             } else {
                 let content_match = |id: NodeId| {
                     let texts = spellings(schema, &schema[id].leaf()?.ty, schema[id].module, child, &text);
@@ -271,6 +320,11 @@ impl AttributeMatch {
             Self::Never => false,
         }
     }
+}
+
+fn is_wildcard(schema: &Schema, element: &Element) -> bool {
+    let namespace = &*element.namespace;
+    matches!(namespace, "" | NETCONF) || (means_netconf(namespace) && schema.module_with_namespace(namespace).is_none())
 }
 
 /// White space around either side is ignored (RFC 6241 section 6.2.5).
