@@ -8,10 +8,13 @@ pub use parse::child_named;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::{Draft, Error, Key, Node, Path, Step};
-use crate::schema::Schema;
+use crate::schema::{ModuleId, Schema};
 
 /// All but the unreserved characters of RFC 3986.
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// The module that a prefix is declared for, where the path stands in XML.
+type Declared<'a> = &'a dyn Fn(&str) -> Option<ModuleId>;
 
 /// A path as a client wrote it. Only its last step may be a list without keys.
 ///
@@ -32,7 +35,12 @@ impl Resource {
 
     /// Reads a path that starts at this resource.
     pub fn join(&self, schema: &Schema, text: &str) -> Result<Self, Error> {
-        parse::extend(self.clone(), schema, text)
+        self.join_declared(schema, text, &|_| None)
+    }
+
+    /// As [`Resource::join`], where a prefix may be a declared one as well as the name of a module.
+    pub fn join_declared(&self, schema: &Schema, text: &str, declared: Declared) -> Result<Self, Error> {
+        parse::extend(self.clone(), schema, text, declared)
     }
 
     /// The child that `draft` describes.

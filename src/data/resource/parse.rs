@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use percent_encoding::percent_decode_str;
 use smol_str::SmolStr;
 
-use super::Resource;
+use super::{Declared, Resource};
 use crate::data::{Error, Info, Key, Layer, Path, Step, Tag};
-use crate::schema::types::{listing, quoted};
+use crate::schema::types::{Form, Reading, listing, quoted};
 use crate::schema::{Kind, NodeId, Schema};
 
 /// One segment of a path, decoded.
@@ -24,7 +24,7 @@ enum Keys {
     Named(Vec<(String, String)>),
 }
 
-pub fn extend(mut resource: Resource, schema: &Schema, text: &str) -> Result<Resource, Error> {
+pub fn extend(mut resource: Resource, schema: &Schema, text: &str, declared: Declared) -> Result<Resource, Error> {
     let mut rest = text.strip_prefix('/').unwrap_or(text);
     while !rest.is_empty() {
         let (written, after) = split_segment(rest);
@@ -35,12 +35,14 @@ pub fn extend(mut resource: Resource, schema: &Schema, text: &str) -> Result<Res
             let example = meant_key(schema, resource.path().schema(), &segment, written);
             return Err(needs_keys(schema, resource.path(), example));
         }
-        let node = child_named(schema, resource.path().schema(), &segment.name)
+        let parent = resource.path().schema();
+        let node = declared_child(schema, parent, &segment.name, declared)
+            .map_or_else(|| child_named(schema, parent, &segment.name), Ok)
             .map_err(|error| blame_slash(error, follows_key))?;
         let is_cut =
             || written.len() < rest.len() && schema[node].list().is_some() && !starts_with_child(schema, node, after);
         let (key, as_sent) =
-            read_key(schema, node, segment.keys).map_err(|error| blame_slash(error, is_cut()))?.unzip();
+            read_key(schema, node, segment.keys, declared).map_err(|error| blame_slash(error, is_cut()))?.unzip();
         resource.push(Step { schema: node, key }, as_sent);
         rest = after;
     }
@@ -137,6 +139,12 @@ fn predicates(mut text: &str) -> Option<Vec<(String, String)>> {
     Some(pairs)
 }
 
+/// The child of `parent` that `prefix:name` stands for, if the prefix is a declared one.
+fn declared_child(schema: &Schema, parent: NodeId, written: &str, declared: Declared) -> Option<NodeId> {
+    let (prefix, name) = written.split_once(':')?;
+    child_named(schema, parent, &format!("{}:{name}", schema[declared(prefix)?].name)).ok()
+}
+
 /// The child of `parent` that `[module:]name` stands for. The module may be left out where only one fits.
 pub fn child_named(schema: &Schema, parent: NodeId, written: &str) -> Result<NodeId, Error> {
     let (module, name) = match written.split_once(':') {
@@ -177,7 +185,7 @@ fn no_such_child(schema: &Schema, parent: NodeId, written: &str, is_open: bool) 
 }
 
 /// The canonical key, and the key with its union values as they were sent.
-fn read_key(schema: &Schema, id: NodeId, keys: Keys) -> Result<Option<(Key, Key)>, Error> {
+fn read_key(schema: &Schema, id: NodeId, keys: Keys, declared: Declared) -> Result<Option<(Key, Key)>, Error> {
     let node = &schema[id];
     let leaves = if matches!(node.kind, Kind::LeafList(..)) { &[id][..] } else { node.keys() };
     let texts = match keys {
@@ -202,8 +210,16 @@ fn read_key(schema: &Schema, id: NodeId, keys: Keys) -> Result<Option<(Key, Key)
     let (mut canonical, mut as_sent) = (Vec::<SmolStr>::new(), Vec::<SmolStr>::new());
     for (leaf, text) in leaves.iter().map(|&leaf| &schema[leaf]).zip(texts) {
         let Some(ty) = leaf.leaf().map(|leaf| &leaf.ty) else { continue };
-        let value = ty
-            .read_existing_plain(schema, leaf.module, &text)
+        let plain = ty.read_existing_plain(schema, leaf.module, &text);
+        let module = |prefix: Option<&str>| {
+            prefix.map_or(Some(leaf.module), |prefix| declared(prefix).or_else(|| schema.module_named(prefix)))
+        };
+        let prefixed = ty.read_existing(&text, &Reading { schema, prefixes: &module, form: Form::Text }).ok();
+        // Declared prefixes mean nothing outside their document, so such a key has only its canonical spelling.
+        let prefixed = prefixed.filter(|value| plain.as_ref().ok() != Some(value));
+        let text = prefixed.as_ref().map_or(text, |value| value.text.to_string());
+        let value = prefixed
+            .map_or(plain, Ok)
             .map_err(|error| invalid(format!("for \"{}\" in the path, {error}", leaf.name)))?;
         as_sent.push(if ty.is_union { text.into() } else { value.text.clone() });
         canonical.push(value.text);

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::Patch;
 use super::edit::{Payload, invalid};
-use super::fields::{Fields, missing};
+use super::fields::{Field, Fields, missing};
 use crate::codec::json::{self, Token};
 use crate::codec::{namespace, xml};
 use crate::data::{Error, Info, Layer, Resource, Tag};
@@ -83,7 +83,7 @@ impl<'s> Assembly<'s> {
     }
 
     fn add(&mut self, mut fields: Fields) -> Result<(), Error> {
-        let id = fields.id.take().ok_or_else(|| missing("an edit", "edit-id"))?;
+        let id = fields.id.take().ok_or_else(|| missing("an edit", "edit-id"))?.text;
         if !self.seen.insert(id.clone()) {
             return Err(invalid(format!("two edits have the edit-id {}; each needs its own", quoted(&id))));
         }
@@ -101,7 +101,10 @@ fn xml_edit<'a>(reader: &mut xml::Reader<'a>) -> Result<Fields<'a>, Error> {
     while reader.next_child()? {
         match own_name(reader)? {
             "value" => set(&mut fields.value, "value", Payload::Xml(Box::new(reader.bookmark()?)))?,
-            name => set(edit_leaf(&mut fields, name)?, name, reader.text()?.into_owned())?,
+            name => {
+                let slot = edit_leaf(&mut fields, name)?;
+                set(slot, name, Field { text: reader.text()?.into_owned(), element: Some(reader.clone()) })?;
+            }
         }
     }
     Ok(fields)
@@ -113,13 +116,15 @@ fn json_edit<'a>(reader: &mut json::Reader<'a>) -> Result<Fields<'a>, Error> {
     while let Some(member) = reader.next_member()? {
         match local_name(&member) {
             "value" => set(&mut fields.value, "value", Payload::Json(reader.bookmark()?))?,
-            name => set(edit_leaf(&mut fields, name)?, name, reader.string()?.into_owned())?,
+            name => {
+                set(edit_leaf(&mut fields, name)?, name, Field { text: reader.string()?.into_owned(), element: None })?
+            }
         }
     }
     Ok(fields)
 }
 
-fn edit_leaf<'f>(fields: &'f mut Fields, name: &str) -> Result<&'f mut Option<String>, Error> {
+fn edit_leaf<'f, 'a>(fields: &'f mut Fields<'a>, name: &str) -> Result<&'f mut Option<Field<'a>>, Error> {
     fields.leaf(name).ok_or_else(|| unknown("an edit", name, EDIT_CHILDREN))
 }
 

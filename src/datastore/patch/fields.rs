@@ -1,24 +1,43 @@
 //! What the fields of one entry of a patch's `edit` list mean together.
 
 use super::edit::{Edit, Payload, Placement, are_siblings, invalid};
-use crate::codec::Mode;
+use crate::codec::{Mode, xml};
 use crate::data::{Draft, Error, Info, Layer, Operation, Resource, Tag};
 use crate::schema::Schema;
-use crate::schema::types::{quoted, trim};
+use crate::schema::types::{Prefixes, quoted, trim};
 
 #[derive(Default)]
 pub struct Fields<'a> {
-    pub id: Option<String>,
-    pub operation: Option<String>,
-    pub target: Option<String>,
-    pub point: Option<String>,
-    pub place: Option<String>,
+    pub id: Option<Field<'a>>,
+    pub operation: Option<Field<'a>>,
+    pub target: Option<Field<'a>>,
+    pub point: Option<Field<'a>>,
+    pub place: Option<Field<'a>>,
     pub value: Option<Payload<'a>>,
 }
 
-impl Fields<'_> {
+/// One leaf of an edit.
+pub struct Field<'a> {
+    pub text: String,
+    /// In XML, the reader that has just left the element, and so knows its prefixes.
+    pub element: Option<xml::Reader<'a>>,
+}
+
+impl Field<'_> {
+    /// Without the layout that XML may have around it.
+    fn word(&self) -> &str {
+        if self.element.is_some() { trim(&self.text) } else { &self.text }
+    }
+
+    fn path_from(&self, schema: &Schema, base: &Resource) -> Result<Resource, Error> {
+        let declared = |prefix: &str| self.element.as_ref()?.prefixes(schema).module(Some(prefix));
+        base.join_declared(schema, self.word(), &declared)
+    }
+}
+
+impl<'a> Fields<'a> {
     /// The leaf with this name.
-    pub fn leaf(&mut self, name: &str) -> Option<&mut Option<String>> {
+    pub fn leaf(&mut self, name: &str) -> Option<&mut Option<Field<'a>>> {
         Some(match name {
             "edit-id" => &mut self.id,
             "operation" => &mut self.operation,
@@ -31,9 +50,8 @@ impl Fields<'_> {
 
     /// `base` is the resource that is being patched.
     pub fn into_edit(self, schema: &Schema, base: &Resource) -> Result<Edit, Error> {
-        let name = trim(self.operation.as_deref().ok_or_else(|| missing("an edit", "operation"))?);
-        let target = self.target.as_deref().ok_or_else(|| missing("an edit", "target"))?;
-        let target = base.join(schema, trim(target))?;
+        let name = self.operation.as_ref().ok_or_else(|| missing("an edit", "operation"))?.word();
+        let target = self.target.ok_or_else(|| missing("an edit", "target"))?.path_from(schema, base)?;
         if target.path().is_empty() {
             return Err(invalid("a target must name a data node; \"/\" here is the whole datastore"));
         }
@@ -64,8 +82,8 @@ impl Fields<'_> {
             }
         };
         if matches!(name, "insert" | "move") {
-            let point = self.point.map(|text| point(schema, base, &edit.target, trim(&text)));
-            let word = self.place.as_deref().map_or("last", trim);
+            let point = self.point.map(|field| point(schema, base, &edit.target, &field));
+            let word = self.place.as_ref().map_or("last", Field::word);
             edit.placed(schema, Placement::new("where", word, point.transpose()?)?)
         } else if self.place.is_some() || self.point.is_some() {
             Err(invalid(format!("\"where\" and \"point\" go with insert and move, not with {name}")))
@@ -107,10 +125,10 @@ fn named(schema: &Schema, operation: &str, target: Resource, value: Option<Draft
 }
 
 /// The RFC's examples give a point from the patched resource, and its module calls it absolute, so both are tried.
-fn point(schema: &Schema, base: &Resource, target: &Resource, text: &str) -> Result<Resource, Error> {
-    match Resource::parse(schema, text) {
+fn point(schema: &Schema, base: &Resource, target: &Resource, field: &Field) -> Result<Resource, Error> {
+    match field.path_from(schema, &Resource::default()) {
         Ok(absolute) if are_siblings(&absolute, target) => Ok(absolute),
-        _ => base.join(schema, text),
+        _ => field.path_from(schema, base),
     }
 }
 
