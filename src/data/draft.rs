@@ -108,6 +108,15 @@ impl Draft {
         self.key_from(schema, Draft::text)
     }
 
+    /// The key with each value that is in doubt as the first member that it may have.
+    pub fn first_key(&self, schema: &Schema) -> Option<Key> {
+        self.key_from(schema, |leaf| {
+            let (Content::Value(value), definition) = (&leaf.content, &schema[leaf.schema]) else { return None };
+            let first = definition.leaf()?.ty.alternatives(schema, definition.module, value).into_iter().next();
+            Some(first.map_or_else(|| value.text.clone(), |first| first.text))
+        })
+    }
+
     /// The instance that the draft names: the entry with the key as it was sent if that `exists`, or else the canonical.
     pub fn step(&self, schema: &Schema, exists: impl FnOnce(&Step) -> bool) -> Step {
         let as_sent = self.key_as_sent(schema).map(|key| Step::entry(self.schema, key));

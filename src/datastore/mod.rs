@@ -7,6 +7,7 @@ mod actor;
 mod alarm;
 mod applications;
 mod counter;
+mod doubts;
 pub mod edit;
 pub mod events;
 pub mod patch;

@@ -45,7 +45,7 @@ fn survives_printing(text: &str) {
         Ok(resource) => resource,
         Err(error) => return can_be_reported(schema, &error),
     };
-    let as_sent = |resource: &Resource| resource.locate_by(|_| true);
+    let as_sent = |resource: &Resource| resource.as_sent();
     let print_and_parse = |path: &Path| {
         let printed = path.to_resource(schema);
         assert_eq!(Request::get(&printed).body(()).unwrap().uri().path(), printed);

@@ -59,7 +59,7 @@ impl Editing<'_> {
         let child = edit.target.clone();
         let (path, after) = self.transact(|editor| {
             self.apply(edit, editor)?;
-            Ok(child.locate(editor.root()))
+            Ok(child.locate(self.call.schema(), editor.root()))
         })?;
         let datastore = match self.source {
             Source::Config(target) => format!("ds/ietf-datastores:{}", target.name()),
@@ -73,7 +73,7 @@ impl Editing<'_> {
         let edit = self.placed(self.write(Operation::Replace, body)?)?;
         let target = edit.target.clone();
         let (existed, after) = self.transact(|editor| {
-            let existed = editor.holds(&target.locate(editor.root()));
+            let existed = editor.holds(&target.locate(self.call.schema(), editor.root()));
             self.apply(edit, editor).map(|()| existed)
         })?;
         self.done(Head::new(if existed { StatusCode::NO_CONTENT } else { StatusCode::CREATED }), &target, &after)
@@ -83,7 +83,7 @@ impl Editing<'_> {
         let (schema, edit) = (self.call.schema(), self.write(Operation::Merge, body)?);
         let target = edit.target.clone();
         let ((), after) = self.transact(|editor| {
-            let existed = exists(schema, editor.root(), &target.locate(editor.root()));
+            let existed = exists(schema, editor.root(), &target.locate(self.call.schema(), editor.root()));
             // Access control speaks first, or the answer would tell whether hidden data exists.
             self.apply(edit, editor)?;
             if existed { Ok(()) } else { Err(absent(schema, target.path())) }
@@ -122,7 +122,7 @@ impl Editing<'_> {
         let request = &self.call.request;
         let outcome = self.transact(|editor| {
             // If the user may not read it, each edit's own check decides what they learn.
-            let path = resource.locate(editor.root());
+            let path = resource.locate(self.call.schema(), editor.root());
             if request.may_read(&path) && !exists(schema, editor.root(), &path) {
                 return Err(absent(schema, resource.path()));
             }
@@ -192,7 +192,7 @@ impl Editing<'_> {
 
     fn check_conditions(&self, editor: &Editor, before: &Snapshot) -> Result<(), Refusal> {
         let root = editor.root();
-        let (conditions, path) = (Conditions(&self.call.parts.headers), self.resource.locate(root));
+        let (conditions, path) = (Conditions(&self.call.parts.headers), self.resource.locate(self.call.schema(), root));
         if conditions.test_existence() && !self.call.request.may_read(&path) {
             let message = "this user may not read the resource, and so cannot make its existence a condition";
             return Err(Error::new(Tag::AccessDenied, message).into());
@@ -211,7 +211,7 @@ impl Editing<'_> {
     }
 
     fn stamp(&self, head: Head, resource: &Resource, after: &Snapshot) -> Head {
-        let path = resource.locate(after.root(self.target()).unwrap_or(&after.running));
+        let path = resource.locate(self.call.schema(), after.root(self.target()).unwrap_or(&after.running));
         self.version(&path, after).stamp(head, self.call.encoding)
     }
 

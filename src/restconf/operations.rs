@@ -19,7 +19,7 @@ const OFFERED: [&str; 6] = ["commit", "cancel-commit", "discard-changes", "valid
 
 pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let (schema, id) = (call.schema(), resource.path().schema());
-    let path = resource.locate(&call.service.datastore.snapshot().running);
+    let path = resource.locate(schema, &call.service.datastore.snapshot().running);
     call.request.operation = &schema[id].name;
     call.request.authorize(&path)?;
     if !is_offered(schema, id) {

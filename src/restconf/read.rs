@@ -34,7 +34,7 @@ pub fn get(call: Call, source: Source, resource: &Resource) -> Outcome {
     let reading = call.request.read(source, &interest(schema, resource, &selection))?;
     let view = reading.view(defaults);
     let root = view.cursor();
-    let path = resource.locate_by(|steps| root.find(steps).is_some());
+    let path = resource.locate_in(schema, view.root, |steps| root.find(steps).is_some());
     let mut found = instances(&root, &path).filter(|cursor| is_datastore || is_there(cursor, &presentation));
     let first = found.next().ok_or_else(|| absent(schema, resource.path()))?;
     let mut found = found.peekable();

@@ -241,6 +241,8 @@ impl<'s> Decoder<'s> {
                 |value: &Value| notes.type_name.as_ref().is_none_or(|name| leaf.ty.member(value).answers_to(name));
             existing.filter(is_named).ok_or(refusal)
         });
+        let value =
+            value.map(|first| leaf.ty.defer(first, sent, notes.type_name.as_deref(), definition.module, reading));
         let identifies = leaf.is_key || matches!(definition.kind, Kind::LeafList(..));
         if leaf.ty.is_union
             && let Ok(value) = &value

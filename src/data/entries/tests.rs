@@ -6,7 +6,7 @@ use crate::data::{Meta, Value};
 use crate::schema::NodeId;
 
 fn entry(number: usize) -> (Key, Node) {
-    let value = Value { text: number.to_string().into(), member: 0 };
+    let value = Value::new(number.to_string(), 0);
     (Key::position(number), Node::leaf(NodeId(1), value))
 }
 

@@ -7,7 +7,7 @@ mod tests;
 pub use parse::child_named;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::{Draft, Error, Key, Node, Path, Step};
+use super::{Draft, Error, Key, Path, Step};
 use crate::schema::{ModuleId, Schema};
 
 /// All but the unreserved characters of RFC 3986.
@@ -46,7 +46,8 @@ impl Resource {
     /// The child that `draft` describes.
     pub fn child(&self, schema: &Schema, draft: &Draft) -> Self {
         let mut child = self.clone();
-        child.push(Step { schema: draft.schema, key: draft.key(schema) }, draft.key_as_sent(schema));
+        let as_sent = draft.key_as_sent(schema).or_else(|| draft.key(schema));
+        child.push(Step { schema: draft.schema, key: draft.first_key(schema) }, as_sent);
         child
     }
 
@@ -68,18 +69,11 @@ impl Resource {
         &self.canonical[..self.as_sent.first().map_or(self.canonical.len(), |(index, _)| *index)]
     }
 
-    /// The path in `root`, whether or not anything is there.
-    pub fn locate(&self, root: &Node) -> Path {
-        self.locate_by(|steps| root.find(steps).is_some())
-    }
-
-    pub fn locate_by(&self, exists: impl Fn(&[Step]) -> bool) -> Path {
+    /// With the keys as they were sent.
+    pub fn as_sent(&self) -> Path {
         let mut path = self.canonical.clone();
         for (index, key) in &self.as_sent {
-            let canonical = path.0[*index].key.replace(key.clone());
-            if !exists(&path[..=*index]) {
-                path.0[*index].key = canonical;
-            }
+            path.0[*index].key = Some(key.clone());
         }
         path
     }

@@ -94,8 +94,8 @@ fn a_slash_in_a_key_is_blamed_only_where_it_may_be_the_cause() {
 fn a_union_key_is_tried_as_sent_and_then_canonical() {
     let schema = Schema::for_tests(&MODULES);
     let resource = Resource::parse(&schema, "/top/coded=007/x").unwrap();
-    assert_eq!(resource.locate_by(|_| true).to_resource(&schema), "/top:top/coded=007/x");
-    assert_eq!(resource.locate_by(|_| false).to_resource(&schema), "/top:top/coded=7/x");
+    assert_eq!(resource.as_sent().to_resource(&schema), "/top:top/coded=007/x");
+    assert_eq!(resource.path().to_resource(&schema), "/top:top/coded=7/x");
     assert_eq!(resource.parent().keys(), [Key::single("007"), Key::single("7")]);
     assert_eq!(resource.certain_steps().len(), 1);
 }

@@ -103,7 +103,8 @@ impl<'a> Editor<'a> {
     }
 
     /// Applies `drafts` as children of the node at `parent`. Those without an operation of their own get `operation`.
-    pub fn apply(&mut self, parent: &Path, drafts: Vec<Draft>, operation: Operation) -> Result<(), Error> {
+    pub fn apply(&mut self, parent: &Path, mut drafts: Vec<Draft>, operation: Operation) -> Result<(), Error> {
+        super::doubts::name_entries(self.schema, &self.root, parent, &mut drafts);
         let (schema, veiled) = (self.schema, self.screen(parent, &drafts, operation)?);
         let is_below_inactive =
             (1..=parent.len()).any(|depth| self.root.find(&parent[..depth]).is_some_and(Node::is_inactive));

@@ -66,14 +66,14 @@ impl Edit {
     }
 
     pub fn apply(self, request: &Request, editor: &mut Editor) -> Result<(), Error> {
-        let path = self.target.locate(editor.root());
+        let path = self.target.locate(request.schema(), editor.root());
         let insert = self.placement.map(|place| place.into_insert(request, editor)).transpose()?;
         match (self.action, insert) {
             (Action::Write(operation, mut draft), insert) => {
                 if insert.is_some() {
                     draft.directives_mut().insert = insert;
                 }
-                editor.apply(&self.target.parent().locate(editor.root()), vec![draft], operation)
+                editor.apply(&self.target.parent().locate(request.schema(), editor.root()), vec![draft], operation)
             }
             (Action::Remove(operation), _) => editor.remove(&path, operation),
             (Action::Move, Some(insert)) => editor.move_entry(&path, &insert),
@@ -107,7 +107,7 @@ impl Placement {
     /// An entry that the user may not read is as good as absent.
     fn into_insert(self, request: &Request, editor: &Editor) -> Result<Insert, Error> {
         let Some(point) = &self.point else { return Ok(self.insert) };
-        let path = point.locate(editor.root());
+        let path = point.locate(request.schema(), editor.root());
         if request.may_read(&path) && editor.root().find(&path).is_some() {
             return Ok(self.insert);
         }
@@ -134,7 +134,7 @@ impl Payload<'_> {
 
     /// Reads the data as the node at `target`. If that is a list as a whole, the data says which entry.
     pub fn decode(&mut self, schema: &Schema, mode: Mode, target: &Resource) -> Result<Draft, Error> {
-        let (mut decoder, as_sent) = (Decoder::new(schema, mode), target.locate_by(|_| true));
+        let (mut decoder, as_sent) = (Decoder::new(schema, mode), target.as_sent());
         let draft = match self {
             Self::Xml(reader) => decoder.xml_target(reader, &as_sent),
             Self::Json(reader) => decoder.json_target(reader, &as_sent),
@@ -156,7 +156,8 @@ fn changes_key(schema: &Schema, target: &Resource, draft: &Draft) -> bool {
         }
         _ => {
             let named = target.keys();
-            !named.is_empty() && draft.key(schema).is_some_and(|key| !named.contains(&key))
+            let given = [draft.key(schema), draft.first_key(schema)];
+            !named.is_empty() && given.iter().all(|key| key.as_ref().is_some_and(|key| !named.contains(key)))
         }
     }
 }

@@ -1,5 +1,5 @@
 //! The member that a union's value has now. A value is stored as the first member that its text fits, but while that
-//! refers to nothing it belongs to a later one (RFC 7950 section 9.12.4).
+//! refers to nothing it belongs to a later one (RFC 7950 section 9.12.4). In the candidate it may still be in doubt.
 
 use crate::data::{Body, Node, Scope};
 use crate::datastore::view::xpath::reading_among_several;

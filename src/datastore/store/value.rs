@@ -69,7 +69,7 @@ impl Restorer<'_> {
         let take = |&index: &u16| match self.read_as(index) {
             Some(value) => (value.text == self.text || self.is_surely(index)).then(|| value.into()),
             None => is_own_hash(self.member(index), self.text).then(|| Restored {
-                value: Value { text: self.text.into(), member: index },
+                value: Value::new(self.text, index),
                 warning: Some(kept("the password's hash breaks the length or pattern of its type")),
             }),
         };

@@ -1,24 +1,21 @@
 //! An operation's input or output, or a notification, seen in its place in the datastore.
 
 use super::{Plan, check_plainly, errors};
-use crate::data::{Body, Entries, Error, Node, Path, Step};
+use crate::data::{Body, Entries, Error, Node, Path};
 use crate::datastore::view::Cursor;
 use crate::datastore::view::xpath::false_when;
 use crate::schema::Kind;
 
 pub fn check<'a>(plan: &Plan, root: &Cursor<'a>, parent: &Path, message: &'a Node) -> Result<Node, Error> {
-    let schema = &*plan.schema;
-    // The instance may be state that the caller has not supplied.
-    let parent =
-        parent.iter().fold(root.clone(), |above, step| above.get(step).unwrap_or_else(|| above.dummy(step.clone())));
-    let definition = &schema[message.schema];
-    let is_notification = matches!(definition.kind, Kind::Notification);
-    let step = Step::to(if is_notification { message.schema } else { definition.parent });
-    let path = parent.path().join(step.clone());
-    if let Some(when) = false_when(&parent, step.schema).map_err(|error| errors::unevaluable(path.clone(), &error))? {
-        return Err(errors::when_is_false(schema, &path, when));
+    let message = root.place(parent, message);
+    // The operation or notification itself, and the instance that has it.
+    let top = message.lineage().find(|above| !matches!(above.definition().kind, Kind::Input | Kind::Output));
+    if let Some((top, owner)) = top.and_then(|top| Some((top, top.parent()?)))
+        && let Some(when) =
+            false_when(owner, top.schema_id()).map_err(|error| errors::unevaluable(top.path(), &error))?
+    {
+        return Err(errors::when_is_false(&plan.schema, &top.path(), when));
     }
-    let message = if is_notification { parent } else { parent.dummy(step) }.attach(message);
     check_plainly(plan, &mut super::refuse, |walk| walk.entry(&message, true))?;
     Ok(with_defaults(&message))
 }

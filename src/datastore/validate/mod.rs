@@ -22,6 +22,7 @@ use plan::{Pass, Plan};
 use region::Walk;
 use whens::Unresolved;
 
+use super::doubts::{self, Stage};
 use super::view::{Columns, Cursor, View};
 use crate::data::{Error, Node, Path, Scope};
 use crate::schema::{ModuleId, Schema};
@@ -75,6 +76,7 @@ impl Validator {
 
     /// Deletes from `root` what its differences from `valid` rule out, and checks what they can affect.
     pub fn check(&self, valid: &Checked, root: Node) -> Result<Checked, Error> {
+        let root = doubts::decide(&self.schema, valid.root(), root, Stage::Final)?;
         let (mut whens, mut rules) = (valid.whens.clone(), valid.rules.clone());
         let (plan, mut inherited) = (&self.configuration, Inherited::default());
         let mut excuse = |error| valid.inherited.excuse(error, &mut inherited);

@@ -3,6 +3,7 @@
 
 mod columns;
 mod cursor;
+mod message;
 mod trace;
 pub mod xpath;
 

@@ -22,6 +22,7 @@ pub use parked::WithParked;
 use parking_lot::MutexGuard;
 
 use super::applications::Veto;
+use super::doubts::{self, Stage};
 use super::store::Store;
 use super::validate::Checked;
 use super::{Request, Snapshot, Target};
@@ -102,6 +103,10 @@ impl<'a> Turn<'a> {
 
     /// Authorises and validates `root` as the next content of `target`.
     fn stage(&mut self, target: Target, root: Node) -> Result<(), Error> {
+        // Access rules must see the keys that are kept.
+        let stage = if target == Target::Candidate { Stage::Open } else { Stage::Final };
+        let root = doubts::decide(self.request.schema(), self.before.root(target)?, root, stage)
+            .map_err(|error| self.censor(error))?;
         self.authorize(target, &root)?;
         match target {
             Target::Running => self.set_running(self.validate(target, root)?),

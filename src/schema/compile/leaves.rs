@@ -117,7 +117,8 @@ impl<'a> Compiler<'a> {
         let prefixes = |prefix: Option<&str>| {
             prefix.map_or(Some(default.file.module), |prefix| default.file.prefix(prefix)).map(|id| self.served(id))
         };
-        match flat.read(text, &Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default }) {
+        let reading = Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default };
+        match flat.read(text, &reading).map(|first| flat.defer(first, text, None, default.file.module, &reading)) {
             Ok(value) => {
                 self.leaves.defaults.insert(key, value.clone());
                 Ok(Some(value))

@@ -1,6 +1,7 @@
 //! Compiled types, and values checked against them.
 
 mod canonical;
+mod doubt;
 mod error;
 mod identity;
 mod instance;
@@ -13,6 +14,7 @@ mod read;
 mod tests;
 mod xpath_text;
 
+pub use doubt::Doubt;
 pub use error::{ValueError, listing, quoted};
 pub use instance::{Selector, parse_instance_identifier};
 pub use model::{Base, Canonical, IntKind, LeafType, Member, Range, Reference, Restriction, Value};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::Pattern;
+use super::{Doubt, Pattern};
 use crate::schema::{Condition, IdentityId};
 
 /// A value in canonical form. Identities are `module:name`, and instance-identifiers are as in JSON (RFC 7951).
@@ -13,6 +13,14 @@ pub struct Value {
     pub text: SmolStr,
     /// An index into [`LeafType::members`].
     pub member: u16,
+    /// The members that it may yet turn out to have. No value of running or startup has any.
+    pub doubt: Doubt,
+}
+
+impl Value {
+    pub fn new(text: impl Into<SmolStr>, member: u16) -> Self {
+        Self { text: text.into(), member, doubt: Doubt::default() }
+    }
 }
 
 /// The type of a leaf, leaf-list or annotation, flattened.

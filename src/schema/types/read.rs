@@ -168,10 +168,7 @@ impl LeafType {
     }
 
     fn find_member(&self, read: impl Fn(&Member) -> Option<SmolStr>) -> Option<Value> {
-        self.members
-            .iter()
-            .zip(0..=u16::MAX)
-            .find_map(|(candidate, member)| Some(Value { text: read(candidate)?, member }))
+        self.members.iter().zip(0..=u16::MAX).find_map(|(candidate, member)| Some(Value::new(read(candidate)?, member)))
     }
 }
 

@@ -219,7 +219,7 @@ fn xpath_values_hold_module_names() {
         ("/lost:a/b[. = 't:text", "/lost:a/b[. = 't:text", "/lost:a/b[. = 't:text"),
     ] {
         check("xpath", &[(text, canonical)], &[]);
-        let value = Value { text: canonical.into(), member: 0 };
+        let value = Value::new(canonical, 0);
         assert_eq!(xml_text(&SCHEMA, ty("xpath"), &value, &mut |_| {}), in_xml);
     }
 }

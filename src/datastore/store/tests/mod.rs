@@ -145,9 +145,7 @@ impl Config {
 
     fn value(&self, ty: &LeafType, text: &str) -> Value {
         match text.split_once(" as ") {
-            Some((text, name)) => {
-                Value { text: text.into(), member: (0..8).find(|&index| member::name(ty, index) == name).unwrap() }
-            }
+            Some((text, name)) => Value::new(text, (0..8).find(|&index| member::name(ty, index) == name).unwrap()),
             None => ty.restore(&self.schema, text, "").unwrap(),
         }
     }

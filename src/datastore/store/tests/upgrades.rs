@@ -55,7 +55,7 @@ fn a_value_keeps_its_text_and_member_however_the_union_is_respelled() {
             let is_named = |member: &schema::types::Member| member.name.rsplit(':').next() == name.rsplit(':').next();
             let named: Vec<_> = (0..3).filter(|&index| is_named(&ty.members[usize::from(index)])).collect();
             let restored = restore(new, &word, text).ok().unwrap_or_else(|| panic!("{text} as {word}"));
-            let Value { text: new_text, member } = restored.value;
+            let Value { text: new_text, member, .. } = restored.value;
             assert_eq!((new_text.as_str(), member == 0, restored.warning), (text, index == 0, None), "{word} {ty:?}");
             assert!(member == index || named.contains(&member), "{word} became {member} of {ty:?}");
         }
@@ -79,11 +79,7 @@ fn a_store_that_lacks_the_places_of_members_goes_by_name_and_built_in_type() {
         ("leafref", "7", "typedef link { type leafref { path /text; } }", "type uint8; type link;", 1),
     ] {
         let restored = restore(&with_union(typedefs, members), word, text).ok().unwrap_or_else(|| panic!("{members}"));
-        assert_eq!(
-            (restored.value, restored.warning),
-            (Value { text: text.into(), member: expected }, None),
-            "{members}"
-        );
+        assert_eq!((restored.value, restored.warning), (Value::new(text, expected), None), "{members}");
     }
     let guessed = restore(&with_union("", "type uint8; type string;"), "m:name", "7").ok().unwrap();
     assert!(guessed.value.member == 0 && guessed.warning.unwrap().contains("m:name is gone"));

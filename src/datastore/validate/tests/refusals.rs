@@ -213,7 +213,7 @@ fn messages_see_running_and_get_their_defaults() {
     let input = schema[schema.descend(NodeId::ROOT, "m:t/ping").unwrap()].children[0];
     let [peer, count] = ["peer", "count"].map(|name| schema.descend(input, name).unwrap());
     let call = |on: &str, text: Option<&str>| {
-        let leaf = text.map(|text| Node::leaf(peer, crate::data::Value { text: text.into(), member: 0 }));
+        let leaf = text.map(|text| Node::leaf(peer, crate::data::Value::new(text, 0)));
         let (parent, message) =
             (bench.path(&format!("/t[id='{on}']")), Node::branch(input, leaf.into_iter().collect()));
         bench

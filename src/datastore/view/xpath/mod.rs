@@ -7,7 +7,7 @@ mod reference;
 mod when;
 
 use document::{Document, Purpose};
-pub use reference::{has_referent, reading_among_several};
+pub use reference::{has_referent, reading_among_several, valid_reading};
 pub(super) use when::OpenWhens;
 pub use when::{false_when, whens_hold};
 

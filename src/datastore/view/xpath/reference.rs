@@ -9,30 +9,33 @@ use crate::datastore::view::Cursor;
 use crate::schema::types::{
     Base, Form, LeafType, Member, ModuleNames, Reading, Selector, Value, parse_instance_identifier,
 };
-use crate::schema::{NodeId, Schema};
+use crate::schema::{Leaf, NodeId, Schema};
 use crate::xpath::Error;
 
 /// Whether the node's value refers to something that exists, or does not have to.
 pub fn has_referent(node: &Cursor) -> Result<bool, Error> {
-    Ok(valid_reading(node)?.is_some())
+    node.value().map_or(Ok(false), |value| Ok(valid_reading(node, value)?.is_some()))
 }
 
 /// The node's valid reading, if its value fits several members. Most fit one, and so cost no look-up.
 pub fn reading_among_several<'a>(node: &Cursor<'a>) -> Option<Cow<'a, Value>> {
-    readings(node.view().schema, node).nth(1)?;
-    valid_reading(node).ok()?
+    let value = node.value()?;
+    readings(node, value).nth(1)?;
+    valid_reading(node, value).ok()?
 }
 
-/// The node's value as the first member for which it refers to something that exists, or does not have to.
-fn valid_reading<'a>(node: &Cursor<'a>) -> Result<Option<Cow<'a, Value>>, Error> {
+/// `value` as the first member for which, at `node`, it refers to something that exists or does not have to.
+pub fn valid_reading<'a: 'v, 'v>(node: &Cursor<'a>, value: &'v Value) -> Result<Option<Cow<'v, Value>>, Error> {
     let mut document = Document::new(node, Purpose::Constraint(node.definition().role));
-    for (member, value) in readings(document.schema, node) {
+    let is_in_doubt = value.doubt.is_open();
+    for (member, value) in readings(node, value) {
         if !member.requires_instance() {
             return Ok(Some(value));
         }
         for samples in [true, false] {
             document.samples = samples;
-            if !document.follow(node, member, &value, &mut 0)?.is_empty() {
+            let targets = document.follow(node, member, &value, &mut 0)?;
+            if targets.iter().any(|target| !is_in_doubt || shares_member(target, member)) {
                 return Ok(Some(value));
             }
         }
@@ -40,12 +43,19 @@ fn valid_reading<'a>(node: &Cursor<'a>) -> Result<Option<Cow<'a, Value>>, Error>
     Ok(None)
 }
 
+/// A leafref to a union has that union's members, and the number 9 is not the string "9" that `09` would be made into.
+fn shares_member(target: &Cursor, member: &Member) -> bool {
+    let union = target.definition().leaf().filter(|leaf| leaf.ty.is_union && member.reference.is_some());
+    let Some((leaf, stored)) = union.zip(target.value()) else { return true };
+    leaf.ty.member(reading_among_several(target).as_deref().unwrap_or(stored)).name == member.name
+}
+
 impl<'a> Document<'a> {
     /// What `deref()` gives.
     pub(super) fn referents(&self, node: &Cursor<'a>, work: &mut u64) -> Result<Vec<Cursor<'a>>, Error> {
         let mut whole = self.clone();
         whole.samples = false;
-        for (member, value) in readings(self.schema, node) {
+        for (member, value) in node.value().into_iter().flat_map(|value| readings(node, value)) {
             let found = whole.follow(node, member, &value, work)?;
             if !found.is_empty() || !member.requires_instance() {
                 return Ok(found);
@@ -102,18 +112,24 @@ fn first_fits(schema: &Schema, list: NodeId, values: &[Value]) -> Option<Key> {
 }
 
 /// The member that the value was read as, then the later ones that it falls to if that refers to nothing (RFC 7950
-/// section 9.12.4). It does not fall from a member that was chosen with the `type` annotation.
-fn readings<'a>(schema: &'a Schema, node: &Cursor<'a>) -> impl Iterator<Item = (&'a Member, Cow<'a, Value>)> + use<'a> {
-    let module = node.definition().module;
-    node.definition().leaf().zip(node.value()).into_iter().flat_map(move |(leaf, value)| {
-        let later = leaf.ty.members.iter().zip(0..=u16::MAX).skip(usize::from(value.member) + 1);
+/// section 9.12.4). It does not fall from a member that was chosen over an earlier one. One in doubt has its own list.
+fn readings<'a: 'v, 'v>(
+    node: &Cursor<'a>,
+    value: &'v Value,
+) -> impl Iterator<Item = (&'a Member, Cow<'v, Value>)> + use<'a, 'v> {
+    let (schema, module) = (node.view().schema, node.definition().module);
+    node.definition().leaf().into_iter().flat_map(move |Leaf { ty, .. }| {
+        let is_open = value.doubt.is_open();
+        let alternatives = is_open.then(|| ty.alternatives(schema, module, value)).into_iter().flatten();
+        let later = ty.members.iter().zip(0..=u16::MAX).skip(usize::from(value.member) + 1);
         let later =
-            later.take_while(move |_| leaf.ty.is_first_fit(schema, value)).filter_map(move |(member, index)| {
+            later.take_while(move |_| !is_open && ty.is_first_fit(schema, value)).filter_map(move |(member, index)| {
                 let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
-                let prefixes = &ModuleNames { schema, local: Some(module) };
-                let text = alone.read_existing(&value.text, &Reading { schema, prefixes, form: Form::Xml }).ok()?.text;
-                Some((member, Cow::Owned(Value { text, member: index })))
+                let reading =
+                    Reading { schema, prefixes: &ModuleNames { schema, local: Some(module) }, form: Form::Xml };
+                Some(Value::new(alone.read_existing(&value.text, &reading).ok()?.text, index))
             });
-        std::iter::once((leaf.ty.member(value), Cow::Borrowed(value))).chain(later)
+        let own = (!is_open).then_some(Cow::Borrowed(value));
+        own.into_iter().chain(alternatives.chain(later).map(Cow::Owned)).map(move |value| (ty.member(&value), value))
     })
 }
