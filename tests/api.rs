@@ -287,6 +287,51 @@ fn a_notification_is_validated() {
     assert_eq!(notify("/shop:shop", ""), Err(ErrorTag::InvalidValue));
 }
 
+const FANS: &str = r#"
+module fans {
+  yang-version 1.1;
+  namespace "urn:example:fans";
+  prefix fans;
+  leaf-list zone { type string; }
+  list fan { config false; key id; leaf id { type uint8; } }
+  typedef fan { type leafref { path /fan/id; } }
+  notification stalled { leaf fan { type fan; } leaf zone { type leafref { path /zone; } } }
+  rpc plug {
+    input { leaf fan { type union { type fan; type string; } } }
+    output { leaf fan { type fan; } leaf got { type string; } }
+  }
+}"#;
+
+#[test]
+fn messages_are_validated_with_the_state_that_they_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let (fans, asked) = (Arc::new(Mutex::new(vec![1])), Arc::new(Mutex::new(Vec::new())));
+    let (supplied, noted) = (fans.clone(), asked.clone());
+    let builder = Server::builder().module_text(FANS).data_dir(folder.path().join("data")).keys_dir(folder.path());
+    let builder = builder.listen("127.0.0.1:0".parse().unwrap()).state("/", move |request| {
+        noted.lock().unwrap().push(request.key("fan", "id").unwrap_or("all").to_owned());
+        Ok(supplied.lock().unwrap().iter().map(|id| format!("<fan><id>{id}</id></fan>")).collect())
+    });
+    let plug = move |call: &yangd::Call| {
+        *fans.lock().unwrap() = vec![1, 2];
+        let got = call.input().text("fan").unwrap();
+        Ok(format!("<fan>{}</fan><got>{got}</got>", if got == "lie" { 3 } else { 2 }))
+    };
+    let server = builder.operation("/fans:plug", plug).start().unwrap();
+
+    server.handle().edit(r#"{"fans:zone": ["a"]}"#).unwrap();
+    let notify = |content| server.handle().notify("/fans:stalled", content).map_err(|error| error.tag());
+    assert_eq!((notify("<zone>a</zone>"), notify("<fan>1</fan>")), (Ok(()), Ok(())));
+    assert_eq!(notify("<fan>2</fan>"), Err(ErrorTag::DataMissing));
+    assert_eq!(*asked.lock().unwrap(), ["1", "2"]);
+
+    let requests = ["01", "07", "lie"].map(|fan| format!(r#"<plug xmlns="urn:example:fans"><fan>{fan}</fan></plug>"#));
+    let replies = over_ssh(&server, server.first_admin().unwrap().key_file.as_ref().unwrap(), &requests);
+    assert_eq!(replies.len(), 3);
+    let expected = [">1</got>", ">07</got>", "its output is not valid"];
+    replies.iter().zip(expected).for_each(|(reply, expected)| assert!(reply.contains(expected), "{reply}"));
+}
+
 #[test]
 fn a_bad_path_fails_the_start() {
     let probe = || Probe::new("p", &mpsc::channel().0);

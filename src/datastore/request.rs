@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::access::{Policy, Right};
+use super::messages::{Fetch, Setting};
 use super::read::Filter;
 use super::view::{Defaults, View};
 use super::{Actor, Datastore, Snapshot, StateQuery, Target};
 use crate::data::{Error, Node, Path, Scope, Tag};
-use crate::schema::Schema;
+use crate::schema::{NodeId, Schema};
 
 pub struct Request<'a> {
     pub datastore: &'a Datastore,
@@ -93,29 +94,28 @@ impl<'a> Request<'a> {
         };
         let root = snapshot.root(target)?.clone();
         let has_state = matches!(source, Source::Operational | Source::Unified);
-        let state = has_state.then(|| self.state(&root, filter)).transpose()?;
+        let is_named = |top| filter.names(self.schema(), top);
+        let state = has_state.then(|| self.state(&root, &filter.interest(self.schema()), is_named)).transpose()?;
         Ok(Reading { request: self, snapshot, root, state, scope })
     }
 
     /// Runs the RPC or action that `path` ends in. `input` and the result are its `input` and `output` nodes.
     pub fn invoke(&self, path: &Path, input: Node) -> Result<Node, Error> {
         self.authorize(path)?;
-        let (schema, validator) = (self.schema(), &self.datastore.validator);
+        let schema = self.schema();
         let owner = Path::from(&path[..path.len().saturating_sub(1)]);
-        let (running, state) = match owner.is_empty() {
-            true => (self.datastore.snapshot().running.clone(), None),
+        let (mut setting, fetch) = match owner.is_empty() {
+            true => (Setting { running: self.datastore.snapshot().running.clone(), state: None }, Fetch::AsNeeded),
             false => {
                 let reading = self.read(Source::Operational, &Filter::Target(owner.clone()))?;
-                (reading.root, reading.state)
+                (Setting { running: reading.root, state: reading.state }, Fetch::BeyondOwner)
             }
         };
-        let view = View { state: state.as_ref(), ..View::accessible(schema, &running, Scope::Active) };
-        if view.cursor().find(&owner).is_none() {
+        if setting.view(schema).cursor().find(&owner).is_none() {
             let message = format!("{} does not exist, so it has no action to run", owner.display(schema));
             return Err(Error::new(Tag::DataMissing, message).at(owner));
         }
-        let check = |message: &Node| validator.check_message(&running, state.as_ref(), &owner, message);
-        let input = check(&input)?;
+        let input = self.check_message(&mut setting, fetch, &owner, &input)?.with_defaults;
         let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) else {
             let message = format!(
                 "the input is valid, but no application on this server implements \"{}\"",
@@ -124,20 +124,24 @@ impl<'a> Request<'a> {
             return Err(Error::new(Tag::OperationNotSupported, message).at(path.clone()));
         };
         let output = handler.call(self, path, &input)?;
-        check(&output).map_err(|error| {
+        self.check_output(setting, &owner, &output).map_err(|error| {
             Error::new(Tag::OperationFailed, format!("the operation ran, but its output is not valid: {error}"))
                 .at(path.clone())
-        })?;
-        Ok(output)
+        })
     }
 
-    fn state(&self, running: &Node, filter: &Filter) -> Result<Node, Error> {
+    /// From the sources that overlap `interest`. `names` says whether a top-level node is asked for by its name.
+    pub(super) fn state(
+        &self,
+        running: &Node,
+        interest: &[Path],
+        names: impl Fn(NodeId) -> bool,
+    ) -> Result<Node, Error> {
         let schema = self.schema();
-        let interest = filter.interest(schema);
         let mut state = Node::root();
         for source in &self.datastore.applications.sources {
             let wanted: Vec<Path> = interest.iter().filter(|path| source.path.overlaps(path)).cloned().collect();
-            let is_named = || source.path.0.first().is_some_and(|top| filter.names(schema, top.schema));
+            let is_named = || source.path.0.first().is_some_and(|top| names(top.schema));
             if !wanted.is_empty() && (!source.only_when_named || is_named()) {
                 state.merge(schema, &source.source.state(&StateQuery { request: self, running, wanted: &wanted })?);
             }

@@ -10,7 +10,7 @@ use crate::data::{self, Node, Operation, Path, PathPattern, Step, Tag, TreeBuild
 use crate::datastore::edit::Editor;
 use crate::datastore::read::{Filter, Presentation, Selection};
 use crate::datastore::view::Defaults;
-use crate::datastore::{Actor, Datastore, Request, Source, Target, Write};
+use crate::datastore::{Actor, Datastore, Fetch, Request, Source, Target, Write};
 use crate::schema::Kind;
 
 /// The way into a server for code in the same process.
@@ -66,6 +66,7 @@ impl Handle {
 
     /// Validates and sends the notification at `path`, whose children `content` holds in JSON or XML.
     /// The path of a nested one has the keys of the entries above it. It never waits for a subscriber.
+    /// State that its constraints read is fetched from the suppliers, unless it is a supplier that calls.
     pub fn notify(&self, path: &str, content: &str) -> Result<(), Error> {
         self.request("notify", |request| {
             let (datastore, schema) = (request.datastore, request.schema());
@@ -75,7 +76,7 @@ impl Handle {
             }
             let notification = document::node(schema, &datastore.limits, &path, content)?;
             let root = document::rooted(schema, &datastore.snapshot().running, &path, notification)?;
-            datastore.notify(path, root)
+            request.notify(path, root, if Within::now().state { Fetch::Nothing } else { Fetch::AsNeeded })
         })
     }
 

@@ -11,7 +11,8 @@ use parking_lot::Mutex;
 use subscription::Queue;
 pub use subscription::{Delivery, Subscribe, Subscription, Wake};
 
-use super::{Actor, Datastore, Target};
+use super::messages::{Fetch, Setting};
+use super::{Actor, Datastore, Request, Target};
 use crate::data::{Error, Node, Path, Record, Step, Tag};
 use crate::limits::Limits;
 use crate::schema::{NodeId, Schema};
@@ -108,18 +109,22 @@ impl Datastore {
         self.events.publish(Event::build(&self.schema, name, fill));
     }
 
-    /// Validates and sends an application's notification. `root` holds it at `path`.
-    pub fn notify(&self, path: Path, root: Node) -> Result<(), Error> {
-        let owner = Path::from(&path[..path.len().saturating_sub(1)]);
-        let notification =
-            root.find(&path).ok_or_else(|| Error::new(Tag::MissingElement, "the data holds no notification"))?;
-        self.validator.check_message(&self.snapshot().running, Some(&root), &owner, notification)?;
-        self.events.publish(Event { time: Timestamp::now(), path, root, change: None });
-        Ok(())
-    }
-
     pub(super) fn announce_change(&self, actor: &Arc<Actor>, target: Target, edits: Vec<Summary>) {
         let event = Event::config_change(&self.schema, actor, target, edits.iter());
         self.events.publish(Event { change: Some((actor.clone(), target, edits)), ..event });
+    }
+}
+
+impl Request<'_> {
+    /// Validates and sends an application's notification. `root` holds it at `path`.
+    pub fn notify(&self, path: Path, mut root: Node, fetch: Fetch) -> Result<(), Error> {
+        let owner = Path::from(&path[..path.len().saturating_sub(1)]);
+        let notification =
+            root.find(&path).ok_or_else(|| Error::new(Tag::MissingElement, "the data holds no notification"))?;
+        let mut setting = Setting { running: self.datastore.snapshot().running.clone(), state: Some(root.clone()) };
+        let valid = self.check_message(&mut setting, fetch, &owner, notification)?;
+        root.modify(self.schema(), &path, |notification| *notification = valid.as_given);
+        self.datastore.events.publish(Event { time: Timestamp::now(), path, root, change: None });
+        Ok(())
     }
 }
