@@ -28,6 +28,8 @@ pub struct Document<'a> {
     meter: (Cursor<'a>, u64),
     /// Each takes the place of all instances of its node in its parent: a message, or the dummy of a `when`.
     pub(super) grafts: SmallVec<[Cursor<'a>; 2]>,
+    /// The context of a `when` that has no children (RFC 7950 section 7.21.5), not even defaults.
+    pub(super) dummy: Option<Cursor<'a>>,
     /// Whether a look-up by value may stop at the first entry, which can show that a node exists but not that none does.
     pub(super) samples: bool,
 }
@@ -42,6 +44,7 @@ impl<'a> Document<'a> {
             meter: (context.clone(), context.shared().trace.visits.get()),
             purpose,
             grafts: message.into_iter().cloned().collect(),
+            dummy: None,
             samples: false,
         }
     }
@@ -64,6 +67,7 @@ impl<'a> Document<'a> {
         // One `when` must not be swayed by a node that another is about to remove.
         let heeds_whens = matches!(self.purpose, Purpose::When(_)) && parent.view().scope == Scope::Active;
         self.graft(parent, id).is_none()
+            && !self.dummy.as_ref().is_some_and(|dummy| dummy.is(parent))
             && !(hides_state && self.schema[id].role != Role::Config)
             && (!heeds_whens || whens_hold(parent, id))
     }

@@ -61,6 +61,7 @@ fn holds(parent: &Cursor, child: NodeId, when: &When) -> Result<bool, Error> {
     let context = if when.on_parent { parent.clone() } else { parent.dummy(Step::to(child)) };
     if !when.on_parent {
         document.grafts.push(context.clone());
+        document.dummy = Some(context.clone());
     }
     let result = document.evaluator(&context, &when.condition).holds();
     open.borrow_mut().leave(instance, result == Ok(true));
