@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use smol_str::SmolStr;
 
-use super::value::{Item, NodeSet, Part, Value, parse_number};
+use super::value::{Item, NodeSet, Value, parse_number};
 use super::{Error, Evaluator, Operator, Tree};
 
 impl<T: Tree> Evaluator<'_, T> {
@@ -24,6 +24,13 @@ impl<T: Tree> Evaluator<'_, T> {
             (Value::Nodes(set), Value::Text(text)) if is_equality => {
                 any(&set, |item| Ok(self.has_text(item, &text)? == wants_equal))
             }
+            (Value::Nodes(set), Value::Identity(identity)) if is_equality => {
+                let prefixed = self.prefixed(identity.clone());
+                any(&set, |item| {
+                    let text = self.text_of(item)?;
+                    Ok((text == identity || text == prefixed && !self.holds_identity(item)) == wants_equal)
+                })
+            }
             (Value::Nodes(set), right) => {
                 let right = self.to_number(right)?;
                 any(&set, |item| Ok(compare_numbers(operator, parse_number(&self.text_of(item)?), right)))
@@ -31,7 +38,16 @@ impl<T: Tree> Evaluator<'_, T> {
             (Value::Boolean(truth), other) | (other, Value::Boolean(truth)) if is_equality => {
                 Ok((truth == other.is_true()) == wants_equal)
             }
-            (Value::Text(left), Value::Text(right)) if is_equality => Ok((left == right) == wants_equal),
+            (Value::Text(left), Value::Text(right)) | (Value::Identity(left), Value::Identity(right))
+                if is_equality =>
+            {
+                Ok((left == right) == wants_equal)
+            }
+            (Value::Identity(identity), Value::Text(text)) | (Value::Text(text), Value::Identity(identity))
+                if is_equality =>
+            {
+                Ok((identity == text || self.prefixed(identity) == text) == wants_equal)
+            }
             (left, right) => Ok(compare_numbers(operator, self.to_number(left)?, self.to_number(right)?)),
         }
     }
@@ -39,7 +55,7 @@ impl<T: Tree> Evaluator<'_, T> {
     /// An identity equals a string that names it with the expression's own prefixes.
     pub(super) fn has_text(&self, item: &Item<T::Node>, text: &str) -> Result<bool, Error> {
         let own = self.text_of(item)?;
-        if own == text || matches!(item.part, Part::Attribute(_)) || !self.tree.is_identity(&item.node) {
+        if own == text || !self.holds_identity(item) {
             return Ok(own == text);
         }
         Ok(own.split_once(':').zip(self.identity_named(text)).is_some_and(|((module, name), wanted)| {
@@ -61,14 +77,27 @@ impl<T: Tree> Evaluator<'_, T> {
             (_, []) => Ok(false),
             (Operator::Equal | Operator::NotEqual, [only]) => {
                 let text = self.text_of(only)?;
-                any(left, |item| Ok((self.text_of(item)? == text) == (operator == Operator::Equal)))
+                let other = self.other_spelling(only, &text);
+                any(left, |item| {
+                    let own = self.text_of(item)?;
+                    let is_spelled =
+                        other.as_ref() == Some(&own) && self.holds_identity(item) != self.holds_identity(only);
+                    Ok((own == text || is_spelled) == (operator == Operator::Equal))
+                })
             }
-            (Operator::Equal | Operator::NotEqual, _) => {
-                let texts = texts.collect::<Result<HashSet<SmolStr>, _>>()?;
-                match operator {
-                    Operator::Equal => any(left, |item| Ok(texts.contains(&self.text_of(item)?))),
-                    _ => any(left, |item| Ok(texts.len() > 1 || !texts.contains(&self.text_of(item)?))),
+            (Operator::Equal, _) => {
+                // Each text, with whether it is an identity that has to hold it.
+                let mut wanted = HashSet::default();
+                for item in &right.items {
+                    let text = self.text_of(item)?;
+                    wanted.extend(self.other_spelling(item, &text).map(|other| (other, !self.holds_identity(item))));
+                    wanted.extend([(text.clone(), false), (text, true)]);
                 }
+                any(left, |item| Ok(wanted.contains(&(self.text_of(item)?, self.holds_identity(item)))))
+            }
+            (Operator::NotEqual, _) => {
+                let texts = texts.collect::<Result<HashSet<SmolStr>, _>>()?;
+                any(left, |item| Ok(texts.len() > 1 || !texts.contains(&self.text_of(item)?)))
             }
             _ => {
                 // Only the extreme of one side matters. `min` and `max` pass over NaN.

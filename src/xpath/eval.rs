@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use smol_str::SmolStr;
 
 use super::value::{Item, Items, NodeSet, Part, Value, format_number, parse_number};
-use super::{Ast, Error, Expr, Name, Operator, Sought, Tree};
+use super::{Ast, Error, Expr, Operator, Sought, Tree};
 
 /// Text costs one step for this many bytes.
 const BYTES_PER_STEP: usize = 8;
@@ -169,11 +169,25 @@ impl<'a, T: Tree> Evaluator<'a, T> {
             Value::Text(text) => Ok(text),
             Value::Number(number) => Ok(format_number(number)),
             Value::Boolean(truth) => Ok(if truth { "true" } else { "false" }.into()),
-            Value::Nodes(set) => self.first(set).map_or(Ok(SmolStr::default()), |item| self.text_of(&item)),
+            Value::Identity(identity) => Ok(self.prefixed(identity)),
+            nodes @ Value::Nodes(_) => self.to_text(self.to_string(nodes)?),
         }
     }
 
-    /// The string-value of a node.
+    /// What `string()` gives.
+    pub(super) fn to_string(&self, value: Value<T::Node>) -> Result<Value<T::Node>, Error> {
+        match value {
+            Value::Nodes(set) => match self.first(set) {
+                Some(item) if self.holds_identity(&item) => self.text_of(&item).map(Value::Identity),
+                Some(item) => self.text_of(&item).map(Value::Text),
+                None => Ok(Value::Text(SmolStr::default())),
+            },
+            Value::Identity(_) => Ok(value),
+            other => self.to_text(other).map(Value::Text),
+        }
+    }
+
+    /// The string-value of a node, but for an identity its `module:name`.
     pub(super) fn text_of(&self, item: &Item<T::Node>) -> Result<SmolStr, Error> {
         let own = match item.part {
             Part::Attribute(_) => self.attribute(item).map(|attribute| attribute.value),
@@ -187,24 +201,12 @@ impl<'a, T: Tree> Evaluator<'a, T> {
             let value = self.tree.value(&node);
             self.spend_on(value.as_deref().unwrap_or_default())?;
             match value {
+                Some(value) if self.tree.is_identity(&node) => text.push_str(&self.prefixed(value)),
                 Some(value) => text.push_str(&value),
                 None => pending.extend(self.tree.children(&node, None).into_iter().rev()),
             }
         }
         Ok(text.into())
-    }
-
-    /// The identity that `text` would name. A prefix that the expression does not declare is a module's name.
-    pub(super) fn identity_named<'t>(&self, text: &'t str) -> Option<Name<'t>> {
-        let Some((prefix, name)) = text.split_once(':') else {
-            return Some(Name { module: self.expr.home.or(self.module), name: text });
-        };
-        let declared = &self.expr.literal_prefixes;
-        let module = match declared.binary_search_by(|(known, _)| known.as_str().cmp(prefix)) {
-            Ok(index) => declared[index].1,
-            Err(_) => self.tree.module_named(prefix)?,
-        };
-        Some(Name { module: Some(module), name })
     }
 
     /// The first node in document order.

@@ -47,6 +47,7 @@ impl<T: Tree> Evaluator<'_, T> {
             False | Lang => Value::Boolean(false),
             Id => Value::Nodes(NodeSet::of(Vec::new())),
             Count => Value::Number(arguments.nodes()?.items.len() as f64),
+            String => self.to_string(arguments.take())?,
             Number => Value::Number(arguments.number()?),
             Floor => Value::Number(arguments.number()?.floor()),
             Ceiling => Value::Number(arguments.number()?.ceil()),
@@ -77,7 +78,11 @@ impl<T: Tree> Evaluator<'_, T> {
         let mut work = 0;
         let value = match arguments.function {
             Function::ReMatch => {
-                Value::Boolean(self.tree.matches(&arguments.text()?, &arguments.text()?, &mut work)?)
+                let (subject, pattern) = (self.to_string(arguments.take())?, arguments.text()?);
+                let mut matches = |text: &str| self.tree.matches(text, &pattern, &mut work);
+                // As with `=`, either spelling of an identity will do.
+                let is_named = if let Value::Identity(identity) = &subject { matches(identity)? } else { false };
+                Value::Boolean(is_named || matches(&self.to_text(subject)?)?)
             }
             Function::Deref => {
                 let targets = arguments.first_node()?.map(|node| self.tree.deref(&node, &mut work)).transpose()?;

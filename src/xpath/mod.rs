@@ -5,6 +5,7 @@ mod axes;
 mod compare;
 mod eval;
 mod functions;
+mod identities;
 mod lexer;
 mod parser;
 mod paths;
@@ -12,6 +13,8 @@ mod paths;
 mod tests;
 mod tree;
 mod value;
+
+use std::sync::Arc;
 
 use smol_str::SmolStr;
 
@@ -28,7 +31,12 @@ pub struct Expr {
     literal_prefixes: Box<[(SmolStr, u32)]>,
     /// The module in which the expression is written.
     home: Option<u32>,
+    /// None outside a module.
+    imports: Option<Imports>,
 }
+
+/// The prefix of a module and those of its imports, each with the module that it stands for.
+pub type Imports = Arc<[(SmolStr, u32)]>;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
@@ -51,7 +59,12 @@ impl Expr {
     /// expression is written. In those two cases `None` is no error.
     pub fn parse(text: &str, mut resolve: impl FnMut(&str) -> Option<u32>, nesting: usize) -> Result<Self, Error> {
         let (ast, literal_prefixes) = parser::parse(text, &mut resolve, nesting)?;
-        Ok(Self { text: text.into(), ast, literal_prefixes, home: resolve("") })
+        Ok(Self { text: text.into(), ast, literal_prefixes, home: resolve(""), imports: None })
+    }
+
+    /// Makes it an expression of a module, where the string value of an identity has one of these prefixes.
+    pub fn with_imports(self, imports: Imports) -> Self {
+        Self { imports: Some(imports), ..self }
     }
 
     pub fn text(&self) -> &str {

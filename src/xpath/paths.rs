@@ -271,7 +271,15 @@ impl<T: Tree> Evaluator<'_, T> {
     fn sought(&self, value: &Value<T::Node>) -> Result<Values, Error> {
         let one = match value {
             Value::Nodes(set) => {
-                return set.items.iter().map(|item| self.text_of(item).map(Sought::Text)).collect();
+                let mut values = Values::new();
+                for item in &set.items {
+                    let text = self.text_of(item)?;
+                    values.extend(self.other_spelling(item, &text).into_iter().chain([text]).map(Sought::Text));
+                }
+                return Ok(values);
+            }
+            Value::Identity(identity) => {
+                return Ok([identity.clone(), self.prefixed(identity.clone())].into_iter().map(Sought::Text).collect());
             }
             Value::Boolean(_) => return Ok(Values::new()),
             Value::Number(number) => Sought::Number(*number),

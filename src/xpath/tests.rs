@@ -374,3 +374,25 @@ fn no_input_overflows_the_stack() {
         assert!(toy.run(&nest(20_000)).unwrap_err().to_string().starts_with("more than 128 levels"));
     }
 }
+
+#[test]
+fn in_a_module_an_identity_has_the_prefix_of_its_import() {
+    let toy = Toy::new(
+        "top { kind=two:fast item { name=t:fast } item { name=t:slow } tag=x tag=t:fast ref=two:fast far { kind=three:x } }",
+    );
+    for text in [
+        "concat(kind, '') = 't:fast' and starts-with(kind, 't:') and substring-before(kind, ':') = 't'",
+        "string(kind) = 't:fast' and string(kind) = 'two:fast' and string(kind) != 'o:fast'",
+        "kind = string(kind) and string(kind) = string(kind) and kind = concat(kind, '')",
+        "kind = ref and kind = tag and tag = kind and not(kind != tag[2]) and kind != tag[1]",
+        "(kind | far/kind) = item/name and not(ref = tag)",
+        "count(item[name = current()/kind]) = 1 and count(item[name = string(current()/kind)]) = 1",
+        "derived-from-or-self(kind, kind) and contains(., 't:fastt:fast')",
+        "re-match(kind, 't:f.*') and re-match(kind, 'two:f.*') and not(re-match(kind, 'o:f.*'))",
+        "concat(far/kind, '') = 'three:x'",
+    ] {
+        let expr = parse(text).unwrap().with_imports([("o".into(), 0), ("t".into(), 1)].into());
+        assert_eq!(Evaluator::new(&toy, &expr, &1, Some(0)).holds(), Ok(true), "{text}");
+    }
+    assert_eq!(toy.run("concat(kind, '')").unwrap(), "two:fast");
+}

@@ -10,6 +10,8 @@ pub enum Value<N> {
     Boolean(bool),
     Number(f64),
     Text(SmolStr),
+    /// The string value of an identity, held as `module:name`.
+    Identity(SmolStr),
 }
 
 /// A node of the XPath data model: an element of the tree, or a part of one.
@@ -61,7 +63,7 @@ impl<N> Value<N> {
             Self::Nodes(set) => !set.items.is_empty(),
             Self::Boolean(truth) => *truth,
             Self::Number(number) => *number != 0.0 && !number.is_nan(),
-            Self::Text(text) => !text.is_empty(),
+            Self::Text(text) | Self::Identity(text) => !text.is_empty(),
         }
     }
 
@@ -70,7 +72,7 @@ impl<N> Value<N> {
             Self::Nodes(_) => "a node-set",
             Self::Boolean(_) => "a boolean",
             Self::Number(_) => "a number",
-            Self::Text(_) => "a string",
+            Self::Text(_) | Self::Identity(_) => "a string",
         }
     }
 }

@@ -8,10 +8,14 @@ use super::draft::{DraftId, ROOT};
 use super::{Compiler, Outcome};
 use crate::schema::ModuleId;
 use crate::schema::syntax::{Keyword, Stmt};
-use crate::xpath::{Ast, Axis, Expr, Function, Operator, Path, Start, Step, Test};
+use crate::xpath::{Ast, Axis, Expr, Function, Imports, Operator, Path, Start, Step, Test};
 
-/// By the address of the file, which gives the prefixes their meaning, and the text.
-pub type Cache<'a> = HashMap<(usize, &'a str), Arc<Expr>>;
+/// By the address of the file, which gives the prefixes their meaning, and for an expression also by its text.
+#[derive(Default)]
+pub struct Cache<'a> {
+    parsed: HashMap<(usize, &'a str), Arc<Expr>>,
+    imports: HashMap<usize, Imports>,
+}
 
 /// A leafref's path being followed.
 #[derive(Clone, Copy)]
@@ -25,7 +29,7 @@ struct Walk<'a> {
 impl<'a> Compiler<'a> {
     pub(super) fn expression(&mut self, stmt: Stmt<'a>) -> Outcome<Arc<Expr>> {
         let key = (std::ptr::from_ref(stmt.file).addr(), stmt.argument());
-        if let Some(known) = self.expressions.get(&key) {
+        if let Some(known) = self.expressions.parsed.get(&key) {
             return Ok(known.clone());
         }
         let resolve = |prefix: &str| {
@@ -33,8 +37,13 @@ impl<'a> Compiler<'a> {
             Some(self.served(module).0)
         };
         let expr = Expr::parse(stmt.argument(), resolve, self.limits.nesting);
-        let expr = Arc::new(expr.map_err(|error| stmt.problem(format!("in {stmt}: {error}")))?);
-        self.expressions.insert(key, expr.clone());
+        let expr = expr.map_err(|error| stmt.problem(format!("in {stmt}: {error}")))?;
+        let imports = self.expressions.imports.get(&key.0).cloned().unwrap_or_else(|| {
+            stmt.file.prefixes.iter().map(|(prefix, module)| (prefix.clone(), self.served(*module).0)).collect()
+        });
+        self.expressions.imports.insert(key.0, imports.clone());
+        let expr = Arc::new(expr.with_imports(imports));
+        self.expressions.parsed.insert(key, expr.clone());
         Ok(expr)
     }
 
