@@ -119,7 +119,8 @@ impl Users {
 
     /// Whether `key` is one of the user's. The caller proves that the client holds it.
     pub fn has_key(&self, name: &str, key: &PublicKey) -> bool {
-        let Ok(valid) = name.parse() else { return false };
+        // DSA is compiled in for the host keys of old routers, and is too weak to log in with.
+        let (Ok(valid), false) = (name.parse(), key.algorithm().is_dsa()) else { return false };
         let keys = self.folder.keys(&valid).unwrap_or_else(|error| {
             tracing::warn!("{error}");
             Vec::new()
