@@ -189,7 +189,8 @@ impl Builder {
 
     /// Calls `supply` for each read that can see state at or below `path`, perhaps on several threads at once.
     /// It returns top-level nodes in JSON or XML, or an empty string. They may be partial, and may have entries that
-    /// are not configured. An error fails that read.
+    /// are not configured. An error fails that read. The server also reads, as no user, the state that the
+    /// constraints of an operation's input or output, or of a notification, can see.
     pub fn state(
         mut self,
         path: impl Into<String>,
