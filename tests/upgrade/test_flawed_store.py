@@ -7,21 +7,36 @@ import pytest
 from lxml import etree
 
 from restconf.curl import DATA, Curl
-from support import ROOT, find, modules, wait_until, yangd
+from support import NS, ROOT, find, modules, wait_until, yangd
 
 FIXTURE = ROOT / "tests/fixtures/store-flawed"
 MODULES = modules(FIXTURE, "depot", "yard")
 USERS = ["malformed", "unknown-prefix", "rewritten-key"]
 
 DEPOT = '<depot xmlns="urn:example:depot" xmlns:d="urn:example:depot">{}</depot>'.format
-YARD = '<yard xmlns="urn:example:yard">{}</yard>'.format
 HASH = "$1$salt$" + "h" * 22
 
 # The path that is warned of, and an edit that mends it.
 VALUES = {
     "short-password": f"<short-password>{HASH}</short-password>",
     "md5-password": f"<md5-password>{HASH}</md5-password>",
-    "sealed": f'<sealed d:seal="{HASH}"/>',
+    "sealed": '<sealed d:seal="$0$third-example"/>',
+    "sign": "<sign>open</sign>",
+    "slogan": '<slogan nc:operation="delete">fast&#x1FFFE;</slogan>',
+    "remarked": '<remarked d:comment="even"/>',
+    "best-route": "<best-route>/d:depot/d:route[.='west']</best-route>",
+}
+CONSTRAINTS = {
+    "power": "<power><mains><volts>230</volts></mains></power>",
+    "heating": '<heating nc:operation="delete"/>',
+    "cargo/tons": '<cargo><tons nc:operation="delete"/></cargo>',
+}
+RULE = (
+    f'<nacm xmlns="{NS["nacm"]}"><rule-list><name>{{}}</name><rule><name>hide</name>'
+    '<path xmlns:d="urn:example:depot">/d:depot/d:name</path></rule></rule-list></nacm>'
+).format
+FAULTS = {f"/depot:depot/{place}": DEPOT(mend) for place, mend in (VALUES | CONSTRAINTS).items()} | {
+    f"/ietf-netconf-acm:nacm/rule-list[name='{user}']/rule[name='hide']": RULE(user) for user in USERS
 }
 
 
@@ -60,8 +75,9 @@ def test_it_opens_whole_and_names_each_fault(serve):
     server = serve()
     assert_is_whole(server.session().get_config())
     assert Curl(server, "json").get(f"{DATA}/depot:depot").value("sign") == "open\ufdd0"
-    for place in VALUES:
-        assert any(f"/depot:depot/{place}" in line for line in warned(server.log())), place
+    for path in (path for path in FAULTS if "rewritten-key" not in path):
+        assert any(path in line for line in warned(server.log())), path
+    assert all(any(path in line for path in FAULTS) for line in warned(server.log()))
     assert "-example" not in server.log() and "$6$" not in server.log()
 
 
@@ -71,7 +87,7 @@ def test_export_gives_everything_and_says_what_init_will_refuse(serve, tmp_path,
     assert result.returncode == 0 and "$0$third-example" in result.stdout
     if encoding == "xml":
         assert_is_whole(etree.fromstring(result.stdout))
-    for place in VALUES.keys() - {"sealed"}:
+    for place in VALUES | CONSTRAINTS:
         assert any(f"/depot:depot/{place}" in line and "--init" in line for line in warned(result.stderr)), place
 
 
@@ -97,8 +113,23 @@ def test_unrelated_edits_pass_and_all_survives_a_compaction_and_a_crash(serve, f
 
 def test_each_fault_can_be_mended_by_itself(serve, start, save):
     server = serve()
-    for place, mend in VALUES.items():
-        server.session().edit(DEPOT(mend))
+    for path, mend in FAULTS.items():
+        server.session().edit(mend)
         server.stop()
         (server.home / "log").unlink()
-        assert f"/depot:depot/{place}" not in server.start().log()
+        assert path not in server.start().log()
+    assert not warned(server.log())
+    for user in USERS:
+        names = [place for place, _ in facts(server.session(user).get_config())]
+        assert "depot/code" in names and "yard/keeper" in names and "depot/name" not in names
+    exported = yangd("export", *MODULES, cwd=server.home)
+    assert not exported.stderr
+    copy = start(*MODULES, "--init", save("saved.xml", exported.stdout))
+    assert etree.tostring(copy.session().get_config()) == etree.tostring(server.session().get_config())
+
+
+@pytest.mark.parametrize(("user", "visible"), [("malformed", {"yard"}), ("unknown-prefix", set())])
+def test_a_deny_rule_that_cannot_be_read_denies_its_module_or_else_all(serve, user, visible):
+    server = serve()
+    assert {etree.QName(node).localname for node in server.session(user).get_config()} == visible
+    assert Curl(server, "json", user=user).get(f"{DATA}/depot:depot/gate=d:north").status in (403, 404)

@@ -141,7 +141,7 @@ fn now_refused(schema: &Schema, module: ModuleId, member: &Member, text: &str) -
     if is_password(member) {
         return text
             .starts_with("$0$")
-            .then(|| "a password is stored in clear text; set it again as a hash".to_owned());
+            .then(|| "a password is stored in clear text; setting it again hashes it, as does --init".to_owned());
     }
     // Reading every value twice would slow each start, and an edit is stricter only with these.
     let is_path =
