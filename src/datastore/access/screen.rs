@@ -131,10 +131,26 @@ impl Screen<'_> {
             self.policy.screen_sweep(schema, &self.path, operation)?;
             self.veiled.extend(self.policy.veils(schema, self.root, &self.path).then(|| self.path.clone()));
         }
+        if reading.is_some() && matches!(operation, Operation::Create | Operation::Merge) {
+            self.mark(draft)?;
+        }
         if !matches!(operation, Operation::Delete | Operation::Remove) {
             children.try_for_each(|child| self.draft(child, operation, reading.as_ref()))?;
         }
         self.path.0.pop();
+        Ok(())
+    }
+
+    /// Deactivating and activating need a right to each node below, so a later denial would name what is hidden.
+    fn mark(&self, draft: &Draft) -> Result<(), Error> {
+        let Self { policy, schema, root, path, .. } = self;
+        let Some(inactive) = draft.directives.as_ref().and_then(|given| given.inactive) else { return Ok(()) };
+        if inactive != root.find(path).is_some_and(Node::is_inactive)
+            && matches!(draft.content, Content::Children(_))
+            && policy.can_only_probe(schema, path, path)
+        {
+            return Err(policy.denial(schema, if inactive { Right::Delete } else { Right::Create }, path.clone()));
+        }
         Ok(())
     }
 }
