@@ -107,3 +107,11 @@ def test_a_stored_value_that_is_now_refused_can_be_read_and_deleted(start, tmp_p
     else:
         session.edit('<depot xmlns="urn:example:depot"><slogan nc:operation="delete">fast&#x1FFFE;</slogan></depot>')
     assert web.get(depot).values("slogan") == ["safe"]
+
+
+def test_a_json_string_passes_a_number_and_a_reference_without_a_target(web):
+    put(web, "count-or-name", "7").expect(201)
+    assert web.get(f"{TOP}/count-or-name").json == {
+        "example-targets:count-or-name": "7",
+        "@example-targets:count-or-name": {"ietf-yang-annotations:type": "string"},
+    }

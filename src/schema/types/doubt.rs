@@ -35,7 +35,12 @@ impl LeafType {
         module: ModuleId,
         reading: &Reading,
     ) -> Value {
-        if first.text == sent || !self.is_union || !self.member(&first).requires_instance() {
+        if !self.is_union || !self.member(&first).requires_instance() {
+            return first;
+        }
+        // JSON's kind of value can pass over a member, and the text alone would not tell that from a choice by `type`.
+        let has_passed_over = matches!(reading.form, Form::Json(_)) && !self.is_first_fit(reading.schema, &first);
+        if first.text == sent && !has_passed_over {
             return first;
         }
         let mut fits = vec![first.clone()];
@@ -51,7 +56,8 @@ impl LeafType {
             fits.iter()
                 .all(|fit| reread(self.member(fit), reading.schema, module, &holder.text).as_ref() == Some(&fit.text))
         };
-        let Some(holder) = fits.iter().find(loses_nothing).filter(|holder| **holder != first) else { return first };
+        let is_in_doubt = |holder: &&Value| **holder != first || (has_passed_over && fits.len() > 1);
+        let Some(holder) = fits.iter().find(loses_nothing).filter(is_in_doubt) else { return first };
         let members = fits.iter().fold(0, |bits, fit| bits | 1 << fit.member);
         // The server writes a value in the canonical form of its member, which is all that tells namesakes apart.
         let is_as_written = holder.text == sent && type_name == Some(&self.member(holder).name);

@@ -112,7 +112,8 @@ fn first_fits(schema: &Schema, list: NodeId, values: &[Value]) -> Option<Key> {
 }
 
 /// The member that the value was read as, then the later ones that it falls to if that refers to nothing (RFC 7950
-/// section 9.12.4). It does not fall from a member that was chosen over an earlier one. One in doubt has its own list.
+/// section 9.12.4). A member that was chosen over an earlier one falls only to its namesakes, since `type` cannot tell
+/// those apart. A value in doubt has its own list.
 fn readings<'a: 'v, 'v>(
     node: &Cursor<'a>,
     value: &'v Value,
@@ -122,8 +123,9 @@ fn readings<'a: 'v, 'v>(
         let is_open = value.doubt.is_open();
         let alternatives = is_open.then(|| ty.alternatives(schema, module, value)).into_iter().flatten();
         let later = ty.members.iter().zip(0..=u16::MAX).skip(usize::from(value.member) + 1);
+        let may_fall_to = move |member: &Member| member.name == ty.member(value).name || ty.is_first_fit(schema, value);
         let later =
-            later.take_while(move |_| !is_open && ty.is_first_fit(schema, value)).filter_map(move |(member, index)| {
+            later.filter(move |(member, _)| !is_open && may_fall_to(member)).filter_map(move |(member, index)| {
                 let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
                 let reading =
                     Reading { schema, prefixes: &ModuleNames { schema, local: Some(module) }, form: Form::Xml };
