@@ -237,6 +237,46 @@ fn data_has_defaults_and_annotations_and_no_inactive_nodes() {
 }
 
 #[test]
+fn a_handle_agrees_with_an_init_file_and_what_it_stores_restarts() {
+    const DESK: &str = r#"module desk { yang-version 1.1; namespace "urn:desk"; prefix desk;
+      import iana-crypt-hash { prefix ianach; }
+      container desk {
+        leaf-list port { type uint8; }
+        leaf uplink { type union { type leafref { path ../port; } type string; } }
+        leaf word { type string { pattern '[a-z]+'; } }
+        leaf pin { type ianach:crypt-hash { length 1..64; } }
+        choice power { container mains { leaf volts { type uint8; } } leaf battery { type empty; } }
+      } }"#;
+    let cases = [
+        ("<desk><port>1</port></desk><desk><port>2</port></desk>", true),
+        ("<desk><port>1</port><uplink>09</uplink></desk>", true),
+        (r#"{"desk:desk": {"mains": {"@": {"shop:note": "later"}}, "battery": [null]}}"#, true),
+        ("<desk><mains><volts>1</volts></mains><battery/></desk>", false),
+        (r#"{"desk:desk": {"word": " abc"}}"#, false),
+        ("<desk><pin>$0$1234</pin></desk>", false),
+    ];
+    let tree = |server: Server| {
+        let desk = server.handle().config().unwrap().get("desk:desk");
+        let tree = desk.map(|desk| desk.to_json()).filter(|json| json != "{}");
+        server.shut_down();
+        tree
+    };
+    for (content, is_valid) in cases {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("init");
+        std::fs::write(&file, content).unwrap();
+        let from_file = shop().module_text(DESK).init_file(file).start().ok().and_then(tree);
+        assert_eq!(from_file.is_some(), is_valid, "{content}");
+
+        let durable = || shop().module_text(DESK).ephemeral(false).data_dir(folder.path().join("data"));
+        let server = durable().start().unwrap();
+        assert_eq!(server.handle().edit(content).is_ok(), is_valid, "{content}");
+        assert_eq!(tree(server), from_file, "{content}");
+        assert_eq!(tree(durable().start().unwrap()), from_file, "{content}");
+    }
+}
+
+#[test]
 fn a_supplier_is_asked_only_for_what_is_read() {
     let (sender, asked) = mpsc::channel();
     let builder = shop().state("/shop:shop/item/stock", move |request| {
