@@ -3,7 +3,7 @@
 use smol_str::SmolStr;
 
 use super::{Error, Key, Node, Path, Step, Tag};
-use crate::schema::types::{Form, ModuleNames, Reading};
+use crate::schema::types::{Base, Form, ModuleNames, Reading};
 use crate::schema::{Kind, NodeId, Schema};
 use crate::xpath::{self, Ast, Axis, Expr, Function, Operator, Start, Test};
 
@@ -17,6 +17,8 @@ pub struct StepPattern {
     pub schema: NodeId,
     /// For each key that is given: its position among the keys, and the texts it may be stored as.
     keys: Vec<(usize, Vec<SmolStr>)>,
+    /// A bit for each key position at which a value matches whatever its prefix.
+    any_prefix: u64,
 }
 
 impl PathPattern {
@@ -56,7 +58,7 @@ impl PathPattern {
         let upwards = std::iter::successors(Some(node), |&id| Some(schema[id].data_parent));
         let mut steps: Vec<_> = upwards
             .take_while(|&id| id != NodeId::ROOT)
-            .map(|id| StepPattern { schema: id, keys: Vec::new() })
+            .map(|id| StepPattern { schema: id, keys: Vec::new(), any_prefix: 0 })
             .collect();
         steps.reverse();
         Self(steps)
@@ -68,7 +70,7 @@ impl PathPattern {
 
     /// Where the two spellings of a union key can be two entries, keeps only the one that was given.
     pub fn narrowed(mut self, schema: &Schema) -> Self {
-        for StepPattern { schema: list, keys } in &mut self.0 {
+        for StepPattern { schema: list, keys, .. } in &mut self.0 {
             for (position, texts) in keys {
                 let node = &schema[schema[*list].keys().get(*position).copied().unwrap_or(*list)];
                 let prefixes = &ModuleNames { schema, local: Some(node.module) };
@@ -79,6 +81,24 @@ impl PathPattern {
             }
         }
         self
+    }
+
+    /// Release a17e345 stored a string key such as `p:one` as `module:one`, if that is an identity. Such a key now matches
+    /// with any prefix. None if there is none.
+    pub fn widened(&self, schema: &Schema) -> Option<Self> {
+        let mut widened = self.clone();
+        for StepPattern { schema: list, keys, any_prefix } in &mut widened.0 {
+            for (position, texts) in keys.iter().filter(|(_, texts)| schema.identity(&texts[0]).is_some()) {
+                let node = &schema[schema[*list].keys().get(*position).copied().unwrap_or(*list)];
+                let base = node.leaf().and_then(|leaf| {
+                    Some(&*leaf.ty.member(&leaf.ty.read_plain(schema, node.module, &texts[0]).ok()?).base)
+                });
+                if !matches!(base, Some(Base::IdentityRef { .. })) {
+                    *any_prefix |= 1u64.unbounded_shl(*position as u32);
+                }
+            }
+        }
+        (widened != *self).then_some(widened)
     }
 
     /// The keys that are given a value which their type does not have.
@@ -127,7 +147,13 @@ impl StepPattern {
     /// A step to a whole list matches whatever the keys.
     pub fn matches(&self, step: &Step) -> bool {
         let has = |key: &Key, (position, texts): &(usize, Vec<SmolStr>)| {
-            key.parts().nth(*position).is_some_and(|part| texts.iter().any(|text| text == part))
+            let ignores_prefix = self.any_prefix.unbounded_shr(*position as u32) & 1 == 1;
+            let is_namesake = |text: &str, part: &str| {
+                text.split_once(':').map(|(_, name)| name) == part.split_once(':').map(|(_, name)| name)
+            };
+            key.parts()
+                .nth(*position)
+                .is_some_and(|part| texts.iter().any(|text| text == part || ignores_prefix && is_namesake(text, part)))
         };
         self.schema == step.schema && step.key.as_ref().is_none_or(|key| self.keys.iter().all(|given| has(key, given)))
     }
@@ -142,7 +168,7 @@ impl StepPattern {
     }
 
     fn parse(schema: &Schema, parent: NodeId, step: &xpath::Step, user: Option<&str>) -> Result<Self, String> {
-        let mut pattern = Self { schema: child(schema, parent, step)?, keys: Vec::new() };
+        let mut pattern = Self { schema: child(schema, parent, step)?, keys: Vec::new(), any_prefix: 0 };
         for predicate in &step.predicates {
             match predicate {
                 Ast::And(tests) => tests.iter().try_for_each(|test| pattern.add_key(schema, test, user))?,

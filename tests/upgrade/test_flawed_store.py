@@ -75,7 +75,7 @@ def test_it_opens_whole_and_names_each_fault(serve):
     server = serve()
     assert_is_whole(server.session().get_config())
     assert Curl(server, "json").get(f"{DATA}/depot:depot").value("sign") == "open\ufdd0"
-    for path in (path for path in FAULTS if "rewritten-key" not in path):
+    for path in FAULTS:
         assert any(path in line for line in warned(server.log())), path
     assert all(any(path in line for path in FAULTS) for line in warned(server.log()))
     assert "-example" not in server.log() and "$6$" not in server.log()
@@ -133,3 +133,9 @@ def test_a_deny_rule_that_cannot_be_read_denies_its_module_or_else_all(serve, us
     server = serve()
     assert {etree.QName(node).localname for node in server.session(user).get_config()} == visible
     assert Curl(server, "json", user=user).get(f"{DATA}/depot:depot/gate=d:north").status in (403, 404)
+
+
+def test_a_deny_rule_whose_key_was_rewritten_hides_the_entry_that_was_meant(serve):
+    server = serve()
+    assert ("depot/gate/id", "d:north") not in facts(server.session("rewritten-key").get_config())
+    assert Curl(server, "json", user="rewritten-key").get(f"{DATA}/depot:depot/gate=d:north").status in (403, 404)

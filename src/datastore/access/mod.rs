@@ -12,7 +12,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
 pub use policy::{Policy, Right};
-pub use rule_path::{check_rule, rule_list};
+pub use rule_path::{check_rule, rule_list, widened_rules};
 use smol_str::SmolStr;
 pub use walk::Walk;
 

@@ -192,7 +192,9 @@ impl Rule {
                     tracing::warn!(rule = ?rule.text("name"), cause = ?error.message, "a NACM rule permits nothing");
                     return Vec::new();
                 }
-                Ok(pattern) if rule_path::check(schema, path).is_ok() => Target::Data(pattern),
+                Ok(pattern) if rule_path::check(schema, path).is_ok() => {
+                    Target::Data(pattern.widened(schema).unwrap_or(pattern))
+                }
                 _ if module.is_some() => Target::Data(PathPattern::default()),
                 _ => {
                     let denied = rule_path::in_doubt(schema, path, absent).into_iter();

@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 use smol_str::SmolStr;
 
-use crate::data::{Error, Info, PathPattern, Step, Tag};
-use crate::datastore::view::Cursor;
+use crate::data::{Error, Info, Node, Path, PathPattern, Scope, Step, Tag};
+use crate::datastore::view::{Cursor, View};
 use crate::schema::{NodeId, Role, Schema};
 
 /// Stands for every user while a path is checked.
@@ -23,6 +23,18 @@ pub fn check_rule(rule: &Cursor) -> Result<(), Error> {
             .at(rule.path().join(Step::to(leaf.schema_id())))
             .with(Info::BadElement("path".into()))
     })
+}
+
+/// The paths of the rules that deny an entry whose key release a17e345 may have rewritten.
+pub fn widened_rules(schema: &Schema, root: &Node) -> Vec<Path> {
+    let view = View::plain(schema, root, Scope::Active);
+    let lists = view.cursor().named("ietf-netconf-acm:nacm").flat_map(|nacm| nacm.named("rule-list"));
+    let denials = lists.flat_map(|list| list.named("rule")).filter(|rule| rule.text("action") == Some("deny"));
+    let is_widened = |path: &Cursor| {
+        let pattern = path.value().and_then(|value| PathPattern::parse(schema, &value.text, Some(ANYONE)).ok());
+        pattern.is_some_and(|pattern| pattern.widened(schema).is_some())
+    };
+    denials.flat_map(|rule| rule.named("path")).filter(is_widened).map(|path| path.path()).collect()
 }
 
 pub(super) fn check(schema: &Schema, path: &str) -> Result<(), Error> {

@@ -7,6 +7,7 @@ use smol_str::SmolStr;
 
 use super::known::KnownConstraints;
 use crate::data::{Error, Node};
+use crate::datastore::access;
 use crate::datastore::validate::{Checked, Fault, Rule, Validator};
 use crate::schema::Schema;
 
@@ -56,6 +57,10 @@ pub fn adopt(
     }
     if faults.len() > MOST_WARNINGS {
         tracing::warn!("the store has {} more such faults", faults.len() - MOST_WARNINGS);
+    }
+    for path in if has_passed { Vec::new() } else { access::widened_rules(schema, checked.root()) } {
+        let path = path.display(schema);
+        tracing::warn!(path, "a key in this rule may have been stored with another prefix, so it is denied with any");
     }
     if passes {
         seeded.insert(PASSED.to_owned());
