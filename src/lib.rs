@@ -79,6 +79,7 @@ mod embed;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod https;
+mod inputs;
 mod limits;
 mod models;
 mod net;
@@ -87,6 +88,7 @@ mod restconf;
 mod schema;
 mod server;
 mod ssh;
+mod stand_in;
 mod text;
 mod xpath;
 

@@ -1,5 +1,7 @@
 //! `yangd check`: modules and instance files, without a server.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -7,12 +9,12 @@ use std::sync::Arc;
 use clap::ValueHint;
 
 use super::limit_flags::ReadingLimitFlags;
-use super::module_flags::ModuleFlags;
+use super::logging;
+use super::module_flags::{ModuleFlags, WaiveFlag};
 use super::offline::{self, Verdict};
-use crate::codec::file::{self, FileError};
+use crate::codec::file::{self, Document};
 use crate::codec::{Decoder, Mode};
-use crate::datastore::edit::Editor;
-use crate::datastore::validate::Validator;
+use crate::inputs::Inputs;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -22,11 +24,16 @@ pub struct Flags {
     /// Allow state nodes in instance files, and require the mandatory ones
     #[arg(long)]
     data: bool,
+    /// Judge this file as `yangd serve --state` would: it may be partial; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    state: Vec<PathBuf>,
     /// Fail on any warning
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
     modules: ModuleFlags,
+    #[command(flatten)]
+    waive: WaiveFlag,
     #[command(flatten)]
     limits: ReadingLimitFlags,
 }
@@ -49,25 +56,42 @@ fn check(flags: Flags) -> Result<Verdict, Verdict> {
         };
         if is_instance { instances.push((path, bytes)) } else { set.files.push(path) }
     }
+    let states = flags.state.into_iter().map(|path| offline::read(&path).map(|bytes| (path, bytes)));
+    let states = states.collect::<Result<Vec<_>, _>>()?;
+    // A saved `get` may hold what only a server's schema has.
+    set.for_server = !states.is_empty();
     let loaded = offline::load(&set, &limits)?;
-    if instances.is_empty() {
+    offline::waive(&loaded.schema, &flags.waive)?;
+    if instances.is_empty() && states.is_empty() {
         let is_sound = loaded.skipped.is_empty() && !loaded.warnings.iter().any(|warning| warning.is_tolerated_error);
         return Ok(if is_sound { Verdict::Valid } else { Verdict::Invalid });
     }
 
     // A module that is asked for by name must have its mandatory nodes. One of a whole folder may have no data.
-    let required = if set.all_modules { Vec::new() } else { loaded.named };
+    let required = if set.all_modules || set.lenient { Vec::new() } else { loaded.named };
     let schema = Arc::new(loaded.schema);
-    let validator = Validator::new(&schema);
-    let verdicts = instances.into_iter().map(|(path, bytes)| {
-        let invalid = |error| FileError::invalid_in(&path, &bytes, &schema, &error);
-        let root = match flags.data {
-            true => file::parse(&path, &bytes, Decoder::new(&schema, Mode::Data), &limits),
-            false => file::drafts(&path, &bytes, Decoder::new(&schema, Mode::Config), &limits)
-                .and_then(|drafts| Editor::whole(&schema, drafts).map_err(invalid)),
-        };
-        let outcome = root.and_then(|root| validator.check_data(&root, flags.data, &required).map_err(invalid));
-        outcome.map_or_else(offline::refuse, |()| Verdict::Valid)
-    });
-    Ok(verdicts.max().unwrap_or(Verdict::Valid))
+    let advice = RefCell::new(BTreeSet::new());
+    let judge = |(path, bytes): (PathBuf, Vec<u8>), is_state: bool| {
+        let documents = [Document::new(&path, &bytes).map_err(offline::refuse)?];
+        let mut inputs = Inputs::new(&schema, &limits, set.lenient);
+        if is_state {
+            inputs.state(&documents[0]);
+        } else {
+            let root = match flags.data {
+                true => inputs.tree(&documents[0], Decoder::new(&schema, Mode::Data)),
+                false => inputs.configuration(&documents),
+            };
+            inputs.waive_state_readers();
+            inputs.validate(&documents, &root, flags.data, &required);
+        }
+        inputs.finish().map_err(|faults| {
+            advice.borrow_mut().extend(faults.advice());
+            offline::list(&faults)
+        })
+    };
+    let instances = instances.into_iter().map(|file| judge(file, false));
+    let outcomes = instances.chain(states.into_iter().map(|file| judge(file, true)));
+    let verdict = outcomes.filter_map(Result::err).max().unwrap_or(Verdict::Valid);
+    advice.take().iter().for_each(|advice| logging::advise(advice));
+    Ok(verdict)
 }

@@ -3,15 +3,18 @@
 use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::ValueHint;
 
 use super::limit_flags::ReadingLimitFlags;
+use super::logging;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Encoding, Verdict};
-use crate::codec::file;
+use crate::codec::file::{self, Document};
 use crate::codec::{Decoder, Mode, TypeAnnotations};
 use crate::data::Node;
+use crate::inputs::Inputs;
 use crate::schema::Schema;
 
 #[derive(clap::Args)]
@@ -38,11 +41,18 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn read(flags: &Flags) -> Result<(Schema, Node), Verdict> {
+fn read(flags: &Flags) -> Result<(Arc<Schema>, Node), Verdict> {
     let limits = flags.limits.limits();
     let bytes = offline::read(&flags.file)?;
-    let schema = offline::load(&flags.modules.module_set(), &limits)?.schema;
-    let decoder = Decoder::new(&schema, Mode::Data).keep_types();
-    let root = file::parse(&flags.file, &bytes, decoder, &limits).map_err(offline::refuse)?;
+    let set = flags.modules.module_set();
+    let schema = Arc::new(offline::load(&set, &limits)?.schema);
+    let document = Document::new(&flags.file, &bytes).map_err(offline::refuse)?;
+    let mut inputs = Inputs::new(&schema, &limits, set.lenient);
+    let root = inputs.tree(&document, Decoder::new(&schema, Mode::Data).keep_types());
+    inputs.finish().map_err(|faults| {
+        let verdict = offline::list(&faults);
+        faults.advice().for_each(|advice| logging::advise(&advice));
+        verdict
+    })?;
     Ok((schema, root))
 }

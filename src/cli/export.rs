@@ -9,7 +9,7 @@ use anyhow::Context;
 use clap::ValueHint;
 
 use super::limit_flags::ReadingLimitFlags;
-use super::module_flags::ModuleFlags;
+use super::module_flags::{ModuleFlags, WaiveFlag};
 use super::offline::{self, Encoding};
 use crate::codec::{TypeAnnotations, file};
 use crate::data::Node;
@@ -34,6 +34,8 @@ pub struct Flags {
     #[command(flatten)]
     modules: ModuleFlags,
     #[command(flatten)]
+    waive: WaiveFlag,
+    #[command(flatten)]
     limits: ReadingLimitFlags,
 }
 
@@ -50,7 +52,12 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
     let tags = Tags::new(schema.clone(), Vec::new())?;
     tags.follow_revisions(&mut root, &mut seeded);
     tags.mark_removed(&mut root, &mut seeded);
-    warn_of_faults(&schema, &root);
+    if let Err(verdict) = offline::waive(&schema, &flags.waive) {
+        return Ok(verdict.into());
+    }
+    if !flags.modules.lenient {
+        warn_of_faults(&schema, &root);
+    }
     file::write(io::stdout().lock(), &schema, &root, flags.to.into(), TypeAnnotations::Explicit)?;
     Ok(ExitCode::SUCCESS)
 }

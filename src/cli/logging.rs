@@ -63,6 +63,11 @@ pub fn fatal(message: &str) {
     }
 }
 
+/// What to do about the errors before it.
+pub fn advise(message: &str) {
+    write_line(format!("hint: {message}"));
+}
+
 fn install(layer: impl Layer<tracing_subscriber::Registry> + Send + Sync, level: Level) {
     let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
     let subscriber = tracing_subscriber::registry().with(layer).with(ours);

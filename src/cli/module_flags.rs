@@ -26,6 +26,15 @@ pub struct ModuleFlags {
     pub lenient: bool,
 }
 
+/// For the commands that check constraints.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Modules")]
+pub struct WaiveFlag {
+    /// Turn off the constraints of a schema subtree, such as /box:ports/port/speed, or of a module; repeatable
+    #[arg(long, value_name = "PATH|MODULE")]
+    pub waive: Vec<String>,
+}
+
 impl ModuleFlags {
     pub fn module_set(&self) -> ModuleSet {
         ModuleSet {

@@ -4,10 +4,13 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::process::ExitCode;
 
+use super::module_flags::WaiveFlag;
 use super::{MISUSE, logging};
 use crate::codec::file::{FileError, Format};
+use crate::inputs::Faults;
 use crate::limits::Limits;
-use crate::schema::{self, Loaded, ModuleSet};
+use crate::schema::{self, Loaded, ModuleSet, Schema};
+use crate::stand_in::lenient::waive;
 
 /// How a command ends. The worst of several is the greatest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,4 +85,16 @@ pub fn read(file: &Path) -> Result<Vec<u8>, Verdict> {
 pub fn refuse(error: FileError) -> Verdict {
     logging::fatal(&error.to_string());
     Verdict::Invalid
+}
+
+pub fn list(faults: &Faults) -> Verdict {
+    faults.listed().iter().for_each(|fault| logging::fatal(&fault.to_string()));
+    Verdict::Invalid
+}
+
+pub fn waive(schema: &Schema, flag: &WaiveFlag) -> Result<(), Verdict> {
+    waive::by_name(schema, &flag.waive).map_err(|error| {
+        logging::fatal(&error.message);
+        Verdict::Misuse
+    })
 }

@@ -14,7 +14,7 @@ mod style;
 mod tests;
 pub mod xml;
 
-pub use decode::{Decoder, Mode};
+pub use decode::{Decoder, Mode, Tolerance};
 pub use relaxng::relaxng;
 pub use secrets::{Excerpt, Secrets};
 pub use style::{Protocol, Style, TypeAnnotations};

@@ -43,6 +43,8 @@ pub struct Directives {
     pub kept_as: Option<SmolStr>,
     /// The leaf came with `default="true"` (RFC 6243).
     pub to_default: bool,
+    /// The element was in another namespace than the node that it is taken for.
+    pub is_guessed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +65,8 @@ pub enum Insert {
     Before(Vec<Key>),
     After(Vec<Key>),
 }
+
+type OnRepeat<'a> = dyn FnMut(Error) -> Result<(), Error> + 'a;
 
 impl Draft {
     pub fn new(schema: NodeId, content: Content) -> Self {
@@ -145,14 +149,25 @@ impl Draft {
     /// The tree that a document without edit directives describes. `parent` is where it stands, for errors.
     /// Repeated containers are joined; any other repeat is an error.
     pub fn into_node(self, schema: &Schema, parent: &Path) -> Result<Node, Error> {
+        self.into_node_joining(schema, parent, &mut Err)
+    }
+
+    /// As [`Draft::into_node`], but a repeat that `on_repeat` lets pass is laid over the earlier copy.
+    pub fn into_node_joining(self, schema: &Schema, parent: &Path, on_repeat: &mut OnRepeat) -> Result<Node, Error> {
         let mut path = parent.clone();
         if self.schema != NodeId::ROOT {
             path.0.push(Step { schema: self.schema, key: self.key(schema) });
         }
-        self.build(schema, &mut path, None)
+        self.build(schema, &mut path, None, on_repeat)
     }
 
-    fn build(self, schema: &Schema, path: &mut Path, earlier: Option<Node>) -> Result<Node, Error> {
+    fn build(
+        self,
+        schema: &Schema,
+        path: &mut Path,
+        earlier: Option<Node>,
+        on_repeat: &mut OnRepeat,
+    ) -> Result<Node, Error> {
         let meta = self.meta_over(earlier.as_ref().and_then(Node::meta));
         let node = match self.content {
             Content::Value(value) => Node::leaf(self.schema, value),
@@ -162,13 +177,18 @@ impl Draft {
                 let mut node = earlier.unwrap_or_else(|| Node::empty(self.schema));
                 for child in children {
                     let step = Step { schema: child.schema, key: child.key(schema) };
-                    let earlier = if schema[child.schema].is_positional() { None } else { node.remove(&step) };
+                    let earlier = match &step.key {
+                        _ if schema[child.schema].is_positional() => None,
+                        // An entry keeps its place.
+                        Some(_) => node.get(&step).cloned(),
+                        None => node.remove(&step),
+                    };
                     let can_join = step.key.is_none() && matches!(child.content, Content::Children(_));
                     path.0.push(step);
-                    if earlier.is_some() && !can_join {
-                        return Err(given_twice(schema, path));
+                    if earlier.is_some() && !can_join && !schema[child.schema].is_key() {
+                        on_repeat(given_twice(schema, path))?;
                     }
-                    node.put(schema, child.build(schema, path, earlier)?);
+                    node.put(schema, child.build(schema, path, earlier, on_repeat)?);
                     path.0.pop();
                 }
                 node

@@ -22,7 +22,7 @@ pub fn start() -> Arc<Service> {
     crate::restconf::register(&mut applications, &schema);
     let root = model::CONFIGURATION.clone();
     let boot =
-        Boot { root, is_stored: false, seeded: Default::default(), store: None, has_startup: true, applications };
+        Boot { root, was_accepted: false, seeded: Default::default(), store: None, has_startup: true, applications };
     let budget = Budget::new(limits.buffered_total);
     let Ok(datastore) = Datastore::boot(schema.clone(), limits, boot) else {
         panic!("the model's configuration is not valid");

@@ -11,6 +11,7 @@ mod syntax;
 mod tests;
 mod tree;
 pub mod types;
+mod waivers;
 
 pub use load::{Loaded, ModuleSet, load};
 pub use model::{Annotation, AnnotationId, AnnotationText, Identity, IdentityId, Module, ModuleId, Schema, Source};
@@ -19,3 +20,4 @@ pub use node::{
 };
 
 pub use tree::tree;
+pub use waivers::{Constraint, Rule, Waiver};

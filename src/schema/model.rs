@@ -46,6 +46,7 @@ pub struct Schema {
     pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
     /// The configuration leaves whose type has a fallback, ascending.
     pub(super) with_fallback: std::sync::OnceLock<Box<[NodeId]>>,
+    pub(super) waivers: super::waivers::Waivers,
     /// The state leaves that have a default, ascending.
     pub(super) with_state_default: std::sync::OnceLock<Box<[NodeId]>>,
 }
@@ -242,7 +243,13 @@ impl Schema {
 
     /// Whether two siblings are in different cases of one choice.
     pub fn excludes(&self, one: NodeId, other: NodeId) -> bool {
-        self.cases(one).any(|(choice, case)| self.contains(choice, other) && !self.contains(case, other))
+        self.choice_between(one, other).is_some()
+    }
+
+    /// The choice in which two siblings are in different cases.
+    pub fn choice_between(&self, one: NodeId, other: NodeId) -> Option<NodeId> {
+        let parts = |&(choice, case): &(NodeId, NodeId)| self.contains(choice, other) && !self.contains(case, other);
+        self.cases(one).find(parts).map(|(choice, _)| choice)
     }
 
     /// Whether `node` has a `when`, or is in a case or choice that has one.

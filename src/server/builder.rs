@@ -24,7 +24,8 @@ pub struct Builder {
     pub(super) authorizes_my_keys: bool,
     pub(super) data_dir: PathBuf,
     pub(super) is_ephemeral: bool,
-    pub(super) init_file: Option<PathBuf>,
+    pub(super) init_files: Vec<PathBuf>,
+    pub(super) waived: Vec<String>,
     pub(super) state_files: Vec<PathBuf>,
     pub(super) type_annotations: TypeAnnotations,
     pub(super) limits: Limits,
@@ -43,7 +44,8 @@ impl Default for Builder {
             authorizes_my_keys: false,
             data_dir: "data".into(),
             is_ephemeral: false,
-            init_file: None,
+            init_files: Vec::new(),
+            waived: Vec::new(),
             state_files: Vec::new(),
             type_annotations: TypeAnnotations::default(),
             limits: Limits::default(),
@@ -149,9 +151,22 @@ impl Builder {
         self
     }
 
-    /// An XML or JSON file with the configuration for a store that is new.
+    /// An XML or JSON file with the configuration for a store that is new, in place of any given before.
     pub fn init_file(mut self, file: impl Into<PathBuf>) -> Self {
-        self.init_file = Some(file.into());
+        self.init_files = vec![file.into()];
+        self
+    }
+
+    /// As [`Builder::init_file`], but the file is merged over those given before.
+    pub fn add_init_file(mut self, file: impl Into<PathBuf>) -> Self {
+        self.init_files.push(file.into());
+        self
+    }
+
+    /// Turns off the constraints of a schema subtree, such as `/box:ports/port/speed`, or of a module. Types and keys
+    /// always hold.
+    pub fn waive(mut self, path_or_module: impl Into<String>) -> Self {
+        self.waived.push(path_or_module.into());
         self
     }
 

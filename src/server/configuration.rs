@@ -1,69 +1,99 @@
-//! The configuration that a server starts with: the store's, or else that of the init file.
+//! The configuration that a server starts with: the store's, or else that of the init files.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 use std::sync::Arc;
 
+use super::state_files::StateFiles;
 use super::{Builder, ServerError};
-use crate::codec::file::{self, FileError};
-use crate::codec::{Decoder, Mode};
+use crate::codec::file::Document;
 use crate::data::{Error, Node};
-use crate::datastore::edit::Editor;
 use crate::datastore::store::Store;
 use crate::datastore::{Applications, Boot, BootError, Datastore};
-use crate::limits::Limits;
+use crate::inputs::Inputs;
 use crate::models::Tags;
 use crate::schema::Schema;
+use crate::stand_in::lenient::waive;
 
 pub fn boot(
     builder: &Builder,
     schema: &Arc<Schema>,
     tags: &Tags,
+    state_files: &StateFiles,
     applications: Applications,
 ) -> Result<Arc<Datastore>, ServerError> {
+    waive::by_name(schema, &builder.waived).map_err(ServerError::new)?;
     let (mut store, stored) = match builder.is_ephemeral {
         true => (None, None),
         false => Store::open(&builder.data_dir, schema)
             .map(|(store, stored)| (Some(store), stored))
             .map_err(ServerError::new)?,
     };
-    let is_stored = stored.is_some();
-    let init_file = builder.init_file.as_deref().filter(|_| stored.is_none());
-    let (mut root, mut seeded) = match (stored, init_file) {
-        (Some(stored), _) => (stored.root, stored.seeded),
-        (None, Some(file)) => {
-            (read_init_file(file, schema, &builder.limits).map_err(ServerError::new)?, BTreeSet::new())
-        }
-        (None, None) => (Node::root(), BTreeSet::new()),
+    let is_new = stored.is_none();
+    let (documents, initial) = match &stored {
+        Some(stored) => (Vec::new(), read_beside_store(builder, schema, &stored.root)),
+        None => read_for_new_store(builder, schema)?,
     };
-    if let Some(ignored) = builder.init_file.as_ref().filter(|_| init_file.is_none()) {
-        tracing::info!(
-            "{} is not read, since {} holds a configuration already",
-            ignored.display(),
-            builder.data_dir.display()
-        );
-    }
+    let (mut root, mut seeded) =
+        stored.map_or_else(|| (initial.clone(), BTreeSet::new()), |stored| (stored.root, stored.seeded));
+    state_files.ignore_copies_of(schema, [initial].into_iter().chain((!is_new).then(|| root.clone())).collect());
     for moved in tags.seed(&mut root, &mut seeded) {
         store.iter_mut().for_each(|store| store.relocate_parked(&moved.from, &moved.to, &root));
     }
-    let boot = Boot { root, is_stored, seeded, store, has_startup: builder.modules.startup, applications };
-    Datastore::boot(schema.clone(), builder.limits.clone(), boot).map_err(|error| match (error, init_file) {
-        (BootError::Invalid(error), Some(file)) => ServerError::new(FileError::invalid(file, schema, &error)),
-        (BootError::Invalid(error), None) => ServerError::new(format!(
+    // With `--lenient` only an access rule can still be at fault, and it then denies the more, as in a store.
+    let was_accepted = !is_new || builder.modules.lenient;
+    let boot =
+        Boot { root: root.clone(), was_accepted, seeded, store, has_startup: builder.modules.startup, applications };
+    Datastore::boot(schema.clone(), builder.limits.clone(), boot).map_err(|error| match error {
+        BootError::Invalid(error) if is_new => {
+            let mut inputs = Inputs::new(schema, &builder.limits, false);
+            inputs.validate(&documents, &root, false, &[]);
+            inputs.finish().map_or_else(ServerError::new, |()| ServerError::new(with_path(schema, &error)))
+        }
+        BootError::Invalid(error) => ServerError::new(format!(
             "the configuration in {} does not fit the loaded modules: {}. Nothing was changed. Start with the modules that it was \
-             written under and correct it, or correct the output of `yangd export` and give that to --init with a new --data-dir",
+             written under and correct it, or correct the output of `yangd export` and give that to --init with a new --data-dir, \
+             or waive what it breaks with --lenient",
             builder.data_dir.display(),
             with_path(schema, &error)
         )),
-        (BootError::Refused(error), _) => ServerError::new(format!("the configuration could not be put into effect: {}", with_path(schema, &error))),
+        BootError::Refused(error) => ServerError::new(format!("the configuration could not be put into effect: {}", with_path(schema, &error))),
     })
 }
 
-/// It goes through the editor like any edit, which hashes clear-text passwords.
-fn read_init_file(file: &Path, schema: &Schema, limits: &Limits) -> Result<Node, FileError> {
-    let bytes = std::fs::read(file).map_err(|error| FileError::unreadable(file, &error))?;
-    let drafts = file::drafts(file, &bytes, Decoder::new(schema, Mode::Config), limits)?;
-    Editor::whole(schema, drafts).map_err(|error| FileError::invalid_in(file, &bytes, schema, &error))
+/// The constraints are left to the datastore, unless there are other faults to list them with.
+fn read_for_new_store(builder: &Builder, schema: &Arc<Schema>) -> Result<(Vec<Document>, Node), ServerError> {
+    let mut inputs = Inputs::new(schema, &builder.limits, builder.modules.lenient);
+    let documents: Vec<_> = builder.init_files.iter().filter_map(|file| inputs.open(file)).collect();
+    let root = inputs.configuration(&documents);
+    inputs.waive_state_readers();
+    if inputs.has_faults() || builder.modules.lenient {
+        inputs.validate(&documents, &root, false, &[]);
+    }
+    inputs.finish().map(|()| (documents, root)).map_err(ServerError::new)
+}
+
+/// The init files still tell what the device enforces, and what in the state files is configuration.
+fn read_beside_store(builder: &Builder, schema: &Arc<Schema>, stored: &Node) -> Node {
+    let mut inputs = Inputs::new(schema, &builder.limits, builder.modules.lenient);
+    let is_needed = builder.modules.lenient || !builder.state_files.is_empty();
+    for file in &builder.init_files {
+        let (file, folder) = (file.display(), builder.data_dir.display());
+        let fate = if is_needed { "is not loaded" } else { "is not read" };
+        tracing::info!("{file} {fate}, since {folder} holds a configuration already");
+    }
+    let documents: Vec<_> =
+        builder.init_files.iter().filter(|_| is_needed).filter_map(|file| inputs.open(file)).collect();
+    let initial = inputs.configuration(&documents);
+    inputs.waive_state_readers();
+    [&initial, stored].into_iter().for_each(|root| inputs.take_as_evidence(root));
+    if let Err(faults) = inputs.finish() {
+        faults
+            .listed()
+            .iter()
+            .take(1)
+            .for_each(|fault| tracing::warn!("{fault}; the store's configuration is served all the same"));
+    }
+    initial
 }
 
 fn with_path(schema: &Schema, error: &Error) -> String {

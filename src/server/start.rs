@@ -52,7 +52,8 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
     let library = Arc::new(Library::new(schema.clone(), builder.modules.startup));
     let tags = Arc::new(Tags::new(schema.clone(), builder.tags.clone()).map_err(ServerError::new)?);
     let sessions = Arc::new(Sessions::new(limits.sessions));
-    let state_files = Arc::new(StateFiles::read(builder.state_files.clone(), &schema, limits)?);
+    let state_files =
+        Arc::new(StateFiles::read(builder.state_files.clone(), builder.modules.lenient, &schema, limits)?);
 
     let mut applications = Applications::default();
     applications.add_source(PathPattern::default(), state_files.clone());
@@ -65,7 +66,7 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
         .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)
         .map_err(ServerError::new)?;
 
-    let datastore = configuration::boot(builder, &schema, &tags, applications)?;
+    let datastore = configuration::boot(builder, &schema, &tags, &state_files, applications)?;
     builder.registry.handle.connect(&datastore);
     let style = Style { types: builder.type_annotations, indent: None };
     let service = Service {

@@ -28,7 +28,7 @@ def test_instances_are_checked_against_the_module_files_beside_them(save):
     module = save("m.yang", MODULE % "uint8")
     result = yangd("check", save("bad", '{"m:a": 300}'), module, save("good", '{"m:a": 3}'), save("worse", "<a/>"))
     assert result.returncode == 1
-    assert [line.split(":")[1].rsplit("/")[-1] for line in result.stderr.splitlines()] == ["bad", "worse"]
+    assert [line.split(":")[1].rsplit("/")[-1] for line in result.stderr.splitlines()[:-1]] == ["bad", "worse"]
 
 
 @pytest.mark.parametrize(

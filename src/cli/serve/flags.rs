@@ -9,7 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::limit_flags::LimitFlags;
 use crate::cli::logging::LogFlags;
-use crate::cli::module_flags::ModuleFlags;
+use crate::cli::module_flags::{ModuleFlags, WaiveFlag};
 use crate::codec::TypeAnnotations;
 
 #[derive(clap::Args)]
@@ -43,9 +43,9 @@ pub struct Flags {
     #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(default_value = "data")]
     pub data_dir: PathBuf,
-    /// XML or JSON configuration for a store that is new
+    /// XML or JSON configuration for a store that is new; repeatable, and later files win
     #[arg(long, help_heading = "Data", value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub init: Option<PathBuf>,
+    pub init: Vec<PathBuf>,
     /// XML or JSON state data, read again on SIGHUP; repeatable
     #[arg(long, help_heading = "Data", value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub state: Vec<PathBuf>,
@@ -66,6 +66,8 @@ pub struct Flags {
 
     #[command(flatten)]
     pub modules: ModuleFlags,
+    #[command(flatten)]
+    pub waive: WaiveFlag,
     /// Give a module this default tag; repeatable
     #[arg(long, help_heading = "Modules", value_name = "MODULE=TAG", value_parser = parse_tag)]
     pub tag: Vec<(String, String)>,

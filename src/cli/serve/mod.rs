@@ -43,7 +43,8 @@ fn describe(flags: &Flags) -> Builder {
         .limits(flags.limits.limits());
     builder = flags.listen.iter().copied().fold(builder, Builder::listen);
     builder = flags.https.into_iter().fold(builder, Builder::https);
-    builder = flags.init.iter().fold(builder, Builder::init_file);
+    builder = flags.init.iter().fold(builder, Builder::add_init_file);
+    builder = flags.waive.waive.iter().fold(builder, Builder::waive);
     builder = flags.state.iter().fold(builder, Builder::state_file);
     builder = flags.commit_hook.iter().fold(builder, Builder::commit_hook);
     for (module, tag) in &flags.tag {

@@ -42,6 +42,19 @@ impl Decoder<'_> {
         child.ok_or_else(|| self.not_found(parent, module, written, name, Naming::Json))
     }
 
+    /// The child that a tolerance takes `name` for, where the strict look-up gave `error`.
+    pub(super) fn stand_in(
+        &self,
+        error: Error,
+        parent: NodeId,
+        written: &str,
+        name: &str,
+        offset: usize,
+    ) -> Result<NodeId, Error> {
+        let module = self.schema.module_with_namespace(written).or_else(|| self.schema.module_named(written));
+        self.tolerance().and_then(|tolerance| tolerance.node(parent, module, written, name, offset)).ok_or(error)
+    }
+
     /// Refuses what the mode has no place for.
     pub(super) fn admit(&self, node: NodeId) -> Result<NodeId, Error> {
         let name = &self.schema[node].name;

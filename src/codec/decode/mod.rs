@@ -6,6 +6,7 @@
 mod json;
 mod lookup;
 mod notes;
+mod survey;
 mod target;
 mod xml;
 
@@ -16,6 +17,8 @@ use crate::data::{Content, Draft, Error, Info, Key, MAX_ERRORS, Operation, Path,
 use crate::schema::types::{Form, Reading, ValueError, trim};
 use crate::schema::{Kind, Leaf, NodeId, Schema};
 use notes::Notes;
+use survey::Survey;
+pub use survey::Tolerance;
 
 /// What a document may hold. The parameters of an operation or notification read the same in every mode but `Edit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +38,7 @@ pub struct Decoder<'s> {
     schema: &'s Schema,
     mode: Mode,
     keeps_going: bool,
+    survey: Option<Survey<'s>>,
     keeps_types: bool,
     guesses_names: bool,
     /// With the offset of each. Their paths are reversed and unfinished until the entry point returns.
@@ -54,6 +58,7 @@ pub struct Decoder<'s> {
 struct Mark {
     children: usize,
     errors: usize,
+    offsets: usize,
 }
 
 impl<'s> Decoder<'s> {
@@ -62,6 +67,7 @@ impl<'s> Decoder<'s> {
             schema,
             mode,
             keeps_going: false,
+            survey: None,
             keeps_types: false,
             guesses_names: true,
             errors: Vec::new(),
@@ -127,7 +133,7 @@ impl<'s> Decoder<'s> {
             steps.reverse();
         }
         self.finished = self.errors.len();
-        if self.has_failed() {
+        if self.has_failed() && self.survey.is_none() {
             let mut error = self.first_error();
             if self.keeps_going {
                 error.message += &format!(" (over {MAX_ERRORS} nodes are invalid, so none is taken)");
@@ -153,7 +159,7 @@ impl<'s> Decoder<'s> {
 
     /// Whether nothing more is wanted but the keys for the error's path.
     fn has_failed(&self) -> bool {
-        self.errors.len() > if self.keeps_going { MAX_ERRORS } else { 0 }
+        self.errors.len() > self.survey.map_or(if self.keeps_going { MAX_ERRORS } else { 0 }, |survey| survey.most)
     }
 
     /// Keeps the error of an invalid node, and passes on one that ends the reading.
@@ -179,7 +185,11 @@ impl<'s> Decoder<'s> {
     }
 
     fn mark(&self) -> Mark {
-        Mark { children: self.pending.len(), errors: self.errors.len() }
+        Mark {
+            children: self.pending.len(),
+            errors: self.errors.len(),
+            offsets: self.offsets.as_ref().map_or(0, Vec::len),
+        }
     }
 
     /// Ends a container or list entry. Without `notes` its own attributes were invalid, and it is left out.
@@ -188,8 +198,9 @@ impl<'s> Decoder<'s> {
         let count = |key: NodeId| draft.children().iter().filter(|child| child.schema == key).count();
         let bad_key = self.schema[node].keys().iter().copied().find(|&key| count(key) != 1);
         if let Some(key) = bad_key {
-            let is_reported =
-                |(error, _): &(Error, usize)| error.path.as_ref().is_some_and(|path| path.schema() == key);
+            let is_reported = |(error, _): &(Error, usize)| {
+                error.path.as_ref().is_some_and(|path| path.first().is_some_and(|step| step.schema == key))
+            };
             if !self.errors[mark.errors..].iter().any(is_reported) {
                 self.record(self.key_error(node, key, count(key)), offset)?;
             }
@@ -203,6 +214,8 @@ impl<'s> Decoder<'s> {
         if let (Some(notes), None) = (notes, bad_key) {
             draft.directives = notes.directives;
             self.push(draft, offset);
+        } else if let Some(offsets) = &mut self.offsets {
+            offsets.truncate(mark.offsets);
         }
         Ok(())
     }

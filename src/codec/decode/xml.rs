@@ -125,8 +125,17 @@ impl Decoder<'_> {
         if self.has_failed() && !self.schema[parent].keys().iter().any(|&key| self.schema[key].name == name) {
             return reader.skip();
         }
-        match self.element_node(parent, reader.namespace(), name).and_then(|node| self.admit(node)) {
-            Ok(node) => self.element(reader, node, is_deleted, None),
+        let named = self.element_node(parent, reader.namespace(), name);
+        let (is_guessed, drafts) = (named.is_err(), self.pending.len());
+        let named = named.or_else(|error| self.stand_in(error, parent, reader.namespace(), name, reader.offset()));
+        match named.and_then(|node| self.admit(node)) {
+            Ok(node) => {
+                self.element(reader, node, is_deleted, None)?;
+                if let Some(draft) = self.pending.get_mut(drafts).filter(|_| is_guessed) {
+                    draft.directives_mut().is_guessed = true;
+                }
+                Ok(())
+            }
             Err(_) if parent == NodeId::ROOT && self.is_wrapper(reader) => self.wrapped_elements(reader),
             Err(error) => {
                 self.record(error, reader.offset())?;
@@ -149,7 +158,7 @@ impl Decoder<'_> {
         let message = format!("<{name}> is no data node, so {} cannot stand on it", quoted(attribute));
         let error = Error::new(Tag::UnknownAttribute, message).with(Info::BadAttribute(attribute.into()));
         self.record(error.with(Info::BadElement(name.into())), reader.offset())?;
-        reader.skip()
+        if self.survey.is_some() { self.elements(reader, NodeId::ROOT, false) } else { reader.skip() }
     }
 
     fn element(
@@ -160,6 +169,7 @@ impl Decoder<'_> {
         target: Option<&Step>,
     ) -> Result<(), Error> {
         let offset = reader.offset();
+        let mark = self.mark();
         let notes = self.attributes(reader, node, is_deleted);
         let definition = &self.schema[node];
         if let Some(leaf) = definition.leaf() {
@@ -174,7 +184,6 @@ impl Decoder<'_> {
                 offset,
             );
         }
-        let mark = self.mark();
         let notes = self.or_record(notes, offset)?;
         self.elements(reader, node, notes.as_ref().is_some_and(|notes| notes.is_deleted))?;
         self.supply_keys(target, mark, offset)?;
@@ -220,7 +229,7 @@ impl Decoder<'_> {
         Ok(Draft { schema: node, directives: notes.directives, content: Content::Any(Arc::new(Any::Xml(content))) })
     }
 
-    fn attributes(&self, reader: &Reader, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
+    fn attributes(&mut self, reader: &Reader, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
         let mut notes = Notes::below(is_deleted);
         if reader.attributes().is_empty() {
             return Ok(notes);
@@ -228,7 +237,8 @@ impl Decoder<'_> {
         let reading = Reading { schema: self.schema, prefixes: &reader.prefixes(self.schema), form: Form::Xml };
         for attribute in reader.attributes() {
             let owner = Owner::of_namespace(self.schema, &attribute.namespace);
-            self.take_note(&mut notes, node, &Note { owner, name: attribute.name, text: &attribute.value, reading })?;
+            let note = Note { owner, name: attribute.name, text: &attribute.value, reading };
+            self.heed_note(&mut notes, node, &note, reader.offset())?;
         }
         self.settle(notes, node)
     }

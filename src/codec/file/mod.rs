@@ -1,40 +1,32 @@
 //! Instance data in files: XML or JSON whatever the name, bare or in the envelope it was saved with.
 
+mod document;
 mod error;
 mod write;
 
-use std::path::Path as FilePath;
-
+pub use document::Document;
 pub use error::FileError;
 pub use write::{Format, write, write_bare};
 
-use super::{Decoder, Mode, json, namespace, xml};
-use crate::data::{Content, Draft, Error, Node, Path, Tag};
+use super::{Decoder, json, namespace, xml};
+use crate::data::{Draft, Error, Path, Tag};
 use crate::limits::Limits;
 use crate::schema::types::quoted;
 use crate::schema::{NodeId, Schema};
-use crate::text;
 
 const EMPTY: &str = "the file is empty; write <config/> or {} for no data";
 
-/// The tree that a file describes. Names and values are checked, but no constraint between nodes.
-pub fn read(file: &FilePath, schema: &Schema, mode: Mode, limits: &Limits) -> Result<Node, FileError> {
-    let bytes = std::fs::read(file).map_err(|error| FileError::unreadable(file, &error))?;
-    parse(file, &bytes, Decoder::new(schema, mode), limits)
-}
-
-/// As [`read`], for bytes that came from `file`.
-pub fn parse(file: &FilePath, bytes: &[u8], decoder: Decoder, limits: &Limits) -> Result<Node, FileError> {
-    let schema = decoder.schema();
-    let root = Draft::new(NodeId::ROOT, Content::Children(drafts(file, bytes, decoder, limits)?));
-    root.into_node(schema, &Path::default()).map_err(|error| FileError::invalid_in(file, bytes, schema, &error))
-}
-
-/// The top-level nodes as the file gives them.
-pub fn drafts(file: &FilePath, bytes: &[u8], mut decoder: Decoder, limits: &Limits) -> Result<Vec<Draft>, FileError> {
-    let text = text::decode_exactly(bytes).map_err(|error| FileError::plain(file, error.to_string()))?;
-    decode(&text, &mut decoder, limits)
-        .map_err(|error| FileError::at(file, &text, decoder.error_offset(), decoder.schema(), &error))
+/// The tree that a document describes, or its first fault.
+#[cfg(any(test, fuzzing))]
+pub fn parse(
+    file: &std::path::Path,
+    bytes: &[u8],
+    mut decoder: Decoder,
+    limits: &Limits,
+) -> Result<crate::data::Node, FileError> {
+    let (document, schema) = (Document::new(file, bytes)?, decoder.schema());
+    let root = Draft::new(NodeId::ROOT, crate::data::Content::Children(document.drafts(&mut decoder, limits)?));
+    root.into_node(schema, &Path::default()).map_err(|error| document.fault(schema, &error))
 }
 
 /// Whether a file starts as XML or JSON does, and so is no YANG module.
@@ -67,8 +59,11 @@ fn from_xml(text: &str, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<Dr
         return decoder.xml_children(&mut reader, &Path::default());
     }
     let mut content = reply.clone();
-    if !content.next_child()? || content.name() != "data" {
-        return Err(not_data("the saved <rpc-reply> holds no <data>"));
+    match content.next_child()?.then(|| content.name()) {
+        Some("data") => {}
+        Some("rpc-error") => return Err(not_data("the saved <rpc-reply> holds an <rpc-error>, and no <data>")),
+        _ if decoder.is_tolerant() => {}
+        _ => return Err(not_data("the saved <rpc-reply> holds no <data>; --lenient reads its content as the data")),
     }
     let drafts = decoder.xml_children(&mut reply, &Path::default())?;
     reply.finish()?;
@@ -79,7 +74,15 @@ fn from_json(text: &str, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<D
     let mut reader = json::Reader::new(text.as_bytes(), limits);
     let mut inside = reader.clone();
     inside.enter_object()?;
-    let is_wrapped = inside.next_member()?.is_some_and(|name| is_json_envelope(decoder.schema(), &name));
+    let mut is_wrapped = false;
+    while let Some(name) = inside.next_member()? {
+        is_wrapped = is_json_envelope(decoder.schema(), &name);
+        // A device may put a header before the envelope. No module's name begins so.
+        if is_wrapped || !(decoder.is_tolerant() && name.starts_with(['_', '@'])) {
+            break;
+        }
+        inside.skip()?;
+    }
     if is_wrapped {
         reader = inside;
     }

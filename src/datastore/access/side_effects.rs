@@ -5,7 +5,7 @@
 use super::Policy;
 use crate::data::{ChangeKind, Node, Path, Scope, Step, diff};
 use crate::datastore::view::View;
-use crate::datastore::view::xpath::whens_hold;
+use crate::datastore::view::xpath::broken_when;
 use crate::schema::Schema;
 
 /// What is left of the first of the `deleted` nodes that neither the user's rights nor the rest of the change explain.
@@ -86,7 +86,9 @@ impl Replay<'_> {
     fn is_ruled_out(&self, path: &Path) -> bool {
         let holds = |root: &Node, scope| {
             let view = View::accessible(self.schema, root, scope);
-            view.cursor().find(&path[..path.len() - 1]).map(|parent| whens_hold(&parent, path.schema()))
+            view.cursor()
+                .find(&path[..path.len() - 1])
+                .map(|parent| matches!(broken_when(&parent, path.schema()), Ok(None)))
         };
         self.schema.is_conditional(path.schema())
             && holds(self.old, Scope::Active) == Some(true)

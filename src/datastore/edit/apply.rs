@@ -84,8 +84,9 @@ impl Applier<'_> {
         }
         // Last, since a later element may still delete the old case by name.
         for id in chosen.into_iter().filter(|_| matches!(base, Base::Kept)) {
-            let spared: &[NodeId] = if self.is_below_inactive { &written } else { &[] };
-            self.journal.note_displaced(&self.path, choice::choose(schema, parent, id, spared));
+            // Where several cases may stand, the request has been allowed to set them together.
+            let gone = choice::choose(schema, parent, id, self.journal.original.find(&self.path), &written);
+            self.journal.note_displaced(&self.path, gone);
         }
         Ok(created)
     }
@@ -110,7 +111,9 @@ impl Applier<'_> {
             return if is_single_leaf { Err(given_twice(self.schema, &self.path)) } else { Ok(()) };
         }
         let is_exclusive = is_in_case && !self.is_below_inactive;
-        if let Some(rival) = written.iter().find(|&&other| is_exclusive && self.schema.excludes(draft.schema, other)) {
+        if let Some(rival) =
+            written.iter().find(|&&other| is_exclusive && choice::forbids(self.schema, draft.schema, other))
+        {
             let message = format!(
                 "\"{}\" and \"{}\" are in different cases of one choice; send only one of them",
                 self.schema[*rival].name, definition.name

@@ -193,8 +193,10 @@ impl<'a> Editor<'a> {
     fn choose_cases_along(&mut self, path: &[Step]) {
         let schema = self.schema;
         for (depth, step) in path.iter().enumerate().filter(|(_, step)| schema.cases(step.schema).next().is_some()) {
-            let gone =
-                self.root.modify(schema, &path[..depth], |parent| choice::choose(schema, parent, step.schema, &[]));
+            let before = self.journal.original.find(&path[..depth]);
+            let gone = self
+                .root
+                .modify(schema, &path[..depth], |parent| choice::choose(schema, parent, step.schema, before, &[]));
             self.journal.note_displaced(&path[..depth], gone.unwrap_or_default());
         }
     }

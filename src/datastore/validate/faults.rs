@@ -5,33 +5,11 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use crate::data::{Error, Path};
-use crate::schema::NodeId;
+pub use crate::schema::{Constraint, Rule};
 
 pub struct Fault {
     pub constraint: Constraint,
     pub error: Error,
-}
-
-/// One statement of a model, at the schema node that it constrains.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Constraint {
-    pub node: NodeId,
-    pub rule: Rule,
-}
-
-/// The numbers count the node's statements of that kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Rule {
-    When,
-    Must(usize),
-    Unique(usize),
-    Reference,
-    Mandatory,
-    MinElements,
-    MaxElements,
-    OneCase,
-    /// A rule of access control that denies has a path that can be read.
-    AccessPath,
 }
 
 /// Hears of each fault, and refuses it or lets the check go on.

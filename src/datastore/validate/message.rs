@@ -3,7 +3,7 @@
 use super::{Plan, check_plainly, errors};
 use crate::data::{Body, Entries, Error, Node, Path};
 use crate::datastore::view::Cursor;
-use crate::datastore::view::xpath::false_when;
+use crate::datastore::view::xpath::broken_when;
 use crate::schema::Kind;
 
 pub fn check<'a>(plan: &Plan, root: &Cursor<'a>, parent: &Path, message: &'a Node) -> Result<Node, Error> {
@@ -12,7 +12,7 @@ pub fn check<'a>(plan: &Plan, root: &Cursor<'a>, parent: &Path, message: &'a Nod
     let top = message.lineage().find(|above| !matches!(above.definition().kind, Kind::Input | Kind::Output));
     if let Some((top, owner)) = top.and_then(|top| Some((top, top.parent()?)))
         && let Some(when) =
-            false_when(owner, top.schema_id()).map_err(|error| errors::unevaluable(top.path(), &error))?
+            broken_when(owner, top.schema_id()).map_err(|error| errors::unevaluable(top.path(), &error))?
     {
         return Err(errors::when_is_false(&plan.schema, &top.path(), when));
     }

@@ -107,6 +107,7 @@ impl Validator {
     }
 
     /// Visits every constraint of a tree, keeping nothing. The modules in `also` are validated even without data.
+    #[cfg(any(test, fuzzing))]
     pub fn check_data(&self, root: &Node, with_state: bool, also: &[ModuleId]) -> Result<(), Error> {
         self.judge_data(root, with_state, also, &mut refuse)
     }

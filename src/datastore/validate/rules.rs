@@ -54,9 +54,13 @@ impl<'a> Rules<'_, 'a, '_> {
     }
 
     fn enforce(&mut self, node: NodeId, rule: Rule, test: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
+        let constraint = Constraint { node, rule };
+        if self.plan.schema.is_waived(constraint) {
+            return Ok(());
+        }
         test().or_else(|error| {
             self.is_sound = false;
-            (self.judge)(Fault { constraint: Constraint { node, rule }, error })
+            (self.judge)(Fault { constraint, error })
         })
     }
 

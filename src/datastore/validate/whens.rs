@@ -5,7 +5,7 @@ use super::plan::is_data;
 use super::region::Region;
 use super::{Index, Pass, Plan, errors};
 use crate::data::{Body, ChangeKind, Error, Meta, Node, Path, Scope, Step, diff};
-use crate::datastore::view::xpath::false_when;
+use crate::datastore::view::xpath::broken_when;
 use crate::datastore::view::{Cursor, View};
 use crate::schema::{Kind, NodeId, Schema, When};
 
@@ -94,7 +94,7 @@ pub fn check_node(schema: &Schema, root: &Node, path: &Path) -> Result<(), Error
 
 fn ruling_out<'a>(top: &Cursor<'a>, path: &Path) -> Option<&'a When> {
     let (last, above) = path.split_last()?;
-    false_when(&top.find(above)?, last.schema).ok()?
+    broken_when(&top.find(above)?, last.schema).ok()?
 }
 
 fn find(plan: &Plan, region: &mut Region, ruled_out: &mut Vec<RuledOut>) -> Result<(), Error> {
@@ -122,7 +122,7 @@ impl<'a> Search<'_, 'a> {
                 continue;
             }
             let path = || parent.path().join(Step::to(id));
-            if let Some(when) = false_when(parent, id).map_err(|error| errors::unevaluable(path(), &error))? {
+            if let Some(when) = broken_when(parent, id).map_err(|error| errors::unevaluable(path(), &error))? {
                 self.ruled_out.push(RuledOut { path: path(), when: when.clone() });
             }
             if node.list().is_some() {

@@ -21,8 +21,8 @@ use crate::schema::Schema;
 /// What a datastore starts from.
 pub struct Boot {
     pub root: Node,
-    /// It comes from the store, and so was accepted once.
-    pub is_stored: bool,
+    /// It has been in use, as one from the store has, so some faults are no reason to refuse it.
+    pub was_accepted: bool,
     /// The modules whose default tags have been written.
     pub seeded: BTreeSet<String>,
     /// None to keep nothing on disk.
@@ -42,9 +42,9 @@ pub enum BootError {
 impl Datastore {
     /// Validates the configuration, hands it to the applications as one creation, and stores it.
     pub fn boot(schema: Arc<Schema>, limits: Limits, boot: Boot) -> Result<Arc<Self>, BootError> {
-        let Boot { root, is_stored, mut seeded, store, has_startup, applications } = boot;
+        let Boot { root, was_accepted, mut seeded, store, has_startup, applications } = boot;
         let validator = Validator::new(&schema);
-        let running = if is_stored {
+        let running = if was_accepted {
             stored::adopt(&schema, &validator, root, &mut seeded)
         } else {
             stored::begin(&schema, &validator, root, &mut seeded)

@@ -44,7 +44,11 @@ impl<'a> KnownConstraints<'a> {
             let uniques = (0..node.list().map_or(0, |list| list.uniques.len())).map(Rule::Unique);
             let single = [Rule::When, Rule::Reference, Rule::Mandatory, Rule::MinElements, Rule::MaxElements];
             let rules = single.into_iter().chain((0..node.musts.len()).map(Rule::Must)).chain(uniques);
-            loaded.extend(rules.filter_map(|rule| self.digest(id, rule)));
+            let is_enforced = |&rule: &Rule| match rule {
+                Rule::When => !node.whens.iter().any(|when| self.schema.is_when_waived(id, when)),
+                _ => !self.schema.is_waived(Constraint { node: id, rule }),
+            };
+            loaded.extend(rules.filter(is_enforced).filter_map(|rule| self.digest(id, rule)));
         }
         self.known.extend(loaded);
         let mut note = NOTE.to_owned();

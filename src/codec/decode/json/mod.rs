@@ -158,6 +158,8 @@ impl Decoder<'_> {
         } else {
             self.member_node(parent, name, false)
         };
+        let (written, local) = name.split_once(':').unwrap_or(("", name));
+        let named = named.or_else(|error| self.stand_in(error, parent, written, local, reader.offset()));
         let node = match named.and_then(|node| self.admit(node)) {
             Ok(node) => node,
             Err(error) => return Ok(Err(error)),

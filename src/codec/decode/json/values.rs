@@ -89,7 +89,7 @@ impl Decoder<'_> {
         offset: usize,
     ) -> Result<(), Error> {
         let is_given = value.is_some();
-        let (kind, text) = match value.map(scalar).transpose()? {
+        let (kind, mut text) = match value.map(scalar).transpose()? {
             None => (JsonKind::Empty, None),
             Some(Ok(read)) => read,
             Some(Err(token)) => {
@@ -98,7 +98,14 @@ impl Decoder<'_> {
             }
         };
         let names = ModuleNames { schema: self.schema, local: Some(self.schema[node].module) };
-        let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Json(kind) };
+        let mut reading = Reading { schema: self.schema, prefixes: &names, form: Form::Json(kind) };
+        if let Some((tolerance, sent)) = self.tolerance().zip(text.as_deref())
+            && leaf.ty.read(sent, &reading).is_err()
+            && let Some(value) = tolerance.json_value(node, &leaf.ty, sent, offset)
+        {
+            reading.form = Form::Json(leaf.ty.member(&value).base.json_kind());
+            text = Some(value.text.to_string().into());
+        }
         let mut draft = notes.and_then(|notes| self.leaf(node, leaf, notes, text.as_deref(), &reading));
         if !is_given {
             draft = self.without_value(node, draft);
@@ -119,7 +126,7 @@ impl Decoder<'_> {
     }
 
     fn any_value<'a>(
-        &self,
+        &mut self,
         node: NodeId,
         is_anyxml: bool,
         mut value: Reader<'a>,
@@ -141,15 +148,22 @@ impl Decoder<'_> {
     }
 
     /// Reads a metadata object, which has been found well formed.
-    pub(super) fn metadata(&self, reader: Option<Reader>, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
+    pub(super) fn metadata(&mut self, reader: Option<Reader>, node: NodeId, is_deleted: bool) -> Result<Notes, Error> {
         let mut notes = Notes::below(is_deleted);
         let Some(mut reader) = reader else { return Ok(notes) };
-        let bad = |name: &str, message: String| self.about(Error::new(Tag::BadAttribute, message), node, name);
+        let offset = reader.offset();
+        let bad = |decoder: &Self, name: &str, message: String| {
+            decoder.about(Error::new(Tag::BadAttribute, message), node, name)
+        };
         match reader.token()? {
             Token::Null => return Ok(notes),
             Token::Object => reader.enter_object()?,
             token => {
-                return Err(bad("@", format!("annotations must be given as an object, not {}", token.describe())));
+                return Err(bad(
+                    self,
+                    "@",
+                    format!("annotations must be given as an object, not {}", token.describe()),
+                ));
             }
         }
         // Every name in it is a known one, so it stays short.
@@ -157,21 +171,28 @@ impl Decoder<'_> {
         while let Some(member) = reader.next_member()? {
             let (module, name) = member.split_once(':').unwrap_or(("", &member));
             if seen.contains(&member) {
-                return Err(bad(name, format!("the annotation {} is given twice", quoted(&member))));
+                return Err(bad(self, name, format!("the annotation {} is given twice", quoted(&member))));
             }
-            let (kind, text) = scalar(&mut reader)?.map_err(|token| {
-                bad(name, format!("the annotation {} cannot be {}", quoted(&member), token.describe()))
-            })?;
+            let (kind, text) = match scalar(&mut reader.bookmark()?)? {
+                Ok(read) => read,
+                Err(token) => {
+                    let error =
+                        bad(self, name, format!("the annotation {} cannot be {}", quoted(&member), token.describe()));
+                    self.pass_over_note(error, node, offset)?;
+                    continue;
+                }
+            };
             let names = ModuleNames {
                 schema: self.schema,
                 local: self.schema.module_named(module).or(Some(self.schema[node].module)),
             };
             let reading = Reading { schema: self.schema, prefixes: &names, form: Form::Json(kind) };
             let owner = Owner::of_module(self.schema, module);
-            self.take_note(
+            self.heed_note(
                 &mut notes,
                 node,
                 &Note { owner, name, text: text.as_deref().unwrap_or_default(), reading },
+                offset,
             )?;
             seen.push(member);
         }

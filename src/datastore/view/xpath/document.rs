@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::{re_match, whens_hold};
+use super::{broken_when, re_match};
 use crate::data::Scope;
 use crate::datastore::view::Cursor;
 use crate::schema::types::Base;
@@ -69,7 +69,7 @@ impl<'a> Document<'a> {
         self.graft(parent, id).is_none()
             && !self.dummy.as_ref().is_some_and(|dummy| dummy.is(parent))
             && !(hides_state && self.schema[id].role != Role::Config)
-            && (!heeds_whens || whens_hold(parent, id))
+            && (!heeds_whens || matches!(broken_when(parent, id), Ok(None)))
     }
 
     pub(super) fn add_instances(&self, parent: &Cursor<'a>, id: NodeId, found: &mut Vec<Cursor<'a>>) {

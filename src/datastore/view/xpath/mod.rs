@@ -9,7 +9,7 @@ mod when;
 use document::{Document, Purpose};
 pub use reference::{has_referent, reading_among_several, valid_reading};
 pub(super) use when::OpenWhens;
-pub use when::{false_when, whens_hold};
+pub use when::{broken_when, false_when, whens_hold};
 
 use super::Cursor;
 use crate::data::{Error, Tag};

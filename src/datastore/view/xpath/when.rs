@@ -35,13 +35,26 @@ pub fn whens_hold(parent: &Cursor, child: NodeId) -> bool {
 
 /// The outermost condition that rules out `child`.
 pub fn false_when<'a>(parent: &Cursor<'a>, child: NodeId) -> Result<Option<&'a When>, Error> {
+    first_false(parent, child, &|_| true)
+}
+
+/// As [`false_when`], for a `child` that has data: a waived condition does not count.
+pub fn broken_when<'a>(parent: &Cursor<'a>, child: NodeId) -> Result<Option<&'a When>, Error> {
+    first_false(parent, child, &|when| !parent.view().schema.is_when_waived(child, when))
+}
+
+fn first_false<'a>(
+    parent: &Cursor<'a>,
+    child: NodeId,
+    counts: &dyn Fn(&When) -> bool,
+) -> Result<Option<&'a When>, Error> {
     let node = &parent.view().schema[child];
     if node.parent != node.data_parent
-        && let Some(when) = false_when(parent, node.parent)?
+        && let Some(when) = first_false(parent, node.parent, counts)?
     {
         return Ok(Some(when));
     }
-    for when in &node.whens {
+    for when in node.whens.iter().filter(|when| counts(when)) {
         if !holds(parent, child, when)? {
             return Ok(Some(when));
         }

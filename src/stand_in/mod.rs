@@ -1,0 +1,4 @@
+//! What exists only so that yangd can stand in for a real device.
+
+pub mod configured;
+pub mod lenient;
