@@ -71,7 +71,9 @@ def model(save):
 
 @pytest.fixture
 def lenient(start, model, save):
-    return lambda saved, *flags, **options: start(*model, "--lenient", "--init", save("saved", saved), *flags, **options)
+    return lambda saved, *flags, **options: start(
+        *model, "--lenient", "--init", save("saved", saved), *flags, **options
+    )
 
 
 FAULTY = unit(
@@ -155,7 +157,9 @@ def test_requests_stay_strict_and_a_malformed_file_is_refused(lenient, model, sa
 
 
 def test_just_the_broken_statements_are_waived_across_a_restart(lenient, tmp_path):
-    server = lenient(unit(port("a", "<speed>101</speed><peer>z</peer>") + "<tuned>1</tuned><fine>1</fine><left>l</left>"))
+    server = lenient(
+        unit(port("a", "<speed>101</speed><peer>z</peer>") + "<tuned>1</tuned><fine>1</fine><left>l</left>")
+    )
     for _ in range(2):
         session = server.session()
         assert verdict(session, port("b", "<speed>102</speed><peer>y</peer>") + "<right>r</right>") == "ok"
@@ -220,7 +224,9 @@ def test_later_init_files_win_and_are_validated_together(start, model, save):
 def test_deleted_configuration_stays_deleted_whatever_the_state_files_hold(start, model, save):
     configured = "<mode>on</mode>" + port("a", "<note>n</note>") + port("b")
     init = save("init.xml", unit(configured))
-    state = save("state.xml", unit(configured.replace("</note>", "</note><up>true</up>") + port("c", "<note>own</note>")))
+    state = save(
+        "state.xml", unit(configured.replace("</note>", "</note><up>true</up>") + port("c", "<note>own</note>"))
+    )
     server = start(*model, "--init", init, "--state", state)
     server.session().edit(unit("", 'xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0" nc:operation="delete"'))
     assert texts(server.session().get()) == ["a", "true", "c", "own"]
