@@ -68,7 +68,7 @@ fn check(flags: Flags) -> Result<Verdict, Verdict> {
     }
 
     // A module that is asked for by name must have its mandatory nodes. One of a whole folder may have no data.
-    let required = if set.all_modules || set.lenient { Vec::new() } else { loaded.named };
+    let required = if set.all_modules || set.lenient { Vec::new() } else { loaded.added };
     let schema = Arc::new(loaded.schema);
     let advice = RefCell::new(BTreeSet::new());
     let judge = |(path, bytes): (PathBuf, Vec<u8>), is_state: bool| {

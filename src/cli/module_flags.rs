@@ -18,6 +18,9 @@ pub struct ModuleFlags {
     /// Implement every module in the first --yang-dir
     #[arg(long)]
     pub all_modules: bool,
+    /// Take modules and capabilities from a device's saved hello or YANG library; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub like: Vec<PathBuf>,
     /// Turn on only these features of a module; `MODULE:` is none; repeatable [default: all]
     #[arg(long, value_name = "MODULE:A,B", value_parser = parse_features)]
     pub features: Vec<(String, Vec<String>)>,
@@ -41,6 +44,7 @@ impl ModuleFlags {
             yang_dirs: self.yang_dir.clone(),
             modules: self.module.clone(),
             all_modules: self.all_modules,
+            like: self.like.clone(),
             features: self.features.clone(),
             lenient: self.lenient,
             ..ModuleSet::default()

@@ -9,8 +9,9 @@ use super::{MISUSE, logging};
 use crate::codec::file::{FileError, Format};
 use crate::inputs::Faults;
 use crate::limits::Limits;
-use crate::schema::{self, Loaded, ModuleSet, Schema};
+use crate::schema::{Loaded, ModuleSet, Schema};
 use crate::stand_in::lenient::waive;
+use crate::stand_in::like;
 
 /// How a command ends. The worst of several is the greatest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,8 +59,8 @@ impl From<Encoding> for Format {
 
 /// Compiles the modules, and reports what is wrong with them.
 pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, Verdict> {
-    match schema::load(set, limits) {
-        Ok(loaded) => {
+    match like::load(set, limits) {
+        Ok((loaded, _)) => {
             loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
             Ok(loaded)
         }

@@ -17,4 +17,4 @@ pub mod xml;
 pub use decode::{Decoder, Mode, Tolerance};
 pub use relaxng::relaxng;
 pub use secrets::{Excerpt, Secrets};
-pub use style::{Protocol, Style, TypeAnnotations};
+pub use style::{ANNOTATIONS_MODULE, Protocol, Style, TypeAnnotations};

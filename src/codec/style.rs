@@ -26,6 +26,8 @@ pub enum TypeAnnotations {
     Always,
     /// Those whose member is not the first that fits.
     Explicit,
+    /// None of them, for clients that do not know the annotation.
+    Never,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,10 +100,10 @@ impl<'s> Annotator<'s> {
 
     fn member_name(&self, node: &Node, was_given: bool) -> Option<&'s str> {
         let (ty, value) = (&self.schema[node.schema].leaf()?.ty, node.value()?);
-        let is_wanted = || match self.types {
-            TypeAnnotations::Always => true,
-            TypeAnnotations::Explicit => !ty.is_first_fit(self.schema, value),
-        };
+        if self.types == TypeAnnotations::Never {
+            return None;
+        }
+        let is_wanted = || self.types == TypeAnnotations::Always || !ty.is_first_fit(self.schema, value);
         (ty.is_union && (was_given || (!self.is_exempt(node.schema) && is_wanted()))).then(|| &*ty.member(value).name)
     }
 

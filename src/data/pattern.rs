@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 
 use super::{Error, Key, Node, Path, Step, Tag};
 use crate::schema::types::{Base, Form, ModuleNames, Reading};
-use crate::schema::{Kind, NodeId, Schema};
+use crate::schema::{Kind, ModuleId, NodeId, Schema};
 use crate::xpath::{self, Ast, Axis, Expr, Function, Operator, Start, Test};
 
 const NESTING: usize = 4;
@@ -223,7 +223,10 @@ fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Result<NodeId, 
     let candidates: Vec<NodeId> = named.collect();
     match candidates[..] {
         [only] => Ok(only),
-        [] => Err(format!("there is no node \"{name}\" here")),
+        [] => {
+            let removal = schema.explain_removal(parent, module.map(ModuleId), name);
+            Err(removal.unwrap_or_else(|| format!("there is no node \"{name}\" here")))
+        }
         _ => candidates.iter().copied().find(|&id| !schema.needs_module(id)).ok_or_else(|| {
             let names: Vec<_> =
                 candidates.iter().map(|&id| format!("{}:{name}", schema[schema[id].module].name)).collect();

@@ -19,7 +19,7 @@ pub fn start() -> Arc<Service> {
     let sessions = Arc::new(Sessions::new(limits.sessions));
     let mut applications = Applications::default();
     models::register(&mut applications, &schema, &LIBRARY, &tags, &sessions);
-    crate::restconf::register(&mut applications, &schema);
+    crate::restconf::register(&mut applications, &schema, &LIBRARY.offer);
     let root = model::CONFIGURATION.clone();
     let boot =
         Boot { root, was_accepted: false, seeded: Default::default(), store: None, has_startup: true, applications };

@@ -1,37 +1,26 @@
 //! One list of modules, as the hello's capabilities, the three forms of the YANG library, and schema text.
 
-use std::fmt::Write;
 use std::sync::{Arc, OnceLock};
 
 use sha2::{Digest, Sha256};
 
+use super::{Capability, Entry, Offer};
 use crate::data::{Error, Info, Node, Record, Tag};
 use crate::datastore::{StateQuery, StateSource};
-use crate::schema::{Module, NodeId, Schema, Source};
+use crate::schema::{ModuleId, NodeId, Schema, Source};
 
 /// The name of the one module set, and of the one schema.
 const COMPLETE: &str = "complete";
 
-const PROTOCOL_CAPABILITIES: &[&str] = &[
-    "writable-running:1.0",
-    "candidate:1.0",
-    "confirmed-commit:1.0",
-    "confirmed-commit:1.1",
-    "rollback-on-error:1.0",
-    "validate:1.0",
-    "validate:1.1",
-    "xpath:1.0",
-    "with-defaults:1.0?basic-mode=explicit&also-supported=report-all,report-all-tagged,trim",
-    "with-operational-defaults:1.0",
-    "notification:1.0",
-    "interleave:1.0",
-];
-
 pub struct Library {
     schema: Arc<Schema>,
-    has_startup: bool,
-    /// A hash of the content.
-    pub id: String,
+    /// Sorted, so that the ids do not depend on the order of loading.
+    entries: Vec<Entry>,
+    pub offer: Offer,
+    /// Those of the hello.
+    pub capabilities: Vec<String>,
+    pub module_set_id: String,
+    pub content_id: String,
     /// As NETCONF clients see it, without URLs.
     tree: OnceLock<Node>,
 }
@@ -48,50 +37,60 @@ pub struct Text<'a> {
 }
 
 impl Library {
+    /// All that is compiled, and all that yangd can do.
     pub fn new(schema: Arc<Schema>, has_startup: bool) -> Self {
-        let mut library = Self { schema, has_startup, id: String::new(), tree: OnceLock::new() };
-        let mut hash = Sha256::new();
-        for module in library.modules() {
-            let submodules: Vec<_> =
-                module.submodules.iter().map(|(name, revision, _)| format!("{name}@{revision}")).collect();
-            hash.update(format!("{} {} {}\n", library.capability(module), module.implemented, submodules.join(",")));
-        }
-        hash.update(library.datastores().collect::<String>());
-        library.id = hash.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        let entries = (0..schema.modules.len() as u32).map(|id| Entry::of(&schema, ModuleId(id))).collect();
+        let mut library = Self::listing(schema, entries, Offer::usual(has_startup), [None, None]);
+        let modules = library.entries.iter().filter(|entry| entry.implemented).map(Entry::capability);
+        library.capabilities = library.protocol_capabilities().into_iter().chain(modules).collect();
         library
     }
 
-    /// Those of the hello.
-    pub fn capabilities(&self) -> Vec<String> {
-        let library = format!("yang-library:1.0?revision={}&module-set-id={}", self.revision(), self.id);
-        let nmda_library = format!("yang-library:1.1?revision={}&content-id={}", self.revision(), self.id);
-        let named = PROTOCOL_CAPABILITIES
-            .iter()
-            .copied()
-            .chain(self.has_startup.then_some("startup:1.0"))
-            .chain([&*library, &*nmda_library]);
-        ["urn:ietf:params:netconf:base:1.0".to_owned(), "urn:ietf:params:netconf:base:1.1".to_owned()]
-            .into_iter()
-            .chain(named.map(|name| format!("urn:ietf:params:netconf:capability:{name}")))
-            .chain(self.modules().into_iter().filter(|module| module.implemented).map(|module| self.capability(module)))
-            .collect()
+    /// With no `capabilities` yet. `ids` are `module-set-id` and `content-id`; one that is not given is a hash.
+    pub fn listing(schema: Arc<Schema>, mut entries: Vec<Entry>, offer: Offer, ids: [Option<String>; 2]) -> Self {
+        entries.sort_by(|a, b| (&a.name, &a.revision).cmp(&(&b.name, &b.revision)));
+        let mut hash = Sha256::new();
+        for entry in &entries {
+            let submodules = schema[entry.module].submodules.iter();
+            let submodules: Vec<_> = submodules.map(|(name, revision, _)| format!("{name}@{revision}")).collect();
+            hash.update(format!("{} {} {}\n", entry.capability(), entry.implemented, submodules.join(",")));
+        }
+        hash.update(datastores(&offer).collect::<String>());
+        let hash: String = hash.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        let [module_set_id, content_id] = ids.map(|id| id.unwrap_or_else(|| hash.clone()));
+        Self { schema, entries, offer, capabilities: Vec::new(), module_set_id, content_id, tree: OnceLock::new() }
+    }
+
+    /// NETCONF's own, as far as they are offered.
+    pub fn protocol_capabilities(&self) -> Vec<String> {
+        self.offer.uris(self.revision(), &self.module_set_id, &self.content_id)
     }
 
     /// Of ietf-yang-library.
     pub fn revision(&self) -> &str {
-        self.schema.module_named("ietf-yang-library").map_or("", |id| &self.schema[id].revision)
+        const NAME: &str = "ietf-yang-library";
+        let compiled = || self.schema.module_named(NAME).map_or("", |id| &self.schema[id].revision);
+        self.implemented(NAME).map_or_else(compiled, |entry| &entry.revision)
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
     }
 
     pub fn texts(&self) -> impl Iterator<Item = Text<'_>> {
-        self.modules().into_iter().flat_map(|module| {
+        self.entries.iter().flat_map(|entry| {
+            let (module, namespace) = (&self.schema[entry.module], &*entry.namespace);
             let submodules = module.submodules.iter().map(|(name, revision, source)| (name, revision, source));
-            let all = [(&module.name, &module.revision, &module.source)].into_iter().chain(submodules);
-            all.map(|(name, revision, source)| Text { name, revision, namespace: &module.namespace, source })
+            let all = [(&entry.name, &entry.revision, &module.source)].into_iter().chain(submodules);
+            all.map(move |(name, revision, source)| Text { name, revision, namespace, source })
         })
     }
 
     /// The YANG text of a module or submodule, with the errors of `get-schema` (RFC 6022 section 3.1).
     pub fn text(&self, name: &str, revision: Option<&str>) -> Result<String, Error> {
+        // A text that stands in for another revision is also had by its own.
+        let is_own = |entry: &&Entry| entry.name == name && revision == Some(&self.schema[entry.module].revision);
+        let revision = self.entries.iter().find(is_own).map(|entry| &*entry.revision).or(revision);
         let mut named: Vec<Text> = self.texts().filter(|text| text.name == name).collect();
         named.dedup_by_key(|text| text.revision);
         let revisions = named.iter().map(|text| format!("\"{}\"", text.revision)).collect::<Vec<_>>().join(", ");
@@ -121,59 +120,40 @@ impl Library {
         text.source.text().map(String::from).map_err(unreadable)
     }
 
-    /// Sorted, so that the id does not depend on the order of loading.
-    fn modules(&self) -> Vec<&Module> {
-        let mut modules: Vec<_> = self.schema.modules.iter().collect();
-        modules.sort_by_key(|module| (&module.name, &module.revision));
-        modules
+    fn implemented(&self, name: &str) -> Option<&Entry> {
+        let from = &self.entries[self.entries.partition_point(|entry| entry.name.as_str() < name)..];
+        from.iter().take_while(|entry| entry.name == name).find(|entry| entry.implemented)
     }
 
-    fn deviations<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = &'a Module> {
-        module.deviated_by.iter().map(|&id| &self.schema[id])
-    }
-
-    fn datastores(&self) -> impl Iterator<Item = &'static str> {
-        ["running", "candidate"]
-            .into_iter()
-            .chain(self.has_startup.then_some("startup"))
-            .chain(["intended", "operational"])
-    }
-
-    /// RFC 6020 section 5.6.4.
-    fn capability(&self, module: &Module) -> String {
-        let mut uri = format!("{}?module={}", module.namespace, module.name);
-        let deviations: Vec<_> = self.deviations(module).map(|module| module.name.as_str()).collect();
-        let parameters = [
-            ("revision", module.revision.to_string()),
-            ("features", module.features.join(",")),
-            ("deviations", deviations.join(",")),
-        ];
-        for (name, value) in parameters.iter().filter(|(_, value)| !value.is_empty()) {
-            let _ = write!(uri, "&{name}={value}");
+    fn submodules(&self, parent: &mut Record, urls: Urls, url_leaf: &str, entry: &Entry) {
+        for (name, revision, _) in &self.schema[entry.module].submodules {
+            parent.child("submodule", |entry| _ = urls.identify(entry, url_leaf, name, revision));
         }
-        uri
     }
 
     fn tree(&self, urls: Urls) -> Node {
         Record::build(&self.schema, NodeId::ROOT, |root| {
-            root.child("ietf-yang-library:yang-library", |library| {
-                library.child("module-set", |set| self.module_set(set, urls)).leaf("content-id", &self.id);
+            let fill = |library: &mut Record| {
+                library.child("module-set", |set| self.module_set(set, urls)).leaf("content-id", &self.content_id);
                 library.child("schema", |schema| _ = schema.leaf("name", COMPLETE).leaf("module-set", COMPLETE));
-                for name in self.datastores() {
+                for name in datastores(&self.offer) {
                     library.child("datastore", |entry| {
                         _ = entry.leaf("name", format!("ietf-datastores:{name}")).leaf("schema", COMPLETE)
                     });
                 }
-            });
+            };
+            if self.offer.has(Capability::Library11) {
+                root.child("ietf-yang-library:yang-library", fill);
+            }
             root.child("ietf-yang-library:modules-state", |state| {
                 self.module_list(state, urls, |entry, module| {
                     entry.leaf("conformance-type", if module.implemented { "implement" } else { "import" });
-                    for deviation in self.deviations(module) {
+                    for deviation in module.deviations.iter().filter_map(|name| self.implemented(name)) {
                         entry.child("deviation", |entry| {
                             _ = entry.leaf("name", &deviation.name).leaf("revision", &deviation.revision)
                         });
                     }
-                    urls.submodules(entry, "schema", module);
+                    self.submodules(entry, urls, "schema", module);
                 });
             });
         })
@@ -182,21 +162,19 @@ impl Library {
     /// RFC 8525.
     fn module_set(&self, set: &mut Record, urls: Urls) {
         set.leaf("name", COMPLETE);
-        for module in self.modules() {
+        for module in &self.entries {
             set.child(if module.implemented { "module" } else { "import-only-module" }, |entry| {
                 urls.identify(entry, "location", &module.name, &module.revision).leaf("namespace", &module.namespace);
-                entry
-                    .leaves("feature", &module.features)
-                    .leaves("deviation", self.deviations(module).map(|module| &module.name));
-                urls.submodules(entry, "location", module);
+                entry.leaves("feature", &module.features).leaves("deviation", &module.deviations);
+                self.submodules(entry, urls, "location", module);
             });
         }
     }
 
     /// What RFC 7895 and the draft before it have in common.
-    fn module_list(&self, list: &mut Record, urls: Urls, rest: impl Fn(&mut Record, &Module)) {
-        list.leaf("module-set-id", &self.id);
-        for module in self.modules() {
+    fn module_list(&self, list: &mut Record, urls: Urls, rest: impl Fn(&mut Record, &Entry)) {
+        list.leaf("module-set-id", &self.module_set_id);
+        for module in &self.entries {
             list.child("module", |entry| {
                 urls.identify(entry, "schema", &module.name, &module.revision).leaf("namespace", &module.namespace);
                 entry.leaves("feature", module.features.iter().filter(|_| module.implemented));
@@ -204,6 +182,12 @@ impl Library {
             });
         }
     }
+}
+
+fn datastores(offer: &Offer) -> impl Iterator<Item = &'static str> {
+    let optional = [("candidate", Capability::Candidate), ("startup", Capability::Startup)];
+    let offered = optional.into_iter().filter(|(_, capability)| offer.has(*capability)).map(|(name, _)| name);
+    ["running"].into_iter().chain(offered).chain(["intended", "operational"])
 }
 
 impl StateSource for Library {
@@ -221,10 +205,10 @@ impl StateSource for DraftLibrary {
         Ok(Record::build(&library.schema, NodeId::ROOT, |root| {
             root.child("ietf-yang-library:modules", |modules| {
                 library.module_list(modules, urls, |entry, module| {
-                    entry.leaves("deviation", library.deviations(module).map(|module| &module.name));
+                    entry.leaves("deviation", &module.deviations);
                     entry
                         .leaf("conformance", module.implemented)
-                        .child("submodules", |list| urls.submodules(list, "schema", module));
+                        .child("submodules", |list| library.submodules(list, urls, "schema", module));
                 });
             });
         }))
@@ -250,11 +234,5 @@ impl<'a> Urls<'a> {
         let at = if revision.is_empty() { "" } else { "@" };
         let url = self.0.map(|base| format!("{base}/yang/{name}{at}{revision}.yang"));
         entry.leaf("name", name).leaf("revision", revision).leaves(url_leaf, url)
-    }
-
-    fn submodules(self, parent: &mut Record, url_leaf: &str, module: &Module) {
-        for (name, revision, _) in &module.submodules {
-            parent.child("submodule", |entry| _ = self.identify(entry, url_leaf, name, revision));
-        }
     }
 }

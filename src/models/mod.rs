@@ -1,14 +1,18 @@
 //! The models that the server implements itself, on the same seams as any application.
 
+mod entry;
 mod library;
 mod monitoring;
+mod offer;
 mod service;
 pub mod sessions;
 mod tags;
 
 use std::sync::Arc;
 
+pub use entry::Entry;
 pub use library::Library;
+pub use offer::{Capability, Offer};
 pub use service::Service;
 use sessions::Sessions;
 pub use tags::Tags;
@@ -25,7 +29,7 @@ pub fn register(
     tags: &Arc<Tags>,
     sessions: &Arc<Sessions>,
 ) {
-    let node = |name: &str| schema.descend(NodeId::ROOT, name);
+    let node = |name: &str| schema.descend(NodeId::ROOT, name).filter(|_| is_offered(schema, &library.offer, name));
     let monitoring: Arc<dyn StateSource> =
         Arc::new(monitoring::Monitoring { library: library.clone(), sessions: sessions.clone() });
     let sources: [(&str, Arc<dyn StateSource>); 6] = [
@@ -50,6 +54,21 @@ pub fn register(
     }
     if let Some(rpc) = node("ietf-module-tags:reset-tags") {
         applications.handlers.insert(rpc, Box::new(tags::ResetTags(tags.clone())));
+    }
+}
+
+/// Whether the server has this tree or operation at all. One that is only hidden still answers to its name.
+fn is_offered(schema: &Schema, offer: &Offer, path: &str) -> bool {
+    match path.split_once(':').unwrap_or_default() {
+        (_, "yang-library") => offer.has(Capability::Library11),
+        (_, "modules-state" | "modules") => offer.has(Capability::Library10),
+        (_, "netconf-state") => offer.has(Capability::Monitoring),
+        (_, "netconf") => offer.has(Capability::Notification),
+        (_, "reset-tags") => schema.shows_module("ietf-module-tags"),
+        (_, rest) if rest.ends_with(":tags") => {
+            offer.has(Capability::Library10) && schema.shows_module("ietf-library-tags")
+        }
+        _ => true,
     }
 }
 

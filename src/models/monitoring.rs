@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Library;
 use super::sessions::{Counters, Sessions};
+use super::{Library, Offer};
 use crate::data::{Error, Node, Record};
 use crate::datastore::events::STREAM;
 use crate::datastore::{Snapshot, StateQuery, StateSource};
@@ -25,8 +25,8 @@ impl StateSource for Monitoring {
         let schema = query.request.schema();
         let snapshot = query.request.datastore.snapshot();
         let parts: [(&str, Fill); 5] = [
-            ("capabilities", &|record| _ = record.leaves("capability", self.library.capabilities())),
-            ("datastores", &|record| datastores(record, &snapshot)),
+            ("capabilities", &|record| _ = record.leaves("capability", &self.library.capabilities)),
+            ("datastores", &|record| datastores(record, &snapshot, &self.library.offer)),
             ("schemas", &|record| self.schemas(record)),
             ("sessions", &|record| self.sessions(record)),
             ("statistics", &|record| self.statistics(record)),
@@ -103,8 +103,8 @@ impl StateSource for Denials {
     }
 }
 
-fn datastores(datastores: &mut Record, snapshot: &Snapshot) {
-    for target in snapshot.targets() {
+fn datastores(datastores: &mut Record, snapshot: &Snapshot, offer: &Offer) {
+    for target in snapshot.targets().filter(|&target| offer.require_datastore(target, false).is_ok()) {
         datastores.child("datastore", |entry| {
             entry.leaf("name", target.name());
             if let Some(lock) = snapshot.locks.get(&target) {

@@ -6,14 +6,14 @@ use crate::codec::namespace::NETCONF;
 use crate::codec::xml::{Reader, escape};
 use crate::data::{Error, Layer, Tag};
 use crate::limits::Limits;
-use crate::models::Library;
+use crate::models::{Capability, Library, Offer};
 
 const BASE_1_0: &str = "urn:ietf:params:netconf:base:1.0";
 const BASE_1_1: &str = "urn:ietf:params:netconf:base:1.1";
 
 pub fn of_server(library: &Library, session: u32) -> String {
     let capabilities: String =
-        library.capabilities().iter().map(|uri| format!("<capability>{}</capability>", escape(uri))).collect();
+        library.capabilities.iter().map(|uri| format!("<capability>{}</capability>", escape(uri))).collect();
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?><hello xmlns=\"{NETCONF}\"><capabilities>{capabilities}</capabilities>\
          <session-id>{session}</session-id></hello>"
@@ -21,7 +21,7 @@ pub fn of_server(library: &Library, session: u32) -> String {
 }
 
 /// The framing that the client's hello settles on.
-pub fn read(message: &[u8], limits: &Limits) -> Result<Framing, Error> {
+pub fn read(message: &[u8], offer: &Offer, limits: &Limits) -> Result<Framing, Error> {
     let refuse = |message: String| Err(Error::new(Tag::OperationFailed, message).in_layer(Layer::Rpc));
     let mut reader = Reader::new(message, limits);
     if !reader.next_child()? || reader.name() != "hello" || !is_base(reader.namespace()) {
@@ -44,9 +44,14 @@ pub fn read(message: &[u8], limits: &Limits) -> Result<Framing, Error> {
         }
     }
     reader.finish()?;
-    match (has_1_0, has_1_1) {
+    let versions = [(Capability::Base10, BASE_1_0), (Capability::Base11, BASE_1_1)];
+    match (has_1_0 && offer.has(Capability::Base10), has_1_1 && offer.has(Capability::Base11)) {
         (_, true) => Ok(Framing::Chunked),
         (true, false) => Ok(Framing::EndOfMessage),
-        (false, false) => refuse(format!("the hello must list the capability {BASE_1_0} or {BASE_1_1}")),
+        (false, false) => {
+            let offered: Vec<_> =
+                versions.into_iter().filter(|(base, _)| offer.has(*base)).map(|(_, uri)| uri).collect();
+            refuse(format!("the hello must list the capability {}", offered.join(" or ")))
+        }
     }
 }

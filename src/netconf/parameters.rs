@@ -14,10 +14,12 @@ pub struct Parameters<'a> {
     schema: &'a Schema,
     /// Of the operation's input.
     path: Path,
-    source: Option<Place>,
-    target: Option<Place>,
-    config: Option<Config>,
-    filter: Option<Filter>,
+    pub(super) source: Option<Place>,
+    pub(super) target: Option<Place>,
+    pub(super) config: Option<Config>,
+    pub(super) filter: Option<Filter>,
+    /// The source or target is given as in RFC 8526.
+    pub(super) names_identity: bool,
     /// The input node, with all the other parameters.
     others: Node,
 }
@@ -40,8 +42,16 @@ impl<'a> Parameters<'a> {
     pub fn read(reader: &mut Reader, schema: &'a Schema, limits: &Limits, operation: NodeId) -> Result<Self, Error> {
         let input = schema.input(operation);
         let path = Path(vec![Step::to(operation), Step::to(input)]);
-        let mut parameters =
-            Self { schema, path, source: None, target: None, config: None, filter: None, others: Node::empty(input) };
+        let mut parameters = Self {
+            schema,
+            path,
+            source: None,
+            target: None,
+            config: None,
+            filter: None,
+            names_identity: false,
+            others: Node::empty(input),
+        };
         let mut others = Vec::new();
         while reader.next_child()? {
             let name = reader.name();
@@ -148,7 +158,7 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    fn read_place(&self, reader: &mut Reader) -> Result<Place, Error> {
+    fn read_place(&mut self, reader: &mut Reader) -> Result<Place, Error> {
         let parameter = reader.name();
         let expected = format!("<{parameter}> must hold one datastore, such as <running/> or <candidate/>");
         if !reader.next_child()? {
@@ -159,6 +169,7 @@ impl<'a> Parameters<'a> {
             "config" => Place::Inline(Config::read(reader, self.schema, Mode::Config)?),
             "url" => return Err(no_urls()),
             "datastore" => {
+                self.names_identity = true;
                 let identity = reader.text()?;
                 match trim(&identity).rsplit(':').next().unwrap_or_default() {
                     "intended" => Place::Intended,

@@ -109,7 +109,9 @@ pub fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>
         (Some(&id), _) => return Ok(Some(id)),
         (None, _) if name == "action" && (is_bare || namespace == YANG) => return Ok(None),
         (None, &[only]) if is_bare => return Ok(Some(only)),
-        (None, []) => format!("no module on this server has an operation {}", quoted(name)),
+        (None, []) => schema
+            .explain_removal(NodeId::ROOT, schema.module_with_namespace(namespace).filter(|_| !is_bare), name)
+            .unwrap_or_else(|| format!("no module on this server has an operation {}", quoted(name))),
         (None, _) => format!("<{name}> must be in namespace {}", candidates()),
     };
     Err(Error::new(Tag::OperationNotSupported, message).with(Info::BadElement(name.into())))

@@ -68,7 +68,11 @@ impl Session {
     /// Whether [`Session::work`] is sure to be brief, and to wait for nothing but its output.
     pub fn has_brief_work(&self) -> bool {
         let is_small = |message| is_small_read(&self.service.datastore, message);
-        self.has_hello() && self.subscription.is_none() && self.decoder.only_message().is_some_and(is_small)
+        let adds_defaults = self.service.library.offer.basic_mode() == "report-all";
+        self.has_hello()
+            && !adds_defaults
+            && self.subscription.is_none()
+            && self.decoder.only_message().is_some_and(is_small)
     }
 
     /// Answers the whole messages that have arrived, in order, then sends the notifications that wait.
@@ -103,7 +107,7 @@ impl Session {
     }
 
     fn take_hello(&mut self, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
-        match hello::read(message, &self.service.datastore.limits) {
+        match hello::read(message, &self.service.library.offer, &self.service.datastore.limits) {
             Ok(framing) => {
                 self.decoder.set_framing(framing);
                 self.framing = Some(framing);

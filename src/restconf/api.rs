@@ -63,7 +63,13 @@ pub fn library_version(mut call: Call) -> Outcome {
 
 pub fn operations(mut call: Call) -> Outcome {
     let schema = call.schema();
-    let is_rpc = |&&id: &&NodeId| matches!(schema[id].kind, Kind::Operation) && operations::is_offered(schema, id);
+    let offer = &call.service.library.offer;
+    let is_rpc = |&&id: &&NodeId| {
+        matches!(schema[id].kind, Kind::Operation)
+            && operations::is_offered(schema, id)
+            && !schema.is_hidden(id)
+            && offer.require_operation(&schema[schema[id].module].name, &schema[id].name).is_ok()
+    };
     let leaf = |&id: &NodeId| {
         let (name, module) = (&schema[id].name, &schema[schema[id].module]);
         match call.encoding {

@@ -4,6 +4,7 @@ mod api;
 mod conditions;
 mod edit;
 mod fields;
+mod gate;
 mod media;
 mod monitoring;
 mod operations;
@@ -66,7 +67,9 @@ pub fn answer(service: &Service, message: Message, outlet: &mut dyn Outlet) -> i
 fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Outcome {
     let Message { actor, parts, body } = *message;
     let route = Route::of(&service.datastore, parts.uri.path())?;
-    let methods = route.methods(&service.datastore.schema);
+    gate::check(&service.library.offer, &route, &parts.method)?;
+    let read_only = gate::why_read_only(&service.library.offer, &route).map(|_| route::READ_ONLY);
+    let methods = read_only.unwrap_or_else(|| route.methods(&service.datastore.schema));
     if parts.method == Method::OPTIONS {
         outlet.begin(options(methods));
         return Ok(());

@@ -7,26 +7,27 @@ use super::stream;
 use crate::data::{Error, Node, PathPattern, Record};
 use crate::datastore::events::STREAM;
 use crate::datastore::{Applications, StateQuery, StateSource};
+use crate::models::{Capability, Offer};
 use crate::schema::{NodeId, Schema};
 
 const STATE: &str = "ietf-restconf-monitoring:restconf-state";
-const CAPABILITIES: [&str; 9] = [
-    "defaults:1.0?basic-mode=explicit",
-    "depth:1.0",
-    "fields:1.0",
-    "filter:1.0",
-    "replay:1.0",
-    "with-defaults:1.0",
-    "with-operational-defaults:1.0",
-    "with-origin:1.0",
-    "yang-patch:1.0",
+/// Each with the NETCONF capability that it goes with. `defaults` is apart, since it has a parameter.
+const CAPABILITIES: [(&str, Option<Capability>); 8] = [
+    ("depth:1.0", None),
+    ("fields:1.0", None),
+    ("filter:1.0", Some(Capability::Notification)),
+    ("replay:1.0", Some(Capability::Notification)),
+    ("with-defaults:1.0", Some(Capability::WithDefaults)),
+    ("with-operational-defaults:1.0", Some(Capability::WithOperationalDefaults)),
+    ("with-origin:1.0", Some(Capability::Nmda)),
+    ("yang-patch:1.0", None),
 ];
 
-struct Monitoring;
+struct Monitoring(Offer);
 
-pub fn register(applications: &mut Applications, schema: &Schema) {
+pub fn register(applications: &mut Applications, schema: &Schema, offer: &Offer) {
     if let Some(state) = schema.descend(NodeId::ROOT, STATE) {
-        applications.add_source(PathPattern::of_node(schema, state), Arc::new(Monitoring));
+        applications.add_source(PathPattern::of_node(schema, state), Arc::new(Monitoring(offer.clone())));
     }
 }
 
@@ -42,10 +43,13 @@ impl StateSource for Monitoring {
             }
         };
         let fill = |state: &mut Record| {
-            let uris = CAPABILITIES.map(|name| format!("urn:ietf:params:restconf:capability:{name}"));
+            let defaults = format!("defaults:1.0?basic-mode={}", self.0.basic_mode());
+            let offered = CAPABILITIES.into_iter().filter(|(_, needs)| needs.is_none_or(|needs| self.0.has(needs)));
+            let names = [&*defaults].into_iter().chain(offered.map(|(name, _)| name));
+            let uris = names.map(|name| format!("urn:ietf:params:restconf:capability:{name}"));
             state.child("capabilities", |list| _ = list.leaves("capability", uris));
             // A stream's URL has the host that the client used, so there is none for a NETCONF client.
-            if let Some(base) = &request.actor.base_url {
+            if let Some(base) = request.actor.base_url.as_ref().filter(|_| self.0.has(Capability::Notification)) {
                 state.child("streams", |streams| _ = streams.child("stream", |entry| describe(entry, base)));
             }
         };

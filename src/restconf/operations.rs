@@ -9,6 +9,7 @@ use super::reply::{Head, Outcome, Refusal, send_nodes};
 use crate::codec::{Mode, json, xml};
 use crate::data::{Content, Draft, Error, Layer, Node, Path, Resource, Scope, Tag};
 use crate::datastore::{Commit, Request, Target};
+use crate::models::{Capability, Offer};
 use crate::schema::{NodeId, Schema};
 
 /// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
@@ -21,6 +22,8 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let (schema, id) = (call.schema(), resource.path().schema());
     let path = resource.locate(schema, &call.service.datastore.snapshot().running);
     call.request.operation = &schema[id].name;
+    let offer = &call.service.library.offer;
+    offer.require_operation(&schema[schema[id].module].name, &schema[id].name)?;
     call.request.authorize(&path)?;
     if !is_offered(schema, id) {
         let message =
@@ -30,7 +33,9 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let input = input(&call, resource)?.into_node(schema, &path)?;
     let output = match is_protocol(schema, id) {
         true if schema[id].name == "get-schema" => return get_schema(call, &input),
-        true => on_datastores(&call.request, &schema[id].name, &input).map(|()| None).map_err(Refusal::of_write)?,
+        true => {
+            on_datastores(&call.request, offer, &schema[id].name, &input).map(|()| None).map_err(Refusal::of_write)?
+        }
         false => Some(call.request.invoke(&path, input).map_err(|error| refusal(schema, &path, error))?),
     };
     let Some(output) = output.filter(|output| !output.children().is_empty()) else {
@@ -90,7 +95,7 @@ fn get_schema(mut call: Call, input: &Node) -> Outcome {
     call.send_text(Head::new(StatusCode::OK), &output)
 }
 
-fn on_datastores(request: &Request, name: &str, input: &Node) -> Result<(), Error> {
+fn on_datastores(request: &Request, offer: &Offer, name: &str, input: &Node) -> Result<(), Error> {
     let schema = request.schema();
     let parameter = |name: &str| input.child(schema.descend(input.schema, name)?);
     let datastore = |name: &str| {
@@ -99,9 +104,13 @@ fn on_datastores(request: &Request, name: &str, input: &Node) -> Result<(), Erro
             _ => None,
         };
         let message = format!("\"{name}\" must hold one of running, candidate and startup");
-        chosen.ok_or_else(|| Error::new(Tag::InvalidValue, message).in_layer(Layer::Protocol))
+        let target = chosen.ok_or_else(|| Error::new(Tag::InvalidValue, message).in_layer(Layer::Protocol))?;
+        offer.require_datastore(target, name == "target").map(|()| target)
     };
     let persist_id = input.text(schema, "persist-id");
+    if persist_id.is_some() {
+        offer.require(&[Capability::ConfirmedCommit11], "persist-id")?;
+    }
     match name {
         "commit" if ["confirmed", "confirm-timeout", "persist"].iter().any(|name| parameter(name).is_some()) => {
             Err(Error::new(Tag::OperationNotSupported, "a confirmed commit needs a NETCONF session"))

@@ -18,7 +18,9 @@ pub fn get(call: Call, source: Source, resource: &Resource) -> Outcome {
     let (schema, id) = (call.schema(), resource.path().schema());
     let is_datastore = resource.path().is_empty();
     let mut presentation = presentation(&call, source)?;
-    let mut defaults = presentation.with_defaults(call.query.one_of("with-defaults", &DEFAULTS_MODES)?);
+    let asked = call.query.one_of("with-defaults", &DEFAULTS_MODES)?;
+    let mut defaults =
+        presentation.with_defaults(call.service.library.offer.defaults_mode(asked, presentation.in_use)?);
     if schema[id].leaf().is_some() {
         // A leaf that is asked for by name shows its default (RFC 8040 section 3.5.4).
         defaults = Defaults::All;

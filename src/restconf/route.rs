@@ -11,7 +11,7 @@ use crate::datastore::{Datastore, Source};
 use crate::schema::types::quoted;
 use crate::schema::{Kind, Role, Schema};
 
-const READ_ONLY: &str = "GET, HEAD, OPTIONS";
+pub const READ_ONLY: &str = "GET, HEAD, OPTIONS";
 
 pub enum Route {
     Api,

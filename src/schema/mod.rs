@@ -6,6 +6,7 @@ mod load;
 mod model;
 mod node;
 mod problem;
+mod removal;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -13,11 +14,12 @@ mod tree;
 pub mod types;
 mod waivers;
 
-pub use load::{Loaded, ModuleSet, load};
+pub use load::{Listed, Loaded, ModuleSet, load, load_listed};
 pub use model::{Annotation, AnnotationId, AnnotationText, Identity, IdentityId, Module, ModuleId, Schema, Source};
 pub use node::{
     Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status, When, Written,
 };
-
+pub use problem::{LoadError, Problem};
+pub use removal::Removal;
 pub use tree::tree;
 pub use waivers::{Constraint, Rule, Waiver};

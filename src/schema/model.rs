@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 
 use super::types::LeafType;
-use super::{NodeId, SchemaNode};
+use super::{NodeId, Removal, SchemaNode};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ModuleId(pub u32);
@@ -36,8 +36,8 @@ pub struct Schema {
     pub(super) by_namespace: HashMap<SmolStr, ModuleId>,
     /// By `module:name`.
     pub(super) identity_by_name: HashMap<SmolStr, IdentityId>,
-    /// Data parent, module and name of each data node that an `if-feature` has removed.
-    pub(super) switched_off: HashSet<(NodeId, ModuleId, SmolStr)>,
+    /// The data nodes that a feature or a deviation has removed, by data parent and name.
+    pub(super) removed: HashMap<(NodeId, SmolStr), Vec<(ModuleId, Removal)>>,
     /// The names of the enums and bits, in any type, that an `if-feature` has removed.
     pub(super) switched_off_items: HashSet<SmolStr>,
     /// The built-in type of each top-level typedef that was compiled, by `module:name`.
@@ -64,6 +64,10 @@ pub struct Module {
     /// All revisions of a module share it.
     pub xml_prefix: SmolStr,
     pub implemented: bool,
+    /// It works for a client that names it, but no list of modules and no unfiltered reply shows it.
+    pub is_hidden: bool,
+    /// What it and its submodules import.
+    pub imports: Vec<ModuleId>,
     /// The features that are on.
     pub features: Vec<SmolStr>,
     /// The modules whose deviations were applied to this one.
@@ -144,9 +148,14 @@ impl Schema {
         self.children_named(parent, name).find(|&id| self[id].module == module)
     }
 
-    /// Whether `parent` would have this data child, were other features on.
-    pub fn is_switched_off(&self, parent: NodeId, module: ModuleId, name: &str) -> bool {
-        self.switched_off.contains(&(parent, module, name.into()))
+    /// Whether `node` is a top-level node of a hidden module.
+    pub fn is_hidden(&self, node: NodeId) -> bool {
+        self[node].data_parent == NodeId::ROOT && node != NodeId::ROOT && self[self[node].module].is_hidden
+    }
+
+    /// Whether clients are told of the module with this name.
+    pub fn shows_module(&self, name: &str) -> bool {
+        self.module_named(name).is_some_and(|module| !self[module].is_hidden)
     }
 
     /// Whether some type would have an enum or a bit of this name, were other features on.

@@ -79,6 +79,13 @@ impl Builder {
         self
     }
 
+    /// Serves the modules and capabilities of the device whose saved hello or YANG library is in `file`, and shows
+    /// nothing of yangd's own. Call it again to give both. Other modules and features are added to the device's.
+    pub fn like(mut self, file: impl Into<PathBuf>) -> Self {
+        self.modules.like.push(file.into());
+        self
+    }
+
     /// Turns on only these features of a module, where otherwise all are on.
     pub fn features(mut self, module: impl Into<String>, features: &[&str]) -> Self {
         self.modules.features.push((module.into(), features.iter().map(|&name| name.to_owned()).collect()));

@@ -17,6 +17,7 @@ use crate::stand_in::lenient::waive;
 pub fn boot(
     builder: &Builder,
     schema: &Arc<Schema>,
+    has_startup: bool,
     tags: &Tags,
     state_files: &StateFiles,
     applications: Applications,
@@ -41,8 +42,7 @@ pub fn boot(
     }
     // With `--lenient` only an access rule can still be at fault, and it then denies the more, as in a store.
     let was_accepted = !is_new || builder.modules.lenient;
-    let boot =
-        Boot { root: root.clone(), was_accepted, seeded, store, has_startup: builder.modules.startup, applications };
+    let boot = Boot { root: root.clone(), was_accepted, seeded, store, has_startup, applications };
     Datastore::boot(schema.clone(), builder.limits.clone(), boot).map_err(|error| match error {
         BootError::Invalid(error) if is_new => {
             let mut inputs = Inputs::new(schema, &builder.limits, false);

@@ -18,8 +18,7 @@ use transports::Transports;
 
 use crate::auth::{Certificate, FirstAdmin};
 use crate::embed::Handle;
-use crate::models::Service;
-use crate::schema::Schema;
+use crate::models::{Library, Service};
 
 /// A running server. It has its own threads, so it can be started from synchronous or asynchronous code alike.
 /// Dropping it shuts it down.
@@ -53,8 +52,8 @@ impl Server {
         self.certificate.as_ref()?.file_for(address)
     }
 
-    pub(crate) fn schema(&self) -> &Schema {
-        &self.service.datastore.schema
+    pub(crate) fn library(&self) -> &Library {
+        &self.service.library
     }
 
     /// The user that this start created because none was known. Its password is not kept anywhere else.

@@ -6,14 +6,15 @@ use super::state_files::StateFiles;
 use super::transports::{Ports, Transports};
 use super::{Builder, Server, ServerError, configuration};
 use crate::auth::{Certificate, HostKeys, KeysFolder, Users, my_keys};
-use crate::codec::{Secrets, Style};
+use crate::codec::{ANNOTATIONS_MODULE, Secrets, Style, TypeAnnotations};
 use crate::data::PathPattern;
 use crate::datastore::Applications;
 use crate::limits::{Budget, MAX_NESTING};
 use crate::models::sessions::Sessions;
-use crate::models::{self, Library, Service, Tags};
+use crate::models::{self, Capability, Service, Tags};
 use crate::restconf;
-use crate::schema::{self, ModuleSet};
+use crate::schema::ModuleSet;
+use crate::stand_in::like;
 
 pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     if builder.limits.nesting > MAX_NESTING {
@@ -45,11 +46,11 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
 
 fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), ServerError> {
     let limits = &builder.limits;
-    let loaded =
-        schema::load(&ModuleSet { for_server: true, ..builder.modules.clone() }, limits).map_err(ServerError::new)?;
+    let (loaded, likeness) =
+        like::load(&ModuleSet { for_server: true, ..builder.modules.clone() }, limits).map_err(ServerError::new)?;
     loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let schema = Arc::new(loaded.schema);
-    let library = Arc::new(Library::new(schema.clone(), builder.modules.startup));
+    let library = Arc::new(likeness.library(schema.clone()));
     let tags = Arc::new(Tags::new(schema.clone(), builder.tags.clone()).map_err(ServerError::new)?);
     let sessions = Arc::new(Sessions::new(limits.sessions));
     let state_files =
@@ -59,16 +60,24 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
     applications.add_source(PathPattern::default(), state_files.clone());
     models::register(&mut applications, &schema, &library, &tags, &sessions);
     if builder.https.is_some() {
-        restconf::register(&mut applications, &schema);
+        restconf::register(&mut applications, &schema, &library.offer);
     }
     builder
         .registry
         .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)
         .map_err(ServerError::new)?;
 
-    let datastore = configuration::boot(builder, &schema, &tags, &state_files, applications)?;
+    let datastore = configuration::boot(
+        builder,
+        &schema,
+        library.offer.has(Capability::Startup),
+        &tags,
+        &state_files,
+        applications,
+    )?;
     builder.registry.handle.connect(&datastore);
-    let style = Style { types: builder.type_annotations, indent: None };
+    let types = if schema.shows_module(ANNOTATIONS_MODULE) { builder.type_annotations } else { TypeAnnotations::Never };
+    let style = Style { types, indent: None };
     let service = Service {
         datastore,
         library,

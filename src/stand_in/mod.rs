@@ -2,3 +2,4 @@
 
 pub mod configured;
 pub mod lenient;
+pub mod like;

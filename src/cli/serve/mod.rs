@@ -70,7 +70,7 @@ fn announce(server: &Server, flags: &Flags) {
     };
     let https = server.https_address();
     let certificate = https.and_then(|address| server.certificate_file(reachable(address).ip()));
-    let ready = Ready { ssh: server.addresses(), https, certificate, schema: server.schema(), login };
+    let ready = Ready { ssh: server.addresses(), https, certificate, library: server.library(), login };
     // In one write, for a script that waits for the port. With no one to read it, serve anyway.
     let _ = io::stdout().write_all(ready.to_string().as_bytes());
 }

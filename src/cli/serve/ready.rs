@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
-use crate::schema::Schema;
-use crate::schema::builtin::{BUILT_INS, Usage};
+use crate::models::Library;
+use crate::schema::builtin::own_revision;
 
 const MOST_MODULES_NAMED: usize = 6;
 
@@ -22,7 +22,7 @@ pub struct Ready<'a> {
     pub https: Option<SocketAddr>,
     /// The file with which curl can verify the server.
     pub certificate: Option<PathBuf>,
-    pub schema: &'a Schema,
+    pub library: &'a Library,
     pub login: Login,
 }
 
@@ -34,7 +34,7 @@ impl Display for Ready<'_> {
         if let Some(address) = self.https {
             writeln!(f, "RESTCONF is on https://{address}/restconf")?;
         }
-        write_modules_line(f, self.schema)?;
+        write_modules_line(f, self.library)?;
         if let Login { user, new_password: Some(password), key_file } = &self.login {
             writeln!(f, "\nCreated the user {user}. This is the only time the password is shown.")?;
             writeln!(f, "  password: {password}")?;
@@ -86,10 +86,10 @@ impl Login {
     }
 }
 
-/// Counts what the hello lists, and names the first of those that are not always there.
-fn write_modules_line(f: &mut Formatter<'_>, schema: &Schema) -> fmt::Result {
-    let is_always_there = |name: &&str| BUILT_INS.iter().any(|own| own.usage == Usage::Always && own.name == *name);
-    let implemented = schema.modules.iter().filter(|module| module.implemented).map(|module| module.name.as_str());
+/// Counts the modules that are implemented, and names the first of those that are not always there.
+fn write_modules_line(f: &mut Formatter<'_>, library: &Library) -> fmt::Result {
+    let is_always_there = |name: &&str| own_revision(name).is_some();
+    let implemented = library.entries().iter().filter(|module| module.implemented).map(|module| module.name.as_str());
     let (own, mut others): (Vec<_>, Vec<_>) = implemented.partition(is_always_there);
     let (own, more) = (own.len(), others.len());
     write!(f, "Serving {} modules: the protocol's own {own}, and ", own + more)?;

@@ -85,7 +85,7 @@ impl Decoder<'_> {
         }
         let message = match candidates[..] {
             [only] => return Ok(only),
-            [] => self.no_such_child(parent, name),
+            [] => schema.explain_removal(parent, None, name).unwrap_or_else(|| self.no_such_child(parent, name)),
             _ => {
                 format!("{} is in several modules; write one of {}", quoted(name), self.spellings(&candidates, naming))
             }
@@ -95,6 +95,9 @@ impl Decoder<'_> {
 
     /// `written` is the namespace or module name that the document gave, and `module` what that stands for.
     fn not_found(&self, parent: NodeId, module: Option<ModuleId>, written: &str, name: &str, naming: Naming) -> Error {
+        if let Some(message) = module.and_then(|module| self.schema.explain_removal(parent, Some(module), name)) {
+            return Error::new(Tag::UnknownElement, message).with(Info::BadElement(name.into()));
+        }
         let namesakes: Vec<_> = self.schema.children_named(parent, name).collect();
         let advice = match namesakes[..] {
             [] => String::new(),
@@ -128,7 +131,8 @@ impl Decoder<'_> {
             NodeId::ROOT => format!("no loaded module has a top-level node {}", quoted(name)),
             _ => format!("\"{}\" has no child {}", schema[parent].name, quoted(name)),
         };
-        let children = schema[parent].data_children.iter().filter(|&&child| self.admits(child));
+        let children =
+            schema[parent].data_children.iter().filter(|&&child| self.admits(child) && !schema.is_hidden(child));
         let names: Vec<_> = children.map(|&child| schema[child].name.as_str()).collect();
         match nearest(name, &names) {
             Some(near) => format!("{fault}; did you mean \"{near}\"?"),

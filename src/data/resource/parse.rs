@@ -156,9 +156,14 @@ pub fn child_named(schema: &Schema, parent: NodeId, written: &str) -> Result<Nod
     let namesakes: Vec<_> = schema.children_named(parent, name).filter(|_| is_open).collect();
     let module_of = |id: NodeId| schema[schema[id].module].name.as_str();
     let wanted = module.or((parent != NodeId::ROOT).then(|| module_of(parent)));
+    let removal = || match module {
+        Some(module) => schema.explain_removal(parent, Some(schema.module_named(module)?), name),
+        None => schema.explain_removal(parent, None, name),
+    };
     let message = match (namesakes.iter().find(|&&id| Some(module_of(id)) == wanted), module) {
         (Some(&id), _) => return Ok(id),
         (None, None) if namesakes.len() == 1 => return Ok(namesakes[0]),
+        _ if removal().is_some() => removal().unwrap_or_default(),
         _ if !namesakes.is_empty() => {
             let forms: Vec<_> = namesakes.iter().map(|&id| format!("{}:{name}", module_of(id))).collect();
             format!("{} needs the name of its module; write {}", quoted(written), listing(&forms))

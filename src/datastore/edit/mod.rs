@@ -124,9 +124,14 @@ impl<'a> Editor<'a> {
         let veiled = self.screen(&path, &drafts, Operation::Replace)?;
         let old = std::mem::replace(&mut self.root, Node::root());
         self.has_replaced_all = true;
+        // A client that writes back what it read cannot mean to delete what it was not shown, such as access rules.
+        let is_kept =
+            |top: &&Node| schema.is_hidden(top.schema) && drafts.iter().all(|draft| draft.schema != top.schema);
+        let kept: Vec<Node> = old.children().iter().filter(is_kept).cloned().collect();
         let (journal, replacements) = (&mut self.journal, Default::default());
         let mut applier = Applier { schema, path, journal, veiled: &veiled, is_below_inactive: false, replacements };
         applier.children(&mut self.root, Base::Fresh(Some(&old)), drafts, Operation::Replace)?;
+        kept.into_iter().for_each(|top| self.root.put(schema, top));
         self.authorize_moves()
     }
 

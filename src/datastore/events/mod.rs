@@ -106,12 +106,19 @@ impl Event {
 impl Datastore {
     /// Sends a top-level notification of the server's own, named as `module:name`.
     pub fn announce(&self, name: &str, fill: impl FnOnce(&mut Record)) {
-        self.events.publish(Event::build(&self.schema, name, fill));
+        self.publish_own(Event::build(&self.schema, name, fill));
     }
 
     pub(super) fn announce_change(&self, actor: &Arc<Actor>, target: Target, edits: Vec<Summary>) {
         let event = Event::config_change(&self.schema, actor, target, edits.iter());
-        self.events.publish(Event { change: Some((actor.clone(), target, edits)), ..event });
+        self.publish_own(Event { change: Some((actor.clone(), target, edits)), ..event });
+    }
+
+    /// A client that has not been told of a module could not read its notifications.
+    fn publish_own(&self, event: Event) {
+        if !self.schema.is_hidden(event.path.schema()) {
+            self.events.publish(event);
+        }
     }
 }
 

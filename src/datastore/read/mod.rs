@@ -33,7 +33,13 @@ impl Filter {
             Self::Everything => Selection::All,
             Self::Subtree(filter) => filter.select(root, limits.xpath_work)?,
             Self::XPath(expr) => {
-                Selection::of_paths(xpath::select(root, expr, limits.xpath_work)?.iter().map(Cursor::path))
+                let schema = root.view().schema;
+                let is_shown = |path: &Path| {
+                    path.first().is_none_or(|top| !schema.is_hidden(top.schema) || self.names(schema, top.schema))
+                };
+                Selection::of_paths(
+                    xpath::select(root, expr, limits.xpath_work)?.iter().map(Cursor::path).filter(is_shown),
+                )
             }
             Self::Target(path) => Selection::of_paths([path.clone()]),
         })

@@ -112,7 +112,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
             |presenter: &Self, id: NodeId| presenter.schema[id].is_key() && !presenter.branches.is_empty();
         let Selection::Children(chosen) = selection else {
             for id in parent.child_schemas() {
-                if !is_shown_already(self, id) {
+                if !is_shown_already(self, id) && !self.schema.is_hidden(id) {
                     parent.instances(id).try_for_each(|child| self.instance(&child, selection, depth, origin))?;
                 }
             }

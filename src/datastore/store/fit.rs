@@ -301,8 +301,8 @@ fn look_up(schema: &Schema, parent: NodeId, child: &RawNode) -> Result<Fit<NodeI
         return Ok(Fit::Later(value::not_loaded(module_name)));
     };
     let Some(id) = schema.child(parent, module, name) else {
-        if schema.is_switched_off(parent, module, name) {
-            return Ok(Fit::Later(format_smolstr!("{qualified} needs a feature that is off")));
+        if let Some(cause) = schema.explain_removal(parent, Some(module), name) {
+            return Ok(Fit::Later(cause.into()));
         }
         return Err(format!("module {module_name} no longer has this node"));
     };

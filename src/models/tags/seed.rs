@@ -156,7 +156,8 @@ impl Tags {
     }
 
     fn implemented(&self) -> impl Iterator<Item = &Module> {
-        self.schema.modules.iter().filter(|module| module.implemented)
+        let has_tags = self.schema.shows_module("ietf-module-tags");
+        self.schema.modules.iter().filter(move |module| has_tags && module.implemented && !module.is_hidden)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Each operation, from its parameters to its reply.
 
 mod edit;
+mod gate;
 mod modelled;
 mod patch;
 mod read;
@@ -33,9 +34,11 @@ pub struct Progress {
 /// `operation` is none for `<action>`.
 pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
     check_attributes(&call.reader, call.request.schema(), &[])?;
+    gate::check_session(call.session, call.request.operation)?;
     let Some(operation) = operation else { return modelled::action(call) };
     let datastore = call.request.datastore;
     let (schema, node) = (&*datastore.schema, &datastore.schema[operation]);
+    call.session.service.library.offer.require_operation(&schema[node.module].name, &node.name)?;
     call.request.authorize(&Path(vec![Step::to(operation)]))?;
     let carry_out: fn(Call, Parameters) -> Outcome = match (schema[node.module].name.as_str(), node.name.as_str()) {
         ("ietf-netconf", "get") => read::get,
@@ -60,6 +63,7 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
     };
     let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;
     call.close_envelope()?;
+    gate::check_parameters(&call.session.service.library.offer, schema, &node.name, &parameters)?;
     carry_out(call, parameters)
 }
 

@@ -16,6 +16,7 @@ pub fn patch(mut call: Call) -> Outcome {
     let schema = call.request.schema();
     let (target, mut patch) = parameters(&mut call.reader, schema)?;
     call.close_envelope()?;
+    call.session.service.library.offer.require_datastore(target, true)?;
     patch.label(&mut call.request);
     call.request.saves = true;
     let (request, write) = (&call.request, Write::to(target));

@@ -89,7 +89,9 @@ fn send_data(
     mut presentation: Presentation,
     namespace: Option<&str>,
 ) -> Outcome {
-    let defaults = presentation.with_defaults(parameters.text("with-defaults"));
+    let mode =
+        call.session.service.library.offer.defaults_mode(parameters.text("with-defaults"), presentation.in_use)?;
+    let defaults = presentation.with_defaults(mode);
     let filter = parameters.filter();
     let reading = call.request.read(source, &filter)?;
     let view = reading.view(defaults);

@@ -66,6 +66,11 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     ImportOnly "ietf-module-tags" "2021-01-04",
 ];
 
+/// The revision that is always implemented, if the module is one of the protocol's own.
+pub fn own_revision(name: &str) -> Option<&'static str> {
+    BUILT_INS.iter().find(|own| own.usage == Usage::Always && own.name == name).map(|own| own.revision)
+}
+
 /// The module to which a server adds the library draft's `/modules`, and the text of that tree.
 pub const DRAFT_LIBRARY: (&str, &str) = ("ietf-yang-library", include_str!("draft-modules-list.yang"));
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::audit::status_of;
-use super::draft::{DraftId, Presence, ROOT};
+use super::draft::{DraftId, ROOT};
 
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
@@ -61,7 +61,7 @@ impl<'a> Compiler<'a> {
         self.gather_data_children(id, &mut data_children);
         data_children.sort_unstable();
         if !self.tree[id].keyword.is_transparent() {
-            self.record_switched_off(id, self.tree[id].id, false);
+            self.record_removals(id, self.tree[id].id, None);
         }
 
         let name = self.intern(if id == ROOT { "" } else { self.tree[id].name() });
@@ -190,19 +190,6 @@ impl<'a> Compiler<'a> {
                 self.gather_data_children(child, found);
             } else {
                 found.push(self.tree[child].id);
-            }
-        }
-    }
-
-    fn record_switched_off(&mut self, parent: DraftId, data_parent: NodeId, parent_is_off: bool) {
-        for position in 0..self.tree[parent].children.len() {
-            let child = self.tree[parent].children[position];
-            let node = &self.tree[child];
-            let is_off = parent_is_off || node.presence == Presence::SwitchedOff;
-            if node.keyword.is_transparent() {
-                self.record_switched_off(child, data_parent, is_off);
-            } else if is_off {
-                self.schema.switched_off.insert((data_parent, node.module, node.name().into()));
             }
         }
     }

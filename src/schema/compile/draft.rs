@@ -218,7 +218,10 @@ impl<'a> Draft<'a> {
     }
 
     pub fn mark_deviated(&mut self, by: ModuleId) {
-        self.amend().deviator = Some(by);
+        // The deviation that removed a node stays the one that answers for it.
+        if self.presence != Presence::NotSupported {
+            self.amend().deviator = Some(by);
+        }
     }
 
     /// The module that answers for the node as it now is.

@@ -9,9 +9,10 @@ use crate::schema::syntax::{Keyword, Stmt};
 impl<'a> Compiler<'a> {
     pub(super) fn implement_modules(&mut self) {
         let mut wanted: Vec<ModuleId> = self.module_ids().filter(|&module| self.unit(module).requested).collect();
+        let mut deviations = Vec::new();
         while !wanted.is_empty() && !self.is_exhausted() {
             let batch = self.mark_with_targets(wanted);
-            self.build(&batch);
+            self.build(&batch, &mut deviations);
             wanted = self.leafref_targets();
         }
     }
@@ -24,17 +25,23 @@ impl<'a> Compiler<'a> {
                 continue;
             }
             batch.push(module);
-            for stmt in self.body(module).filter(|stmt| matches!(stmt.keyword(), Keyword::Augment | Keyword::Deviation))
-            {
-                let named = stmt.argument().split('/').filter_map(|step| stmt.qualify(step.trim()).ok()?.0);
-                wanted.extend(named.map(|module| self.served(module)));
-            }
+            let implies = |stmt: &Stmt| match stmt.keyword() {
+                Keyword::Deviation => self.unit(module).implies_deviated,
+                keyword => keyword == Keyword::Augment,
+            };
+            wanted.extend(self.body(module).filter(implies).flat_map(|stmt| self.modules_in_target(stmt)));
         }
         batch.sort_unstable();
         batch
     }
 
-    fn build(&mut self, batch: &[ModuleId]) {
+    fn modules_in_target(&self, stmt: Stmt<'a>) -> impl Iterator<Item = ModuleId> {
+        let named = stmt.argument().split('/').filter_map(move |step| stmt.qualify(step.trim()).ok()?.0);
+        named.map(|module| self.served(module))
+    }
+
+    /// `deviations` are those that wait for their targets to be implemented.
+    fn build(&mut self, batch: &[ModuleId], deviations: &mut Vec<Stmt<'a>>) {
         for &module in batch {
             for file in &self.unit(module).files {
                 self.attempt(file.root(), |this, body| this.expand(body, ROOT, module, &[]));
@@ -46,7 +53,10 @@ impl<'a> Compiler<'a> {
         for augment in shallow_first(top_level(self, Keyword::Augment).into_iter()) {
             self.attempt(augment, Self::augment_from_top_level);
         }
-        for deviation in top_level(self, Keyword::Deviation) {
+        deviations.extend(top_level(self, Keyword::Deviation));
+        let has_target = |stmt: &mut Stmt<'a>| self.modules_in_target(*stmt).all(|id| self.schema[id].implemented);
+        let ready: Vec<Stmt<'a>> = deviations.extract_if(.., has_target).collect();
+        for deviation in ready {
             self.attempt(deviation, Self::deviate);
         }
     }

@@ -18,6 +18,7 @@ mod identities;
 mod implement;
 mod leaves;
 mod modules;
+mod removals;
 mod restrictions;
 mod types;
 
@@ -43,6 +44,8 @@ pub struct Unit {
     pub requested: bool,
     /// It describes yangd's own behaviour, which no deviation can change.
     pub is_protocol: bool,
+    /// A module that it deviates is implemented for that reason. Otherwise its deviations of such modules are skipped.
+    pub implies_deviated: bool,
 }
 
 /// For each module listed, the only features that are on.

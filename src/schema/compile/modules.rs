@@ -78,6 +78,8 @@ fn describe(unit: &Unit) -> Module {
         prefix: unit.files[0].prefixes[0].0.clone(),
         xml_prefix: SmolStr::default(),
         implemented: false,
+        is_hidden: false,
+        imports: unit.files.iter().flat_map(|file| &file.prefixes[1..]).map(|(_, module)| *module).collect(),
         features: Vec::new(),
         deviated_by: Vec::new(),
         submodules: submodules

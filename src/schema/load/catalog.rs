@@ -1,5 +1,6 @@
 //! Every module text within reach, by name. Folders are listed at once, but a file is read only when it is needed.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -27,6 +28,12 @@ pub struct Catalog {
     pub in_first_dir: Vec<TextId>,
     /// Statements to compile as part of the protocol module with this name.
     pub graft: Option<(&'static str, Rc<Parsed>)>,
+    /// An import or include of a revision that is not there gets the nearest.
+    pub takes_substitutes: bool,
+    /// Each revision that was asked for in vain, and the text that serves for it.
+    pub substitutes: BTreeSet<(SmolStr, TextId)>,
+    /// The revisions that stand in the place of the newest.
+    pins: HashMap<SmolStr, SmolStr>,
     folders: Vec<PathBuf>,
     names_are_verified: bool,
     max_nesting: usize,
@@ -78,8 +85,11 @@ impl Catalog {
         Ok(catalog)
     }
 
-    /// That revision, or without one the newest.
+    /// That revision, or without one the pinned or else the newest.
     pub fn find(&mut self, name: &str, revision: Option<&str>) -> Option<TextId> {
+        if let Some(pinned) = self.pins.get(name).filter(|_| revision.is_none()).cloned() {
+            return self.find_near(name, &pinned);
+        }
         self.find_among(name, revision, true).or_else(|| {
             self.verify_names(name);
             self.find_among(name, revision, true)
@@ -88,16 +98,48 @@ impl Catalog {
 
     /// The newest revision that the user supplies, or failing that the built-in one.
     pub fn find_preferring_files(&mut self, name: &str) -> Option<TextId> {
-        self.find_among(name, None, false).or_else(|| self.find(name, None))
+        let supplied = if self.pins.contains_key(name) { None } else { self.find_among(name, None, false) };
+        supplied.or_else(|| self.find(name, None))
+    }
+
+    /// That revision, or else the next newer, which should be compatible with it, or else the newest.
+    pub fn find_near(&mut self, name: &str, revision: &str) -> Option<TextId> {
+        if let Some(exact) = self.find(name, Some(revision)) {
+            return Some(exact);
+        }
+        if revision.is_empty() {
+            return self.find_preferring_files(name);
+        }
+        let texts = self.by_name.get(name)?.iter().copied();
+        let newer = texts.clone().filter(|&id| self.revision(id) > revision).min_by_key(|&id| (self.revision(id), id));
+        let near = newer.or_else(|| texts.max_by_key(|&id| (self.revision(id), std::cmp::Reverse(id))))?;
+        self.substitutes.insert((revision.into(), near));
+        Some(near)
+    }
+
+    /// For an import or include whose revision is not there.
+    pub fn find_substitute(&mut self, name: &str, revision: &str) -> Option<TextId> {
+        self.takes_substitutes.then(|| self.find_near(name, revision))?
+    }
+
+    pub fn pin(&mut self, name: &SmolStr, revision: &SmolStr) {
+        if !revision.is_empty() {
+            self.pins.insert(name.clone(), revision.clone());
+        }
+    }
+
+    /// Where modules are looked for, to follow "is not".
+    pub fn places(&self) -> String {
+        let folders: Vec<String> = self.folders.iter().map(|dir| dir.display().to_string()).collect();
+        match folders.as_slice() {
+            [] => "among the built-in modules, and no --yang-dir is given".into(),
+            _ => format!("in {} or among the built-in modules", folders.join(", ")),
+        }
     }
 
     /// Says where a module or submodule (`what`) was looked for in vain.
     pub fn explain_missing(&self, what: &str, name: &str, revision: Option<&str>) -> String {
-        let folders: Vec<String> = self.folders.iter().map(|dir| dir.display().to_string()).collect();
-        let places = match folders.as_slice() {
-            [] => "among the built-in modules, and no --yang-dir is given".into(),
-            _ => format!("in {} or among the built-in modules", folders.join(", ")),
-        };
+        let places = self.places();
         let others = self.by_name.get(name).into_iter().flatten().map(|&id| match &self.texts[id.0] {
             Text { parsed: Some(Err(problem)), .. } => {
                 format!("one that cannot be read ({problem})")

@@ -53,7 +53,7 @@ fn protocol_texts(catalog: &mut Catalog) -> Vec<TextId> {
 /// The protocol modules alone, less any that are broken.
 fn compile(catalog: &mut Catalog, limits: &Limits) -> Result<Schema, LoadError> {
     let roots = protocol_texts(catalog).into_iter().map(|text| Root { text, demand: Demand::Found }).collect();
-    Ok(build(catalog, roots, &FeatureChoice::default(), limits)?.schema)
+    Ok(build(catalog, roots, &FeatureChoice::default(), None, limits)?.schema)
 }
 
 /// What the server may rely on in a module, each as a subject and, after a tab, what is so of it.

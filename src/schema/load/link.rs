@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::catalog::{Catalog, TextId};
-use super::roots::{Demand, Root, own_revision};
-use crate::schema::builtin::{BUILT_INS, Usage};
+use super::roots::{Demand, Root};
+use crate::schema::builtin::{BUILT_INS, Usage, own_revision};
 use crate::schema::compile::Unit;
 use crate::schema::problem::Problem;
 use crate::schema::syntax::{File, Keyword, Stmt};
@@ -25,13 +25,16 @@ pub struct Linked {
 }
 
 pub fn link(catalog: &mut Catalog, roots: &[Root], broken: &mut Broken, max_depth: usize) -> Linked {
-    let implemented = roots.iter().map(|root| (catalog.name(root.text).clone(), root.text)).collect();
+    let implemented = roots.iter().filter(|root| root.demand != Demand::Imported);
+    let implemented = implemented.map(|root| (catalog.name(root.text).clone(), root.text)).collect();
     let (done, path, linked) = Default::default();
     let mut linker = Linker { catalog, broken, implemented, max_depth, done, path, linked };
     for &root in roots {
         match linker.module(root.text) {
+            Ok(_) if root.demand == Demand::Imported => {}
             Ok(module) => {
-                linker.linked.units[module.0 as usize].requested = true;
+                let unit = &mut linker.linked.units[module.0 as usize];
+                (unit.requested, unit.implies_deviated) = (true, root.demand != Demand::Listed);
                 linker.linked.named.extend((root.demand != Demand::Protocol).then_some(module));
             }
             Err(culprit) => linker.linked.failures.push((root, culprit)),
@@ -109,7 +112,15 @@ impl Linker<'_> {
             file.prefixes.insert(0, (own_prefix(file).into(), module));
         }
 
-        self.linked.units.push(Unit { name, revision, files, sources, requested: false, is_protocol });
+        self.linked.units.push(Unit {
+            name,
+            revision,
+            files,
+            sources,
+            requested: false,
+            is_protocol,
+            implies_deviated: true,
+        });
         self.linked.texts.push(text);
         Ok(module)
     }
@@ -124,6 +135,7 @@ impl Linker<'_> {
             (Some(built_in), Some(implemented)) if built_in.usage == Usage::Demo => Some(implemented),
             _ => self.catalog.find(name, built_in.map(|built_in| built_in.revision).or(revision)),
         };
+        let found = found.or_else(|| self.catalog.find_substitute(name, revision?));
         let found = found.ok_or_else(|| import.problem(self.catalog.explain_missing("module", name, revision)))?;
         // Two copies of one revision are one module.
         let text = implemented.filter(|&own| self.catalog.revision(own) == self.catalog.revision(found));
@@ -151,13 +163,15 @@ impl Linker<'_> {
             for include in includer.root().all(Keyword::Include) {
                 let (name, revision) = (include.argument(), include.value(Keyword::RevisionDate));
                 if let Some(&known) = texts[1..].iter().find(|&&text| self.catalog.name(text) == name) {
-                    if revision.is_some_and(|revision| revision != self.catalog.revision(known)) {
+                    let is_other = |revision| revision != self.catalog.revision(known);
+                    if revision.is_some_and(is_other) && !self.catalog.takes_substitutes {
                         return Err(include.problem(format!("another revision of \"{name}\" is already included")));
                     }
                     continue;
                 }
                 let given = self.catalog.given.iter().copied().find(|&text| self.catalog.name(text) == name);
                 let text = given.filter(|_| revision.is_none()).or_else(|| self.catalog.find(name, revision));
+                let text = text.or_else(|| self.catalog.find_substitute(name, revision?));
                 let missing = || include.problem(self.catalog.explain_missing("submodule", name, revision));
                 let text = text.ok_or_else(missing)?;
                 let file = File::unlinked(self.catalog.parse(text)?);

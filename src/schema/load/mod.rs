@@ -3,6 +3,7 @@
 mod catalog;
 mod copies;
 mod link;
+mod listed;
 mod roots;
 
 use std::collections::BTreeMap;
@@ -13,8 +14,9 @@ use smol_str::SmolStr;
 
 use self::catalog::{Catalog, TextId};
 use self::link::{Broken, Linked};
+pub use self::listed::Listed;
 use self::roots::{Demand, Root};
-use super::builtin::{FEATURES, STARTUP_FEATURE};
+use super::builtin::{FEATURES, STARTUP_FEATURE, own_revision};
 use super::compile::{FeatureChoice, compile};
 use super::problem::{LoadError, Problem, suggestion};
 use super::{ModuleId, Schema};
@@ -33,6 +35,8 @@ pub struct ModuleSet {
     pub texts: Vec<String>,
     /// Implement every module in the first of `yang_dirs` that compiles.
     pub all_modules: bool,
+    /// Files in which a device lists its modules. A higher layer reads them, for [`load_listed`].
+    pub like: Vec<PathBuf>,
     /// For each module listed, the only features that are on.
     pub features: Vec<(String, Vec<String>)>,
     /// Take a real device's models and files as they are, and leave out what does not fit.
@@ -51,19 +55,44 @@ pub struct Loaded {
     pub named: Vec<ModuleId>,
     /// The modules that `all_modules` left out. The warnings say why.
     pub skipped: Vec<SmolStr>,
+    /// Those of `named` that were asked for otherwise than by a device's list.
+    pub added: Vec<ModuleId>,
+    /// The module that serves for each that the device lists, if one does.
+    pub listed: Vec<Option<ModuleId>>,
+    /// By module id.
+    texts: Vec<TextId>,
 }
 
 pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, LoadError> {
+    load_listed(set, None, limits)
+}
+
+/// Loads the modules that a device lists, with their features and no others, and those that `set` adds.
+pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) -> Result<Loaded, LoadError> {
     let mut catalog = Catalog::scan(set, limits.nesting)?;
     let mut warnings = copies::withdraw_unfaithful(&mut catalog, limits)?;
-    let selection = roots::select(set, &mut catalog, &mut warnings)?;
+    let listed = device.unwrap_or_default();
+    catalog.takes_substitutes = device.is_some();
+    listed::pin_revisions(listed, &mut catalog);
+    let mut selection = roots::select(set, &mut catalog, &mut warnings)?;
+    let listed_texts = listed::select(listed, &mut catalog, &mut selection, &mut warnings);
+    if set.all_modules {
+        selection.add_first_dir(set, &mut catalog)?;
+    }
     for root in selection.only_checked {
-        warnings.extend(build(&mut catalog, vec![root], &FeatureChoice::default(), limits)?.warnings);
+        warnings.extend(build(&mut catalog, vec![root], &FeatureChoice::default(), None, limits)?.warnings);
     }
 
-    let mut loaded = build(&mut catalog, selection.roots, &feature_choice(set, &mut warnings), limits)?;
+    let mut loaded = build(&mut catalog, selection.roots, &feature_choice(set, &mut warnings), device, limits)?;
+    warnings.extend(listed::explain_substitutes(&catalog));
+    let ids: HashMap<TextId, ModuleId> = loaded.texts.iter().copied().zip((0..).map(ModuleId)).collect();
+    let own = |module: &Listed| own_revision(&module.name).and_then(|_| loaded.schema.module_named(&module.name));
+    let id_of = |(module, text): (&Listed, Option<TextId>)| ids.get(&text?).copied().or_else(|| own(module));
+    loaded.listed = listed.iter().zip(listed_texts).map(id_of).collect();
     for (name, _) in &set.features {
-        if loaded.schema.module_named(name).is_none() && !loaded.skipped.iter().any(|skipped| skipped == name) {
+        let is_left_out =
+            loaded.skipped.iter().chain(listed.iter().map(|module| &module.name)).any(|other| other == name);
+        if loaded.schema.module_named(name).is_none() && !is_left_out {
             let hint = suggestion(name, loaded.schema.modules.iter().map(|module| module.name.as_str()));
             let message = format!("features are chosen for \"{name}\", but no such module is loaded{hint}");
             return Err(Problem::general(message).into());
@@ -80,15 +109,17 @@ fn build(
     catalog: &mut Catalog,
     mut roots: Vec<Root>,
     features: &FeatureChoice,
+    device: Option<&[Listed]>,
     limits: &Limits,
 ) -> Result<Loaded, LoadError> {
     let mut broken = Broken::default();
     let mut left_out: BTreeMap<TextId, Vec<SmolStr>> = BTreeMap::new();
+    let mut skipped = Vec::new();
     loop {
         let Linked { units, texts, failures, named } = link::link(catalog, &roots, &mut broken, limits.nesting);
         if !failures.is_empty() {
             let mut seen = HashSet::default();
-            let fatal = failures.iter().filter(|(root, culprit)| root.demand != Demand::Found && seen.insert(*culprit));
+            let fatal = failures.iter().filter(|(root, culprit)| !root.demand.is_optional() && seen.insert(*culprit));
             let problems: Vec<Problem> = fatal.filter_map(|(_, culprit)| broken.get(culprit).cloned()).collect();
             if !problems.is_empty() {
                 return Err(LoadError { problems });
@@ -96,18 +127,26 @@ fn build(
             let failed: HashSet<TextId> = failures.iter().map(|(root, _)| root.text).collect();
             roots.retain(|root| !failed.contains(&root.text));
             for (root, culprit) in failures {
+                skipped.extend((root.demand == Demand::Found).then(|| catalog.name(root.text).clone()));
                 left_out.entry(culprit).or_default().push(catalog.name(root.text).clone());
             }
             continue;
         }
-        match compile(&units, features, limits) {
+        let is_added = |root: &&Root| matches!(root.demand, Demand::Named | Demand::Found);
+        let added: HashSet<&str> = roots.iter().filter(is_added).map(|root| catalog.name(root.text).as_str()).collect();
+        let mut unknown_features = Vec::new();
+        let of_device = device.map(|listed| listed::features(listed, features, &units, &added, &mut unknown_features));
+        match compile(&units, of_device.as_ref().unwrap_or(features), limits) {
             Ok((schema, mut warnings)) => {
-                warnings.extend(
-                    left_out
-                        .iter()
-                        .map(|(culprit, names)| explain_absence(catalog.name(*culprit), &broken[culprit], names)),
-                );
-                return Ok(Loaded { schema, warnings, named, skipped: left_out.into_values().flatten().collect() });
+                let faults =
+                    left_out.iter().map(|(culprit, names)| (catalog.name(*culprit), &broken[culprit], &names[..]));
+                warnings.append(&mut unknown_features);
+                warnings.extend(match device {
+                    Some(_) => listed::explain_broken(faults.collect()),
+                    None => faults.map(|(culprit, why, names)| explain_absence(culprit, why, names)).collect(),
+                });
+                let added = named.iter().copied().filter(|&id| added.contains(schema[id].name.as_str())).collect();
+                return Ok(Loaded { schema, warnings, named, skipped, added, listed: Vec::new(), texts });
             }
             Err(faults) => broken.extend(faults.into_iter().map(|(module, why)| (texts[module.0 as usize], why))),
         }
@@ -133,7 +172,7 @@ fn feature_choice(set: &ModuleSet, warnings: &mut Vec<Problem>) -> FeatureChoice
         add(STARTUP_FEATURE.0, vec![STARTUP_FEATURE.1.into()]);
     }
     for (module, features) in &set.features {
-        if roots::own_revision(module).is_some() {
+        if own_revision(module).is_some() {
             let message = format!("the features of {module} follow what yangd does; the choice given is ignored");
             warnings.push(Problem::general(message));
         } else {

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 
 use super::ModuleSet;
 use super::catalog::{Catalog, TextId};
-use crate::schema::builtin::{BUILT_INS, Usage};
+use crate::schema::builtin::{BUILT_INS, Usage, own_revision};
 use crate::schema::problem::Problem;
 use crate::schema::syntax::{File, Keyword, is_date};
 
@@ -22,6 +22,16 @@ pub enum Demand {
     Named,
     /// Found by `all_modules`, and so left out if it does not compile.
     Found,
+    /// Implemented by the device that is stood in for, and left out if it does not compile.
+    Listed,
+    /// Listed by that device for its text alone.
+    Imported,
+}
+
+impl Demand {
+    pub fn is_optional(self) -> bool {
+        !matches!(self, Self::Protocol | Self::Named)
+    }
 }
 
 #[derive(Default)]
@@ -34,7 +44,7 @@ pub struct Selection {
 
 pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem>) -> Result<Selection, Problem> {
     let mut selection = Selection::default();
-    let is_demo = set.modules.is_empty() && catalog.given.is_empty() && !set.all_modules;
+    let is_demo = set.modules.is_empty() && catalog.given.is_empty() && !set.all_modules && set.like.is_empty();
     if let Some(dir) = set.yang_dirs.first().filter(|_| is_demo) {
         warnings.push(Problem::general(format!(
             "no module is named, so the demo set is used and not the modules in {}; add --all-modules or --module NAME",
@@ -74,20 +84,15 @@ pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem
             selection.add(catalog, Root { text, demand: Demand::Named });
         }
     }
-
-    if set.all_modules {
-        selection.add_first_dir(set, catalog)?;
-    }
     Ok(selection)
 }
 
-/// The revision that is always implemented, if the module is one of the protocol's own.
-pub fn own_revision(name: &str) -> Option<&'static str> {
-    BUILT_INS.iter().find(|own| own.usage == Usage::Always && own.name == name).map(|own| own.revision)
-}
-
 impl Selection {
-    fn add(&mut self, catalog: &Catalog, root: Root) {
+    pub fn text_of(&self, name: &str) -> Option<TextId> {
+        self.position.get(name).map(|&position| self.roots[position].text)
+    }
+
+    pub fn add(&mut self, catalog: &Catalog, root: Root) {
         self.position.insert(catalog.name(root.text).clone(), self.roots.len());
         self.roots.push(root);
     }
@@ -118,7 +123,7 @@ impl Selection {
         Ok(())
     }
 
-    fn add_first_dir(&mut self, set: &ModuleSet, catalog: &mut Catalog) -> Result<(), Problem> {
+    pub fn add_first_dir(&mut self, set: &ModuleSet, catalog: &mut Catalog) -> Result<(), Problem> {
         let dir = set.yang_dirs.first().ok_or_else(|| Problem::general("--all-modules needs a --yang-dir"))?;
         if catalog.in_first_dir.is_empty() {
             return Err(Problem::general(format!("there is no .yang file in {}", dir.display())));
@@ -145,6 +150,6 @@ fn named(catalog: &mut Catalog, name: &str, revision: Option<&str>) -> Result<Te
 }
 
 /// The module that a text belongs to, if it is a submodule.
-fn owner(catalog: &mut Catalog, text: TextId) -> Option<SmolStr> {
+pub fn owner(catalog: &mut Catalog, text: TextId) -> Option<SmolStr> {
     File::unlinked(catalog.parse(text).ok()?).root().value(Keyword::BelongsTo).map(SmolStr::new)
 }

@@ -182,8 +182,8 @@ fn features_are_as_chosen() {
         (schema.module_named("ietf-system").unwrap(), schema.descend(NodeId::ROOT, "ietf-system:system").unwrap());
     assert_eq!(schema[module].features, ["ntp"]);
     assert!(schema.descend(system, "ntp").is_some() && schema.descend(system, "radius").is_none());
-    assert!(schema.is_switched_off(system, module, "radius") && !schema.is_switched_off(system, module, "ntp"));
-    assert!(schema.is_switched_off(schema.descend(system, "clock").unwrap(), module, "timezone-name"));
+    assert!(schema.removal(system, Some(module), "radius").is_some() && schema.removal(system, None, "ntp").is_none());
+    assert!(schema.removal(schema.descend(system, "clock").unwrap(), Some(module), "timezone-name").is_some());
     assert!(refusal(&with("ietf-system", &["npt"])).contains("did you mean \"ntp\""));
     assert!(refusal(&with("ietf-sytem", &[])).contains("did you mean \"ietf-system\""));
 

@@ -111,6 +111,9 @@ impl<'t> Parser<'t, '_> {
         if let Some(child) = module.and_then(|module| schema.child(parent, module, name)) {
             return Ok(child);
         }
+        if let Some(removal) = module.and_then(|module| schema.explain_removal(parent, Some(module), name)) {
+            return Err(removal);
+        }
         let namesakes: Vec<_> = schema.children_named(parent, name).collect();
         match namesakes[..] {
             [only] if prefixes.is_lost(prefix) => Ok(only),

@@ -33,7 +33,9 @@ impl Tolerance for Habits<'_> {
     ) -> Option<NodeId> {
         let schema = self.schema;
         // What a known module lacks here, for its own reasons, is not another module's node.
-        if module.is_some_and(|module| !schema[module].implemented || schema.is_switched_off(parent, module, name)) {
+        if module
+            .is_some_and(|module| !schema[module].implemented || schema.removal(parent, Some(module), name).is_some())
+        {
             return None;
         }
         let is_data = |&id: &NodeId| !matches!(schema[id].kind, Kind::Operation | Kind::Notification);
