@@ -103,3 +103,25 @@ def test_with_startup_edits_of_running_are_saved(serve):
         web.server.session().edit(f'<lab xmlns="urn:example:lab"><mode>{name}</mode></lab>')
         web.post(f"{RPC}/{name}", body)
         assert web.get(lab("startup")).value("mode") == name
+
+
+def test_confirming_a_commit_saves_only_for_a_user_who_could_save_or_has_changed_something(serve):
+    web = serve("--startup")
+    admin, bob = web.server.session(), web.server.session("bob")
+
+    def commit_and_confirm_as_bob():
+        bob.call("<commit><confirmed/><persist>token</persist></commit>")
+        web.as_user("bob").post(f"{RPC}/ietf-netconf:commit", {"input": {"persist-id": "token"}}).expect(204)
+
+    admin.edit('<lab xmlns="urn:example:lab"><name>unsaved</name></lab>')
+    commit_and_confirm_as_bob()
+    web.get(lab("startup")).expect(404)
+
+    admin.edit(
+        '<nacm xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-acm"><write-default>permit</write-default>'
+        "<groups><group><name>g</name><user-name>bob</user-name></group></groups><rule-list><name>l</name><group>g</group>"
+        "<rule><name>r</name><rpc-name>copy-config</rpc-name><action>deny</action></rule></rule-list></nacm>"
+    )
+    bob.edit('<lab xmlns="urn:example:lab"><mode>changed</mode></lab>', "candidate")
+    commit_and_confirm_as_bob()
+    assert web.get(lab("startup")).value("mode") == "changed"

@@ -50,11 +50,9 @@ impl Request<'_> {
             turn.copy_parked(Target::Candidate, Target::Running);
         }
         let Some(Confirmation { seconds, persist }) = commit.confirmed else {
-            if turn.writer.pending.is_none() {
-                turn.save_if_asked()?;
-            } else if turn.is_asked_to_save() {
-                turn.check_unlocked(Target::Startup)?;
-                turn.save_running();
+            match turn.writer.pending.as_ref().map(|pending| pending.fallback.root().clone()) {
+                Some(fallback) => turn.save_confirmed_if_asked(&fallback)?,
+                None => turn.save_if_asked()?,
             }
             turn.finish(Keep::Durably)?;
             if turn.writer.pending.take().is_some() {
