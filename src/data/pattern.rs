@@ -158,6 +158,10 @@ impl StepPattern {
         self.schema == step.schema && step.key.as_ref().is_none_or(|key| self.keys.iter().all(|given| has(key, given)))
     }
 
+    pub fn has_predicate(&self) -> bool {
+        !self.keys.is_empty()
+    }
+
     /// The key as sent and in canonical form, if all of its parts are given.
     pub fn keys(&self, schema: &Schema) -> Option<[Key; 2]> {
         let part = |position: usize| self.keys.iter().find(|(given, _)| *given == position).map(|(_, texts)| texts);

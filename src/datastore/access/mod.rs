@@ -4,6 +4,8 @@ mod policy;
 mod rule_path;
 mod screen;
 mod side_effects;
+#[cfg(test)]
+mod tests;
 mod walk;
 mod writes;
 

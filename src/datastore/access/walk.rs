@@ -83,6 +83,16 @@ impl<'a> Walk<'a> {
         next.flat_map(|step| step.keys(self.schema).into_iter().flatten().map(|key| Step::entry(step.schema, key)))
     }
 
+    /// Whether an entry of the node's `list` may be permitted that is not among the [`Walk::named_entries`].
+    pub fn may_permit_unnamed(&self, list: NodeId) -> bool {
+        let mut most = self.clone();
+        most.live.retain(|(rule, steps)| {
+            let with_keys = steps.first().filter(|next| next.has_predicate());
+            with_keys.is_none_or(|next| rule.permits && next.keys(self.schema).is_none())
+        });
+        most.enter(&Step::to(list)).is_permitted_with_keys()
+    }
+
     /// Whether everything below is certain to be permitted.
     pub fn permits_all_below(&self) -> bool {
         let mut leading_permits = self.live.iter().take_while(|(rule, _)| rule.permits);

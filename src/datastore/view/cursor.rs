@@ -311,10 +311,12 @@ impl<'a> Cursor<'a> {
     fn holds_only_hidden(&self) -> bool {
         let Some(walk) = self.0.access.as_ref().filter(|_| self.definition().is_structural()) else { return false };
         let is_annotated = [self.stored(), self.state()].into_iter().flatten().any(|node| node.meta().is_some());
-        // The entries that rules name come first, so that a user who may read one of a long list costs no scan.
+        // The entries that rules name come first, and a list is scanned only if others may be readable.
         !is_annotated && !walk.named_entries().any(|step| self.get(&step).is_some()) && {
+            let is_list = |id: &NodeId| self.view().schema[*id].list().is_some();
             let mut ids = self.child_schemas();
-            ids.sort_by_key(|&id| self.view().schema[id].list().is_some());
+            ids.retain(|id| !is_list(id) || walk.may_permit_unnamed(*id));
+            ids.sort_by_key(is_list);
             ids.into_iter().all(|id| self.instances(id).next().is_none())
         }
     }
