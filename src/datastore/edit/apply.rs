@@ -186,7 +186,10 @@ impl Applier<'_> {
             Operation::None => self.check_unchanged(&draft, parent.get(step).or(before))?,
             Operation::Create | Operation::Merge | Operation::Replace => {}
         }
-        if exists && schema.is_conditional(draft.schema) && sets_something(schema, &draft, parent.get(step), inherited)
+        // An earlier step of the request may have taken it away, and the diff would still show no change.
+        if schema.is_conditional(draft.schema)
+            && (exists || self.journal.original.find(&self.path).is_some())
+            && sets_something(schema, &draft, parent.get(step), inherited)
         {
             self.journal.restated.push(self.path.clone());
         }
