@@ -3,7 +3,7 @@
 use super::{Policy, Right, Walk};
 use crate::data::{Content, Draft, Error, Info, Insert, Node, Operation, Path, Scope, Step, Tag};
 use crate::datastore::view::View;
-use crate::schema::Schema;
+use crate::schema::{NodeId, Schema};
 
 impl Policy {
     /// Refuses, before it is applied to `root`, an edit of nodes that the user may neither read nor write. Otherwise
@@ -88,7 +88,19 @@ impl Policy {
     /// Any one of `rights` will do.
     fn require(&self, schema: &Schema, path: &Path, rights: &[Right]) -> Result<(), Error> {
         let has = |right: &Right| self.walk(schema, *right).follow(path).is_permitted();
-        if rights.iter().any(has) { Ok(()) } else { Err(self.denial(schema, rights[0], path.clone())) }
+        if rights.iter().any(has) { Ok(()) } else { Err(self.denial(schema, rights[0], self.as_shown(schema, path))) }
+    }
+
+    /// A union key is `007` if that entry exists and else `7`, so the path stops short of an unreadable one.
+    fn as_shown(&self, schema: &Schema, path: &Path) -> Path {
+        let is_union = |id: &NodeId| schema[*id].leaf().is_some_and(|leaf| leaf.ty.is_union);
+        let has_union_key = |step: &Step| {
+            step.key.is_some() && (is_union(&step.schema) || schema[step.schema].keys().iter().any(is_union))
+        };
+        match (self.readable_steps(schema, path)..path.len()).find(|&depth| has_union_key(&path[depth])) {
+            Some(depth) => Path::from(&path[..depth]).join(Step::to(path[depth].schema)),
+            None => path.clone(),
+        }
     }
 }
 
