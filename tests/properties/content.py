@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from urllib.parse import quote
 from xml.sax.saxutils import escape, quoteattr
 
@@ -56,6 +57,10 @@ def walk(elements, above=()):
 def has_repeats(elements):
     is_repeated = len({element.identity() for element in elements}) < len(elements)
     return is_repeated or any(has_repeats(element.children) for element in elements)
+
+
+def has_rival_cases(elements):
+    return any(one[-1].node.excludes(other[-1].node) for one, other in combinations(walk(elements), 2))
 
 
 def rewritten(elements, change):

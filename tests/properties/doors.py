@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from urllib.parse import quote
 
-from properties.content import Element, has_repeats, to_json, to_xml, url, walk
+from properties.content import Element, has_repeats, has_rival_cases, to_json, to_xml, url, walk
 from properties.edits import Edit, Pointed, Whole
 from properties.values import NoJson
 from support import NS
@@ -182,7 +182,7 @@ def payload(element: Element):
 
 def _json(elements):
     # JSON keeps the entries of a list together, which changes the order that repeats are applied in.
-    if has_repeats(elements) and any(one[-1].node.excludes(it[-1].node) for one, it in combinations(walk(elements), 2)):
+    if has_repeats(elements) and has_rival_cases(elements):
         raise NoJson
     return to_json(elements)
 

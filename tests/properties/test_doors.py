@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 
-from properties.content import has_repeats, to_json, to_xml, unsalted
+from properties.content import has_repeats, has_rival_cases, to_json, to_xml, unsalted
 from properties.doors import DATASTORES, as_edit, doors, edit_config, trial_doors
 from properties.edits import Edit, Whole
 from properties.values import NoJson
@@ -84,8 +84,8 @@ def attempt(admin, request, datastore, stored, elsewhere, writes):
 def compare_from_nothing(trial, admin, whole: Whole, elsewhere):
     """On an empty datastore, merging a configuration and starting from it are doors too."""
     is_accepted, tree = compare_doors(trial, admin, whole, (), elsewhere)
-    # Only a merge takes a leaf or an entry twice.
-    if is_accepted or not has_repeats(whole.elements):
+    # A merge applies repeats in order: it takes an entry twice, and a later case displaces an earlier one.
+    if not has_repeats(whole.elements) or (is_accepted and not has_rival_cases(whole.elements)):
         merged = compare_doors(trial, admin, Edit(whole.elements), (), elsewhere)
         assert (merged[0], unsalted(merged[1])) == (is_accepted, unsalted(tree)), "a merge differs from a replace"
     text = f"<config>{to_xml(whole.elements)}</config>"

@@ -143,7 +143,8 @@ class Secrecy:
         def seen():
             # That the defaults in use depend on hidden data is a stated limit, so they must not differ.
             views = [("running", "explicit"), ("running", "report-all"), ("intended", "report-all")]
-            return [self.visible(admin.read(*view)) for view in views]
+            trees = [admin.read(*view) for view in views]
+            return [(self.visible(tree), cases_beside_containers(tree)) for tree in trees]
 
         first = seen()
         for _ in range(12 if targets else 0):
@@ -153,6 +154,19 @@ class Secrecy:
             else:
                 admin.load(tree)
         return tree
+
+
+def cases_beside_containers(tree):
+    """The chosen cases that decide whether a container without presence is in use. Only XPath sees an empty one."""
+    return {
+        (*(element.identity() for element in path[:-1]), case)
+        for path in walk(tree)
+        for case in path[-1].node.lineage()
+        if case.kind == "case"
+        and path[-1].node in case.data_children()
+        and any(node.is_structural for node in case.parent.data_children())
+        and not any(element.node.is_secret for element in path[:-1])
+    }
 
 
 def without(tree, hidden):
