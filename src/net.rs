@@ -1,7 +1,7 @@
 //! TCP ports and connections, for SSH and HTTPS alike.
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -133,6 +133,16 @@ impl Admission {
         socket.set_tcp_user_timeout(Some(self.write_time))?;
         Ok(())
     }
+}
+
+/// Loopback in place of "any address".
+pub fn reachable(mut address: SocketAddr) -> SocketAddr {
+    match address.ip() {
+        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
+        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
+        _ => {}
+    }
+    address
 }
 
 fn raise_descriptor_limit(connections: u64) {

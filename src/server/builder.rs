@@ -19,6 +19,7 @@ pub struct Builder {
     pub(super) tags: Vec<(String, String)>,
     pub(super) listen: Vec<SocketAddr>,
     pub(super) https: Option<SocketAddr>,
+    pub(super) inventory: Option<PathBuf>,
     pub(super) keys_dir: PathBuf,
     pub(super) accounts: Vec<Account>,
     pub(super) authorizes_my_keys: bool,
@@ -39,6 +40,7 @@ impl Default for Builder {
             tags: Vec::new(),
             listen: Vec::new(),
             https: None,
+            inventory: None,
             keys_dir: "keys".into(),
             accounts: Vec::new(),
             authorizes_my_keys: false,
@@ -114,6 +116,12 @@ impl Builder {
     /// Port 0 picks a free one: see [`Server::https_address`].
     pub fn https(mut self, address: SocketAddr) -> Self {
         self.https = Some(address);
+        self
+    }
+
+    /// Once all ports are open, replaces `file` with an inventory for Ansible that has each device's address and ports.
+    pub fn inventory(mut self, file: impl Into<PathBuf>) -> Self {
+        self.inventory = Some(file.into());
         self
     }
 

@@ -3,6 +3,7 @@
 mod builder;
 mod configuration;
 mod error;
+mod inventory;
 mod start;
 mod state_files;
 mod transports;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::inventory::Inventory;
 use super::state_files::StateFiles;
 use super::transports::{Ports, Transports};
 use super::{Builder, Server, ServerError, configuration};
@@ -21,6 +22,8 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
         return Err(ServerError::new(format!("the nesting limit may be at most {MAX_NESTING}")));
     }
     let ports = Ports::bind(&builder)?;
+    let inventory = builder.inventory.as_ref().map(|file| Inventory::prepare(file, [ports.host(1)].into_iter()));
+    let inventory = inventory.transpose()?;
     let folder = KeysFolder::new(builder.keys_dir.clone());
     let master_keys = if builder.authorizes_my_keys { my_keys() } else { Vec::new() };
     let mut users =
@@ -41,6 +44,7 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     let first_admin =
         if is_listening { users.create_first_admin(is_ephemeral).map_err(ServerError::new)? } else { None };
     let transports = Transports::open(ports, &service, &Arc::new(users), host_keys, certificate.as_ref())?;
+    inventory.map(Inventory::publish).transpose()?;
     Ok(Server { handle: builder.handle(), service, state_files, transports, certificate, first_admin })
 }
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use tokio::runtime::Runtime;
 
+use super::inventory::Host;
 use super::{Builder, ServerError};
 use crate::auth::{Certificate, HostKeys, Users};
 use crate::datastore::Actor;
@@ -40,6 +41,10 @@ impl Ports {
         let bind = |address| Port::bind(address).map_err(ServerError::new);
         let ssh = builder.listen.iter().copied().map(bind).collect::<Result<_, _>>()?;
         Ok(Self { ssh, https: builder.https.map(bind).transpose()? })
+    }
+
+    pub fn host(&self, number: u32) -> Host {
+        Host::new(number, self.ssh.first().map(Port::address), self.https.as_ref().map(Port::address))
     }
 
     pub fn is_empty(&self) -> bool {

@@ -25,6 +25,10 @@ pub struct Flags {
     #[arg(long, value_name = "[ADDR:]PORT", value_parser = parse_address)]
     pub https: Option<SocketAddr>,
 
+    /// Once all is ready, write each device's address and ports here, as an inventory for Ansible
+    #[arg(long, help_heading = "Fleet", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub inventory: Option<PathBuf>,
+
     /// Where host keys, the TLS certificate and users are kept
     #[arg(long, help_heading = "Users", value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(default_value = "keys")]

@@ -9,10 +9,11 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 pub use flags::Flags;
-use ready::{Login, Ready, reachable};
+use ready::{Login, Ready};
 use signals::Request;
 
 use crate::auth::KeysFolder;
+use crate::net::reachable;
 use crate::server::{Builder, Server};
 
 pub fn run(flags: Flags) -> Result<ExitCode> {
@@ -43,6 +44,7 @@ fn describe(flags: &Flags) -> Builder {
         .limits(flags.limits.limits());
     builder = flags.listen.iter().copied().fold(builder, Builder::listen);
     builder = flags.https.into_iter().fold(builder, Builder::https);
+    builder = flags.inventory.iter().fold(builder, Builder::inventory);
     builder = flags.init.iter().fold(builder, Builder::add_init_file);
     builder = flags.waive.waive.iter().fold(builder, Builder::waive);
     builder = flags.state.iter().fold(builder, Builder::state_file);

@@ -1,10 +1,11 @@
 //! What `serve` prints when it is ready: where it listens, what it serves, and lines to paste.
 
 use std::fmt::{self, Display, Formatter};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use crate::models::Library;
+use crate::net::reachable;
 use crate::schema::builtin::own_revision;
 
 const MOST_MODULES_NAMED: usize = 6;
@@ -98,16 +99,6 @@ fn write_modules_line(f: &mut Formatter<'_>, library: &Library) -> fmt::Result {
         others.splice(MOST_MODULES_NAMED.., ["..."]);
     }
     if more == 0 { writeln!(f, "no other") } else { writeln!(f, "{more} more ({})", others.join(", ")) }
-}
-
-/// Loopback in place of "any address".
-pub fn reachable(mut address: SocketAddr) -> SocketAddr {
-    match address.ip() {
-        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
-        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
-        _ => {}
-    }
-    address
 }
 
 /// One word for a shell.
