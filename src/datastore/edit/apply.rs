@@ -6,10 +6,11 @@ use smallvec::SmallVec;
 use super::refusals::{bad_attribute, key_cannot_go, key_too_long, nothing_to_delete};
 use super::{Journal, choice, crypt, order};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, MAX_ERRORS, Meta, Node, Operation, Path, Scope, Step, Tag,
-    Value, given_twice,
+    Any, Body, Content, Directives, Draft, Error, Info, MAX_ERRORS, Markup, Meta, Node, Operation, Path, Scope, Step,
+    Tag, Value, given_twice,
 };
 use crate::datastore::view::View;
+use crate::schema::types::trim;
 use crate::schema::{NodeId, Schema};
 
 /// The keys of a list entry are part of the path of each node below it, so their length multiplies every cost.
@@ -294,7 +295,7 @@ impl Applier<'_> {
                 old.body.clone()
             }
             (Content::Blank(_), _, Some(kept)) if is_annotated => self.kept_value(kept, kept_as.as_deref())?,
-            (Content::Any(any), _, Some(kept)) if is_annotated && *any == Any::Xml(Vec::new()) => kept.body.clone(),
+            (Content::Any(any), _, Some(kept)) if is_annotated && is_blank(&any) => kept.body.clone(),
             (Content::Value(value), ..) => Body::Leaf(self.stored_form(draft.schema, value)?),
             (Content::Blank(value), ..) => Body::Leaf(value?),
             (Content::Any(any), ..) => Body::Any(any),
@@ -389,6 +390,11 @@ impl Applier<'_> {
     fn refuse(&self, tag: Tag, problem: &str) -> Error {
         Error::new(tag, format!("{} {problem}", self.path.display(self.schema))).at(self.path.clone())
     }
+}
+
+/// An editor may have laid the empty element out on two lines.
+fn is_blank(any: &Any) -> bool {
+    matches!(any, Any::Xml(content) if content.iter().all(|item| matches!(item, Markup::Text(text) if trim(text).is_empty())))
 }
 
 fn is_annotated(directives: &Directives) -> bool {
