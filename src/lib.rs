@@ -87,6 +87,7 @@ mod netconf;
 mod restconf;
 mod schema;
 mod server;
+mod service;
 mod ssh;
 mod stand_in;
 mod text;

@@ -11,8 +11,8 @@ use super::{model, server};
 use crate::data::{Path, Resource};
 use crate::datastore::Actor;
 use crate::datastore::events::Wake;
-use crate::models::Service;
 use crate::restconf::{self, EventStream, Head, Message, Outlet};
+use crate::service::Service;
 
 const DATA: &str = "/restconf/data";
 

@@ -9,7 +9,8 @@ use crate::datastore::validate::Validator;
 use crate::datastore::{Applications, Boot, Datastore, Snapshot, Target};
 use crate::limits::Budget;
 use crate::models::sessions::Sessions;
-use crate::models::{self, Library, Service, Tags};
+use crate::models::{self, Library, Tags};
+use crate::service::Service;
 
 /// Unlike [`crate::Builder`], it compiles no schema and starts no thread, so each input can have its own.
 pub fn start() -> Arc<Service> {

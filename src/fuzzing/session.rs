@@ -6,9 +6,9 @@ use super::documents::{read_as_xml, well_formed};
 use super::{framing, server};
 use crate::codec::namespace::NETCONF;
 use crate::datastore::Actor;
-use crate::models::Service;
 use crate::netconf::framing::Framing;
 use crate::netconf::{Flow, Session};
+use crate::service::Service;
 
 const DELIMITER: &str = "]]>]]>";
 

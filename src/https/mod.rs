@@ -14,8 +14,8 @@ use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
 
 use crate::auth::{Certificate, Users};
-use crate::models::Service;
 use crate::net::{Accepted, Admission};
+use crate::service::Service;
 
 pub struct HttpsServer {
     tls: TlsAcceptor,

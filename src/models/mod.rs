@@ -4,7 +4,6 @@ mod entry;
 mod library;
 mod monitoring;
 mod offer;
-mod service;
 pub mod sessions;
 mod tags;
 
@@ -13,7 +12,6 @@ use std::sync::Arc;
 pub use entry::Entry;
 pub use library::Library;
 pub use offer::{Capability, Offer};
-pub use service::Service;
 use sessions::Sessions;
 pub use tags::Tags;
 

@@ -7,7 +7,7 @@ use super::framing::{Framing, MessageWriter};
 use crate::codec::namespace::NETCONF;
 use crate::codec::{Excerpt, Protocol, xml};
 use crate::data::{Error, Tag, Visitor};
-use crate::models::Service;
+use crate::service::Service;
 
 /// Why a request got no answer but errors, or none at all.
 pub enum Failure {

@@ -10,8 +10,8 @@ use super::{hello, rpc};
 use crate::data::{Error, Layer, Tag};
 use crate::datastore::Actor;
 use crate::datastore::events::{Delivery, Subscription, Wake};
-use crate::models::Service;
 use crate::models::sessions::{Ending, SessionEntry};
+use crate::service::Service;
 
 /// After this many notifications, requests get a turn.
 const NOTIFICATION_BATCH: usize = 256;

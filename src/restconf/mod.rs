@@ -30,8 +30,8 @@ pub use stream::{EventStream, Events};
 
 use crate::data::{Error, Path, Step};
 use crate::datastore::{Actor, Request};
-use crate::models::Service;
 use crate::schema::{NodeId, Schema};
+use crate::service::Service;
 
 /// A request from a user who has logged in, with all of its body.
 pub struct Message<'a> {

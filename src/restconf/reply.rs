@@ -10,8 +10,8 @@ use crate::codec::namespace::RESTCONF;
 use crate::codec::{Protocol, json, xml};
 use crate::data::{Error, Layer, Tag, Visitor};
 use crate::datastore::events::Wake;
-use crate::models::Service;
 use crate::schema::Schema;
+use crate::service::Service;
 
 /// Where the reply goes.
 pub trait Outlet {

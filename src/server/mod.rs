@@ -19,7 +19,8 @@ use transports::Transports;
 
 use crate::auth::{Certificate, FirstAdmin};
 use crate::embed::Handle;
-use crate::models::{Library, Service};
+use crate::models::Library;
+use crate::service::Service;
 
 /// A running server. It has its own threads, so it can be started from synchronous or asynchronous code alike.
 /// Dropping it shuts it down.

@@ -12,9 +12,10 @@ use crate::data::PathPattern;
 use crate::datastore::Applications;
 use crate::limits::{Budget, MAX_NESTING};
 use crate::models::sessions::Sessions;
-use crate::models::{self, Capability, Service, Tags};
+use crate::models::{self, Capability, Tags};
 use crate::restconf;
 use crate::schema::ModuleSet;
+use crate::service::Service;
 use crate::stand_in::like;
 
 pub fn start(mut builder: Builder) -> Result<Server, ServerError> {

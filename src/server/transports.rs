@@ -12,9 +12,9 @@ use super::{Builder, ServerError};
 use crate::auth::{Certificate, HostKeys, Users};
 use crate::datastore::Actor;
 use crate::https::HttpsServer;
-use crate::models::Service;
 use crate::net::{Admission, Port};
 use crate::netconf::{Flow, Session};
+use crate::service::Service;
 use crate::ssh::{self, Conversation, SshServer};
 
 /// Decoding and validation recurse as deep as the nesting limit allows.

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Library;
-use super::sessions::Sessions;
 use crate::codec::{Secrets, Style};
 use crate::datastore::Datastore;
 use crate::limits::Budget;
+use crate::models::Library;
+use crate::models::sessions::Sessions;
 
 pub struct Service {
     pub datastore: Arc<Datastore>,
