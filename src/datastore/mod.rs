@@ -12,6 +12,7 @@ pub mod edit;
 pub mod events;
 mod messages;
 pub mod patch;
+mod policy;
 pub mod read;
 mod request;
 mod snapshot;

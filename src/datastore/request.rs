@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::access::{Policy, Right};
 use super::messages::{Fetch, Setting};
+use super::policy::{Policy, Right};
 use super::read::Filter;
 use super::view::{Defaults, View};
 use super::{Actor, Datastore, Snapshot, StateQuery, Target};

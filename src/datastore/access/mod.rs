@@ -1,24 +1,22 @@
-//! Access control (NACM, RFC 8341).
+//! Access control (NACM, RFC 8341): reading the rules from the data, and holding edits to them.
 
-mod policy;
+mod compile;
 mod rule_path;
 mod screen;
 mod side_effects;
 #[cfg(test)]
 mod tests;
-mod walk;
 mod writes;
 
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
-pub use policy::{Policy, Right};
 pub use rule_path::{check_rule, rule_list, widened_rules};
 use smol_str::SmolStr;
-pub use walk::Walk;
 
 use super::Counter;
+use super::policy::Policy;
 use crate::data::Node;
 use crate::schema::{NodeId, Schema};
 

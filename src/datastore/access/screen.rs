@@ -1,7 +1,7 @@
 //! Keeping what a user may not read out of the answer to an edit.
 
-use super::{Policy, Right, Walk};
 use crate::data::{Content, Draft, Error, Info, Insert, Node, Operation, Path, Scope, Step, Tag};
+use crate::datastore::policy::{Policy, Right, Walk};
 use crate::datastore::view::View;
 use crate::schema::{NodeId, Schema};
 

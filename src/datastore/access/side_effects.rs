@@ -2,8 +2,8 @@
 //! section 3.2.5). The deletions in doubt are undone, and each must then follow from the rest of the change, so that
 //! none can excuse itself or another.
 
-use super::Policy;
 use crate::data::{ChangeKind, Node, Path, Scope, Step, diff};
+use crate::datastore::policy::Policy;
 use crate::datastore::view::View;
 use crate::datastore::view::xpath::broken_when;
 use crate::schema::Schema;

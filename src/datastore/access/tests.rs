@@ -1,8 +1,8 @@
 //! What the protocol cases cannot see of access control.
 
-use super::Policy;
 use crate::codec::{Decoder, Mode, file};
 use crate::data::Scope;
+use crate::datastore::policy::Policy;
 use crate::datastore::view::View;
 use crate::limits::Limits;
 use crate::schema::Schema;

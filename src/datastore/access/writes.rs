@@ -2,8 +2,9 @@
 
 use foldhash::HashSet;
 
-use super::{Policy, Right, Walk, side_effects};
+use super::side_effects;
 use crate::data::{Body, Change, ChangeKind, Error, Key, Node, Path, Scope, Step, diff};
+use crate::datastore::policy::{Policy, Right, Walk};
 use crate::schema::Schema;
 
 impl Policy {

@@ -10,7 +10,7 @@ mod tests;
 
 use apply::{Applier, Base};
 
-use super::access::Policy;
+use super::policy::Policy;
 use crate::data::{Draft, Error, Insert, Node, Operation, Path, Scope, Step, Tag};
 use crate::schema::Schema;
 

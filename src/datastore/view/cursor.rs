@@ -8,7 +8,7 @@ use super::trace::{Reached, Trace};
 use super::xpath::{OpenWhens, whens_hold};
 use super::{Aspect, Columns, Defaults, Locus, View};
 use crate::data::{Key, Node, Path, Scope, Step, Value};
-use crate::datastore::access::{Right, Walk};
+use crate::datastore::policy::{Right, Walk};
 use crate::schema::{Kind, NodeId, Role, SchemaNode};
 
 #[derive(Clone)]

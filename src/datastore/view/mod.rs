@@ -11,7 +11,7 @@ pub use columns::{Columns, changed_values};
 pub use cursor::Cursor;
 pub use trace::{Aspect, Locus, MAX_KEYED_LEVELS, Reads, mix};
 
-use super::access::Policy;
+use super::policy::Policy;
 use crate::data::{Node, Scope};
 use crate::schema::Schema;
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::policy::{Policy, Right, Rule, Target};
+use super::{Policy, Right, Rule, Target};
 use crate::data::{Step, StepPattern};
 use crate::schema::{DefaultDeny, NodeId, Schema};
 

@@ -1,11 +1,11 @@
-//! The rules that apply to one user, compiled from the active view of `/nacm`.
+//! The NACM rules that apply to one user, and what they permit. It needs no data, so a view can ask it what to hide.
 
-use foldhash::HashSet;
+mod walk;
+
 use smol_str::SmolStr;
+pub use walk::Walk;
 
-use super::{Walk, rule_path};
-use crate::data::{Error, Layer, Node, Path, PathPattern, Scope, Step, Tag};
-use crate::datastore::view::{Cursor, View};
+use crate::data::{Error, Layer, Path, PathPattern, Step, Tag};
 use crate::schema::{DefaultDeny, Kind, Schema};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,12 +20,12 @@ pub enum Right {
 /// The default policy permits nothing.
 #[derive(Debug, Default)]
 pub struct Policy {
-    user: SmolStr,
+    pub(super) user: SmolStr,
     /// In the order that they are tried.
     pub(super) rules: Vec<Rule>,
-    read_default: bool,
-    write_default: bool,
-    exec_default: bool,
+    pub(super) read_default: bool,
+    pub(super) write_default: bool,
+    pub(super) exec_default: bool,
 }
 
 #[derive(Debug)]
@@ -46,7 +46,7 @@ pub(super) enum Target {
 }
 
 impl Right {
-    const ALL: [Self; 5] = [Self::Create, Self::Read, Self::Update, Self::Delete, Self::Exec];
+    pub(super) const ALL: [Self; 5] = [Self::Create, Self::Read, Self::Update, Self::Delete, Self::Exec];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -60,34 +60,6 @@ impl Right {
 }
 
 impl Policy {
-    /// None when access control is switched off.
-    pub(super) fn compile(schema: &Schema, running: &Node, user: &SmolStr, absent: &HashSet<SmolStr>) -> Option<Self> {
-        let view = View::accessible(schema, running, Scope::Active);
-        let Some(nacm) = view.cursor().named("ietf-netconf-acm:nacm").next() else {
-            return Some(Self::default());
-        };
-        if nacm.text("enable-nacm") == Some("false") {
-            return None;
-        }
-        let groups: HashSet<&str> = nacm
-            .named("groups")
-            .flat_map(|groups| groups.named("group"))
-            .filter(|group| group.texts("user-name").any(|name| name == user))
-            .filter_map(|group| group.text("name"))
-            .collect();
-        let applies =
-            |list: &Cursor| !groups.is_empty() && list.texts("group").any(|name| name == "*" || groups.contains(name));
-        let rules = nacm.named("rule-list").filter(applies).flat_map(|list| list.named("rule"));
-        let permits = |name| nacm.text(name) == Some("permit");
-        Some(Self {
-            user: user.clone(),
-            rules: rules.flat_map(|rule| Rule::compile(schema, &rule, user, absent)).collect(),
-            read_default: permits("read-default"),
-            write_default: permits("write-default"),
-            exec_default: permits("exec-default"),
-        })
-    }
-
     /// Begins at the root.
     pub fn walk<'a>(&'a self, schema: &'a Schema, right: Right) -> Walk<'a> {
         Walk::new(self, schema, right)
@@ -158,52 +130,11 @@ impl Policy {
         Error::new(Tag::AccessDenied, message).in_layer(layer).at(path)
     }
 
-    pub(super) fn permits_by_default(&self, right: Right, deny: DefaultDeny) -> bool {
+    fn permits_by_default(&self, right: Right, deny: DefaultDeny) -> bool {
         match right {
             Right::Read => self.read_default && deny != DefaultDeny::All,
             Right::Exec => self.exec_default && deny != DefaultDeny::All,
             Right::Create | Right::Update | Right::Delete => self.write_default && deny == DefaultDeny::Nothing,
         }
-    }
-}
-
-impl Rule {
-    /// A rule whose path cannot be read permits nothing, and may deny several things.
-    fn compile(schema: &Schema, rule: &Cursor, user: &str, absent: &HashSet<SmolStr>) -> Vec<Self> {
-        let permits = rule.text("action") == Some("permit");
-        let module = rule.text("module-name").filter(|name| *name != "*").map(SmolStr::from);
-        let operations = rule.text("access-operations").unwrap_or("*");
-        let is_listed = |right: &Right| operations.split(' ').any(|name| name == "*" || name == right.name());
-        let with = |module, target| Self {
-            module,
-            target,
-            rights: Right::ALL.into_iter().filter(is_listed).collect(),
-            permits,
-        };
-        let target = if let Some(name) = rule.text("rpc-name") {
-            Target::Rpc(name.into())
-        } else if let Some(name) = rule.text("notification-name") {
-            Target::Notification(name.into())
-        } else if let Some(path) = rule.text("path") {
-            // In doubt, a rule grants the less and denies the more.
-            match PathPattern::parse(schema, path, Some(user)) {
-                Ok(pattern) if permits => Target::Data(pattern.narrowed(schema)),
-                Err(error) if permits => {
-                    tracing::warn!(rule = ?rule.text("name"), cause = ?error.message, "a NACM rule permits nothing");
-                    return Vec::new();
-                }
-                Ok(pattern) if rule_path::check(schema, path).is_ok() => {
-                    Target::Data(pattern.widened(schema).unwrap_or(pattern))
-                }
-                _ if module.is_some() => Target::Data(PathPattern::default()),
-                _ => {
-                    let denied = rule_path::in_doubt(schema, path, absent).into_iter();
-                    return denied.map(|(module, pattern)| with(module, Target::Data(pattern))).collect();
-                }
-            }
-        } else {
-            Target::Anything
-        };
-        vec![with(module, target)]
     }
 }
