@@ -8,5 +8,7 @@ mod reply;
 mod rpc;
 mod session;
 mod small_read;
+mod state;
 
-pub use session::{Flow, Session};
+pub use session::Session;
+pub use state::Flow;

@@ -5,7 +5,7 @@ use std::io;
 
 use super::operations::{self, Call, Progress};
 use super::reply::{Failure, Outbox};
-use super::session::{Flow, Session};
+use super::state::{Flow, SessionState};
 use crate::codec::namespace::{NETCONF, YANG, means_netconf};
 use crate::codec::xml::{Reader, escape_attribute};
 use crate::data::{Error, Info, Layer, Tag};
@@ -13,7 +13,7 @@ use crate::schema::types::quoted;
 use crate::schema::{Kind, NodeId, Schema};
 
 /// Sends exactly one reply.
-pub fn answer(session: &mut Session, message: &[u8], outbox: &mut Outbox) -> io::Result<Flow> {
+pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox) -> io::Result<Flow> {
     let (service, entry) = (session.service.clone(), session.entry.clone());
     let mut reader = Reader::new(message, &service.datastore.limits);
     let mut progress = Progress::default();

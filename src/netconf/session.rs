@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::framing::{Decoder, Framing, FramingError};
-use super::reply::Outbox;
+use super::framing::{Decoder, FramingError};
 use super::small_read::is_small_read;
+use super::state::{Flow, SessionState};
 use super::{hello, rpc};
 use crate::data::{Error, Layer, Tag};
 use crate::datastore::Actor;
 use crate::datastore::events::{Delivery, Subscription, Wake};
-use crate::models::sessions::{Ending, SessionEntry};
+use crate::models::sessions::Ending;
 use crate::service::Service;
 
 /// After this many notifications, requests get a turn.
@@ -18,21 +18,8 @@ const NOTIFICATION_BATCH: usize = 256;
 
 /// Dropping it releases all that it holds, which may wait for a commit in progress.
 pub struct Session {
-    pub(super) service: Arc<Service>,
-    pub(super) entry: Arc<SessionEntry>,
-    pub(super) subscription: Option<Subscription>,
+    state: SessionState,
     decoder: Decoder,
-    /// None until the client's hello.
-    framing: Option<Framing>,
-}
-
-/// What follows a round of work.
-pub enum Flow {
-    Continue,
-    /// The client asked to close.
-    Close,
-    /// The session was killed, or cannot go on.
-    Abort,
 }
 
 impl Session {
@@ -40,12 +27,12 @@ impl Session {
     pub fn open(service: &Arc<Service>, actor: Actor, wake: Wake) -> Result<Self, Error> {
         let entry = service.sessions.open(&service.datastore, actor, wake)?;
         let decoder = Decoder::new(service.datastore.limits.message_size, &service.budget);
-        Ok(Self { service: service.clone(), entry, subscription: None, decoder, framing: None })
+        Ok(Self { state: SessionState { service: service.clone(), entry, subscription: None, framing: None }, decoder })
     }
 
     pub fn greet(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let hello = hello::of_server(&self.service.library, self.entry.actor.session);
-        self.outbox(out).send(|writer| writer.write_all(hello.as_bytes()))
+        let hello = hello::of_server(&self.state.service.library, self.state.entry.actor.session);
+        self.state.outbox(out).send(|writer| writer.write_all(hello.as_bytes()))
     }
 
     /// Takes in bytes. True if there is work now.
@@ -58,27 +45,27 @@ impl Session {
     }
 
     pub fn has_hello(&self) -> bool {
-        self.framing.is_some()
+        self.state.framing.is_some()
     }
 
     pub fn time_out(&self) {
-        self.end(Ending::Timeout);
+        self.state.end(Ending::Timeout);
     }
 
     /// Whether [`Session::work`] is sure to be brief, and to wait for nothing but its output.
     pub fn has_brief_work(&self) -> bool {
-        let is_small = |message| is_small_read(&self.service.datastore, message);
-        let adds_defaults = self.service.library.offer.basic_mode() == "report-all";
+        let is_small = |message| is_small_read(&self.state.service.datastore, message);
+        let adds_defaults = self.state.service.library.offer.basic_mode() == "report-all";
         self.has_hello()
             && !adds_defaults
-            && self.subscription.is_none()
+            && self.state.subscription.is_none()
             && self.decoder.only_message().is_some_and(is_small)
     }
 
     /// Answers the whole messages that have arrived, in order, then sends the notifications that wait.
     pub fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
         loop {
-            if self.entry.actor.has_ended() {
+            if self.state.entry.actor.has_ended() {
                 return Ok(Flow::Abort);
             }
             let message = match self.decoder.next_message() {
@@ -86,9 +73,10 @@ impl Session {
                 Ok(None) => return self.send_notifications(out),
                 Err(error) => return self.give_up_on_framing(&error, out),
             };
-            self.service.secrets.trace("received", self.entry.actor.session, &message);
+            self.state.service.secrets.trace("received", self.state.entry.actor.session, &message);
             let flow = if self.has_hello() {
-                rpc::answer(self, &message, &mut self.outbox(out))?
+                let mut outbox = self.state.outbox(out);
+                rpc::answer(&mut self.state, &message, &mut outbox)?
             } else {
                 self.take_hello(&message, out)?
             };
@@ -98,19 +86,11 @@ impl Session {
         }
     }
 
-    pub(super) fn end(&self, ending: Ending) {
-        self.service.sessions.end(&self.service.datastore, &self.entry, ending);
-    }
-
-    fn outbox<'o>(&self, out: &'o mut dyn Write) -> Outbox<'o> {
-        Outbox::new(out, self.framing.unwrap_or(Framing::EndOfMessage), &self.service, self.entry.actor.session)
-    }
-
     fn take_hello(&mut self, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
-        match hello::read(message, &self.service.library.offer, &self.service.datastore.limits) {
+        match hello::read(message, &self.state.service.library.offer, &self.state.service.datastore.limits) {
             Ok(framing) => {
                 self.decoder.set_framing(framing);
-                self.framing = Some(framing);
+                self.state.framing = Some(framing);
                 Ok(Flow::Continue)
             }
             Err(error) => self.abort(error, Ending::BadHello, out),
@@ -124,7 +104,7 @@ impl Session {
             FramingError::Malformed { .. } => Tag::MalformedMessage,
         };
         if self.has_hello() {
-            self.service.sessions.count(&self.entry, |counters| &counters.in_bad_rpcs);
+            self.state.service.sessions.count(&self.state.entry, |counters| &counters.in_bad_rpcs);
         }
         let ending = if self.has_hello() { Ending::Other } else { Ending::BadHello };
         self.abort(Error::new(tag, error.to_string()).in_layer(Layer::Rpc), ending, out)
@@ -132,39 +112,40 @@ impl Session {
 
     /// Tells the client why, since a closed connection alone leaves a person guessing.
     fn abort(&mut self, error: Error, ending: Ending, out: &mut dyn Write) -> io::Result<Flow> {
-        tracing::warn!(session = self.entry.actor.session, cause = error.message.as_str(), "closing the session");
-        self.end(ending);
-        self.outbox(out).errors(vec![error]).map(|()| Flow::Abort)
+        tracing::warn!(session = self.state.entry.actor.session, cause = error.message.as_str(), "closing the session");
+        self.state.end(ending);
+        self.state.outbox(out).errors(vec![error]).map(|()| Flow::Abort)
     }
 
     fn send_notifications(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
         for _ in 0..NOTIFICATION_BATCH {
-            let event = match self.subscription.as_mut().and_then(Subscription::poll) {
+            let event = match self.state.subscription.as_mut().and_then(Subscription::poll) {
                 None => return Ok(Flow::Continue),
                 Some(Delivery::Event(event)) => event,
                 Some(Delivery::Last(event)) => {
-                    self.subscription = None;
+                    self.state.subscription = None;
                     event
                 }
                 Some(Delivery::Overflow) => {
-                    let limit = self.service.datastore.limits.subscriber_queue;
+                    let limit = self.state.service.datastore.limits.subscriber_queue;
                     let message = format!(
                         "this session fell more than {limit} notifications behind (--max-subscriber-queue), so it is closed"
                     );
                     return self.abort(Error::new(Tag::ResourceDenied, message), Ending::Other, out);
                 }
             };
-            self.service.sessions.count(&self.entry, |counters| &counters.out_notifications);
-            self.outbox(out)
-                .send(|writer| event.write_xml(&self.service.datastore.schema, self.service.style, writer))?;
+            self.state.service.sessions.count(&self.state.entry, |counters| &counters.out_notifications);
+            self.state.outbox(out).send(|writer| {
+                event.write_xml(&self.state.service.datastore.schema, self.state.service.style, writer)
+            })?;
         }
-        (self.entry.wake)();
+        (self.state.entry.wake)();
         Ok(Flow::Continue)
     }
 }
 
 impl Drop for Session {
     fn drop(&mut self) {
-        self.end(Ending::Dropped);
+        self.state.end(Ending::Dropped);
     }
 }

@@ -6,7 +6,7 @@ use crate::datastore::{Source, Target};
 use crate::models::Capability::*;
 use crate::models::{Capability, Offer};
 use crate::netconf::parameters::{Parameters, Place};
-use crate::netconf::session::Session;
+use crate::netconf::state::SessionState;
 use crate::schema::Schema;
 
 /// A parameter, the value that matters if only one does, and the capabilities of which it needs one.
@@ -21,7 +21,7 @@ const NEEDS: [(&str, Option<&str>, &[Capability]); 7] = [
 ];
 
 /// RFC 5277 section 1.3. A second subscription has an error of its own.
-pub fn check_session(session: &Session, operation: &str) -> Result<(), Error> {
+pub fn check_session(session: &SessionState, operation: &str) -> Result<(), Error> {
     let is_exempt = matches!(operation, "close-session" | "create-subscription");
     if session.subscription.is_none() || is_exempt || session.service.library.offer.has(Interleave) {
         return Ok(());

@@ -9,7 +9,7 @@ mod session;
 
 use super::parameters::{Parameters, check_attributes};
 use super::reply::{Outbox, Outcome};
-use super::session::Session;
+use super::state::SessionState;
 use crate::codec::xml::Reader;
 use crate::data::{Error, Info, Layer, Path, Step, Tag};
 use crate::datastore::Request;
@@ -17,7 +17,7 @@ use crate::schema::NodeId;
 
 /// One request in hand. `reader` is in the operation's element.
 pub struct Call<'a, 'o> {
-    pub session: &'a mut Session,
+    pub session: &'a mut SessionState,
     pub request: Request<'a>,
     pub reader: Reader<'a>,
     pub outbox: &'a mut Outbox<'o>,
