@@ -27,6 +27,9 @@ pub struct ModuleFlags {
     /// Take a real device's models and files as they are: leave out what does not fit, with a warning
     #[arg(long)]
     pub lenient: bool,
+    /// Keep the entries of system-ordered lists in the order given [default: sorted by key]
+    #[arg(long)]
+    pub keep_order: bool,
 }
 
 /// For the commands that check constraints.
@@ -47,6 +50,7 @@ impl ModuleFlags {
             like: self.like.clone(),
             features: self.features.clone(),
             lenient: self.lenient,
+            keep_order: self.keep_order,
             ..ModuleSet::default()
         }
     }

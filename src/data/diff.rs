@@ -16,7 +16,7 @@ pub struct Change {
 /// Nodes are as stored, so even in a diff of the active view they may have inactive descendants.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ChangeKind {
-    /// With its subtree. An entry that is not sorted has a place: first, or after another.
+    /// With its subtree. An entry whose order counts has a place: first, or after another.
     Created(Node, Option<Place>),
     /// With its subtree.
     Deleted(Node),
@@ -27,6 +27,7 @@ pub enum ChangeKind {
 }
 
 /// Applying the changes in order to `old` gives `new`. In the active scope, deactivating deletes and activating creates.
+/// That scope is what the data means, so there the entries of a system-ordered list have no places, even if it keeps them.
 pub fn diff(schema: &Schema, old: &Node, new: &Node, scope: Scope) -> Vec<Change> {
     let mut differ = Differ { schema, scope, path: Vec::new(), changes: Vec::new() };
     differ.compare(old, new);
@@ -74,9 +75,13 @@ impl Differ<'_> {
         }
         // Deletions first, then in the new order, so that each place names an entry that is settled already.
         differences.sort_by_key(|difference| difference.new.map(|entry| entry.rank));
-        let moved = moved_entries(&differences, old, new, self.scope);
+        let is_ordered = match self.scope {
+            Scope::Stored => !new.is_sorted(),
+            Scope::Active => !self.schema[either.schema].is_system_ordered(),
+        };
+        let moved = if is_ordered { moved_entries(&differences, old, new, self.scope) } else { HashSet::default() };
         for Difference { key, old: before, new: after } in differences {
-            let needs_place = !new.is_sorted() && after.is_some() && (before.is_none() || moved.contains(key));
+            let needs_place = is_ordered && after.is_some() && (before.is_none() || moved.contains(key));
             let place = needs_place.then(|| self.place_of(key, new));
             let step = Step::entry(either.schema, key.clone());
             self.compare_instances(step, before.map(|entry| entry.node), after.map(|entry| entry.node), place);

@@ -120,6 +120,15 @@ pub struct AnnotationText {
 }
 
 impl Schema {
+    /// Has every list keep its entries in the order given.
+    pub(super) fn keep_order(&mut self) {
+        for node in &mut self.nodes {
+            if let super::Kind::List(list) | super::Kind::LeafList(_, list) = &mut node.kind {
+                list.keeps_order = true;
+            }
+        }
+    }
+
     pub fn module_named(&self, name: &str) -> Option<ModuleId> {
         self.by_name.get(name).copied()
     }

@@ -121,6 +121,8 @@ pub struct List {
     /// Empty for a leaf-list and for a list without keys.
     pub keys: Box<[NodeId]>,
     pub user_ordered: bool,
+    /// Where the system orders the entries, its order is the one in which they were given.
+    pub keeps_order: bool,
     pub min_elements: u32,
     pub max_elements: Option<u32>,
     /// The leaves of each `unique` statement.
@@ -177,6 +179,15 @@ impl SchemaNode {
 
     pub fn keys(&self) -> &[NodeId] {
         self.list().map_or(&[], |list| &list.keys)
+    }
+
+    /// Whether this is configuration whose entries mean the same in any order.
+    pub fn is_system_ordered(&self) -> bool {
+        self.role == Role::Config && self.list().is_some_and(|list| !list.user_ordered)
+    }
+
+    pub fn is_sorted(&self) -> bool {
+        self.is_system_ordered() && self.list().is_some_and(|list| !list.keeps_order)
     }
 
     pub fn is_key(&self) -> bool {

@@ -100,6 +100,12 @@ impl Builder {
         self
     }
 
+    /// Keeps the entries of system-ordered lists and leaf-lists in the order given. Otherwise they are sorted by key.
+    pub fn keep_order(mut self, keep: bool) -> Self {
+        self.modules.keep_order = keep;
+        self
+    }
+
     /// Adds a default tag to a module.
     pub fn tag(mut self, module: impl Into<String>, tag: impl Into<String>) -> Self {
         self.tags.push((module.into(), tag.into()));

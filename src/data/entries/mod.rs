@@ -11,7 +11,7 @@ use large::Large;
 use small::Small;
 
 use super::{Key, Node, Scope};
-use crate::schema::{Role, SchemaNode};
+use crate::schema::SchemaNode;
 
 /// Up to this many entries are one slice, since most lists are short and a map costs a kilobyte.
 const SMALL: usize = 16;
@@ -27,7 +27,7 @@ pub enum Place {
     After(Key),
 }
 
-/// System-ordered configuration is sorted by key; everything else stays in the order given.
+/// System-ordered configuration is sorted by key, unless the schema says to keep its order; everything else stays in the order given.
 #[derive(Clone, Debug)]
 pub struct Entries {
     sorted: bool,
@@ -56,7 +56,7 @@ pub struct Difference<'a> {
 
 impl Entries {
     pub fn new(list: &SchemaNode) -> Self {
-        Self::with_order(list.role == Role::Config && list.list().is_some_and(|list| !list.user_ordered))
+        Self::with_order(list.is_sorted())
     }
 
     fn with_order(sorted: bool) -> Self {

@@ -341,7 +341,7 @@ impl<'a> Cursor<'a> {
         entries.is_some_and(|entries| {
             let values = || entries.iter().filter_map(|(_, entry)| entry.value());
             entries.len() == leaf.defaults.len()
-                && if entries.is_sorted() {
+                && if definition.is_system_ordered() {
                     values().all(|value| leaf.defaults.contains(value))
                 } else {
                     values().eq(&leaf.defaults)

@@ -123,6 +123,7 @@ impl<'a> Compiler<'a> {
         Box::new(List {
             keys: ids(self.keys(id).unwrap_or_default()),
             user_ordered: node.property(Keyword::OrderedBy).is_some_and(|stmt| stmt.argument() == "user"),
+            keeps_order: false,
             min_elements: node.count(Keyword::MinElements).unwrap_or(0),
             max_elements: node.count(Keyword::MaxElements),
             uniques: uniques.map(ids).collect(),

@@ -41,6 +41,8 @@ pub struct ModuleSet {
     pub features: Vec<(String, Vec<String>)>,
     /// Take a real device's models and files as they are, and leave out what does not fit.
     pub lenient: bool,
+    /// System-ordered lists stay in the order given, and are not sorted.
+    pub keep_order: bool,
     /// Whether the server has a startup datastore, which is a feature of `ietf-netconf`.
     pub startup: bool,
     /// Adds the `/modules` tree of the library's first draft, which a server answers for but no module defines.
@@ -97,6 +99,9 @@ pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) 
             let message = format!("features are chosen for \"{name}\", but no such module is loaded{hint}");
             return Err(Problem::general(message).into());
         }
+    }
+    if set.keep_order {
+        loaded.schema.keep_order();
     }
     let mut seen = HashSet::default();
     warnings.append(&mut loaded.warnings);
