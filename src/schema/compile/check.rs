@@ -7,6 +7,9 @@ use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt, split_prefix};
 use crate::schema::{ModuleId, Role};
 
+/// Nodes by module, name, and whether they are choices.
+type Names<'a> = HashMap<(ModuleId, &'a str, bool), DraftId>;
+
 impl<'a> Compiler<'a> {
     pub(super) fn check_tree(&mut self) {
         self.check_below(ROOT);
@@ -155,6 +158,10 @@ impl<'a> Compiler<'a> {
                 _ if is_conditional && leaf.stmt.is_1_1() => "cannot have \"when\" or \"if-feature\"",
                 Presence::SwitchedOff => "is removed by an if-feature that leaves the list in place",
                 Presence::NotSupported => "is removed by a deviation that leaves the list in place",
+                Presence::Present if leaf.role != role && leaf.role_is_deviated => {
+                    self.keep_key_configurable(key);
+                    continue;
+                }
                 Presence::Present if leaf.role != role => "is \"config false\", but the list is not",
                 Presence::Present => continue,
             };
@@ -162,6 +169,15 @@ impl<'a> Compiler<'a> {
             self.blame::<()>(leaf.author(), Err(problem));
         }
         Ok(())
+    }
+
+    /// No entry could be configured without its key.
+    fn keep_key_configurable(&mut self, key: DraftId) {
+        let (leaf, list) = (&self.tree[key], self.tree.path(self.tree[key].parent));
+        let message =
+            format!("a deviation makes the key \"{}\" \"config false\", but not its list {list}", leaf.name());
+        self.warn(leaf.property(Keyword::Config).unwrap_or(leaf.stmt), format!("{message}; it stays configuration"));
+        (self.tree[key].role, self.tree[key].role_is_deviated) = (Role::Config, false);
     }
 
     fn check_uniques(&self, list: DraftId) -> Outcome {
@@ -196,15 +212,21 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// The nodes in all cases of a choice share their names with the choice's siblings.
-    fn check_names_across_choices(&mut self, parent: DraftId, seen: &mut HashMap<(ModuleId, &'a str), DraftId>) {
+    /// The nodes in all cases of a choice share their names with the choice's siblings. But no instance has the name
+    /// of a choice, so there a clash does no harm.
+    fn check_names_across_choices(&mut self, parent: DraftId, seen: &mut Names<'a>) {
         for id in self.tree[parent].children.clone() {
             let node = &self.tree[id];
-            let (module, keyword) = (node.module, node.keyword);
-            if keyword != Keyword::Case
-                && let Some(twin) = seen.insert((module, node.name()), id)
-            {
-                self.blame::<()>(module, Err(self.name_clash(node.stmt, twin)));
+            let (stmt, module, keyword) = (node.stmt, node.module, node.keyword);
+            if keyword != Keyword::Case {
+                let (name, is_choice) = (node.name(), keyword == Keyword::Choice);
+                let twin = *seen.entry((module, name, is_choice)).or_insert(id);
+                if twin != id && !is_choice {
+                    self.blame::<()>(module, Err(self.name_clash(stmt, twin)));
+                } else if let Some(&twin) = seen.get(&(module, name, !is_choice)).or((twin != id).then_some(&twin)) {
+                    let clash = self.name_clash(stmt, twin).message;
+                    self.warn(stmt, format!("{clash}; both are kept, since data never names a choice"));
+                }
             }
             if keyword.is_transparent() {
                 self.check_names_across_choices(id, seen);

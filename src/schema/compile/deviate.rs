@@ -16,7 +16,10 @@ impl<'a> Compiler<'a> {
         }
 
         let target = self.follow_absolute(deviation)?;
-        self.tree[target].mark_deviated(deviator);
+        match deviation.child(Keyword::Deviate) {
+            Some(_) => self.tree[target].mark_deviated(deviator),
+            None => self.warn(deviation, format!("{deviation} has no \"deviate\", so it changes nothing")),
+        }
         let deviated_by = &mut self.schema.modules[owner.0 as usize].deviated_by;
         if !deviated_by.contains(&deviator) {
             deviated_by.push(deviator);
@@ -47,7 +50,7 @@ impl<'a> Compiler<'a> {
             ("add" | "replace", Custom) => {}
             ("add", Units | Must | Unique | Default | Config | Mandatory | MinElements | MaxElements) => {
                 match existing.filter(|_| !may_repeat) {
-                    Some(old) if old.argument() == property.argument() => {
+                    Some(old) if old.argument() == property.argument() || self.name_one_identity(old, property) => {
                         self.warn(property, format!("{node} already has {old}"));
                         self.tree[target].properties_mut().retain(|stmt| !is_old(stmt));
                     }
@@ -64,10 +67,23 @@ impl<'a> Compiler<'a> {
                 }
                 self.tree[target].properties_mut().retain(|stmt| !is_old(stmt));
             }
+            ("replace", Must | Unique) => {
+                let meaning = format!("it takes the place of every \"{keyword}\" of {node}");
+                self.warn(property, format!("\"{keyword}\" is not allowed in \"deviate replace\"; {meaning}"));
+                let is_new = |stmt: &Stmt| stmt.ancestors().nth(1) == deviate.parent();
+                self.tree[target].properties_mut().retain(|stmt| stmt.keyword() != keyword || is_new(stmt));
+            }
             ("delete", Units | Must | Unique | Default) => {
                 let words = |stmt: &Stmt<'a>| stmt.argument().split_whitespace();
-                let old = node.properties(keyword).find(|old| words(old).eq(words(&property)));
+                let exact = node.properties(keyword).find(|old| words(old).eq(words(&property)));
+                let old = exact.or_else(|| node.properties(keyword).find(|&old| self.name_one_identity(old, property)));
                 let old = old.ok_or_else(|| property.problem(format!("{node} has no {property} to delete")))?;
+                if exact.is_none() {
+                    self.warn(
+                        property,
+                        format!("{node} has {property} under another prefix, as {old}; that is deleted"),
+                    );
+                }
                 self.tree[target].properties_mut().retain(|&stmt| stmt != old);
                 return Ok(());
             }
@@ -76,5 +92,15 @@ impl<'a> Compiler<'a> {
             }
         }
         self.add_property(target, property)
+    }
+
+    /// Whether a deviation's default names the identity that `old` does, with its own file's prefix or with none.
+    fn name_one_identity(&self, old: Stmt<'a>, new: Stmt<'a>) -> bool {
+        let identity = |default: Stmt<'a>| self.resolve(default, Keyword::Identity, default.argument()).ok();
+        let Some(known) = identity(old).filter(|_| old.keyword() == Keyword::Default) else { return false };
+        match identity(new) {
+            Some(named) => self.qualified_name(named) == self.qualified_name(known),
+            None => new.argument() == known.argument(),
+        }
     }
 }

@@ -45,6 +45,11 @@ impl<'a> Compiler<'a> {
     pub(super) fn augment(&mut self, augment: Stmt<'a>, target: DraftId, module: ModuleId) -> Outcome<Vec<DraftId>> {
         use Keyword::*;
         if !matches!(self.tree[target].keyword, Container | List | Choice | Case | Input | Output | Notification) {
+            if !augment.children().any(|child| child.keyword().is_node() || child.keyword() == Uses) {
+                let message = format!("{} cannot be augmented, but this augment adds nothing", self.tree[target]);
+                self.warn(augment, message);
+                return Ok(Vec::new());
+            }
             return Err(augment.problem(format!(
                 "{} cannot be augmented; only a container, list, choice, case, input, output or notification can",
                 self.tree[target]

@@ -5,16 +5,19 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::draft::{DraftId, ROOT};
+use super::paths::Route;
 use super::types::{MAX_MEMBERS, Shape, Type};
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
-use crate::schema::types::{Base, Canonical, Form, LeafType, Member, Reading, Reference, Value};
+use crate::schema::types::{Base, Canonical, Form, LeafType, Member, Reading, Reference, Value, ValueError};
 use crate::schema::{Condition, Kind, ModuleId, NodeId, Role};
 
 #[derive(Default)]
 pub struct Cache<'a> {
     /// For the leaves whose types have a leafref; `None` while it is being followed.
     resolved: HashMap<DraftId, Option<LeafType>>,
+    /// Where the leaves that have one leafref lead.
+    pub targets: HashMap<DraftId, DraftId>,
     /// By `default` statement and the address of the members that it was read against.
     defaults: HashMap<(Stmt<'a>, usize), Value>,
 }
@@ -38,11 +41,15 @@ impl<'a> Compiler<'a> {
 
     fn resolve_leaf_type(&mut self, leaf: DraftId, depth: usize) -> Outcome<LeafType> {
         let node = &self.tree[leaf];
-        let (stmt, module, is_single) = (node.stmt, node.module, node.keyword == Keyword::Leaf && !node.is_key);
+        let (stmt, module, is_key) = (node.stmt, node.module, node.is_key);
         let written = self.type_statement(leaf)?;
         let ty = self.compile_type(written)?;
-        if ty.is_empty() && !is_single && !stmt.is_1_1() {
-            return Err(written.problem(format!("{stmt} is a key or a leaf-list, which in YANG 1.0 cannot be empty")));
+        if ty.is_empty() && !stmt.is_1_1() {
+            if is_key {
+                return Err(written.problem(format!("{stmt} is a key, which in YANG 1.0 cannot be empty")));
+            } else if stmt.keyword() == Keyword::LeafList {
+                self.warn(written, "YANG 1.0 has no leaf-list of type empty; it is read as in YANG 1.1");
+            }
         }
         if let Some(flat) = ty.flat.get() {
             return Ok(flat.clone());
@@ -114,11 +121,8 @@ impl<'a> Compiler<'a> {
         if ty.is_empty() {
             return Err(default.problem(format!("{owner} is of type empty, so it cannot have a default")));
         }
-        let prefixes = |prefix: Option<&str>| {
-            prefix.map_or(Some(default.file.module), |prefix| default.file.prefix(prefix)).map(|id| self.served(id))
-        };
-        let reading = Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default };
-        match flat.read(text, &reading).map(|first| flat.defer(first, text, None, default.file.module, &reading)) {
+        let read = self.read_default(default, flat, default.file.module);
+        match read.or_else(|error| self.foreign_identity(default, flat).ok_or(error)) {
             Ok(value) => {
                 self.leaves.defaults.insert(key, value.clone());
                 Ok(Some(value))
@@ -133,6 +137,24 @@ impl<'a> Compiler<'a> {
             Err(error) => Err(owner
                 .problem(format!("{default}, from {}, does not fit the type of {owner}: {error}", default.place()))),
         }
+    }
+
+    /// `local` is the module of a name without a prefix.
+    fn read_default(&self, default: Stmt, flat: &LeafType, local: ModuleId) -> Result<Value, ValueError> {
+        let prefixes = |prefix: Option<&str>| {
+            prefix.map_or(Some(local), |prefix| default.file.prefix(prefix)).map(|id| self.served(id))
+        };
+        flat.read(default.argument(), &Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default })
+    }
+
+    /// A deviation's default that lacks the prefix of its identity, if only one identity of that name fits.
+    fn foreign_identity(&mut self, default: Stmt<'a>, flat: &LeafType) -> Option<Value> {
+        default.parent().filter(|holder| holder.keyword() == Keyword::Deviate)?;
+        let namesakes = self.schema.identities.iter().filter(|identity| identity.name == default.argument());
+        let fitting = namesakes.filter_map(|identity| self.read_default(default, flat, identity.module).ok());
+        let [value] = <[Value; 1]>::try_from(fitting.collect::<Vec<_>>()).ok()?;
+        self.warn(default, format!("{default} lacks the prefix of its identity; it is read as {}", value.text));
+        Some(value)
     }
 
     fn names_switched_off(&self, default: Stmt, ty: &Type) -> bool {
@@ -178,10 +200,13 @@ impl<'a> Compiler<'a> {
     }
 
     fn follow_leafref(&mut self, ty: &Type, path: Stmt<'a>, require_instance: bool, site: Site) -> Outcome<LeafType> {
-        let module = self.path_module(path, site.module);
-        let target = self.path_target(path, site.leaf, module)?;
+        let Route { target, module, is_cut } = self.route(path, site.leaf, site.module, site.depth)?;
+        if self.type_statement(site.leaf).and_then(|stmt| self.compile_type(stmt)).is_ok_and(|ty| ty.paths().len() == 1)
+        {
+            self.leaves.targets.insert(site.leaf, target);
+        }
         let inner = self.leaf_type(target, site.depth + 1);
-        let reference = if self.can_refer(path, site.leaf, target, require_instance)? {
+        let reference = if self.can_refer(path, site.leaf, target, require_instance, is_cut)? {
             let path = Condition { expr: self.expression(path)?, module };
             Some(Arc::new(Reference {
                 path,
@@ -201,11 +226,19 @@ impl<'a> Compiler<'a> {
     }
 
     /// False where a feature or a deviation has taken the target away, which leaves only its type to check.
-    fn can_refer(&mut self, path: Stmt, leaf: DraftId, target: DraftId, require_instance: bool) -> Outcome<bool> {
+    fn can_refer(
+        &mut self,
+        path: Stmt,
+        leaf: DraftId,
+        target: DraftId,
+        require_instance: bool,
+        is_cut: bool,
+    ) -> Outcome<bool> {
         let (from, to) = (&self.tree[leaf], &self.tree[target]);
         let needs_config = leaf != ROOT && from.role == Role::Config && require_instance;
         let cause = match to.role {
             _ if to.id == NodeId::ROOT => "a feature or a deviation removes",
+            _ if is_cut => "its deref() cannot reach",
             Role::State if needs_config && to.role_is_deviated => "a deviation makes state data",
             Role::State if needs_config => {
                 return Err(path.problem(format!(

@@ -18,6 +18,7 @@ mod identities;
 mod implement;
 mod leaves;
 mod modules;
+mod paths;
 mod removals;
 mod restrictions;
 mod types;

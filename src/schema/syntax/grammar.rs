@@ -36,7 +36,7 @@ pub fn annotation_rule() -> &'static Rule {
     &RULE
 }
 
-/// A bare name is optional, `!` required, `*` repeatable, `+` both, `%` repeatable since 1.1, and `^` new in 1.1.
+/// A bare name is optional, `!` required, `*` repeatable, `%` repeatable since 1.1, and `^` new in 1.1.
 fn substatements(parent: Keyword) -> &'static [&'static str] {
     use Keyword::*;
     const DOCS: &str = "description reference";
@@ -82,7 +82,8 @@ fn substatements(parent: Keyword) -> &'static [&'static str] {
         Rpc | Action => &["input output", COMMON, SCOPE],
         Input | Output => &["^must*", DATA, SCOPE],
         Notification => &["^must*", COMMON, DATA, SCOPE],
-        Deviation => &["deviate+", DOCS],
+        // The compiler warns of one without `deviate`.
+        Deviation => &["deviate*", DOCS],
         Deviate => &["type units must* unique* default% config mandatory", COUNTS],
         _ => &[],
     }
@@ -91,13 +92,13 @@ fn substatements(parent: Keyword) -> &'static [&'static str] {
 fn build(substatements: &[&str]) -> Rule {
     let mut rule = Rule::default();
     for entry in substatements.iter().flat_map(|group| group.split_whitespace()) {
-        let Some(keyword) = Keyword::named(entry.trim_matches(['^', '!', '*', '+', '%'])) else {
+        let Some(keyword) = Keyword::named(entry.trim_matches(['^', '!', '*', '%'])) else {
             continue;
         };
         for (set, applies) in [
             (&mut rule.allowed, true),
-            (&mut rule.required, entry.ends_with(['!', '+'])),
-            (&mut rule.repeatable, entry.ends_with(['*', '+', '%'])),
+            (&mut rule.required, entry.ends_with('!')),
+            (&mut rule.repeatable, entry.ends_with(['*', '%'])),
             (&mut rule.newer, entry.starts_with('^')),
             (&mut rule.newly_repeatable, entry.ends_with('%')),
         ] {

@@ -85,7 +85,8 @@ const INVALID: &[(&str, &str)] = &[
     ("deviation /a { deviate not-supported; }", "no node \"a\""),
     ("anyxml a; deviation /a { deviate not-supported; deviate add; }", "must be alone"),
     ("anyxml a; deviation /a { deviate delete { must x; } }", "no must \"x\" to delete"),
-    ("anyxml a; deviation /a { deviate replace { must x; } }", "not allowed in \"deviate replace\""),
+    ("anyxml a; deviation /a { deviate delete { config true; } }", "not allowed in \"deviate delete\""),
+    ("identity i; leaf a { type string; default j; } deviation /a { deviate delete { default m:j; } }", "to delete"),
     ("anyxml a { config true; } deviation /a { deviate add { config false; } }", "use \"replace\""),
     ("list l { key a; leaf a { type int8; } } deviation /l/a { deviate not-supported; }", "removed by a deviation"),
     // Types
@@ -114,6 +115,10 @@ const INVALID: &[(&str, &str)] = &[
     ("leaf a { type leafref { path /b; } }", "no node \"b\""),
     ("leaf a { type leafref { path ../../b; } }", "above the root"),
     ("leaf a { type leafref { path '/b | /c'; } }", "must have the form"),
+    ("leaf b { type int8; } leaf a { type leafref { path 'deref(../b)/../b'; } }", "not a leafref"),
+    ("leaf a { type leafref { path 'deref(../a)/../a'; } }", "back to itself"),
+    ("leaf a { type leafref { path 'deref(1)/../a'; } }", "must have the form"),
+    ("choice a { case x { anyxml a; } case y { anyxml a; } }", "same name"),
     ("container b; leaf a { type leafref { path /b; } }", "not a leaf"),
     ("leaf b { type int8; config false; } leaf a { type leafref { path /b; } }", "leads to state data"),
     ("list l { key k; leaf k { type int8; } } leaf a { type leafref { path '/l[x=current()/../a]/k'; } }", "no node \"x\""),
@@ -137,7 +142,7 @@ fn yang_1_0_lacks_what_1_1_added() {
         "identity a; identity b; identity c { base a; base b; }",
         "feature f; anyxml a { if-feature 'not f'; }",
         "leaf-list a { type int8; default 1; }",
-        "leaf-list a { type empty; }",
+        "list l { key a; leaf a { type empty; } }",
         "typedef e { type enumeration { enum x; enum y; } } leaf a { type e { enum x; } }",
     ] {
         loaded(&set_of(&[module("m", body)]));

@@ -4,6 +4,7 @@ mod annotations;
 mod built_ins;
 mod invalid;
 mod loading;
+mod slips;
 mod valid;
 
 use std::fmt::Write;
