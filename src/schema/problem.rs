@@ -11,6 +11,8 @@ pub struct Problem {
     pub message: String,
     /// On a warning: the module is invalid, though it can be served as if the statement were not there.
     pub is_tolerated_error: bool,
+    /// On an error: the module has met one of the limits.
+    pub is_over_limit: bool,
 }
 
 /// Why a set of modules cannot be served: one problem for each module at fault.
@@ -25,11 +27,21 @@ impl Problem {
     }
 
     pub fn general(message: impl Into<String>) -> Self {
-        Self { place: None, message: message.into(), is_tolerated_error: false }
+        Self { place: None, message: message.into(), is_tolerated_error: false, is_over_limit: false }
     }
 
     pub fn tolerated(self) -> Self {
         Self { is_tolerated_error: true, ..self }
+    }
+
+    pub fn over_limit(self) -> Self {
+        Self { is_over_limit: true, ..self }
+    }
+
+    /// The warning that this fault has become.
+    pub fn leading_to(&self, consequence: impl fmt::Display) -> Self {
+        let separator = if self.message.ends_with('?') { "" } else { ";" };
+        Self { message: format!("{}{separator} {consequence}", self.message), ..self.clone() }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Ast {
     Or(Box<[Ast]>),
     And(Box<[Ast]>),
@@ -19,13 +19,13 @@ pub enum Ast {
     Path(Path),
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Path {
     pub start: Start,
     pub steps: Box<[Step]>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Start {
     Root,
     Context,
@@ -34,7 +34,7 @@ pub enum Start {
 }
 
 /// `..` is `parent::node()`, `.` is `self::node()`, and `//` is a step of `descendant-or-self::node()`.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     pub axis: Axis,
     pub test: Test,
@@ -43,7 +43,7 @@ pub struct Step {
     pub unpositioned: u8,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Test {
     /// `module` is `None` where the name has no prefix.
     Name {

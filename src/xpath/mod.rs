@@ -23,7 +23,7 @@ pub use eval::Evaluator;
 pub use tree::{Attribute, Equality, Name, Sought, Tree};
 
 /// A parsed expression. It displays as the text it was parsed from.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     text: Box<str>,
     ast: Ast,
@@ -65,6 +65,11 @@ impl Expr {
     /// Makes it an expression of a module, where the string value of an identity has one of these prefixes.
     pub fn with_imports(self, imports: Imports) -> Self {
         Self { imports: Some(imports), ..self }
+    }
+
+    /// An expression that displays as this one, but is evaluated as `ast`.
+    pub fn with_ast(&self, ast: Ast) -> Self {
+        Self { ast, ..self.clone() }
     }
 
     pub fn text(&self) -> &str {

@@ -26,6 +26,7 @@ impl<'a> Compiler<'a> {
                 for stmt in file.root().children() {
                     if self.is_annotation(stmt) {
                         let outcome = self.annotation(module, stmt, &mut names);
+                        let outcome = self.excuse(outcome, "the annotation is left out");
                         self.blame(module, outcome);
                     }
                     self.report_nested_annotations(stmt);

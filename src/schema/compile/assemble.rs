@@ -15,13 +15,13 @@ use crate::schema::{
 
 impl<'a> Compiler<'a> {
     pub(super) fn assemble(&mut self) {
-        let mut order = Vec::new();
-        self.number(ROOT, &mut order);
-        self.schema.nodes.reserve_exact(order.len());
-        let mut shared = HashSet::default();
-        for &(id, end) in &order {
-            let node = self.node(id, end, &mut shared);
-            self.schema.nodes.push(node);
+        let mut order = self.make_nodes();
+        while self.mend_leaves() {
+            order.iter().for_each(|&(id, _)| self.tree[id].id = NodeId::ROOT);
+            self.schema.nodes.clear();
+            self.schema.removed.clear();
+            self.leaves = Default::default();
+            order = self.make_nodes();
         }
         self.schema.index_children();
         for (id, _) in order {
@@ -30,6 +30,18 @@ impl<'a> Compiler<'a> {
                 self.blame(self.tree[id].author(), outcome);
             }
         }
+    }
+
+    fn make_nodes(&mut self) -> Vec<(DraftId, NodeId)> {
+        let mut order = Vec::new();
+        self.number(ROOT, &mut order);
+        self.schema.nodes.reserve_exact(order.len());
+        let mut shared = HashSet::default();
+        for &(id, end) in &order {
+            let node = self.node(id, end, &mut shared);
+            self.schema.nodes.push(node);
+        }
+        order
     }
 
     /// Gives ids to the nodes that are present, and lists each with the end of its subtree.
@@ -134,32 +146,28 @@ impl<'a> Compiler<'a> {
         let stmts: Vec<Stmt> = self.tree[id].properties(Keyword::When).collect();
         let when = |stmt: Stmt<'a>| {
             let on_parent = stmt.parent().is_some_and(|holder| !holder.keyword().is_data());
-            Ok(When { condition: self.condition(stmt, id)?, on_parent })
+            Ok(self.condition(stmt, id)?.map(|condition| When { condition, on_parent }))
         };
-        stmts.into_iter().map(when).collect()
+        stmts.into_iter().map(when).filter_map(Result::transpose).collect()
     }
 
     fn musts(&mut self, id: DraftId) -> Outcome<Box<[Must]>> {
         let stmts: Vec<Stmt> = self.tree[id].properties(Keyword::Must).collect();
         let must = |stmt: Stmt<'a>| {
             let (error_message, error_app_tag) = self.error_texts(stmt);
-            Ok(Must { condition: self.condition(stmt, id)?, error_message, error_app_tag })
+            Ok(self.condition(stmt, id)?.map(|condition| Must { condition, error_message, error_app_tag }))
         };
-        stmts.into_iter().map(must).collect()
+        stmts.into_iter().map(must).filter_map(Result::transpose).collect()
     }
 
-    fn condition(&mut self, stmt: Stmt<'a>, id: DraftId) -> Outcome<Condition> {
-        Ok(Condition { expr: self.expression(stmt)?, module: self.tree[id].module })
+    fn condition(&mut self, stmt: Stmt<'a>, id: DraftId) -> Outcome<Option<Condition>> {
+        self.or_leave_out(stmt, |this| Ok(Condition { expr: this.expression(stmt)?, module: this.tree[id].module }))
     }
 
     fn default_deny(&self, id: DraftId) -> DefaultDeny {
         let node = &self.tree[id];
         let inherited = self.schema.nodes.get(self.tree[node.parent].id.0 as usize).map(|parent| parent.default_deny);
-        let own = node.properties(Keyword::Custom).map(|stmt| match stmt {
-            _ if self.is_extension(stmt, "ietf-netconf-acm", "default-deny-all") => DefaultDeny::All,
-            _ if self.is_extension(stmt, "ietf-netconf-acm", "default-deny-write") => DefaultDeny::Write,
-            _ => DefaultDeny::Nothing,
-        });
+        let own = node.properties(Keyword::Custom).map(|stmt| self.denial(stmt));
         own.chain(inherited).max().unwrap_or_default()
     }
 

@@ -2,8 +2,8 @@
 
 use super::types::is_built_in;
 use super::{Compiler, Outcome};
-use crate::schema::Status;
 use crate::schema::syntax::{Keyword, Stmt};
+use crate::schema::{DefaultDeny, Status};
 
 impl<'a> Compiler<'a> {
     pub(super) fn audit_modules(&mut self) {
@@ -19,7 +19,14 @@ impl<'a> Compiler<'a> {
     fn audit_below(&mut self, parent: Stmt<'a>, inherited: Status) -> Outcome {
         parent.children().try_for_each(|stmt| {
             let status = status_of(stmt).max(inherited);
-            self.audit(stmt, status)?;
+            match self.audit(stmt, status) {
+                Err(problem) if self.was_excused(&problem) => {}
+                Err(problem) if self.is_guard(stmt) => {
+                    let mark = if self.denial(stmt) == DefaultDeny::All { "all" } else { "write" };
+                    self.excuse::<()>(Err(problem), format_args!("it is taken for NACM's default-deny-{mark}"))?;
+                }
+                outcome => _ = self.leave_out(stmt, outcome)?,
+            }
             if stmt.keyword() == Keyword::Custom { Ok(()) } else { self.audit_below(stmt, status) }
         })
     }

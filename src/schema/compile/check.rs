@@ -110,36 +110,51 @@ impl<'a> Compiler<'a> {
         let Some(config) = contradiction else { return Ok(()) };
         let message = format!("{} is \"config true\" below a node that is \"config false\"", self.tree.path(id));
         if !is_deviated {
-            return Err(config.problem(message));
+            return self.drop_property(id, config, config.problem(message));
         }
         self.warn(config, format!("{message} by a deviation, so it is state data too"));
         Ok(())
     }
 
     fn check_node(&mut self, id: DraftId) -> Outcome {
+        self.check_defaults(id)?;
         let node = &self.tree[id];
-        let mut defaults = node.properties(Keyword::Default);
-        if let Some(default) = defaults.next() {
-            if self.is_mandatory(id) {
-                let cause = if node.says_mandatory() { "is mandatory" } else { "has min-elements" };
-                return Err(default.problem(format!("{node} {cause}, so it cannot have a default")));
-            }
-            if let Some(second) = defaults.next().filter(|_| node.keyword != Keyword::LeafList) {
-                return Err(second.problem(format!("{node} can have only one default")));
-            }
-        }
-        drop(defaults);
         if let (Some(min), Some(max)) = (node.count(Keyword::MinElements), node.count(Keyword::MaxElements))
             && min > max
+            && let Some(least) = node.property(Keyword::MinElements)
         {
-            return Err(node.stmt.problem(format!("{node} has min-elements {min}, above its max-elements {max}")));
+            let problem = node.stmt.problem(format!("{node} has min-elements {min}, above its max-elements {max}"));
+            self.drop_property(id, least, problem)?;
         }
+        let node = &self.tree[id];
         match node.keyword {
-            Keyword::List => self.check_keys(id).and_then(|()| self.check_uniques(id)),
-            Keyword::Choice => self.check_default_case(id),
-            Keyword::Action | Keyword::Notification => self.check_ancestors(id),
+            Keyword::List => match self.check_keys(id) {
+                Ok(()) => self.check_uniques(id),
+                Err(problem) => self.drop_node(id, problem),
+            },
+            Keyword::Choice => match (node.property(Keyword::Default), self.check_default_case(id)) {
+                (Some(default), Err(problem)) => self.drop_property(id, default, problem),
+                (_, outcome) => outcome,
+            },
+            Keyword::Action | Keyword::Notification => {
+                self.check_ancestors(id).or_else(|problem| self.drop_node(id, problem))
+            }
             _ => Ok(()),
         }
+    }
+
+    fn check_defaults(&mut self, id: DraftId) -> Outcome {
+        for (position, default) in self.tree[id].properties(Keyword::Default).enumerate().collect::<Vec<_>>() {
+            let node = &self.tree[id];
+            let fault = match node.keyword {
+                _ if node.says_mandatory() => "is mandatory, so it cannot have a default",
+                _ if self.is_mandatory(id) => "has min-elements, so it cannot have a default",
+                Keyword::Leaf | Keyword::Choice if position > 0 => "can have only one default",
+                _ => continue,
+            };
+            self.drop_property(id, default, default.problem(format!("{node} {fault}")))?;
+        }
+        Ok(())
     }
 
     fn check_keys(&mut self, list: DraftId) -> Outcome {
@@ -155,6 +170,7 @@ impl<'a> Compiler<'a> {
                 [Keyword::When, Keyword::IfFeature].iter().any(|&kind| leaf.stmt.child(kind).is_some());
             let fault = match leaf.presence {
                 _ if is_repeated => "is named twice",
+                Presence::LeftOut => "does not compile",
                 _ if is_conditional && leaf.stmt.is_1_1() => "cannot have \"when\" or \"if-feature\"",
                 Presence::SwitchedOff => "is removed by an if-feature that leaves the list in place",
                 Presence::NotSupported => "is removed by a deviation that leaves the list in place",
@@ -166,7 +182,11 @@ impl<'a> Compiler<'a> {
                 Presence::Present => continue,
             };
             let problem = leaf.stmt.problem(format!("the key \"{}\" of {} {fault}", leaf.name(), self.tree.path(list)));
-            self.blame::<()>(leaf.author(), Err(problem));
+            if is_repeated || leaf.presence == Presence::LeftOut {
+                return Err(problem);
+            }
+            let (author, outcome) = (leaf.author(), self.restore_key(key, problem));
+            self.blame(author, outcome);
         }
         Ok(())
     }
@@ -180,15 +200,20 @@ impl<'a> Compiler<'a> {
         (self.tree[key].role, self.tree[key].role_is_deviated) = (Role::Config, false);
     }
 
-    fn check_uniques(&self, list: DraftId) -> Outcome {
-        self.tree[list].properties(Keyword::Unique).try_for_each(|unique| {
-            let leaves = self.unique_leaves(list, unique)?.unwrap_or_default();
-            let mixes = |pair: &[DraftId]| self.tree[pair[0]].role != self.tree[pair[1]].role;
-            if leaves.windows(2).any(mixes) && !leaves.iter().any(|&leaf| self.tree[leaf].role_is_deviated) {
-                return Err(unique.problem(format!("{unique} mixes configuration and state leaves")));
-            }
-            Ok(())
-        })
+    fn check_uniques(&mut self, list: DraftId) -> Outcome {
+        for unique in self.tree[list].properties(Keyword::Unique).collect::<Vec<_>>() {
+            self.check_unique(list, unique).or_else(|problem| self.drop_property(list, unique, problem))?;
+        }
+        Ok(())
+    }
+
+    fn check_unique(&self, list: DraftId, unique: Stmt<'a>) -> Outcome {
+        let leaves = self.unique_leaves(list, unique)?.unwrap_or_default();
+        let mixes = |pair: &[DraftId]| self.tree[pair[0]].role != self.tree[pair[1]].role;
+        if leaves.windows(2).any(mixes) && !leaves.iter().any(|&leaf| self.tree[leaf].role_is_deviated) {
+            return Err(unique.problem(format!("{unique} mixes configuration and state leaves")));
+        }
+        Ok(())
     }
 
     fn check_default_case(&self, choice: DraftId) -> Outcome {
@@ -222,7 +247,10 @@ impl<'a> Compiler<'a> {
                 let (name, is_choice) = (node.name(), keyword == Keyword::Choice);
                 let twin = *seen.entry((module, name, is_choice)).or_insert(id);
                 if twin != id && !is_choice {
-                    self.blame::<()>(module, Err(self.name_clash(stmt, twin)));
+                    let marks: Vec<Stmt> = node.properties(Keyword::Custom).chain(stmt.descendants()).collect();
+                    self.inherit_guards(twin, marks.into_iter());
+                    let outcome = self.drop_node(id, self.name_clash(stmt, twin));
+                    self.blame(module, outcome);
                 } else if let Some(&twin) = seen.get(&(module, name, !is_choice)).or((twin != id).then_some(&twin)) {
                     let clash = self.name_clash(stmt, twin).message;
                     self.warn(stmt, format!("{clash}; both are kept, since data never names a choice"));

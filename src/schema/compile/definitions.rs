@@ -36,7 +36,7 @@ impl<'a> Compiler<'a> {
                 all.filter(|stmt| is_definition(stmt.keyword())).map(|stmt| (stmt.ancestors().count(), stmt)).collect();
             found.sort_by_key(|&(depth, _)| depth);
             for (depth, stmt) in found {
-                let outcome = self.define(stmt, depth == 1);
+                let outcome = self.or_leave_out(stmt, |this| this.define(stmt, depth == 1));
                 self.blame(module, outcome);
             }
         }

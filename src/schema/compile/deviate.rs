@@ -27,11 +27,14 @@ impl<'a> Compiler<'a> {
         for deviate in deviation.all(Keyword::Deviate) {
             if deviate.argument() == "not-supported" {
                 if deviation.all(Keyword::Deviate).count() > 1 {
-                    return Err(deviate.problem("\"deviate not-supported\" must be alone in its deviation"));
+                    let problem = deviate.problem("\"deviate not-supported\" must be alone in its deviation");
+                    self.excuse::<()>(Err(problem), "the node is removed all the same")?;
                 }
                 self.tree.remove(target, Presence::NotSupported);
             }
-            deviate.children().try_for_each(|property| self.change(deviate, property, target))?;
+            for property in deviate.children() {
+                self.or_leave_out(property, |this| this.change(deviate, property, target))?;
+            }
         }
         Ok(())
     }

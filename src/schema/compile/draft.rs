@@ -49,6 +49,8 @@ pub enum Presence {
     Present,
     SwitchedOff,
     NotSupported,
+    /// By a lenient compiler, for a fault.
+    LeftOut,
 }
 
 struct Amended<'a> {
@@ -89,7 +91,7 @@ impl<'a> Tree<'a> {
         self.nodes.push(node);
         self[parent].children.push(id);
         if keyword.is_data() && self[parent].keyword.is_transparent() {
-            self.in_choices.insert((self.data_parent(id), module, self[id].name()), id);
+            self.in_choices.entry((self.data_parent(id), module, stmt.argument())).or_insert(id);
         }
         let siblings = &self.nodes[parent.0 as usize].children;
         let unindexed = match siblings.len() {

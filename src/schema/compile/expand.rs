@@ -31,12 +31,13 @@ impl<'a> Compiler<'a> {
         inherited: &[Stmt<'a>],
     ) -> Outcome {
         for stmt in body.children() {
-            match stmt.keyword() {
-                Keyword::Uses => self.expand_uses(stmt, parent, module, inherited)?,
-                Keyword::Input | Keyword::Output => {}
-                keyword if keyword.is_node() => self.expand_node(stmt, parent, module, inherited)?,
-                _ => {}
-            }
+            let outcome = match stmt.keyword() {
+                Keyword::Uses => self.expand_uses(stmt, parent, module, inherited),
+                Keyword::Input | Keyword::Output => continue,
+                keyword if keyword.is_node() => self.expand_node(stmt, parent, module, inherited),
+                _ => continue,
+            };
+            self.leave_out(stmt, outcome)?;
         }
         Ok(())
     }
@@ -108,7 +109,11 @@ impl<'a> Compiler<'a> {
         let keyword = stmt.keyword();
         let is_shorthand =
             self.tree[parent].keyword == Keyword::Choice && (keyword.is_data() || keyword == Keyword::Choice);
-        let outer = self.add_node(parent, stmt, if is_shorthand { Keyword::Case } else { keyword }, module)?;
+        let outer = self.add_node(parent, stmt, if is_shorthand { Keyword::Case } else { keyword }, module);
+        if let Some(twin) = outer.is_err().then(|| self.tree.child(parent, module, stmt.argument())).flatten() {
+            self.inherit_guards(twin, stmt.descendants().chain(inherited.iter().copied()));
+        }
+        let outer = outer?;
         let id = if is_shorthand { self.add_node(outer, stmt, keyword, module)? } else { outer };
         for &property in inherited {
             self.add_property(outer, property)?;
@@ -159,12 +164,15 @@ impl<'a> Compiler<'a> {
         self.within(grouping, |this| this.expand(grouping, parent, module, &bequest(uses, inherited)))?;
 
         for augment in shallow_first(uses.all(Keyword::Augment)) {
-            let target = self.target_in_grouping(augment, parent, module, first)?;
-            self.within(augment, |this| this.augment(augment, target, module).map(drop))?;
+            self.or_leave_out(augment, |this| {
+                let target = this.target_in_grouping(augment, parent, module, first)?;
+                this.within(augment, |this| this.augment(augment, target, module).map(drop))
+            })?;
         }
         for refine in uses.all(Keyword::Refine) {
-            let target = self.target_in_grouping(refine, parent, module, first)?;
-            self.refine(refine, target)?;
+            self.or_leave_out(refine, |this| {
+                this.refine(refine, this.target_in_grouping(refine, parent, module, first)?)
+            })?;
         }
         Ok(())
     }
@@ -207,8 +215,8 @@ impl<'a> Compiler<'a> {
         let replaced = |keyword| !adds(keyword) && refine.child(keyword).is_some();
         self.tree[target].properties_mut().retain(|old| !replaced(old.keyword()));
         refine.children().try_for_each(|property| {
-            self.check_applies(property, target)?;
-            self.add_property(target, property)
+            let outcome = self.check_applies(property, target).and_then(|()| self.add_property(target, property));
+            self.leave_out(property, outcome).map(drop)
         })
     }
 
@@ -216,9 +224,11 @@ impl<'a> Compiler<'a> {
         self.expansion.work += 1;
         if self.is_exhausted() {
             let limit = self.limits.schema_nodes;
-            return Err(stmt.problem(format!(
-                "with its groupings expanded, the schema passes the limit of {limit} nodes (--max-schema-nodes)"
-            )));
+            return Err(stmt
+                .problem(format!(
+                    "with its groupings expanded, the schema passes the limit of {limit} nodes (--max-schema-nodes)"
+                ))
+                .over_limit());
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn holds(&mut self, if_feature: Stmt<'a>) -> Outcome<bool> {
-        self.evaluate(if_feature, 0)
+        self.holds_at(if_feature, 0)
     }
 
     fn list_features(&mut self, module: ModuleId) -> Outcome {
@@ -73,7 +73,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn all_hold(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<bool> {
-        stmt.all(Keyword::IfFeature).try_fold(true, |all, if_feature| Ok(self.evaluate(if_feature, depth)? && all))
+        stmt.all(Keyword::IfFeature).try_fold(true, |all, if_feature| Ok(self.holds_at(if_feature, depth)? && all))
+    }
+
+    fn holds_at(&mut self, if_feature: Stmt<'a>, depth: usize) -> Outcome<bool> {
+        Ok(self.or_leave_out(if_feature, |this| this.evaluate(if_feature, depth))?.unwrap_or(true))
     }
 
     fn evaluate(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<bool> {

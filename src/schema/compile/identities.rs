@@ -59,9 +59,11 @@ impl<'a> Compiler<'a> {
         pending[index].1 = Progress::Open;
         let mut ancestors = Vec::new();
         let outcome = stmt.all(Keyword::Base).try_for_each(|base| {
-            let base = self.base_identity(base)?;
-            self.trace_ancestors(base.0 as usize, pending, depth + 1)?;
-            ancestors.extend(self.schema[base].ancestors.iter().chain([&base]));
+            let traced = self.or_leave_out(base, |this| {
+                let base = this.base_identity(base)?;
+                this.trace_ancestors(base.0 as usize, pending, depth + 1).map(|()| base)
+            });
+            traced?.inspect(|base| ancestors.extend(self.schema[*base].ancestors.iter().chain([base])));
             Ok(())
         });
         pending[index].1 = Progress::Done;

@@ -64,7 +64,7 @@ impl<'a> Compiler<'a> {
     /// Once the limit on nodes is passed all would fail, and only the first to do so is to blame.
     fn attempt(&mut self, stmt: Stmt<'a>, work: impl FnOnce(&mut Self, Stmt<'a>) -> Outcome) {
         if !self.is_exhausted() && !self.is_at_fault(stmt.file.module) {
-            let outcome = work(self, stmt);
+            let outcome = self.or_leave_out(stmt, |this| work(this, stmt));
             self.blame(stmt.file.module, outcome);
         }
     }
@@ -74,13 +74,14 @@ impl<'a> Compiler<'a> {
         let added = self.augment(augment, target, module)?;
         let is_unconditional = |id: DraftId| self.tree[id].property(Keyword::When).is_none();
         let breaks_old_clients = |id: DraftId| is_unconditional(id) && self.is_mandatory(id) && self.is_config(id);
-        match added.into_iter().find(|&id| self.tree[target].module != module && breaks_old_clients(id)) {
+        let outcome = match added.into_iter().find(|&id| self.tree[target].module != module && breaks_old_clients(id)) {
             Some(id) => Err(augment.problem(format!(
                 "this augment adds the mandatory {} to another module's configuration, so it needs a \"when\"",
                 self.tree[id]
             ))),
             None => Ok(()),
-        }
+        };
+        self.excuse(outcome, "it is kept as written").map(drop)
     }
 
     fn is_config(&self, id: DraftId) -> bool {
@@ -100,6 +101,9 @@ impl<'a> Compiler<'a> {
                 continue;
             };
             let paths = self.compile_type(ty).map(|ty| ty.paths());
+            // What an excusable fault costs is settled with the leaf's type.
+            let paths =
+                paths.or_else(|problem| if self.is_excusable(&problem) { Ok(Vec::new()) } else { Err(problem) });
             for path in self.blame(author, paths).unwrap_or_default() {
                 let named = self.modules_in_path(path, self.tree[id].module).unwrap_or_default();
                 found.extend(named.into_iter().filter(|&module| !self.schema[module].implemented));

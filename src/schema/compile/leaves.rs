@@ -1,5 +1,6 @@
 //! The types of leaves in their places, with leafrefs followed, and their defaults.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -8,6 +9,7 @@ use super::draft::{DraftId, ROOT};
 use super::paths::Route;
 use super::types::{MAX_MEMBERS, Shape, Type};
 use super::{Compiler, Outcome};
+use crate::schema::problem::Problem;
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::types::{Base, Canonical, Form, LeafType, Member, Reading, Reference, Value, ValueError};
 use crate::schema::{Condition, Kind, ModuleId, NodeId, Role};
@@ -18,6 +20,8 @@ pub struct Cache<'a> {
     resolved: HashMap<DraftId, Option<LeafType>>,
     /// Where the leaves that have one leafref lead.
     pub targets: HashMap<DraftId, DraftId>,
+    /// The leaves whose types have a fault that can be excused.
+    pub broken: BTreeMap<DraftId, Problem>,
     /// By `default` statement and the address of the members that it was read against.
     defaults: HashMap<(Stmt<'a>, usize), Value>,
 }
@@ -35,8 +39,15 @@ impl<'a> Compiler<'a> {
     /// A type at fault is blamed on the leaf's author, not on what refers to it, and a string stands in for it.
     pub(super) fn leaf_type(&mut self, leaf: DraftId, depth: usize) -> LeafType {
         let author = self.tree[leaf].author();
-        let outcome = (!self.is_at_fault(author)).then(|| self.resolve_leaf_type(leaf, depth));
-        outcome.and_then(|outcome| self.blame(author, outcome)).unwrap_or_else(|| single(&any_string(), string_base()))
+        let is_known_broken = self.is_at_fault(author) || self.leaves.broken.contains_key(&leaf);
+        let resolved = match (!is_known_broken).then(|| self.resolve_leaf_type(leaf, depth)) {
+            Some(Err(problem)) if self.is_excusable(&problem) => {
+                self.leaves.broken.insert(leaf, problem);
+                None
+            }
+            outcome => outcome.and_then(|outcome| self.blame(author, outcome)),
+        };
+        resolved.unwrap_or_else(|| single(&any_string(), string_base()))
     }
 
     fn resolve_leaf_type(&mut self, leaf: DraftId, depth: usize) -> Outcome<LeafType> {
@@ -92,11 +103,13 @@ impl<'a> Compiler<'a> {
 
         let (mut values, mut seen) = (Vec::new(), HashSet::default());
         for default in stmts {
-            let Some(value) = self.default_value(default, &ty, &flat, stmt)? else { continue };
-            if role == Role::Config && !seen.insert(value.text.clone()) {
-                return Err(default.problem(format!("{stmt} has the {default} twice")));
-            }
-            values.push(value);
+            let value = self.or_leave_out(default, |this| match this.default_value(default, &ty, &flat, stmt)? {
+                Some(value) if role == Role::Config && !seen.insert(value.text.clone()) => {
+                    Err(default.problem(format!("{stmt} has the {default} twice")))
+                }
+                value => Ok(value),
+            });
+            values.extend(value?.flatten());
         }
         if let Kind::Leaf(leaf) | Kind::LeafList(leaf, _) = &mut self.schema.nodes[id.0 as usize].kind {
             leaf.defaults = values.into();
@@ -109,7 +122,7 @@ impl<'a> Compiler<'a> {
         let ty = self.compile_typedef(typedef, 0)?;
         let Some(default) = ty.default.filter(|_| ty.paths().is_empty()) else { return Ok(()) };
         let flat = self.flatten(&ty, Site { leaf: ROOT, module: typedef.file.module, depth: 0 })?;
-        self.default_value(default, &ty, &flat, typedef).map(drop)
+        self.or_leave_out(default, |this| this.default_value(default, &ty, &flat, typedef)).map(drop)
     }
 
     /// `None` when it names something that a feature turns off.
@@ -183,15 +196,19 @@ impl<'a> Compiler<'a> {
             Shape::Union { members, .. } => {
                 let mut all = Vec::new();
                 for member in members.iter() {
-                    let inner = self.flatten(member, Site { depth: site.depth + 1, ..site })?;
+                    let inner = self.flatten(member, Site { depth: site.depth + 1, ..site });
+                    let Some(inner) = self.excuse(inner, "that member of the union is left out")? else { continue };
                     let via = |known: &Member| {
                         inner.is_union.then_some(&member.name).into_iter().chain(&known.via).cloned().collect()
                     };
                     all.extend(inner.members.iter().map(|known| Member { via: via(known), ..known.clone() }));
                     if all.len() > MAX_MEMBERS {
                         let message = format!("through its leafrefs, this union has more than {MAX_MEMBERS} members");
-                        return Err(self.tree[site.leaf].stmt.problem(message));
+                        return Err(self.tree[site.leaf].stmt.problem(message).over_limit());
                     }
+                }
+                if all.is_empty() {
+                    return Err(self.tree[site.leaf].stmt.problem("no member of this union compiles"));
                 }
                 LeafType { members: all.into(), is_union: true }
             }
@@ -241,9 +258,10 @@ impl<'a> Compiler<'a> {
             _ if is_cut => "its deref() cannot reach",
             Role::State if needs_config && to.role_is_deviated => "a deviation makes state data",
             Role::State if needs_config => {
-                return Err(path.problem(format!(
+                let problem = path.problem(format!(
                     "{from} is configuration, but its {path} leads to state data; that needs \"require-instance false\""
-                )));
+                ));
+                return self.excuse::<()>(Err(problem), "only the type of the value is checked").map(|_| false);
             }
             _ => return Ok(true),
         };

@@ -17,6 +17,7 @@ mod features;
 mod identities;
 mod implement;
 mod leaves;
+mod lenient;
 mod modules;
 mod paths;
 mod removals;
@@ -58,7 +59,12 @@ pub type Faults = BTreeMap<ModuleId, Problem>;
 type Outcome<T = ()> = Result<T, Problem>;
 
 /// Gives the schema and the warnings. A unit's position is its module id.
-pub fn compile(units: &[Unit], features: &FeatureChoice, limits: &Limits) -> Result<(Schema, Vec<Problem>), Faults> {
+pub fn compile(
+    units: &[Unit],
+    features: &FeatureChoice,
+    limits: &Limits,
+    is_lenient: bool,
+) -> Result<(Schema, Vec<Problem>), Faults> {
     let Some(first) = units.first().and_then(|unit| unit.files.first()) else {
         return Ok(Default::default());
     };
@@ -77,6 +83,7 @@ pub fn compile(units: &[Unit], features: &FeatureChoice, limits: &Limits) -> Res
         leaves: Default::default(),
         strings: Default::default(),
         faults: Faults::new(),
+        excused: is_lenient.then(HashSet::default),
         warnings: units.iter().flat_map(|unit| &unit.files).flat_map(|file| file.parsed.warnings.clone()).collect(),
     };
     compiler.describe_modules();
@@ -89,6 +96,9 @@ pub fn compile(units: &[Unit], features: &FeatureChoice, limits: &Limits) -> Res
         compiler.assemble();
         compiler.compile_annotations();
         compiler.audit_modules();
+    }
+    if is_lenient {
+        lenient::compare_booleans_by_value(&mut compiler.schema);
     }
     if compiler.faults.is_empty() { Ok((compiler.schema, compiler.warnings)) } else { Err(compiler.faults) }
 }
@@ -109,6 +119,7 @@ struct Compiler<'a> {
     leaves: leaves::Cache<'a>,
     strings: HashSet<SmolStr>,
     faults: Faults,
+    excused: lenient::Excused,
     warnings: Vec<Problem>,
 }
 
@@ -147,7 +158,11 @@ impl<'a> Compiler<'a> {
     /// Bounds a chain of definitions that refer to one another.
     fn check_depth(&self, stmt: Stmt, depth: usize) -> Outcome {
         let limit = self.limits.nesting;
-        if depth < limit { Ok(()) } else { Err(stmt.problem(format!("{stmt} nests deeper than the limit of {limit}"))) }
+        if depth < limit {
+            Ok(())
+        } else {
+            Err(stmt.problem(format!("{stmt} nests deeper than the limit of {limit}")).over_limit())
+        }
     }
 
     /// Shares the strings that are too long to be held inline.

@@ -16,10 +16,10 @@ type Items = Vec<(SmolStr, i64)>;
 impl<'a> Compiler<'a> {
     /// `is_built_in` says that `stmt` names a built-in type and no typedef.
     pub(super) fn restrict(&mut self, ty: &mut Type<'a>, stmt: Stmt<'a>, is_built_in: bool) -> Outcome {
-        if let Some(stray) = restrictions(stmt).find(|part| !applies(part.keyword(), &ty.shape, is_built_in)) {
+        for stray in restrictions(stmt).filter(|part| !applies(part.keyword(), &ty.shape, is_built_in)) {
             let keyword = stray.keyword();
             let hint = if applies(keyword, &ty.shape, true) { ", since its typedef has settled that" } else { "" };
-            return Err(stray.problem(format!("{stmt} cannot have \"{keyword}\"{hint}")));
+            self.leave_out::<()>(stray, Err(stray.problem(format!("{stmt} cannot have \"{keyword}\"{hint}"))))?;
         }
         let required = stmt.child(Keyword::RequireInstance);
         let base = match &mut ty.shape {
@@ -43,8 +43,8 @@ impl<'a> Compiler<'a> {
             Base::String { length, patterns, .. } => {
                 self.narrow(length, stmt.child(Keyword::Length), lengths, 0)?;
                 for pattern in stmt.all(Keyword::Pattern) {
-                    let rule = self.pattern(pattern)?;
-                    patterns.push(self.restriction(rule, pattern));
+                    let rule = self.or_leave_out(pattern, |this| this.pattern(pattern))?;
+                    patterns.extend(rule.map(|rule| self.restriction(rule, pattern)));
                 }
                 patterns.shrink_to_fit();
             }
@@ -73,14 +73,16 @@ impl<'a> Compiler<'a> {
     fn narrow(
         &mut self,
         current: &mut Option<Restriction<Range>>,
-        stmt: Option<Stmt>,
+        stmt: Option<Stmt<'a>>,
         widest: (i128, i128),
         fraction_digits: u8,
     ) -> Outcome {
         let Some(stmt) = stmt else { return Ok(()) };
         let allowed = current.as_ref().map_or(std::slice::from_ref(&widest), |current| &current.rule.0);
         let range = parse_range(stmt.argument(), allowed, fraction_digits);
-        *current = Some(self.restriction(range.map_err(|why| stmt.problem(format!("in {stmt}: {why}")))?, stmt));
+        if let Some(range) = self.leave_out(stmt, range.map_err(|why| stmt.problem(format!("in {stmt}: {why}"))))? {
+            *current = Some(self.restriction(range, stmt));
+        }
         Ok(())
     }
 
@@ -114,12 +116,13 @@ impl<'a> Compiler<'a> {
         let off = switched_off.drain(..).map(|(name, number)| (name, (number, false)));
         let inherited: HashMap<SmolStr, (i64, bool)> = on.chain(off).collect();
         if !inherited.is_empty() && !stmt.is_1_1() {
-            return Err(first.problem(format!("restricting a typedef with \"{kind}\" needs \"yang-version 1.1\"")));
+            let problem = first.problem(format!("restricting a typedef with \"{kind}\" needs \"yang-version 1.1\""));
+            self.excuse::<()>(Err(problem), "it is kept as written")?;
         }
 
         let numbering = if kind == Keyword::Enum { Keyword::Value } else { Keyword::Position };
         let (mut names, mut numbers, mut highest) = (HashSet::default(), HashSet::default(), None);
-        for item in stmt.all(kind) {
+        let mut admit = |item: Stmt<'a>| {
             let refuse = |why: String| Err(item.problem(format!("{item} {why}")));
             let written = item.value(numbering).and_then(|text| text.parse::<i64>().ok());
             let (number, was_on) = match inherited.get(item.argument()) {
@@ -142,6 +145,10 @@ impl<'a> Compiler<'a> {
             if !numbers.insert(number) {
                 return refuse(format!("has the {numbering} {number}, which is already taken"));
             }
+            Ok((number, fitted, was_on))
+        };
+        for item in stmt.all(kind) {
+            let Some((number, fitted, was_on)) = self.leave_out(item, admit(item))? else { continue };
             let name = self.intern(item.argument());
             if self.is_enabled(item)? && was_on {
                 items.push((name, fitted))
@@ -149,6 +156,9 @@ impl<'a> Compiler<'a> {
                 self.schema.switched_off_items.insert(name.clone());
                 switched_off.push((name, number))
             }
+        }
+        if items.is_empty() && switched_off.is_empty() {
+            return Err(stmt.problem(format!("no {kind} of this type compiles")));
         }
         items.shrink_to_fit();
         Ok(())

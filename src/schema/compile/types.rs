@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::{Compiler, Outcome};
+use crate::schema::problem::Problem;
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::types::{Base, Canonical, IntKind, LeafType, Pattern};
 
@@ -24,6 +25,8 @@ pub const MAX_MEMBERS: usize = 4096;
 pub struct Cache<'a> {
     /// By `typedef` statement; `None` while it is being compiled.
     typedefs: HashMap<Stmt<'a>, Option<Rc<Type<'a>>>>,
+    /// The typedefs with an excusable fault, since a lenient compiler goes on and may ask again.
+    broken: HashMap<Stmt<'a>, Problem>,
     /// By `type` statement, for those that have substatements.
     restricted: HashMap<Stmt<'a>, Rc<Type<'a>>>,
     /// By the typedef restricted, if any, and the text. Large sets repeat a few restrictions thousands of times.
@@ -92,10 +95,16 @@ impl<'a> Compiler<'a> {
         if let Some(known) = self.types.typedefs.get(&typedef) {
             return known.clone().ok_or_else(|| typedef.problem(format!("{typedef} derives from itself")));
         }
+        if let Some(problem) = self.types.broken.get(&typedef) {
+            return Err(problem.clone());
+        }
         let stmt = typedef.child(Keyword::Type).ok_or_else(|| typedef.problem(format!("{typedef} needs a type")))?;
         self.types.typedefs.insert(typedef, None);
         let inner = self.type_at(stmt, depth + 1);
         self.types.typedefs.remove(&typedef);
+        if let Some(problem) = inner.as_ref().err().filter(|problem| self.is_excusable(problem)) {
+            self.types.broken.insert(typedef, problem.clone());
+        }
 
         let mut ty = inner?.derive();
         ty.name = self.qualified_name(typedef);
@@ -182,13 +191,20 @@ impl<'a> Compiler<'a> {
     }
 
     fn union(&mut self, stmt: Stmt<'a>, depth: usize) -> Outcome<Shape<'a>> {
-        let members = stmt.all(Keyword::Type).map(|member| self.type_at(member, depth + 1));
+        let members = stmt.all(Keyword::Type).filter_map(|member| {
+            let outcome = self.type_at(member, depth + 1);
+            self.excuse(outcome, "that member of the union is left out").transpose()
+        });
         let members: Rc<[Rc<Type>]> = members.collect::<Outcome<_>>()?;
+        if members.is_empty() {
+            return Err(stmt.problem("no member of this union compiles"));
+        }
         let size = members.iter().map(|member| member.extent().0).sum();
         let depth = members.iter().map(|member| member.extent().1 + 1).max().unwrap_or_default();
         self.check_depth(stmt, depth)?;
         if size > MAX_MEMBERS {
-            return Err(stmt.problem(format!("this union has more than {MAX_MEMBERS} members, nested ones counted")));
+            let message = format!("this union has more than {MAX_MEMBERS} members, nested ones counted");
+            return Err(stmt.problem(message).over_limit());
         }
         if !stmt.is_1_1() && members.iter().any(|ty| ty.is_empty() || matches!(ty.shape, Shape::Leafref { .. })) {
             self.warn(stmt, "YANG 1.0 has no leafref or empty member in a union; it is read as in YANG 1.1");

@@ -34,6 +34,8 @@ pub struct Catalog {
     pub substitutes: BTreeSet<(SmolStr, TextId)>,
     /// The revisions that stand in the place of the newest.
     pins: HashMap<SmolStr, SmolStr>,
+    /// A fault costs its statement, not its module.
+    pub is_lenient: bool,
     folders: Vec<PathBuf>,
     names_are_verified: bool,
     max_nesting: usize,
@@ -49,7 +51,7 @@ struct Text {
 
 impl Catalog {
     pub fn scan(set: &ModuleSet, max_nesting: usize) -> Result<Self, Problem> {
-        let mut catalog = Self { max_nesting, ..Self::default() };
+        let mut catalog = Self { max_nesting, is_lenient: set.lenient, ..Self::default() };
         for text in &set.texts {
             let name = syntax::declared_name(text).unwrap_or_else(|| "module".into());
             catalog.add(&name, None, Source::Text(text.as_str().into()));
@@ -165,6 +167,7 @@ impl Catalog {
         }
         let origin = self.origin(id);
         let parsed = match text.source.text() {
+            Ok(content) if self.is_lenient => syntax::parse_leniently(&content, origin, self.max_nesting).map(Rc::new),
             Ok(content) => syntax::parse(&content, origin, self.max_nesting).map(Rc::new),
             Err(error) => Err(Problem::at(&origin, 0, format!("cannot read it: {error}"))),
         };

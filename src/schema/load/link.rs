@@ -22,6 +22,8 @@ pub struct Linked {
     pub named: Vec<ModuleId>,
     /// The roots that are broken or import something broken, each with the module at fault.
     pub failures: Vec<(Root, TextId)>,
+    /// About the imports and includes that lenient linking has done without.
+    pub warnings: Vec<Problem>,
 }
 
 pub fn link(catalog: &mut Catalog, roots: &[Root], broken: &mut Broken, max_depth: usize) -> Linked {
@@ -91,10 +93,20 @@ impl Linker<'_> {
             let mut prefixes = Vec::new();
             for import in file.root().all(Keyword::Import) {
                 let prefix = import.value(Keyword::Prefix).unwrap_or_default();
-                if prefix == own_prefix(file) || prefixes.iter().any(|(known, _)| known == prefix) {
-                    return Err(import.problem(format!("the prefix \"{prefix}\" is already in use here")).into());
+                let module = if prefix == own_prefix(file) || prefixes.iter().any(|(known, _)| known == prefix) {
+                    Err(import.problem(format!("the prefix \"{prefix}\" is already in use here")).into())
+                } else {
+                    self.import(import, is_built_in)
+                };
+                match module {
+                    Ok(module) => prefixes.push((SmolStr::new(prefix), module)),
+                    Err(Failure::Own(problem)) => self.excuse(problem, "the import is left out")?,
+                    Err(failure @ Failure::Imported(culprit)) => {
+                        let why = self.broken.get(&culprit).map(Problem::to_string).unwrap_or_default();
+                        let problem = import.problem(format!("{import} does not compile ({why})"));
+                        self.excuse(problem, "the import is left out").map_err(|_| failure)?;
+                    }
                 }
-                prefixes.push((SmolStr::new(prefix), self.import(import, is_built_in)?));
             }
             file.prefixes = prefixes;
         }
@@ -154,6 +166,15 @@ impl Linker<'_> {
         self.module(text).map_err(Failure::Imported)
     }
 
+    /// Gives the problem back, unless linking is lenient.
+    fn excuse(&mut self, problem: Problem, consequence: &str) -> Result<(), Problem> {
+        if !self.catalog.is_lenient {
+            return Err(problem);
+        }
+        self.linked.warnings.push(problem.leading_to(consequence));
+        Ok(())
+    }
+
     fn with_submodules(&mut self, module: TextId) -> Result<(Vec<File>, Vec<Source>), Problem> {
         let mut files = vec![File::unlinked(self.catalog.parse(module)?)];
         let mut texts = vec![module];
@@ -161,26 +182,37 @@ impl Linker<'_> {
         while let Some(includer) = files.get(next).map(|file| File::unlinked(file.parsed.clone())) {
             next += 1;
             for include in includer.root().all(Keyword::Include) {
-                let (name, revision) = (include.argument(), include.value(Keyword::RevisionDate));
-                if let Some(&known) = texts[1..].iter().find(|&&text| self.catalog.name(text) == name) {
-                    let is_other = |revision| revision != self.catalog.revision(known);
-                    if revision.is_some_and(is_other) && !self.catalog.takes_substitutes {
-                        return Err(include.problem(format!("another revision of \"{name}\" is already included")));
+                match self.submodule(include, &texts) {
+                    Ok(Some((text, file))) => {
+                        files.push(file);
+                        texts.push(text);
                     }
-                    continue;
+                    Ok(None) => {}
+                    Err(problem) => self.excuse(problem, "the include is left out")?,
                 }
-                let given = self.catalog.given.iter().copied().find(|&text| self.catalog.name(text) == name);
-                let text = given.filter(|_| revision.is_none()).or_else(|| self.catalog.find(name, revision));
-                let text = text.or_else(|| self.catalog.find_substitute(name, revision?));
-                let missing = || include.problem(self.catalog.explain_missing("submodule", name, revision));
-                let text = text.ok_or_else(missing)?;
-                let file = File::unlinked(self.catalog.parse(text)?);
-                check_membership(include, &file, self.catalog.name(module))?;
-                files.push(file);
-                texts.push(text);
             }
         }
         Ok((files, texts.iter().map(|&text| self.catalog.source(text).clone()).collect()))
+    }
+
+    /// `texts` are the module and its submodules so far. `None` if this one is among them.
+    fn submodule(&mut self, include: Stmt, texts: &[TextId]) -> Result<Option<(TextId, File)>, Problem> {
+        let (name, revision) = (include.argument(), include.value(Keyword::RevisionDate));
+        if let Some(&known) = texts[1..].iter().find(|&&text| self.catalog.name(text) == name) {
+            if revision.is_some_and(|revision| revision != self.catalog.revision(known))
+                && !self.catalog.takes_substitutes
+            {
+                return Err(include.problem(format!("another revision of \"{name}\" is already included")));
+            }
+            return Ok(None);
+        }
+        let given = self.catalog.given.iter().copied().find(|&text| self.catalog.name(text) == name);
+        let text = given.filter(|_| revision.is_none()).or_else(|| self.catalog.find(name, revision));
+        let text = text.or_else(|| self.catalog.find_substitute(name, revision?));
+        let text = text.ok_or_else(|| include.problem(self.catalog.explain_missing("submodule", name, revision)))?;
+        let file = File::unlinked(self.catalog.parse(text)?);
+        check_membership(include, &file, self.catalog.name(texts[0]))?;
+        Ok(Some((text, file)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! From the modules that a user asks for to a schema: finds them, compiles them, and leaves out those that may fail.
 
 mod catalog;
+mod causes;
 mod copies;
 mod link;
 mod listed;
@@ -74,7 +75,7 @@ pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) 
     let mut catalog = Catalog::scan(set, limits.nesting)?;
     let mut warnings = copies::withdraw_unfaithful(&mut catalog, limits)?;
     let listed = device.unwrap_or_default();
-    catalog.takes_substitutes = device.is_some();
+    catalog.takes_substitutes = device.is_some() || set.lenient;
     listed::pin_revisions(listed, &mut catalog);
     let mut selection = roots::select(set, &mut catalog, &mut warnings)?;
     let listed_texts = listed::select(listed, &mut catalog, &mut selection, &mut warnings);
@@ -121,7 +122,8 @@ fn build(
     let mut left_out: BTreeMap<TextId, Vec<SmolStr>> = BTreeMap::new();
     let mut skipped = Vec::new();
     loop {
-        let Linked { units, texts, failures, named } = link::link(catalog, &roots, &mut broken, limits.nesting);
+        let Linked { units, texts, failures, named, warnings: unlinked } =
+            link::link(catalog, &roots, &mut broken, limits.nesting);
         if !failures.is_empty() {
             let mut seen = HashSet::default();
             let fatal = failures.iter().filter(|(root, culprit)| !root.demand.is_optional() && seen.insert(*culprit));
@@ -141,8 +143,11 @@ fn build(
         let added: HashSet<&str> = roots.iter().filter(is_added).map(|root| catalog.name(root.text).as_str()).collect();
         let mut unknown_features = Vec::new();
         let of_device = device.map(|listed| listed::features(listed, features, &units, &added, &mut unknown_features));
-        match compile(&units, of_device.as_ref().unwrap_or(features), limits) {
+        match compile(&units, of_device.as_ref().unwrap_or(features), limits, catalog.is_lenient) {
             Ok((schema, mut warnings)) => {
+                if catalog.is_lenient {
+                    warnings = causes::group(&[unlinked, warnings].concat());
+                }
                 let faults =
                     left_out.iter().map(|(culprit, names)| (catalog.name(*culprit), &broken[culprit], &names[..]));
                 warnings.append(&mut unknown_features);

@@ -10,5 +10,5 @@ mod statement;
 pub use argument::{is_date, is_identifier, split_prefix};
 pub use grammar::allows;
 pub use keyword::Keyword;
-pub use parser::{declared_name, parse};
+pub use parser::{declared_name, parse, parse_leniently};
 pub use statement::{File, Parsed, Stmt};

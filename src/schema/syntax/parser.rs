@@ -2,20 +2,33 @@
 
 use std::sync::Arc;
 
-use super::argument::{expected_instead, is_in_calendar, is_reference};
+use super::argument::{expected_instead, is_identifier, is_in_calendar, is_reference};
 use super::grammar::{Keywords, Rule, annotation_rule, rule};
 use super::lexer::{LexError, Lexer};
 use super::statement::Entry;
 use super::{Keyword, Parsed};
 use crate::schema::problem::{Problem, suggestion};
 
+/// What the names of NACM's extensions begin with.
+const GUARD: &str = "default-deny";
+
 /// Parses one module or submodule. `origin` names the text in messages.
 pub fn parse(text: &str, origin: Arc<str>, max_nesting: usize) -> Result<Parsed, Problem> {
+    read(text, origin, max_nesting, false)
+}
+
+/// Leaves out each statement that breaks the grammar, with a warning. The text must still be made of statements.
+pub fn parse_leniently(text: &str, origin: Arc<str>, max_nesting: usize) -> Result<Parsed, Problem> {
+    read(text, origin, max_nesting, true)
+}
+
+fn read(text: &str, origin: Arc<str>, max_nesting: usize, is_lenient: bool) -> Result<Parsed, Problem> {
     if text.len() >= u32::MAX as usize / 8 {
         return Err(Problem::at(&origin, 0, "the file is too large for a YANG module (512 MiB or more)"));
     }
     let parsed = Parsed { origin, ..Parsed::default() };
-    let mut parser = Parser { lexer: Lexer::new(text), parsed, open: Vec::new(), max_nesting, newer_syntax: None };
+    let mut parser =
+        Parser { lexer: Lexer::new(text), parsed, open: Vec::new(), max_nesting, is_lenient, newer_syntax: None };
     match parser.run() {
         Ok(()) => {
             parser.parsed.entries.shrink_to_fit();
@@ -38,6 +51,7 @@ struct Parser<'t> {
     parsed: Parsed,
     open: Vec<Open>,
     max_nesting: usize,
+    is_lenient: bool,
     /// The first use of what only YANG 1.1 allows.
     newer_syntax: Option<LexError>,
 }
@@ -50,6 +64,10 @@ struct Open {
     index: Option<u32>,
     seen: Keywords,
     grammar: Grammar,
+    /// Where its argument begins.
+    start: usize,
+    /// Why it is to be left out.
+    fault: Option<LexError>,
 }
 
 /// What governs the substatements of a statement.
@@ -101,10 +119,15 @@ impl Parser<'_> {
     fn statement(&mut self) -> Result<(), LexError> {
         let next = self.lexer.peek()?;
         let (line, word) = (self.lexer.line, self.lexer.word());
-        let keyword = self.keyword(word, next).map_err(|message| (line, message))?;
+        let (keyword, mut fault) = match self.keyword(word, next) {
+            Ok(keyword) => (keyword, None),
+            Err(message) if !is_identifier(word) => return Err((line, message)),
+            // The compiler takes what looks like a mark of access control for one.
+            Err(message) => (Keyword::Custom, Some(self.excuse((line, message))?).filter(|_| !word.starts_with(GUARD))),
+        };
         let mut grammar = self.open.last().map_or(Grammar::Yang, |parent| parent.grammar);
-        if let Err(fault) = self.admit(keyword, line) {
-            self.break_grammar(grammar, fault)?;
+        if let Err(misplaced) = self.admit(keyword, line) {
+            fault = self.break_grammar(grammar, misplaced)?;
             grammar = Grammar::Unknown;
         }
         if keyword == Keyword::Custom {
@@ -131,8 +154,18 @@ impl Parser<'_> {
         if keyword == Keyword::Custom && kept.is_some() && !has_argument {
             self.parsed.arguments.pop();
         }
-        if keyword != Keyword::Custom && kept.is_some() == wanted {
-            self.check_argument(keyword, has_argument, start, line)?;
+        if keyword != Keyword::Custom
+            && kept.is_some() == wanted
+            && let Err(unfit) = self.check_argument(keyword, has_argument, start, line)
+        {
+            let unfit = self.excuse(unfit)?;
+            match (keyword, &mut self.open[..]) {
+                _ if fault.is_some() => {}
+                (Keyword::Namespace | Keyword::Prefix | Keyword::BelongsTo, _) => return Err(unfit),
+                // Without these, state would be writable and a pattern would mean its opposite.
+                (Keyword::Config | Keyword::Modifier, [_, .., parent]) => parent.fault = Some(unfit),
+                _ => fault = Some(unfit),
+            }
         }
 
         let index = kept.map(|parent| {
@@ -140,7 +173,7 @@ impl Parser<'_> {
             self.parsed.entries.push(Entry { keyword, line, parent, argument_end, end: 0 });
             self.parsed.entries.len() as u32 - 1
         });
-        self.open.push(Open { keyword, line, index, seen: Keywords::default(), grammar });
+        self.open.push(Open { keyword, line, index, seen: Keywords::default(), grammar, start, fault });
         match self.lexer.peek()? {
             Some(b';') => self.close()?,
             Some(b'{') if self.open.len() <= self.max_nesting => {}
@@ -201,11 +234,16 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Ends the parse, unless the fault is in an annotation.
-    fn break_grammar(&mut self, grammar: Grammar, (line, message): LexError) -> Result<(), LexError> {
-        let Grammar::Annotation(entry) = grammar else { return Err((line, message)) };
+    /// Ends the parse, unless it is lenient and the fault is not in the module statement itself.
+    fn excuse(&self, fault: LexError) -> Result<LexError, LexError> {
+        if self.is_lenient && !self.open.is_empty() { Ok(fault) } else { Err(fault) }
+    }
+
+    /// Keeps a fault in an annotation for the compiler. Any other is given back if it is excused.
+    fn break_grammar(&mut self, grammar: Grammar, (line, message): LexError) -> Result<Option<LexError>, LexError> {
+        let Grammar::Annotation(entry) = grammar else { return self.excuse((line, message)).map(Some) };
         self.parsed.annotation_faults.push((entry, Problem::at(&self.parsed.origin, line, message)));
-        Ok(())
+        Ok(None)
     }
 
     fn check_argument(&mut self, keyword: Keyword, present: bool, start: usize, line: u32) -> Result<(), LexError> {
@@ -230,27 +268,47 @@ impl Parser<'_> {
     }
 
     fn close(&mut self) -> Result<(), LexError> {
-        let Some(open) = self.open.pop() else { return Ok(()) };
+        let Some(mut open) = self.open.pop() else { return Ok(()) };
         if let Some(missing) = open.rule().and_then(|rule| rule.required.first_missing_from(open.seen)) {
             let fault = (open.line, format!("this {} needs a \"{missing}\" statement", open.name()));
-            self.break_grammar(open.grammar, fault)?;
+            open.fault = open.fault.take().or(self.break_grammar(open.grammar, fault)?);
         }
-        if let Some(index) = open.index {
-            self.parsed.entries[index as usize].end = self.parsed.entries.len() as u32;
+        match (open.fault.take(), open.index) {
+            (Some(fault), _) => self.leave_out(&open, fault)?,
+            (None, Some(index)) => self.parsed.entries[index as usize].end = self.parsed.entries.len() as u32,
+            (None, None) => {}
         }
         Ok(())
     }
 
-    fn check_version(&mut self) -> Result<(), LexError> {
-        match (self.parsed.is_1_1, self.lexer.old_quoting.take(), self.newer_syntax.take()) {
-            (true, Some((line, what)), _) => Err((line, format!("{what}, which YANG 1.1 forbids; use single quotes"))),
-            (false, _, Some(fault)) => Err(fault),
-            (false, Some((line, what)), _) => {
-                let warning = Problem::at(&self.parsed.origin, line, format!("{what}; it is kept as written"));
-                self.parsed.warnings.push(warning);
-                Ok(())
-            }
-            _ => Ok(()),
+    /// Takes back a statement that has just been closed.
+    fn leave_out(&mut self, open: &Open, (line, message): LexError) -> Result<(), LexError> {
+        let amends = matches!(open.keyword, Keyword::Refine | Keyword::Deviation | Keyword::Deviate);
+        if self.parsed.arguments[open.start..].contains(GUARD) && amends {
+            return Err((line, message));
         }
+        self.parsed.arguments.truncate(open.start);
+        self.parsed.entries.truncate(open.index.map_or(usize::MAX, |index| index as usize));
+        let subject = if open.keyword == Keyword::Custom { "statement" } else { open.keyword.text() };
+        let problem = Problem::at(&self.parsed.origin, line, message);
+        self.parsed.warnings.push(problem.leading_to(format_args!("the {subject} is left out")));
+        Ok(())
+    }
+
+    fn check_version(&mut self) -> Result<(), LexError> {
+        let (quoting, newer) = (self.lexer.old_quoting.take(), self.newer_syntax.take());
+        let (fault, slip) = match (self.parsed.is_1_1, quoting) {
+            (true, quoting) => {
+                (quoting.map(|(line, what)| (line, format!("{what}, which YANG 1.1 forbids; use single quotes"))), None)
+            }
+            (false, quoting) => (newer, quoting.map(|(line, what)| (line, what.to_string()))),
+        };
+        if let Some(fault) = fault.clone().filter(|_| !self.is_lenient) {
+            return Err(fault);
+        }
+        for (line, what) in fault.into_iter().chain(slip) {
+            self.parsed.warnings.push(Problem::at(&self.parsed.origin, line, format!("{what}; it is kept as written")));
+        }
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use super::*;
 
 /// The body of a YANG 1.1 module, and part of the error.
 #[rustfmt::skip]
-const INVALID: &[(&str, &str)] = &[
+pub const INVALID: &[(&str, &str)] = &[
     // Syntax
     ("contaner c;", "did you mean \"container\""),
     ("container c {", "no closing"),

@@ -3,6 +3,7 @@
 mod annotations;
 mod built_ins;
 mod invalid;
+mod lenient;
 mod loading;
 mod slips;
 mod valid;
