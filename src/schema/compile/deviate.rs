@@ -97,11 +97,14 @@ impl<'a> Compiler<'a> {
         self.add_property(target, property)
     }
 
-    /// Whether a deviation's default names the identity that `old` does, with its own file's prefix or with none.
+    /// Whether a deviation's default names the identity that `old` does, with its own file's prefix, with one that only
+    /// the file of `old` has, or with none.
     fn name_one_identity(&self, old: Stmt<'a>, new: Stmt<'a>) -> bool {
-        let identity = |default: Stmt<'a>| self.resolve(default, Keyword::Identity, default.argument()).ok();
-        let Some(known) = identity(old).filter(|_| old.keyword() == Keyword::Default) else { return false };
-        match identity(new) {
+        let identity = |place: Stmt<'a>, text| self.resolve(place, Keyword::Identity, text).ok();
+        let Some(known) = identity(old, old.argument()).filter(|_| old.keyword() == Keyword::Default) else {
+            return false;
+        };
+        match identity(new, new.argument()).or_else(|| identity(old, new.argument())) {
             Some(named) => self.qualified_name(named) == self.qualified_name(known),
             None => new.argument() == known.argument(),
         }

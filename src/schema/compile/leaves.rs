@@ -10,7 +10,7 @@ use super::paths::Route;
 use super::types::{MAX_MEMBERS, Shape, Type};
 use super::{Compiler, Outcome};
 use crate::schema::problem::Problem;
-use crate::schema::syntax::{Keyword, Stmt};
+use crate::schema::syntax::{Keyword, Stmt, split_prefix};
 use crate::schema::types::{Base, Canonical, Form, LeafType, Member, Reading, Reference, Value, ValueError};
 use crate::schema::{Condition, Kind, ModuleId, NodeId, Role};
 
@@ -42,7 +42,7 @@ impl<'a> Compiler<'a> {
         let is_known_broken = self.is_at_fault(author) || self.leaves.broken.contains_key(&leaf);
         let resolved = match (!is_known_broken).then(|| self.resolve_leaf_type(leaf, depth)) {
             Some(Err(problem)) if self.is_excusable(&problem) => {
-                self.leaves.broken.insert(leaf, problem);
+                self.leaves.broken.entry(leaf).or_insert(problem);
                 None
             }
             outcome => outcome.and_then(|outcome| self.blame(author, outcome)),
@@ -134,7 +134,9 @@ impl<'a> Compiler<'a> {
         if ty.is_empty() {
             return Err(default.problem(format!("{owner} is of type empty, so it cannot have a default")));
         }
-        let read = self.read_default(default, flat, default.file.module);
+        let read = self.read_default(default, flat, |prefix| {
+            prefix.map_or(Some(default.file.module), |prefix| default.file.prefix(prefix))
+        });
         match read.or_else(|error| self.foreign_identity(default, flat).ok_or(error)) {
             Ok(value) => {
                 self.leaves.defaults.insert(key, value.clone());
@@ -152,21 +154,32 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// `local` is the module of a name without a prefix.
-    fn read_default(&self, default: Stmt, flat: &LeafType, local: ModuleId) -> Result<Value, ValueError> {
-        let prefixes = |prefix: Option<&str>| {
-            prefix.map_or(Some(local), |prefix| default.file.prefix(prefix)).map(|id| self.served(id))
-        };
+    fn read_default(
+        &self,
+        default: Stmt,
+        flat: &LeafType,
+        module_of: impl Fn(Option<&str>) -> Option<ModuleId>,
+    ) -> Result<Value, ValueError> {
+        let prefixes = |prefix: Option<&str>| module_of(prefix).map(|id| self.served(id));
         flat.read(default.argument(), &Reading { schema: &self.schema, prefixes: &prefixes, form: Form::Default })
     }
 
-    /// A deviation's default that lacks the prefix of its identity, if only one identity of that name fits.
+    /// A deviation's default whose identity has no prefix, or that of its module where this file has another. Only one
+    /// identity of that name may fit.
     fn foreign_identity(&mut self, default: Stmt<'a>, flat: &LeafType) -> Option<Value> {
         default.parent().filter(|holder| holder.keyword() == Keyword::Deviate)?;
-        let namesakes = self.schema.identities.iter().filter(|identity| identity.name == default.argument());
-        let fitting = namesakes.filter_map(|identity| self.read_default(default, flat, identity.module).ok());
+        let (prefix, name) = split_prefix(default.argument());
+        let may_mean = |module: ModuleId| {
+            prefix.is_none_or(|prefix| default.file.prefix(prefix).is_none() && self.schema[module].prefix == prefix)
+        };
+        let namesakes =
+            self.schema.identities.iter().filter(|identity| identity.name == name && may_mean(identity.module));
+        let fitting = namesakes.filter_map(|identity| self.read_default(default, flat, |_| Some(identity.module)).ok());
         let [value] = <[Value; 1]>::try_from(fitting.collect::<Vec<_>>()).ok()?;
-        self.warn(default, format!("{default} lacks the prefix of its identity; it is read as {}", value.text));
+        self.warn(
+            default,
+            format!("{default} lacks this file's prefix for its identity; it is read as {}", value.text),
+        );
         Some(value)
     }
 

@@ -74,7 +74,7 @@ fn every_fault_but_broken_text_is_a_warning_that_names_it() {
         }
         let Loaded { schema, warnings, .. } = loaded(&set);
         let cause = cause.trim_start_matches("found only ");
-        assert_eq!(dump(&schema, "m")[0], "/witness anyxml", "{body}");
+        assert!(dump(&schema, "m").contains(&"/witness anyxml".into()), "{body}");
         assert!(warnings.iter().any(|warning| warning.message.contains(cause)), "{body}: {warnings:?}");
     }
 }

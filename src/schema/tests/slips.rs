@@ -21,6 +21,8 @@ fn a_slip_in_a_deviating_module_has_one_meaning() {
         ("leaf a { type int8; }", "deviation /x:a { description remark; }", "changes nothing", "/a int8"),
         (with_default, "deviation /x:a { deviate replace { default high; } }", "read as i:high", "/a identityref<i:base> default=i:high"),
         (with_default, "deviation /x:a { deviate delete { default other:low; } }", "another prefix", "/a identityref<i:base>"),
+        (with_default, "deviation /x:a { deviate replace { default i:high; } }", "read as i:high", "/a identityref<i:base> default=i:high"),
+        (with_default, "deviation /x:a { deviate delete { default own:low; } }", "another prefix", "/a identityref<i:base>"),
         (with_default, "deviation /x:a { deviate delete { default low; } }", "another prefix", "/a identityref<i:base>"),
         (with_default, "deviation /x:a { deviate add { default other:low; } }", "already has", "/a identityref<i:base> default=i:low"),
         ("anyxml a { must 1; must 2; }", "deviation /x:a { deviate replace { must 3; must 4; } }", "takes the place", "/a anyxml must=3 must=4"),
