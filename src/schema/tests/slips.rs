@@ -14,6 +14,7 @@ fn meaning(texts: &[String], warning: &str) -> Vec<String> {
 fn a_slip_in_a_deviating_module_has_one_meaning() {
     let identities = module("i", "identity base; identity low { base base; } identity high { base base; }");
     let with_default = "leaf a { type identityref { base own:base; } default own:low; }";
+    let with_own = "identity mid { base own:base; } leaf a { type identityref { base own:base; } default mid; }";
     let keyed = "list l { key k; leaf k { type int8; } leaf a { type int8; } leaf b { type int8; } unique a; }";
     #[rustfmt::skip]
     let cases = [
@@ -22,7 +23,7 @@ fn a_slip_in_a_deviating_module_has_one_meaning() {
         (with_default, "deviation /x:a { deviate replace { default high; } }", "read as i:high", "/a identityref<i:base> default=i:high"),
         (with_default, "deviation /x:a { deviate delete { default other:low; } }", "another prefix", "/a identityref<i:base>"),
         (with_default, "deviation /x:a { deviate replace { default i:high; } }", "read as i:high", "/a identityref<i:base> default=i:high"),
-        (with_default, "deviation /x:a { deviate delete { default own:low; } }", "another prefix", "/a identityref<i:base>"),
+        (with_own, "deviation /x:a { deviate delete { default m:mid; } }", "another prefix", "/a identityref<i:base>"),
         (with_default, "deviation /x:a { deviate delete { default low; } }", "another prefix", "/a identityref<i:base>"),
         (with_default, "deviation /x:a { deviate add { default other:low; } }", "already has", "/a identityref<i:base> default=i:low"),
         ("anyxml a { must 1; must 2; }", "deviation /x:a { deviate replace { must 3; must 4; } }", "takes the place", "/a anyxml must=3 must=4"),
