@@ -11,13 +11,14 @@ use super::{AuthError, KeysFolder, files};
 
 /// The RSA key is for clients too old for Ed25519. A larger one takes seconds to make.
 const RSA_BITS: usize = 2048;
+const RSA_FILE: &str = "ssh_host_rsa_key";
 
-/// An Ed25519 and an RSA key.
+/// An Ed25519 key, and usually an RSA key.
 pub struct HostKeys(pub Vec<PrivateKey>);
 
 impl HostKeys {
     /// Reads the keys and makes those that are missing, which are saved unless `ephemeral`.
-    pub fn load(folder: &KeysFolder, ephemeral: bool) -> Result<Self, AuthError> {
+    pub fn load(folder: &KeysFolder, ephemeral: bool, makes_rsa: bool) -> Result<Self, AuthError> {
         let load = |name: &str, make: fn() -> Result<PrivateKey, AuthError>| {
             let path = folder.path().join(name);
             if let Some(key) = read(&path)? {
@@ -30,7 +31,9 @@ impl HostKeys {
             }
             Ok::<_, AuthError>(key)
         };
-        Ok(Self(vec![load("ssh_host_ed25519_key", ed25519)?, load("ssh_host_rsa_key", rsa)?]))
+        let first = load("ssh_host_ed25519_key", ed25519)?;
+        let second = if makes_rsa { Some(load(RSA_FILE, rsa)?) } else { read(&folder.path().join(RSA_FILE))? };
+        Ok(Self([first].into_iter().chain(second).collect()))
     }
 }
 

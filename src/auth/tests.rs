@@ -86,7 +86,7 @@ async fn the_first_admin_is_made_once() {
 #[tokio::test]
 async fn an_ephemeral_server_writes_nothing() {
     let (_home, folder) = folder();
-    assert_eq!(HostKeys::load(&folder, true).unwrap().0.len(), 2);
+    assert_eq!(HostKeys::load(&folder, true, true).unwrap().0.len(), 2);
     let mut users = Users::new(folder.clone(), Vec::new(), Vec::new()).unwrap();
     let admin = users.create_first_admin(true).unwrap().unwrap();
     assert!(users.verify_password("admin", &admin.password).await.is_some());

@@ -63,6 +63,13 @@ macro_rules! tags {
                     $(Self::$variant => $text,)*
                 }
             }
+
+            pub(crate) fn named(text: &str) -> Option<Self> {
+                match text {
+                    $($text => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
         }
     };
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use foldhash::HashMap;
 
-use super::{Actor, Request};
+use super::{Actor, Interceptor, Request};
 use crate::data::{Change, ChangeKind, Error, Node, Path, PathPattern, Scope, diff};
 use crate::schema::{NodeId, Schema};
 
@@ -60,6 +60,7 @@ pub struct Applications {
     pub participants: Vec<(PathPattern, Box<dyn Participant>)>,
     pub sources: Vec<StateRegistration>,
     pub handlers: HashMap<NodeId, Box<dyn Handler>>,
+    pub interceptor: Option<Arc<dyn Interceptor>>,
     next_transaction: AtomicU64,
 }
 

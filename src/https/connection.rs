@@ -12,7 +12,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
-use tokio::sync::OwnedSemaphorePermit;
+use tokio::sync::{Notify, OwnedSemaphorePermit};
 use tokio::time::{sleep, timeout};
 
 use super::socket::Socket;
@@ -34,6 +34,8 @@ pub struct Connection {
     pub address: SocketAddr,
     pub has_logged_in: AtomicBool,
     pub refusals: AtomicUsize,
+    /// Told when a request is to end the connection with no reply.
+    pub cut: Notify,
     /// Held until the last request is done too, so that hanging up does not make room for more work.
     _place: OwnedSemaphorePermit,
 }
@@ -45,8 +47,8 @@ impl Connection {
         address: SocketAddr,
         place: OwnedSemaphorePermit,
     ) -> Arc<Self> {
-        let (has_logged_in, refusals) = Default::default();
-        Arc::new(Self { server, local, address, has_logged_in, refusals, _place: place })
+        let (has_logged_in, refusals, cut) = Default::default();
+        Arc::new(Self { server, local, address, has_logged_in, refusals, cut, _place: place })
     }
 
     pub fn limits(&self) -> &Limits {
@@ -62,6 +64,7 @@ impl Connection {
         };
         let outcome = tokio::select! {
             outcome = self.converse(&mut stream) => outcome,
+            () = self.cut.notified() => Err(io::Error::other("a request was to get no reply")),
             () = never_logged_in => Err(io::Error::other("no login within --max-login-time")),
         };
         match outcome {

@@ -19,7 +19,7 @@ const QUEUED_CHUNKS: usize = 2;
 /// Dropped before [`Pipe::finish`], it breaks off the reply, so that a part is never taken for the whole.
 pub struct Pipe {
     /// None once the response has been handed over.
-    reply: Option<oneshot::Sender<Response>>,
+    reply: Option<oneshot::Sender<Option<Response>>>,
     head: Option<Head>,
     pending: Vec<u8>,
     /// An empty chunk ends the body.
@@ -36,7 +36,8 @@ pub fn response(head: Head, body: Body) -> Response {
 }
 
 impl Pipe {
-    pub fn new() -> (Self, oneshot::Receiver<Response>) {
+    /// The receiver gets no response if the connection is to be cut.
+    pub fn new() -> (Self, oneshot::Receiver<Option<Response>>) {
         let (sender, receiver) = oneshot::channel();
         let (head, pending, chunks, first_chunk, more_events) = Default::default();
         (Self { reply: Some(sender), head, pending, chunks, first_chunk, more_events }, receiver)
@@ -56,10 +57,14 @@ impl Pipe {
         }
     }
 
+    pub fn hang_up(self) {
+        let _ = self.reply.map(|reply| reply.send(None));
+    }
+
     fn hand_over(&mut self, body: Body) {
         if let (Some(reply), Some(head)) = (self.reply.take(), self.head.take()) {
             tracing::debug!(status = head.status.as_u16(), "answered");
-            let _ = reply.send(response(head, body));
+            let _ = reply.send(Some(response(head, body)));
         }
     }
 
@@ -89,6 +94,10 @@ impl Outlet for Pipe {
     fn wake(&self) -> Wake {
         let more_events = self.more_events.clone();
         Arc::new(move || more_events.notify_one())
+    }
+
+    fn is_awaited(&self) -> bool {
+        self.reply.as_ref().is_none_or(|reply| !reply.is_closed())
     }
 }
 

@@ -38,24 +38,32 @@ async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -
     let body = read_body(connection, body).await.map_err(|refusal| refusal.with(header::CONNECTION, "close"))?;
 
     let (mut pipe, reply) = Pipe::new();
-    let (connection, parts, actor) = (connection.clone(), parts.clone(), Arc::new(actor));
+    let (held, parts, actor) = (connection.clone(), parts.clone(), Arc::new(actor));
     tokio::task::spawn_blocking(move || {
-        let service = &connection.server.service;
+        let service = &held.server.service;
         tracing::debug!(user = actor.user.as_str(), url = %parts.uri, "{}", parts.method);
         if !body.is_empty() {
             service.secrets.trace("received", 0, &body);
         }
-        // An error here is a client that has gone.
-        if restconf::answer(service, Message { actor: &actor, parts: &parts, body: &body }, &mut pipe).is_ok() {
-            // The budget is free by the time the client has its answer.
-            drop(body);
-            pipe.finish(&service.secrets);
+        let outcome = restconf::answer(service, Message { actor: &actor, parts: &parts, body: &body }, &mut pipe);
+        // The budget is free by the time the client has its answer.
+        drop(body);
+        match outcome {
+            Ok(()) => pipe.finish(&service.secrets),
+            Err(error) if error.kind() == restconf::HANG_UP => pipe.hang_up(),
+            // The client has gone.
+            Err(_) => {}
         }
     });
-    reply.await.map_err(|_| {
+    let response = reply.await.map_err(|_| {
         let message = "an internal error ended this request; the server's log has the cause";
         Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, Tag::OperationFailed, message)
-    })
+    })?;
+    if let Some(response) = response {
+        return Ok(response);
+    }
+    connection.cut.notify_one();
+    std::future::pending().await
 }
 
 /// The host and port by which the client came. They go into URLs, so nothing else may pass.

@@ -2,6 +2,7 @@
 
 pub mod framing;
 mod hello;
+mod intercept;
 mod operations;
 mod parameters;
 mod reply;

@@ -9,6 +9,7 @@ use super::state::{Flow, SessionState};
 use crate::codec::namespace::{NETCONF, YANG, means_netconf};
 use crate::codec::xml::{Reader, escape_attribute};
 use crate::data::{Error, Info, Layer, Tag};
+use crate::schema::builtin::LAB_MODULE;
 use crate::schema::types::quoted;
 use crate::schema::{Kind, NodeId, Schema};
 
@@ -44,7 +45,7 @@ pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox) -
 }
 
 /// Leaves `reader` in the operation, and in `echo` the attributes that the reply must repeat.
-fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Result<(), Error> {
+pub fn open_envelope(reader: &mut Reader, message: &[u8], echo: &mut String) -> Result<(), Error> {
     let refuse = |tag, element: &str, message: String| {
         Error::new(tag, message).in_layer(Layer::Rpc).with(Info::BadElement(element.into()))
     };
@@ -98,9 +99,13 @@ fn salvage_message_id(message: &[u8]) -> String {
 /// None for `<action>`. An operation without a namespace of its own is found by its name, as ncclient sends `m.my_rpc()`.
 pub fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>, Error> {
     let (name, namespace) = (reader.name(), reader.namespace());
-    let named: Vec<NodeId> =
+    let mut named: Vec<NodeId> =
         schema.children_named(NodeId::ROOT, name).filter(|&id| matches!(schema[id].kind, Kind::Operation)).collect();
     let namespace_of = |id: NodeId| schema[schema[id].module].namespace.as_str();
+    // A bare `<reset/>` must mean what it would without the lab.
+    if named.len() > 1 || named.iter().any(|&id| schema.is_hidden(id)) {
+        named.retain(|&id| schema[schema[id].module].name != LAB_MODULE || namespace_of(id) == namespace);
+    }
     let is_bare = is_base(namespace);
     let in_namespace = |wanted: &str| named.iter().find(|&&id| namespace_of(id) == wanted);
     let exact = in_namespace(namespace).or_else(|| in_namespace(NETCONF).filter(|_| is_bare));

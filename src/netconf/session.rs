@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::framing::{Decoder, FramingError};
 use super::small_read::is_small_read;
 use super::state::{Flow, SessionState};
-use super::{hello, rpc};
+use super::{hello, intercept};
 use crate::data::{Error, Layer, Tag};
 use crate::datastore::Actor;
 use crate::datastore::events::{Delivery, Subscription, Wake};
@@ -59,6 +59,7 @@ impl Session {
         self.has_hello()
             && !adds_defaults
             && self.state.subscription.is_none()
+            && self.state.service.datastore.interceptor().is_none()
             && self.decoder.only_message().is_some_and(is_small)
     }
 
@@ -75,8 +76,7 @@ impl Session {
             };
             self.state.service.secrets.trace("received", self.state.entry.actor.session, &message);
             let flow = if self.has_hello() {
-                let mut outbox = self.state.outbox(out);
-                rpc::answer(&mut self.state, &message, &mut outbox)?
+                intercept::answer(&mut self.state, &message, out)?
             } else {
                 self.take_hello(&message, out)?
             };

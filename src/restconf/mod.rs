@@ -5,6 +5,7 @@ mod conditions;
 mod edit;
 mod fields;
 mod gate;
+mod intercept;
 mod media;
 mod monitoring;
 mod operations;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 pub use api::{HOST_META, host_meta};
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode, header};
+pub use intercept::HANG_UP;
 pub use media::Encoding;
 pub use monitoring::register;
 use query::Query;
@@ -52,7 +54,7 @@ struct Call<'a> {
     outlet: &'a mut dyn Outlet,
 }
 
-/// Gives `outlet` exactly one reply.
+/// Gives `outlet` exactly one reply, unless it fails with [`HANG_UP`].
 pub fn answer(service: &Service, message: Message, outlet: &mut dyn Outlet) -> io::Result<()> {
     match dispatch(service, &message, outlet) {
         Ok(()) => Ok(()),
@@ -77,7 +79,6 @@ fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Ou
     if !methods.split(", ").any(|method| method == parts.method) {
         return Err(Refusal::not_allowed(route.explain_methods(methods), methods).into());
     }
-    let is_read = matches!(parts.method, Method::GET | Method::HEAD);
     let query = Query::parse(parts.uri.query(), route.parameters(&parts.method))?;
     let encoding = match route {
         Route::Schema { .. } => media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?,
@@ -86,16 +87,20 @@ fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Ou
     };
     let mut request = service.datastore.request(actor, parts.method.as_str());
     request.saves = true;
-    let call = Call { service, request, parts, body, query, encoding, outlet };
+    intercept::answer(Call { service, request, parts, body, query, encoding, outlet }, &route, serve)
+}
+
+fn serve<'a>(call: Call<'a>, route: &'a Route) -> Outcome {
+    let is_read = matches!(call.parts.method, Method::GET | Method::HEAD);
     match route {
         Route::Api => api::root(call),
         Route::Operations => api::operations(call),
         Route::LibraryVersion => api::library_version(call),
-        Route::Schema { name, revision } => api::schema(call, &name, revision.as_deref()),
+        Route::Schema { name, revision } => api::schema(call, name, revision.as_deref()),
         Route::Stream(_) => stream::subscribe(call),
-        Route::Operation(resource) => operations::invoke(call, &resource),
-        Route::Data(source, resource) if is_read => read::get(call, source, &resource),
-        Route::Data(source, resource) => edit::edit(call, source, &resource),
+        Route::Operation(resource) => operations::invoke(call, resource),
+        Route::Data(source, resource) if is_read => read::get(call, *source, resource),
+        Route::Data(source, resource) => edit::edit(call, *source, resource),
     }
 }
 

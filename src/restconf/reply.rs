@@ -23,6 +23,11 @@ pub trait Outlet {
 
     /// What tells the transport that such a stream has more.
     fn wake(&self) -> Wake;
+
+    /// False once the client has gone without the reply.
+    fn is_awaited(&self) -> bool {
+        true
+    }
 }
 
 pub struct Head {

@@ -23,6 +23,7 @@ pub struct Builder {
     pub(super) keys_dir: PathBuf,
     pub(super) accounts: Vec<Account>,
     pub(super) authorizes_my_keys: bool,
+    pub(super) makes_rsa_key: bool,
     pub(super) data_dir: PathBuf,
     pub(super) is_ephemeral: bool,
     pub(super) init_files: Vec<PathBuf>,
@@ -44,6 +45,7 @@ impl Default for Builder {
             keys_dir: "keys".into(),
             accounts: Vec::new(),
             authorizes_my_keys: false,
+            makes_rsa_key: true,
             data_dir: "data".into(),
             is_ephemeral: false,
             init_files: Vec::new(),
@@ -154,6 +156,13 @@ impl Builder {
         self
     }
 
+    /// Makes no RSA host key, which takes most of the time of a first or ephemeral start. Only clients that are too old
+    /// for Ed25519 need one. A key that is in the keys folder is still used.
+    pub fn no_rsa_key(mut self, no_rsa_key: bool) -> Self {
+        self.makes_rsa_key = !no_rsa_key;
+        self
+    }
+
     /// Where the configuration is stored. The default is `data`.
     pub fn data_dir(mut self, folder: impl Into<PathBuf>) -> Self {
         self.data_dir = folder.into();
@@ -194,6 +203,13 @@ impl Builder {
     /// Adds an XML or JSON file of state data. See also [`Server::reload_state`].
     pub fn state_file(mut self, file: impl Into<PathBuf>) -> Self {
         self.state_files.push(file.into());
+        self
+    }
+
+    /// Adds the module yangd-lab, by whose operations an admin sets state, sends notifications, adds faults and resets
+    /// the device while it runs.
+    pub fn lab(mut self, lab: bool) -> Self {
+        self.modules.lab = lab;
         self
     }
 

@@ -16,6 +16,7 @@ use crate::models::{self, Capability, Tags};
 use crate::restconf;
 use crate::schema::ModuleSet;
 use crate::service::Service;
+use crate::stand_in::lab::Lab;
 use crate::stand_in::like;
 
 pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
@@ -35,7 +36,11 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     // Making an RSA key takes about as long as loading a vendor's models.
     let (host_keys, parts) = std::thread::scope(|scope| {
         let host_keys = scope.spawn(|| {
-            if builder.listen.is_empty() { Ok(HostKeys(Vec::new())) } else { HostKeys::load(&folder, is_ephemeral) }
+            if builder.listen.is_empty() {
+                Ok(HostKeys(Vec::new()))
+            } else {
+                HostKeys::load(&folder, is_ephemeral, builder.makes_rsa_key)
+            }
         });
         let parts = build_service(&builder);
         (host_keys.join(), parts)
@@ -62,7 +67,10 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
         Arc::new(StateFiles::read(builder.state_files.clone(), builder.modules.lenient, &schema, limits)?);
 
     let mut applications = Applications::default();
-    applications.add_source(PathPattern::default(), state_files.clone());
+    let lab = builder.modules.lab.then(|| Lab::install(&mut applications, &schema, state_files.clone()));
+    if lab.is_none() {
+        applications.add_source(PathPattern::default(), state_files.clone());
+    }
     models::register(&mut applications, &schema, &library, &tags, &sessions);
     if builder.https.is_some() {
         restconf::register(&mut applications, &schema, &library.offer);
@@ -78,6 +86,7 @@ fn build_service(builder: &Builder) -> Result<(Arc<Service>, Arc<StateFiles>), S
         library.offer.has(Capability::Startup),
         &tags,
         &state_files,
+        lab.as_deref(),
         applications,
     )?;
     builder.registry.handle.connect(&datastore);

@@ -74,6 +74,6 @@ impl Write for &Output {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        if *self.hung_up.borrow() { Err(ErrorKind::BrokenPipe.into()) } else { Ok(()) }
     }
 }

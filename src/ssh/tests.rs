@@ -63,7 +63,7 @@ impl client::Handler for Trusting {
 async fn connect(open: Open) -> Handle<Trusting> {
     let home = tempfile::tempdir().unwrap();
     let (folder, limits) = (KeysFolder::new(home.path()), Limits::default());
-    let host_keys = HostKeys::load(&folder, true).unwrap();
+    let host_keys = HostKeys::load(&folder, true, false).unwrap();
     let account = Account { name: "ann".into(), password: Some("secret".into()), is_admin: true };
     let users = Arc::new(Users::new(folder, vec![account], Vec::new()).unwrap());
     let server = SshServer::new(host_keys, users, &limits, Budget::new(1 << 20), open);

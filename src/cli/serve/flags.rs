@@ -24,6 +24,9 @@ pub struct Flags {
     /// Serve RESTCONF over TLS here; a bare port is on 127.0.0.1 [default: off]
     #[arg(long, value_name = "[ADDR:]PORT", value_parser = parse_address)]
     pub https: Option<SocketAddr>,
+    /// Stop when the process with this id has ended, even if it was killed
+    #[arg(long, value_name = "PID", value_parser = super::companion::parse_pid)]
+    pub stop_with: Option<rustix::process::Pid>,
 
     /// Once all is ready, write each device's address and ports here, as an inventory for Ansible
     #[arg(long, help_heading = "Fleet", value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -42,6 +45,9 @@ pub struct Flags {
     /// Let the keys in your ssh-agent and ~/.ssh/*.pub log in as any known user, for this run only
     #[arg(long, help_heading = "Users")]
     pub authorize_my_keys: bool,
+    /// Make no RSA host key, which is slow, and which only clients too old for Ed25519 need
+    #[arg(long, help_heading = "Users")]
+    pub no_rsa_key: bool,
 
     /// Where the configuration is stored
     #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -59,6 +65,9 @@ pub struct Flags {
     /// Write nothing to disk: no configuration, no keys, no users
     #[arg(long, help_heading = "Data")]
     pub ephemeral: bool,
+    /// Let admins set state, send notifications, add faults and reset the device, by the module yangd-lab
+    #[arg(long, help_heading = "Data")]
+    pub lab: bool,
     /// Send `type` with every union value, or only where the member is not the first that fits
     #[arg(long, help_heading = "Data", value_name = "WHEN", default_value = "always")]
     #[arg(value_parser = type_annotations())]

@@ -1,5 +1,6 @@
 //! `yangd serve`.
 
+mod companion;
 mod flags;
 mod ready;
 mod signals;
@@ -18,6 +19,7 @@ use crate::server::{Builder, Server};
 
 pub fn run(flags: Flags) -> Result<ExitCode> {
     let requests = signals::listen().context("cannot listen for signals")?;
+    flags.stop_with.map(companion::stop_with).transpose().context("cannot watch the process of --stop-with")?;
     let server = describe(&flags).start()?;
     announce(&server, &flags);
     while let Ok(Request::Reload) = requests.recv() {
@@ -37,6 +39,8 @@ fn describe(flags: &Flags) -> Builder {
     builder = builder
         .keys_dir(&flags.keys_dir)
         .authorize_my_keys(flags.authorize_my_keys)
+        .no_rsa_key(flags.no_rsa_key)
+        .lab(flags.lab)
         .data_dir(&flags.data_dir)
         .startup(flags.startup)
         .ephemeral(flags.ephemeral)

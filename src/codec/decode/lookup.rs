@@ -70,7 +70,11 @@ impl Decoder<'_> {
     fn admits(&self, node: NodeId) -> bool {
         let node = &self.schema[node];
         let is_misplaced_state = node.role == Role::State && matches!(self.mode, Mode::Edit | Mode::Config);
-        !is_misplaced_state && !matches!(node.kind, Kind::Operation | Kind::Notification)
+        match node.kind {
+            Kind::Operation => false,
+            Kind::Notification => self.takes_notifications,
+            _ => !is_misplaced_state,
+        }
     }
 
     /// The one child that a name without a module can mean.

@@ -41,6 +41,7 @@ pub struct Decoder<'s> {
     survey: Option<Survey<'s>>,
     keeps_types: bool,
     guesses_names: bool,
+    takes_notifications: bool,
     /// With the offset of each. Their paths are reversed and unfinished until the entry point returns.
     errors: Vec<(Error, usize)>,
     /// How many of `errors` earlier calls have finished.
@@ -70,6 +71,7 @@ impl<'s> Decoder<'s> {
             survey: None,
             keeps_types: false,
             guesses_names: true,
+            takes_notifications: false,
             errors: Vec::new(),
             finished: 0,
             first_offset: None,
@@ -87,6 +89,11 @@ impl<'s> Decoder<'s> {
     /// Also keeps each `type` annotation among the others, so that an encoder writes it again where it stood.
     pub fn keep_types(self) -> Self {
         Self { keeps_types: true, ..self }
+    }
+
+    /// Reads a notification where it stands in the tree, as if it were a container.
+    pub fn with_notifications(self) -> Self {
+        Self { takes_notifications: true, ..self }
     }
 
     /// For converting content unchanged: no name is guessed, and `type` is kept.

@@ -61,6 +61,13 @@ impl Events {
         self.log.lock().aged
     }
 
+    /// Empties the log for replay.
+    pub fn forget(&self) {
+        let mut log = self.log.lock();
+        log.aged = log.recent.back().map(|event| event.time).or(log.aged);
+        log.recent.clear();
+    }
+
     /// Only queues the event: filtering and encoding are each subscriber's own work.
     fn publish(&self, mut event: Event) {
         let mut log = self.log.lock();

@@ -118,7 +118,7 @@ impl Datastore {
         }
     }
 
-    fn announce_confirmation(&self, event: &str, actor: Option<&Arc<Actor>>, seconds: Option<u32>) {
+    pub(super) fn announce_confirmation(&self, event: &str, actor: Option<&Arc<Actor>>, seconds: Option<u32>) {
         self.announce("ietf-netconf-notifications:netconf-confirmed-commit", |record| {
             actor.into_iter().for_each(|actor| actor.describe(record));
             record.leaf("confirm-event", event).leaves("timeout", seconds);

@@ -7,6 +7,7 @@ mod locks;
 mod operations;
 mod parked;
 mod report;
+mod restore;
 mod save;
 mod stored;
 
@@ -20,6 +21,7 @@ use jiff::{SignedDuration, Timestamp};
 pub use operations::Write;
 pub use parked::WithParked;
 use parking_lot::MutexGuard;
+pub use restore::Baseline;
 
 use super::applications::Veto;
 use super::doubts::{self, Stage};

@@ -19,6 +19,8 @@ pub enum Usage {
     Always,
     /// Implemented when no module is asked for.
     Demo,
+    /// Implemented for `--lab`.
+    Lab,
     /// Loaded only when another module imports it.
     ImportOnly,
 }
@@ -56,6 +58,7 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     Always "ietf-restconf-monitoring" "2017-01-26",
     Always "ietf-yang-patch" "2017-02-22",
     Always "yangd-operations" "2026-12-20",
+    Lab "yangd-lab" "2026-12-21",
     Demo "ietf-interfaces" "2018-02-20",
     Demo "ietf-ip" "2018-02-22",
     Demo "iana-if-type" "2014-05-08",
@@ -65,6 +68,8 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     ImportOnly "iana-crypt-hash" "2014-08-06",
     ImportOnly "ietf-module-tags" "2021-01-04",
 ];
+
+pub const LAB_MODULE: &str = "yangd-lab";
 
 /// The revision that is always implemented, if the module is one of the protocol's own.
 pub fn own_revision(name: &str) -> Option<&'static str> {

@@ -46,6 +46,8 @@ pub struct ModuleSet {
     pub keep_order: bool,
     /// Whether the server has a startup datastore, which is a feature of `ietf-netconf`.
     pub startup: bool,
+    /// Adds yangd-lab.
+    pub lab: bool,
     /// Adds the `/modules` tree of the library's first draft, which a server answers for but no module defines.
     pub for_server: bool,
 }

@@ -54,6 +54,7 @@ pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem
     for built_in in BUILT_INS {
         let demand = match built_in.usage {
             Usage::Always => Demand::Protocol,
+            Usage::Lab if set.lab => Demand::Protocol,
             Usage::Demo if is_demo => Demand::Named,
             _ => continue,
         };

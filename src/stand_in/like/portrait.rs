@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use super::capability::{Meaning, Uri};
 use super::device::{Device, LIBRARY, MONITORING, add_new};
 use crate::models::{Capability, Entry, Library, Offer};
-use crate::schema::builtin::own_revision;
+use crate::schema::builtin::{LAB_MODULE, own_revision};
 use crate::schema::{Listed, Loaded, ModuleId, ModuleSet, Schema};
 
 /// The own modules that a flag can add, with what they bring.
@@ -68,7 +68,8 @@ impl Portrait {
 
     /// Marks yangd's own modules that the device does not have.
     pub fn hide_the_rest(&self, schema: &mut Schema) {
-        for module in schema.modules.iter_mut().filter(|module| own_revision(&module.name).is_some()) {
+        let is_own = |name: &str| own_revision(name).is_some() || name == LAB_MODULE;
+        for module in schema.modules.iter_mut().filter(|module| is_own(&module.name)) {
             // The RFC's module tags share only a name with the draft's.
             let is_alike = |entry: &Entry| module.name != "ietf-module-tags" || entry.revision == module.revision;
             let is_named =

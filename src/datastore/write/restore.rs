@@ -1,0 +1,44 @@
+//! Returning all the datastores to a configuration that was validated earlier.
+
+use super::{Keep, Turn, WithParked};
+use crate::data::{Error, Node};
+use crate::datastore::validate::{Checked, Fault, Rule};
+use crate::datastore::{Datastore, Request};
+
+/// A configuration that is known to be valid, so that a return to it costs only what differs.
+#[derive(Clone)]
+pub struct Baseline(Checked);
+
+impl Datastore {
+    /// Running as it is now.
+    pub fn baseline(&self) -> Baseline {
+        Baseline(self.writer.lock().running.clone())
+    }
+
+    /// Validates `root`. As at a start, a faulty access rule may stay, since it only denies the more.
+    pub fn baseline_of(&self, root: Node) -> Result<Baseline, Error> {
+        let mut judge =
+            |fault: Fault| if fault.constraint.rule == Rule::AccessPath { Ok(()) } else { Err(fault.error) };
+        self.validator.adopt(root, &mut judge).map(Baseline)
+    }
+}
+
+impl Request<'_> {
+    /// One transaction that no lock holds against: every datastore becomes `baseline`, and the locks and a commit that
+    /// awaits confirmation are gone. It checks no access rights.
+    pub fn restore(&self, baseline: &Baseline) -> Result<(), Error> {
+        let mut turn = Turn::begin(self)?;
+        turn.set_running(baseline.0.clone());
+        if turn.before.startup.is_some() {
+            turn.set_startup(baseline.0.clone());
+        }
+        turn.after.candidate = None;
+        turn.after.locks.clear();
+        turn.after.with_parked = WithParked::all(false);
+        turn.finish(Keep::Durably)?;
+        if turn.writer.pending.take().is_some() {
+            self.datastore.announce_confirmation("cancel", Some(self.actor), None);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,53 @@
+//! Putting a request to the datastore's interceptor, and doing as it says.
+
+use std::io::{self, Write};
+
+use super::rpc;
+use super::state::{Flow, SessionState};
+use crate::codec::xml::Reader;
+use crate::codec::{Decoder, Mode};
+use crate::datastore::{Arrival, OperationName, Verdict};
+use crate::models::sessions::Ending;
+use crate::schema::Schema;
+
+/// As [`rpc::answer`], unless the interceptor has other plans.
+pub fn answer(session: &mut SessionState, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
+    let mut attributes = String::new();
+    match ask(session, message, &mut attributes, out) {
+        Verdict::Proceed => return rpc::answer(session, message, &mut session.outbox(out)),
+        Verdict::Refuse(error) => {
+            session.service.sessions.count(&session.entry, |counters| &counters.in_rpcs);
+            session.service.sessions.count(&session.entry, |counters| &counters.out_rpc_errors);
+            let mut outbox = session.outbox(out);
+            outbox.attributes = attributes;
+            return outbox.errors(vec![error]).map(|()| Flow::Continue);
+        }
+        Verdict::HangUp => {}
+        Verdict::ProceedAndHangUp => _ = rpc::answer(session, message, &mut session.outbox(&mut io::sink()))?,
+    }
+    session.end(Ending::Dropped);
+    Ok(Flow::Abort)
+}
+
+/// Leaves in `attributes` those that a reply must repeat.
+fn ask(session: &SessionState, message: &[u8], attributes: &mut String, out: &mut dyn Write) -> Verdict {
+    let (datastore, actor) = (&*session.service.datastore, &*session.entry.actor);
+    let Some(interceptor) = datastore.interceptor() else { return Verdict::Proceed };
+    let mut reader = Reader::new(message, &datastore.limits);
+    if rpc::open_envelope(&mut reader, message, attributes).is_err() {
+        return Verdict::Proceed;
+    }
+    let operation = identify(&datastore.schema, reader);
+    // A flush fails once the client has hung up.
+    let is_awaited = &mut || !actor.has_ended() && out.flush().is_ok();
+    interceptor.intercept(Arrival { datastore, actor, operation, is_awaited })
+}
+
+fn identify<'a>(schema: &'a Schema, mut reader: Reader<'a>) -> OperationName<'a> {
+    let unmodelled = OperationName { module: None, name: reader.name() };
+    let found = rpc::find_operation(schema, &reader).and_then(|rpc| match rpc {
+        Some(rpc) => Ok(rpc),
+        None => Decoder::new(schema, Mode::Data).xml_action(&mut reader).map(|(path, _)| path.schema()),
+    });
+    found.map_or(unmodelled, |operation| OperationName::of(schema, operation))
+}
