@@ -78,6 +78,7 @@ mod datastore;
 mod embed;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+mod host;
 mod https;
 mod inputs;
 mod limits;

@@ -4,6 +4,7 @@ mod builder;
 mod configuration;
 mod error;
 mod inventory;
+mod sessions;
 mod start;
 mod state_files;
 mod transports;

@@ -1,6 +1,5 @@
 //! The listeners, and the threads that serve them.
 
-use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,14 +7,12 @@ use std::time::Duration;
 use tokio::runtime::Runtime;
 
 use super::inventory::Host;
-use super::{Builder, ServerError};
+use super::{Builder, ServerError, sessions};
 use crate::auth::{Certificate, HostKeys, Users};
-use crate::datastore::Actor;
 use crate::https::HttpsServer;
 use crate::net::{Admission, Port};
-use crate::netconf::{Flow, Session};
 use crate::service::Service;
-use crate::ssh::{self, Conversation, SshServer};
+use crate::ssh::SshServer;
 
 /// Decoding and validation recurse as deep as the nesting limit allows.
 const STACK_SIZE: usize = 8 << 20;
@@ -78,8 +75,7 @@ impl Transports {
         };
         let _inside = handle.enter();
         let admission = Admission::new(limits);
-        let ssh =
-            SshServer::new(host_keys, users.clone(), limits, service.budget.clone(), netconf_sessions(service.clone()));
+        let ssh = SshServer::new(host_keys, users.clone(), sessions::host(service));
         for port in ports.ssh {
             handle.spawn(ssh.clone().serve(port.open().map_err(ServerError::new)?, admission.clone()));
         }
@@ -97,42 +93,5 @@ impl Drop for Transports {
         // A runtime cannot be waited for on a thread of another, which an embedder's may be.
         let stop = std::thread::Builder::new().spawn(|| runtime.shutdown_timeout(Duration::from_secs(2)));
         let _ = stop.map(std::thread::JoinHandle::join);
-    }
-}
-
-fn netconf_sessions(service: Arc<Service>) -> ssh::Open {
-    Box::new(move |user, address, wake| {
-        let actor = Actor::new(user.name, user.is_admin, Some(address.ip().to_canonical()));
-        Ok(Box::new(Session::open(&service, actor, wake).map_err(|error| error.to_string())?))
-    })
-}
-
-impl Conversation for Session {
-    fn greet(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        Session::greet(self, out)
-    }
-
-    fn feed(&mut self, bytes: &[u8]) -> bool {
-        Session::feed(self, bytes)
-    }
-
-    fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
-        Session::work(self, out)
-    }
-
-    fn has_brief_work(&self) -> bool {
-        Session::has_brief_work(self)
-    }
-
-    fn is_mid_message(&self) -> bool {
-        Session::is_mid_message(self)
-    }
-
-    fn has_hello(&self) -> bool {
-        Session::has_hello(self)
-    }
-
-    fn time_out(&mut self) {
-        Session::time_out(self);
     }
 }

@@ -2,18 +2,22 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use russh::Disconnect;
+use russh::server::Msg;
+use russh::{ChannelWriteHalf, Disconnect};
 use tokio::io::BufReader;
 use tokio::net::TcpStream;
-use tokio::sync::{Notify, watch};
+use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 
 use super::SshServer;
+use super::channel::Link;
 use super::handler::Handler;
 use super::socket::Socket;
+use crate::auth::User;
+use crate::host::{Load, Peer};
 
 /// How long a client has to read why it is disconnected.
 const FAREWELL_TIME: Duration = Duration::from_secs(1);
@@ -29,14 +33,9 @@ pub struct Connection {
     pub server: Arc<SshServer>,
     pub address: SocketAddr,
     pub login: watch::Sender<Login>,
-    /// The number of NETCONF sessions.
-    pub sessions: watch::Sender<usize>,
-    /// Bytes received that wait for a busy session.
-    pub backlog: AtomicUsize,
+    pub load: Arc<Load>,
     /// Tells the socket to rest before it reads again.
     pub pause: AtomicBool,
-    /// Told when the connection is stuck and must be cut.
-    pub stuck: Notify,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +49,10 @@ pub enum Login {
 }
 
 impl Connection {
+    pub fn start_session(&self, channel: ChannelWriteHalf<Msg>, user: User) -> Arc<Link> {
+        Link::start(self.server.host.clone(), self.load.clone(), channel, Peer { user, address: self.address })
+    }
+
     /// Moves the login on, if it stands at `from`.
     pub fn step_login(&self, from: Login, to: Login) {
         if *self.login.borrow() == from {
@@ -62,13 +65,11 @@ pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr)
     let login_deadline = Instant::now() + server.limits.login_time;
     let config = server.config.clone();
     let connection = Arc::new(Connection {
+        load: Arc::new(Load::new(&server.limits)),
         server,
         address,
         login: watch::Sender::new(Login::NotTried),
-        sessions: watch::Sender::new(0),
-        backlog: AtomicUsize::new(0),
         pause: AtomicBool::new(false),
-        stuck: Notify::new(),
     });
     // russh reads each packet's length apart from its body.
     let socket = BufReader::with_capacity(4096, Socket::new(stream, connection.clone()));
@@ -102,7 +103,7 @@ async fn watch_over(connection: &Connection, login_deadline: Instant) -> &'stati
     }
     tokio::select! {
         () = unused(connection) => "no NETCONF session within --max-hello-time",
-        () = connection.stuck.notified() => "the client has stopped reading",
+        () = connection.load.stuck.notified() => "the client has stopped reading",
     }
 }
 
@@ -118,7 +119,7 @@ async fn stalled_login(connection: &Connection) {
 }
 
 async fn unused(connection: &Connection) {
-    let mut sessions = connection.sessions.subscribe();
+    let mut sessions = connection.load.sessions.subscribe();
     loop {
         let _ = sessions.wait_for(|count| *count == 0).await;
         if timeout(connection.server.limits.hello_time, sessions.changed()).await.is_err() {

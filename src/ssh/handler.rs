@@ -12,13 +12,11 @@ use russh::server::{Auth, ChannelOpenHandle, Msg, PublicKeyOffer, Session, Verif
 use russh::{Channel, ChannelId, ChannelOpenFailure, ChannelWriteHalf, Error, Pty};
 use tokio::time::{Instant, sleep_until};
 
+use super::channel::Link;
 use super::connection::{Connection, Login};
-use super::link::Link;
 use super::{WINDOW, login_methods};
 use crate::auth::REFUSAL_TIME;
 
-/// Bytes of requests that a client may send ahead of the replies before it is made to wait.
-const READ_AHEAD: usize = 16 << 20;
 /// russh reopens a window on receipt, and one that it has shut for good it never reopens. This is
 /// the smallest window that it keeps reopening, and so the nearest thing to back-pressure. To stop
 /// reading the socket would also block the client's window adjustments, and thus its replies.
@@ -138,7 +136,7 @@ impl russh::server::Handler for Handler {
             && let Some(user) = user
             && let Some(channel) = self.unused.remove(&id)
         {
-            self.links.insert(id, Link::start(self.connection.clone(), channel, user));
+            self.links.insert(id, self.connection.start_session(channel, user));
             return session.channel_success(id);
         }
         self.refuse_program(id, session)
@@ -155,8 +153,7 @@ impl russh::server::Handler for Handler {
     }
 
     fn adjust_window(&mut self, _: ChannelId, _: u32) -> u32 {
-        let read_ahead = READ_AHEAD.min(self.connection.server.limits.buffered_total / 4);
-        self.is_trickling = self.connection.backlog.load(Ordering::Relaxed) > read_ahead;
+        self.is_trickling = self.connection.load.is_behind();
         if self.is_trickling { TRICKLE } else { WINDOW }
     }
 

@@ -1,14 +1,12 @@
 //! NETCONF over SSH (RFC 6242).
 
+mod channel;
 mod connection;
 mod handler;
-mod link;
-mod output;
 mod socket;
 
 use std::borrow::Cow;
-use std::io::{self, Write};
-use std::net::SocketAddr;
+use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,49 +14,26 @@ use russh::keys::Algorithm;
 use russh::{MethodKind, MethodSet, Preferred, SshId, cipher, kex};
 use tokio::net::TcpListener;
 
-use crate::auth::{HostKeys, User, Users};
-use crate::limits::{Budget, Limits};
+use crate::auth::{HostKeys, Users};
+use crate::host::Host;
+use crate::limits::Limits;
 use crate::net::{Accepted, Admission};
-pub use crate::netconf::Flow;
 
 /// Bytes that a client may send on a channel ahead of the server.
 const WINDOW: u32 = 2 << 20;
-
-/// The protocol on one channel. It is synchronous; `greet`, `work` and dropping it may block.
-pub trait Conversation: Send {
-    fn greet(&mut self, out: &mut dyn Write) -> io::Result<()>;
-    /// Takes in bytes. True if there is work now.
-    fn feed(&mut self, bytes: &[u8]) -> bool;
-    fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
-    /// Whether `work` would now take only microseconds, and write little.
-    fn has_brief_work(&self) -> bool {
-        false
-    }
-    fn is_mid_message(&self) -> bool;
-    fn has_hello(&self) -> bool;
-    /// Says that it is about to be dropped for want of a hello.
-    fn time_out(&mut self) {}
-}
-
-/// Asks, from any thread, for a call of [`Conversation::work`].
-pub type Wake = Arc<dyn Fn() + Send + Sync>;
-
-/// Starts a conversation, or says why not.
-pub type Open = Box<dyn Fn(User, SocketAddr, Wake) -> Result<Box<dyn Conversation>, String> + Send + Sync>;
 
 /// What all SSH connections share.
 pub struct SshServer {
     config: Arc<russh::server::Config>,
     users: Arc<Users>,
     limits: Limits,
-    budget: Budget,
-    open: Open,
+    host: Arc<Host>,
 }
 
 impl SshServer {
-    pub fn new(host_keys: HostKeys, users: Arc<Users>, limits: &Limits, budget: Budget, open: Open) -> Arc<Self> {
-        let config = Arc::new(config(host_keys, limits));
-        Arc::new(Self { config, users, limits: limits.clone(), budget, open })
+    pub fn new(host_keys: HostKeys, users: Arc<Users>, host: Arc<Host>) -> Arc<Self> {
+        let config = Arc::new(config(host_keys, &host.limits));
+        Arc::new(Self { config, users, limits: host.limits.clone(), host })
     }
 
     /// Serves the clients of `listener` for ever. Dropping the future closes their connections.

@@ -1,5 +1,6 @@
 //! What a real session cannot be made to do. `tests/interop` has the rest.
 
+use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use russh::client::{self, Handle, Msg};
@@ -8,6 +9,8 @@ use russh::{Channel, ChannelMsg};
 
 use super::*;
 use crate::auth::{Account, KeysFolder};
+use crate::host::{Conversation, Flow, Open};
+use crate::limits::Budget;
 use crate::net::Port;
 
 /// Echoes its input, and panics at `panic`. Input that begins with `brief` is brief work.
@@ -66,7 +69,8 @@ async fn connect(open: Open) -> Handle<Trusting> {
     let host_keys = HostKeys::load(&folder, true, false).unwrap();
     let account = Account { name: "ann".into(), password: Some("secret".into()), is_admin: true };
     let users = Arc::new(Users::new(folder, vec![account], Vec::new()).unwrap());
-    let server = SshServer::new(host_keys, users, &limits, Budget::new(1 << 20), open);
+    let server =
+        SshServer::new(host_keys, users, Arc::new(Host { limits: limits.clone(), budget: Budget::new(1 << 20), open }));
     let port = Port::bind(([127, 0, 0, 1], 0).into()).unwrap();
     let address = port.address();
     tokio::spawn(server.serve(port.open().unwrap(), Admission::new(&limits)));
@@ -100,7 +104,7 @@ async fn exchange(mut channel: Channel<Msg>, input: &'static str) -> (Vec<u8>, O
 async fn a_panic_ends_one_session_and_releases_it() {
     let dropped = Arc::new(AtomicUsize::new(0));
     let counter = dropped.clone();
-    let open: Open = Box::new(move |_, _, _| Ok(Box::new(Echo { input: Vec::new(), dropped: counter.clone() })));
+    let open: Open = Box::new(move |_, _| Ok(Box::new(Echo { input: Vec::new(), dropped: counter.clone() })));
     let client = connect(open).await;
     for (round, (fatal, harmless)) in [("panic", "alive"), ("brief panic", "brief and alive")].into_iter().enumerate() {
         let (doomed, bystander) = (open_channel(&client).await, open_channel(&client).await);

@@ -6,20 +6,16 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
+use std::net::SocketAddr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
-use russh::ChannelWriteHalf;
-use russh::server::Msg;
 use tokio::runtime::Handle;
 use tokio::task::AbortHandle;
 
-use super::connection::Connection;
 use super::output::Output;
-use super::{Conversation, Flow};
-use crate::auth::User;
+use super::{Channel, Conversation, Farewell, Flow, Host, Load, Peer};
 use crate::limits::Share;
 
 /// The backlog is fed in pieces of about this size, with the work done in between.
@@ -29,10 +25,11 @@ const CUT_SHORT: &str = "the input ended inside a message, which was not carried
     end each message with ]]>]]> (the hello, and base 1.0) or a line of ## (base 1.1)";
 const PANICKED: &str = "internal error; see the server's log";
 
-pub struct Link {
-    connection: Arc<Connection>,
+pub struct Link<C> {
+    load: Arc<Load>,
+    address: SocketAddr,
     runtime: Handle,
-    output: Output,
+    output: Output<C>,
     state: Mutex<State>,
 }
 
@@ -71,29 +68,30 @@ impl End {
     }
 }
 
-impl Link {
+impl<C: Channel> Link<C> {
     /// Opens a session on `channel` and sends the server's hello.
-    pub fn start(connection: Arc<Connection>, channel: ChannelWriteHalf<Msg>, user: User) -> Arc<Self> {
-        let (runtime, server) = (Handle::current(), connection.server.clone());
-        connection.sessions.send_modify(|count| *count += 1);
+    pub fn start(host: Arc<Host>, load: Arc<Load>, channel: C, peer: Peer) -> Arc<Self> {
+        let runtime = Handle::current();
+        load.sessions.send_modify(|count| *count += 1);
         let link = Arc::new(Self {
-            output: Output::new(channel, runtime.clone(), server.limits.write_time),
+            output: Output::new(channel, runtime.clone(), host.limits.write_time),
             state: Mutex::new(State {
                 resting: None,
                 has_work: false,
                 backlog: VecDeque::new(),
                 backlog_size: 0,
-                backlog_share: server.budget.share(),
+                backlog_share: host.budget.share(),
                 input_ended: false,
                 hello_timer: None,
                 end: None,
             }),
-            connection,
+            load,
+            address: peer.address,
             runtime,
         });
-        let timer = tokio::spawn(Self::await_hello(Arc::downgrade(&link), server.limits.hello_time));
+        let timer = tokio::spawn(Self::await_hello(Arc::downgrade(&link), host.limits.hello_time));
         link.state.lock().hello_timer = Some(timer.abort_handle());
-        link.on_thread(move |link| link.open(user));
+        link.on_thread(move |link| link.open(&host, peer));
         link
     }
 
@@ -167,14 +165,14 @@ impl Link {
         });
     }
 
-    fn open(self: &Arc<Self>, user: User) -> io::Result<Option<End>> {
+    fn open(self: &Arc<Self>, host: &Host, peer: Peer) -> io::Result<Option<End>> {
         let link = Arc::downgrade(self);
         let wake = Arc::new(move || {
             if let Some(link) = link.upgrade() {
                 link.update(|state| state.has_work = true);
             }
         });
-        let opened = (self.connection.server.open)(user, self.connection.address, wake);
+        let opened = (host.open)(peer, wake);
         let mut session = opened.map_err(io::Error::other)?;
         session.greet(&mut &self.output)?;
         self.drive(session)
@@ -223,21 +221,21 @@ impl Link {
                 timer.abort();
             }
         }
-        self.connection.sessions.send_modify(|count| *count -= 1);
-        let (status, complaint) = match end {
+        self.load.sessions.send_modify(|count| *count -= 1);
+        let (is_failure, complaint) = match end {
             End::HungUp => return,
-            End::Closed => (0, None),
-            End::Aborted => (1, None),
-            End::Failed(reason) => (1, Some(reason)),
-            End::NoHello => (1, Some("no hello within --max-hello-time".into())),
+            End::Closed => (false, None),
+            End::Aborted => (true, None),
+            End::Failed(reason) => (true, Some(reason)),
+            End::NoHello => (true, Some("no hello within --max-hello-time".into())),
         };
         if let Some(reason) = &complaint {
-            tracing::warn!(address = %self.connection.address, "channel closed: {reason}");
+            tracing::warn!(address = %self.address, "channel closed: {reason}");
         }
         self.runtime.clone().spawn(async move {
-            let closed = self.output.close(status, complaint).await;
+            let closed = self.output.close(Farewell { is_failure, complaint }).await;
             if closed.is_err_and(|error| error.kind() == ErrorKind::TimedOut) {
-                self.connection.stuck.notify_one();
+                self.load.stuck.notify_one();
             }
         });
     }
@@ -255,7 +253,7 @@ impl Link {
             return;
         }
         state.backlog_size += bytes.len();
-        self.connection.backlog.fetch_add(bytes.len(), Ordering::Relaxed);
+        self.load.backlog.send_modify(|size| *size += bytes.len());
         match state.backlog.back_mut() {
             Some(last) if last.len() + bytes.len() <= PIECE => last.extend_from_slice(bytes),
             _ => state.backlog.push_back(bytes.to_vec()),
@@ -267,7 +265,7 @@ impl Link {
         state.backlog_size -= piece.len();
         // A share can always shrink.
         let _ = state.backlog_share.cover(state.backlog_size);
-        self.connection.backlog.fetch_sub(piece.len(), Ordering::Relaxed);
+        self.load.backlog.send_modify(|size| *size -= piece.len());
         Some(piece)
     }
 }

@@ -1,0 +1,30 @@
+//! What the sessions of one connection tell its transport.
+
+use tokio::sync::{Notify, watch};
+
+use crate::limits::Limits;
+
+/// Bytes of requests that a client may send ahead of the replies before it is made to wait.
+const READ_AHEAD: usize = 16 << 20;
+
+pub struct Load {
+    /// The number of NETCONF sessions.
+    pub sessions: watch::Sender<usize>,
+    /// Told when the connection is stuck and must be cut.
+    pub stuck: Notify,
+    /// Bytes received that wait for a busy session.
+    pub(super) backlog: watch::Sender<usize>,
+    read_ahead: usize,
+}
+
+impl Load {
+    pub fn new(limits: &Limits) -> Self {
+        let (sessions, stuck, backlog) = Default::default();
+        Self { sessions, stuck, backlog, read_ahead: READ_AHEAD.min(limits.buffered_total / 4) }
+    }
+
+    /// Whether the transport should hold the client back.
+    pub fn is_behind(&self) -> bool {
+        *self.backlog.borrow() > self.read_ahead
+    }
+}
