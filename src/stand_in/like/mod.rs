@@ -6,6 +6,7 @@ mod document;
 mod portrait;
 #[cfg(test)]
 mod tests;
+mod warnings;
 
 use std::sync::Arc;
 
@@ -34,6 +35,7 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<(Loaded, Likeness), Load
     if set.startup && !has_startup {
         loaded.warnings.push(Problem::general("--startup is ignored, since the device does not offer :startup"));
     }
+    loaded.warnings = warnings::condense(std::mem::take(&mut loaded.warnings));
     let portrait = Portrait::new(&device, &listed, set, &loaded);
     portrait.hide_the_rest(&mut loaded.schema);
     Ok((loaded, Likeness { portrait: Some(portrait), has_startup }))
