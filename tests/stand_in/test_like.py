@@ -166,6 +166,7 @@ def test_a_library_alone_has_the_usual_capabilities(start, models, save):
 
 
 def test_a_hello_and_a_library_go_together(start, like, save):
+    assert "another --like" in yangd("check", *like(LIBRARY_1_0)).stderr
     session = start(*like(WRITABLE, LIBRARY_1_0), "--like", save("library.json", json.dumps(LIBRARY))).session()
     assert session.capabilities == [*BASE, WRITABLE, LIBRARY_1_0]
     session.edit(ports("<glow/>"))

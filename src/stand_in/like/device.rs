@@ -59,6 +59,12 @@ impl Device {
         self.capabilities.iter().any(|uri| matches!(uri.meaning(), Meaning::Protocol(_)))
     }
 
+    /// Whether the hello points to a library that was not given, where alone YANG 1.1 modules need be listed.
+    pub fn lacks_its_library(&self) -> bool {
+        let has_library = self.uri_of(Capability::Library10).or(self.uri_of(Capability::Library11)).is_some();
+        has_library && self.in_library.is_empty() && self.in_schemas.is_empty()
+    }
+
     pub fn uri_of(&self, capability: Capability) -> Option<&Uri> {
         self.capabilities.iter().find(|uri| uri.meaning() == Meaning::Protocol(Some(capability)))
     }

@@ -35,6 +35,10 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<(Loaded, Likeness), Load
     if set.startup && !has_startup {
         loaded.warnings.push(Problem::general("--startup is ignored, since the device does not offer :startup"));
     }
+    if device.lacks_its_library() {
+        let advice = "the device's hello may lack its YANG 1.1 modules; give its YANG library with another --like";
+        loaded.warnings.push(Problem::general(advice));
+    }
     loaded.warnings = warnings::condense(std::mem::take(&mut loaded.warnings));
     let portrait = Portrait::new(&device, &listed, set, &loaded);
     portrait.hide_the_rest(&mut loaded.schema);
