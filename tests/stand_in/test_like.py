@@ -147,6 +147,19 @@ def test_a_near_revision_serves_under_the_devices(start, like, wanted, served):
         assert f"revision {served}" in text(session.call(get_schema("box", f"<version>{version}</version>")), ".")
 
 
+def test_an_import_gets_the_devices_revision_if_that_suffices(start, like, save):
+    revisions = {2010: "typedef a { type int8; }", 2013: "typedef a { type string; } typedef b { type string; }"}
+    for year, types in revisions.items():
+        body = f'namespace "urn:example:types"; prefix t; revision {year}-01-01; {types}'
+        save(f"models/types@{year}-01-01.yang", f"module types {{ {body} }}")
+    for name in "ab":
+        body = f"import types {{ prefix t; }} leaf {name} {{ type t:{name}; }}"
+        save(f"models/{name}.yang", f'module {name} {{ namespace "urn:example:{name}"; prefix p; {body} }}')
+    session = start(*like(WRITABLE, module("types", revision="2010-01-01"), module("a"), module("b"))).session()
+    session.edit('<b xmlns="urn:example:b">word</b>')
+    assert refusal(session.edit, '<a xmlns="urn:example:a">word</a>').tag == "invalid-value"
+
+
 def test_flags_add_to_the_device(start, like):
     flags = ["--module=spare", "--module=box-small", "--features=box:loud", "--module=ietf-netconf-acm"]
     session = start(*like(WRITABLE, LIBRARY_1_0, OLD_BOX + "&features=fancy"), *flags).session()

@@ -124,6 +124,12 @@ impl Catalog {
         self.takes_substitutes.then(|| self.find_near(name, revision))?
     }
 
+    /// The newest revision, if another is pinned.
+    pub fn find_past_pin(&mut self, name: &str) -> Option<TextId> {
+        let pinned = self.pins.get(name)?.clone();
+        self.find_among(name, None, true).filter(|&newest| self.revision(newest) > pinned.as_str())
+    }
+
     pub fn pin(&mut self, name: &SmolStr, revision: &SmolStr) {
         if !revision.is_empty() {
             self.pins.insert(name.clone(), revision.clone());

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::catalog::{Catalog, TextId};
+use super::listed;
 use super::roots::{Demand, Root};
 use crate::schema::builtin::{BUILT_INS, Usage, own_revision};
 use crate::schema::compile::Unit;
@@ -145,6 +146,7 @@ impl Linker<'_> {
         let implemented = self.implemented.get(name).copied();
         let found = match (built_in, implemented) {
             (Some(built_in), Some(implemented)) if built_in.usage == Usage::Demo => Some(implemented),
+            (None, _) if revision.is_none() => listed::find_sufficient(self.catalog, import),
             _ => self.catalog.find(name, built_in.map(|built_in| built_in.revision).or(revision)),
         };
         let found = found.or_else(|| self.catalog.find_substitute(name, revision?));

@@ -10,7 +10,7 @@ use super::roots::{Demand, Root, Selection, owner};
 use crate::schema::builtin::own_revision;
 use crate::schema::compile::{FeatureChoice, Unit};
 use crate::schema::problem::Problem;
-use crate::schema::syntax::Keyword;
+use crate::schema::syntax::{File, Keyword, Stmt};
 
 /// Beyond this many, things of one kind are only counted.
 const MOST_NAMED: usize = 12;
@@ -40,6 +40,34 @@ pub fn pin_revisions(listed: &[Listed], catalog: &mut Catalog) {
             catalog.pin(name, revision);
         }
     }
+}
+
+/// For an import without a revision: the pinned one, unless that lacks a definition which the importer uses. Some
+/// devices list an older ietf-inet-types than their modules are written for.
+pub fn find_sufficient(catalog: &mut Catalog, import: Stmt) -> Option<TextId> {
+    let usual = catalog.find(import.argument(), None)?;
+    let Some(newest) = catalog.find_past_pin(import.argument()) else { return Some(usual) };
+    let Ok(pinned) = catalog.parse(usual).map(File::unlinked) else { return Some(usual) };
+    let prefix = import.value(Keyword::Prefix).unwrap_or_default();
+    // What its submodules define is not known yet.
+    let is_whole = pinned.root().child(Keyword::Include).is_none();
+    Some(if is_whole && uses_more_than(import.parent()?, prefix, pinned.root()) { newest } else { usual })
+}
+
+fn uses_more_than(user: Stmt, prefix: &str, module: Stmt) -> bool {
+    user.children().any(|stmt| {
+        let definition = match stmt.keyword() {
+            Keyword::Type => Some(Keyword::Typedef),
+            Keyword::Uses => Some(Keyword::Grouping),
+            Keyword::Base => Some(Keyword::Identity),
+            _ => None,
+        };
+        let is_lacking = |kind| match stmt.argument().split_once(':') {
+            Some((used, name)) => used == prefix && module.all(kind).all(|defined| defined.argument() != name),
+            None => false,
+        };
+        definition.is_some_and(is_lacking) || uses_more_than(stmt, prefix, module)
+    })
 }
 
 /// Adds the listed modules to `selection`, where a flag has not chosen another revision. Gives each one's text.

@@ -147,7 +147,7 @@ fn build(
         let of_device = device.map(|listed| listed::features(listed, features, &units, &added, &mut unknown_features));
         match compile(&units, of_device.as_ref().unwrap_or(features), limits, catalog.is_lenient) {
             Ok((schema, mut warnings)) => {
-                if catalog.is_lenient {
+                if catalog.is_lenient || device.is_some() {
                     warnings = causes::group(&[unlinked, warnings].concat());
                 }
                 let faults =

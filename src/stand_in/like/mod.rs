@@ -6,7 +6,6 @@ mod document;
 mod portrait;
 #[cfg(test)]
 mod tests;
-mod warnings;
 
 use std::sync::Arc;
 
@@ -39,7 +38,6 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<(Loaded, Likeness), Load
         let advice = "the device's hello may lack its YANG 1.1 modules; give its YANG library with another --like";
         loaded.warnings.push(Problem::general(advice));
     }
-    loaded.warnings = warnings::condense(std::mem::take(&mut loaded.warnings));
     let portrait = Portrait::new(&device, &listed, set, &loaded);
     portrait.hide_the_rest(&mut loaded.schema);
     Ok((loaded, Likeness { portrait: Some(portrait), has_startup }))
