@@ -204,6 +204,15 @@ def test_replies_show_nothing_of_yangd(start, like):
     assert {name.split(":")[0] for name in web.get(RPC).json["ietf-restconf:operations"]} == {"box", "ietf-system"}
 
 
+def test_the_lab_works_without_showing(start, like):
+    server = start(*like(WRITABLE, MONITORING, OLD_BOX), "--lab", https=True)
+    session, web = server.session(), Curl(server)
+    session.edit(ports())
+    web.post(f"{RPC}/yangd-lab:reset").expect(204)
+    assert tops(session.get_config()) == []
+    assert b"yangd" not in etree.tostring(session.get()) + web.get(RPC).body
+
+
 def test_monitoring_describes_the_device(start, like):
     session = start(*like(MONITORING, BIG_BOX)).session()
     state = session.get()
