@@ -10,6 +10,7 @@
 //! | supply state on demand | [`Builder::state`] |
 //! | carry out RPCs and actions | [`Builder::operation`] |
 //! | read, edit and send notifications | [`Handle`] |
+//! | run many devices | [`Builder::devices`], [`Device`] |
 //! | stop | [`Server::shut_down`] |
 //!
 //! ```
@@ -101,7 +102,7 @@ pub use codec::TypeAnnotations;
 pub use data::Tag as ErrorTag;
 pub use embed::{Call, Change, ChangeKind, Data, Error, Handle, Participant, StateRequest, Transaction, quote};
 pub use limits::Limits;
-pub use server::{Builder, Server, ServerError};
+pub use server::{Builder, Device, Server, ServerError};
 
 /// Has the guide's program compiled with the doctests.
 #[cfg(doctest)]

@@ -5,11 +5,13 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit, setrlimit};
 use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::JoinSet;
+use tracing::Instrument;
 
 use crate::limits::Limits;
 
@@ -20,7 +22,7 @@ const SPARE_DESCRIPTORS: u64 = 1024;
 
 /// Why a port cannot be served.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot listen on {address}: {}", explain(.cause))]
+#[error("cannot listen on {address}: {}", explain(.address, .cause))]
 pub struct PortError {
     address: SocketAddr,
     cause: io::Error,
@@ -67,7 +69,14 @@ impl Port {
 #[derive(Clone)]
 pub struct Admission {
     places: Arc<Semaphore>,
+    /// What the devices of a fleet share, so that connections never take the last descriptors.
+    room: Option<Arc<Semaphore>>,
     write_time: Duration,
+}
+
+/// One connection's part of the limits, given back on drop.
+pub struct Place {
+    _permits: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
 }
 
 /// A new connection.
@@ -75,15 +84,24 @@ pub struct Accepted {
     pub stream: TcpStream,
     pub address: SocketAddr,
     /// To be held while the connection lasts. `None` if the server is full: refuse the client.
-    pub place: Option<OwnedSemaphorePermit>,
+    pub place: Option<Place>,
 }
 
 impl Admission {
     /// Also raises the process's limit on descriptors, as far as the connections need.
     pub fn new(limits: &Limits) -> Self {
-        let connections = limits.connections.min(Semaphore::MAX_PERMITS);
-        raise_descriptor_limit(connections as u64);
-        Self { places: Arc::new(Semaphore::new(connections)), write_time: limits.write_time }
+        let connections = limits.connections.min(Semaphore::MAX_PERMITS) as u64;
+        let allowed = allow_descriptors(connections + SPARE_DESCRIPTORS);
+        if allowed <= connections {
+            tracing::warn!("only {allowed} files may be open (ulimit -n), too few for {connections} connections");
+        }
+        Self::within(limits, None)
+    }
+
+    /// For one device of a fleet, whose connections must also fit in the `room` that all have.
+    pub fn within(limits: &Limits, room: Option<Arc<Semaphore>>) -> Self {
+        let places = Arc::new(Semaphore::new(limits.connections.min(Semaphore::MAX_PERMITS)));
+        Self { places, room, write_time: limits.write_time }
     }
 
     /// Runs what `start` makes of each connection, if anything, for ever. Dropping the future ends them all.
@@ -94,7 +112,7 @@ impl Admission {
         let mut connections = JoinSet::new();
         loop {
             tokio::select! {
-                accepted = self.accept(listener) => connections.extend(start(accepted)),
+                accepted = self.accept(listener) => connections.extend(start(accepted).map(Instrument::in_current_span)),
                 Some(_) = connections.join_next() => {}
             }
         }
@@ -105,13 +123,13 @@ impl Admission {
         loop {
             match listener.accept().await {
                 Ok((stream, address)) => {
-                    let place = self.places.clone().try_acquire_owned().ok();
-                    if place.is_none() {
-                        tracing::warn!(%address, "refused a connection over --max-connections");
+                    let place = self.take_place();
+                    if let Err(limit) = &place {
+                        tracing::warn!(%address, "refused a connection over {limit}");
                     } else if let Err(error) = self.tune(&stream) {
                         tracing::debug!(%address, "cannot set socket options: {error}");
                     }
-                    return Accepted { stream, address, place };
+                    return Accepted { stream, address, place: place.ok() };
                 }
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
                 Err(error) => {
@@ -120,6 +138,13 @@ impl Admission {
                 }
             }
         }
+    }
+
+    /// Fails with the name of the limit that is reached.
+    fn take_place(&self) -> Result<Place, &'static str> {
+        let own = self.places.clone().try_acquire_owned().map_err(|_| "--max-connections")?;
+        let shared = self.room.clone().map(Semaphore::try_acquire_owned).transpose();
+        Ok(Place { _permits: (own, shared.map_err(|_| "the limit on open files (ulimit -n)")?) })
     }
 
     /// TCP's keepalives find a dead peer, so that its locks are freed. SSH's own would also drop
@@ -145,20 +170,20 @@ pub fn reachable(mut address: SocketAddr) -> SocketAddr {
     address
 }
 
-fn raise_descriptor_limit(connections: u64) {
+/// Raises the limit on open files towards `wanted`, as far as the hard limit allows, and returns what it is then.
+pub fn allow_descriptors(wanted: u64) -> u64 {
     let mut limit = getrlimit(Resource::Nofile);
-    let wanted = (connections + SPARE_DESCRIPTORS).min(limit.maximum.unwrap_or(u64::MAX));
-    let Some(current) = limit.current else { return };
+    let wanted = wanted.min(limit.maximum.unwrap_or(u64::MAX));
+    let current = limit.current.unwrap_or(u64::MAX);
     limit.current = Some(wanted);
-    let raised = current < wanted && setrlimit(Resource::Nofile, limit).is_ok();
-    let allowed = if raised { wanted } else { current };
-    if allowed <= connections {
-        tracing::warn!("only {allowed} files may be open (ulimit -n), too few for {connections} connections");
-    }
+    if current < wanted && setrlimit(Resource::Nofile, limit).is_ok() { wanted } else { current }
 }
 
-fn explain(cause: &io::Error) -> String {
+fn explain(address: &SocketAddr, cause: &io::Error) -> String {
     match cause.kind() {
+        io::ErrorKind::AddrInUse if address.port() == 0 => {
+            "no port is left for the system to pick; give a first port, or widen net.ipv4.ip_local_port_range".into()
+        }
         io::ErrorKind::AddrInUse => {
             "the address is already in use; stop what listens there, or choose another port".into()
         }
@@ -166,6 +191,7 @@ fn explain(cause: &io::Error) -> String {
             "permission denied; a port below 1024 needs root or CAP_NET_BIND_SERVICE".into()
         }
         io::ErrorKind::AddrNotAvailable => "this machine has no such address".into(),
+        _ if Errno::from_io_error(cause) == Some(Errno::MFILE) => "too many files are open; raise ulimit -n".into(),
         _ => cause.to_string(),
     }
 }

@@ -16,5 +16,5 @@ pub struct Service {
     /// For requests that are still arriving.
     pub budget: Budget,
     /// For the log of messages.
-    pub secrets: Secrets,
+    pub secrets: Arc<Secrets>,
 }

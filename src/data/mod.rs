@@ -13,6 +13,7 @@ mod pattern;
 pub mod random;
 mod record;
 mod resource;
+mod share;
 mod visit;
 
 pub use diff::{Change, ChangeKind, diff};

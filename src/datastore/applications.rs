@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use foldhash::HashMap;
 
-use super::{Actor, Interceptor, Request};
+use super::{Actor, Identity, Interceptor, Request};
 use crate::data::{Change, ChangeKind, Error, Node, Path, PathPattern, Scope, diff};
 use crate::schema::{NodeId, Schema};
 
@@ -22,6 +22,7 @@ pub trait Participant: Send + Sync {
 pub struct Transaction {
     /// Rises from 0, which is the configuration at start.
     pub id: u64,
+    pub identity: Identity,
     pub schema: Arc<Schema>,
     pub actor: Arc<Actor>,
     /// Those at or below the participant's path. Never empty.
@@ -57,13 +58,14 @@ pub trait Handler: Send + Sync {
 
 #[derive(Default)]
 pub struct Applications {
-    pub participants: Vec<(PathPattern, Box<dyn Participant>)>,
+    pub participants: Vec<(PathPattern, Arc<dyn Participant>)>,
     pub sources: Vec<StateRegistration>,
-    pub handlers: HashMap<NodeId, Box<dyn Handler>>,
+    pub handlers: HashMap<NodeId, Arc<dyn Handler>>,
     pub interceptor: Option<Arc<dyn Interceptor>>,
     next_transaction: AtomicU64,
 }
 
+#[derive(Clone)]
 pub struct StateRegistration {
     pub path: PathPattern,
     /// Left out of a read whose filter does not name its top-level node.
@@ -87,8 +89,24 @@ impl Applications {
         self.sources.push(StateRegistration { path, only_when_named: false, source });
     }
 
+    /// Adds those of `common`, which go on serving other devices too.
+    pub fn extend(&mut self, common: &Self) {
+        self.participants.extend(common.participants.iter().cloned());
+        self.sources.extend(common.sources.iter().cloned());
+        self.handlers.extend(common.handlers.clone());
+    }
+
+    /// The top-level nodes of `root` that some participant looks at.
+    fn watched(&self, root: &Node) -> Node {
+        let is_watched = |top: &&Node| {
+            self.participants.iter().any(|(pattern, _)| pattern.0.first().is_none_or(|step| step.schema == top.schema))
+        };
+        Node::branch(NodeId::ROOT, root.children().iter().filter(is_watched).cloned().collect())
+    }
+
     pub(super) fn prepare(
         &self,
+        identity: &Identity,
         schema: &Arc<Schema>,
         actor: &Arc<Actor>,
         before: &Node,
@@ -97,7 +115,7 @@ impl Applications {
     ) -> Result<Prepared<'_>, Error> {
         let mut prepared = Prepared(Vec::new());
         let id = self.next_transaction.fetch_add(1, Ordering::Relaxed);
-        let all = diff(schema, before, after, Scope::Active);
+        let all = diff(schema, &self.watched(before), &self.watched(after), Scope::Active);
         for (pattern, participant) in &self.participants {
             let mut changes = Vec::new();
             all.iter().for_each(|change| narrow(schema, pattern, change, &mut changes));
@@ -106,6 +124,7 @@ impl Applications {
             }
             let transaction = Arc::new(Transaction {
                 id,
+                identity: identity.clone(),
                 before: before.clone(),
                 schema: schema.clone(),
                 actor: actor.clone(),

@@ -10,6 +10,7 @@ mod counter;
 mod doubts;
 pub mod edit;
 pub mod events;
+mod identity;
 mod intercept;
 mod messages;
 pub mod patch;
@@ -30,6 +31,7 @@ pub use actor::Actor;
 pub use applications::{Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction};
 pub use counter::Counter;
 use events::Events;
+pub use identity::Identity;
 pub use intercept::{Arrival, Interceptor, OperationName, Verdict};
 pub use messages::Fetch;
 use parking_lot::{Mutex, RwLock};
@@ -38,23 +40,24 @@ pub use snapshot::{Lock, Snapshot, Target};
 use validate::Validator;
 use versions::Versions;
 use write::Writer;
-pub use write::{Baseline, Boot, BootError, Commit, Confirmation, Write};
+pub use write::{Baseline, Boot, Commit, Confirmation, Examined, Examiner, Write};
 
 use crate::limits::Limits;
 use crate::schema::Schema;
 
 pub struct Datastore {
+    pub identity: Identity,
     pub schema: Arc<Schema>,
     pub limits: Limits,
     pub access: AccessControl,
     pub events: Events,
     pub versions: Versions,
-    validator: Validator,
+    validator: Arc<Validator>,
     applications: Applications,
     published: RwLock<Arc<Snapshot>>,
     writer: Mutex<Writer>,
-    /// For timers.
-    this: Weak<Datastore>,
+    /// For timers and handles.
+    pub this: Weak<Datastore>,
 }
 
 impl Datastore {

@@ -15,7 +15,8 @@ use crate::datastore;
 /// `abort`, last first. The rollback of a confirmed commit is a transaction too, but takes place even if refused.
 ///
 /// Calls come one at a time, unless one outlasts [`Limits::handler_time`](crate::Limits::handler_time): then the
-/// server goes on without it. A `prepare` that agrees too late is followed by its `abort`.
+/// server goes on without it. A `prepare` that agrees too late is followed by its `abort`. In a fleet all this
+/// holds for each device, and calls for different devices may come at once.
 pub trait Participant: Send + Sync + 'static {
     /// Checks the change and reserves what it needs. An error refuses it.
     fn prepare(&self, transaction: &Transaction) -> Result<(), Error> {
@@ -71,6 +72,11 @@ impl Transaction {
     /// The same in each phase and for each participant. It is 0 for the stored configuration at start, then rises.
     pub fn id(&self) -> u64 {
         self.inner.id
+    }
+
+    /// In a [fleet](crate::Builder::devices), the number of the device that changes. Each counts its own transactions.
+    pub fn device(&self) -> Option<u32> {
+        self.inner.identity.number
     }
 
     /// Who made the change. None for the server itself.

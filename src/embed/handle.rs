@@ -84,6 +84,10 @@ impl Handle {
         Self { datastore: Arc::default(), actor: Arc::new(Actor::server()) }
     }
 
+    pub(crate) fn to(datastore: &Datastore) -> Self {
+        Self { datastore: Arc::new(datastore.this.clone().into()), actor: Arc::new(Actor::server()) }
+    }
+
     /// Brings this handle and all of its clones to life.
     pub(crate) fn connect(&self, datastore: &Arc<Datastore>) {
         self.datastore.get_or_init(|| Arc::downgrade(datastore));
@@ -100,6 +104,7 @@ impl Handle {
     fn request<T>(&self, operation: &str, work: impl FnOnce(&Request) -> Result<T, data::Error>) -> Result<T, Error> {
         let datastore = self.datastore.get().ok_or_else(|| Error::failed("the server has not started"))?;
         let datastore = datastore.upgrade().ok_or_else(|| Error::failed("the server has shut down"))?;
+        let _inside = datastore.identity.span.enter();
         let mut request = datastore.request(&self.actor, operation);
         request.saves = true;
         work(&request).map_err(|error| Error::from_server(&datastore.schema, &error))

@@ -15,6 +15,7 @@ pub struct Call {
     input: Data,
     target: Data,
     handle: Handle,
+    device: Option<u32>,
 }
 
 impl Call {
@@ -33,7 +34,12 @@ impl Call {
         self.handle.user()
     }
 
-    /// A handle that acts as the caller: with that user's rights, that session's locks and that name in the audit line.
+    /// In a [fleet](crate::Builder::devices), the number of the device that is called.
+    pub fn device(&self) -> Option<u32> {
+        self.device
+    }
+
+    /// A handle to that device, which acts as the caller: with that user's rights, that session's locks and that name in the audit line.
     pub fn handle(&self) -> &Handle {
         &self.handle
     }
@@ -42,7 +48,6 @@ impl Call {
 /// An application's handler as the datastore sees it.
 pub(super) struct Adapter {
     pub operate: Arc<Operate>,
-    pub handle: Handle,
     pub workers: Workers,
 }
 
@@ -63,7 +68,8 @@ impl Handler for Adapter {
             let message = "the node that has this action has just been deactivated";
             return Err(data::Error::new(Tag::DataMissing, message).at(owner.into()));
         };
-        let call = Call { input, target, handle: self.handle.acting_as(request.actor) };
+        let handle = Handle::to(request.datastore).acting_as(request.actor);
+        let call = Call { input, target, handle, device: request.datastore.identity.number };
         let operate = self.operate.clone();
         let text = self.workers.call(move || operate(&call), drop)?;
         let text = text.map_err(|error| error.for_client(schema, &running))?;

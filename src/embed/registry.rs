@@ -49,11 +49,11 @@ impl Registry {
             let workers = workers("participant", path, Within { commit: true, state: false });
             let (participant, depth) = (participant.clone(), pattern.0.len());
             let adapter = commits::Adapter { participant, depth, workers };
-            applications.participants.push((pattern, Box::new(adapter)));
+            applications.participants.push((pattern, Arc::new(adapter)));
         }
         for program in &self.hooks {
             let hook = CommitHook::new(program, patience, types)?;
-            applications.participants.push((PathPattern::default(), Box::new(hook)));
+            applications.participants.push((PathPattern::default(), Arc::new(hook)));
         }
         for (path, supply) in &self.suppliers {
             let pattern = data(schema, path).map_err(|cause| format!("cannot add a supplier of state: {cause}"))?;
@@ -65,9 +65,8 @@ impl Registry {
             let refuse = |cause| format!("cannot add a handler: {cause}");
             let node = operation(schema, path).map_err(refuse)?;
             let workers = workers("handler", path, Within::default());
-            let (operate, handle) = (operate.clone(), self.handle.clone());
-            let adapter = operations::Adapter { operate, handle, workers };
-            if applications.handlers.insert(node, Box::new(adapter)).is_some() {
+            let adapter = operations::Adapter { operate: operate.clone(), workers };
+            if applications.handlers.insert(node, Arc::new(adapter)).is_some() {
                 return Err(refuse(format!("{path} has one already")));
             }
         }

@@ -22,6 +22,7 @@ pub struct StateRequest {
     /// Ends in an entry, or is the root.
     wanted: Path,
     config: Data,
+    device: Option<u32>,
 }
 
 impl StateRequest {
@@ -36,6 +37,11 @@ impl StateRequest {
     /// The root of the configuration that the state will be shown with.
     pub fn config(&self) -> &Data {
         &self.config
+    }
+
+    /// In a [fleet](crate::Builder::devices), the number of the device that is read.
+    pub fn device(&self) -> Option<u32> {
+        self.device
     }
 
     /// Who is reading. None for the server itself. The server applies access control to the answer.
@@ -66,6 +72,7 @@ impl StateSource for Adapter {
                 actor: query.request.actor.clone(),
                 wanted,
                 config: Data::root(schema, query.running, None),
+                device: query.request.datastore.identity.number,
             };
             let supply = self.supply.clone();
             let text = self.workers.call(move || supply(&request), drop)?;

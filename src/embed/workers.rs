@@ -78,8 +78,10 @@ impl Workers {
         let worker = self.take_worker()?;
         let outer = Within::now();
         let within = Within { commit: outer.commit || self.within.commit, state: outer.state || self.within.state };
+        let span = tracing::Span::current();
         let (answer, answers) = mpsc::sync_channel(1);
         let _ = worker.send(Box::new(move || {
+            let _inside = span.enter();
             WITHIN.set(within);
             let _ = answer.send(panic::catch_unwind(AssertUnwindSafe(work)).ok());
         }));

@@ -5,8 +5,9 @@ use std::sync::{Arc, LazyLock};
 use super::documents::survives_encoding;
 use super::{limits, model};
 use crate::codec::{Secrets, Style};
+use crate::datastore::store::Stored;
 use crate::datastore::validate::Validator;
-use crate::datastore::{Applications, Boot, Datastore, Snapshot, Target};
+use crate::datastore::{Applications, Boot, Datastore, Examiner, Identity, Snapshot, Target};
 use crate::limits::Budget;
 use crate::models::sessions::Sessions;
 use crate::models::{self, Library, Tags};
@@ -19,16 +20,15 @@ pub fn start() -> Arc<Service> {
     let tags = Arc::new(Tags::new(schema.clone(), Vec::new()).unwrap());
     let sessions = Arc::new(Sessions::new(limits.sessions));
     let mut applications = Applications::default();
-    models::register(&mut applications, &schema, &LIBRARY, &tags, &sessions);
+    models::register(&mut applications, &schema, &LIBRARY, &tags);
+    models::register_sessions(&mut applications, &schema, &LIBRARY, &sessions);
     crate::restconf::register(&mut applications, &schema, &LIBRARY.offer);
-    let root = model::CONFIGURATION.clone();
-    let boot =
-        Boot { root, was_accepted: false, seeded: Default::default(), store: None, has_startup: true, applications };
+    let given = Stored { root: model::CONFIGURATION.clone(), seeded: Arc::default() };
+    let examined = Examiner::new(&schema).examine(&given, false).expect("the model's configuration is valid");
+    let boot = Boot { identity: Identity::default(), examined, store: None, has_startup: true, applications };
     let budget = Budget::new(limits.buffered_total);
-    let Ok(datastore) = Datastore::boot(schema.clone(), limits, boot) else {
-        panic!("the model's configuration is not valid");
-    };
-    let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Secrets::new(schema));
+    let datastore = Datastore::boot(limits, boot).unwrap();
+    let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Arc::new(Secrets::new(schema)));
     Arc::new(Service { datastore, library, sessions, style, budget, secrets })
 }
 

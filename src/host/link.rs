@@ -13,6 +13,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::task::AbortHandle;
+use tracing::Span;
 
 use super::output::Output;
 use super::{Channel, Conversation, Farewell, Flow, Host, Load, Peer};
@@ -29,6 +30,8 @@ pub struct Link<C> {
     load: Arc<Load>,
     address: SocketAddr,
     runtime: Handle,
+    /// The device's, for the log of work on other threads.
+    span: Span,
     output: Output<C>,
     state: Mutex<State>,
 }
@@ -88,6 +91,7 @@ impl<C: Channel> Link<C> {
             load,
             address: peer.address,
             runtime,
+            span: Span::current(),
         });
         let timer = tokio::spawn(Self::await_hello(Arc::downgrade(&link), host.limits.hello_time));
         link.state.lock().hello_timer = Some(timer.abort_handle());
@@ -135,7 +139,8 @@ impl<C: Channel> Link<C> {
     /// For a session that has work. All that may block, even dropping it, is left to a thread.
     async fn work_if_brief(self: Arc<Self>, mut session: Box<dyn Conversation>) {
         let mut reply = Vec::new();
-        let attempt = catch_unwind(AssertUnwindSafe(|| session.has_brief_work().then(|| session.work(&mut reply))));
+        let work = AssertUnwindSafe(|| session.has_brief_work().then(|| session.work(&mut reply)));
+        let attempt = self.span.in_scope(|| catch_unwind(work));
         let (has_work, outcome) = match attempt {
             Ok(None) => (true, Ok(Flow::Continue)),
             Ok(Some(flow)) => (false, self.output.send_data(reply.into()).await.and(flow)),
@@ -155,14 +160,15 @@ impl<C: Channel> Link<C> {
 
     /// Runs `job` on the blocking pool. It returns how the session ended, if it did.
     fn on_thread(self: &Arc<Self>, job: impl FnOnce(&Arc<Self>) -> io::Result<Option<End>> + Send + 'static) {
-        let link = self.clone();
-        self.runtime.spawn_blocking(move || match catch_unwind(AssertUnwindSafe(|| job(&link))) {
+        let (link, span) = (self.clone(), self.span.clone());
+        let work = move || match catch_unwind(AssertUnwindSafe(|| job(&link))) {
             Ok(Ok(None)) => {}
             Ok(Ok(Some(end))) => link.finish(end),
             Ok(Err(error)) if error.kind() == ErrorKind::BrokenPipe => link.finish(End::HungUp),
             Ok(Err(error)) => link.finish(End::Failed(error.to_string())),
             Err(_) => link.finish(End::Failed(PANICKED.into())),
-        });
+        };
+        self.runtime.spawn_blocking(move || span.in_scope(work));
     }
 
     fn open(self: &Arc<Self>, host: &Host, peer: Peer) -> io::Result<Option<End>> {

@@ -12,12 +12,13 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
-use tokio::sync::{Notify, OwnedSemaphorePermit};
+use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 
 use super::socket::Socket;
 use super::{HttpsServer, request};
 use crate::limits::Limits;
+use crate::net::Place;
 
 /// Bytes of a request's line and headers, and of what is buffered each way.
 const HEAD_SIZE: usize = 128 << 10;
@@ -37,16 +38,11 @@ pub struct Connection {
     /// Told when a request is to end the connection with no reply.
     pub cut: Notify,
     /// Held until the last request is done too, so that hanging up does not make room for more work.
-    _place: OwnedSemaphorePermit,
+    _place: Place,
 }
 
 impl Connection {
-    pub fn new(
-        server: Arc<HttpsServer>,
-        local: SocketAddr,
-        address: SocketAddr,
-        place: OwnedSemaphorePermit,
-    ) -> Arc<Self> {
+    pub fn new(server: Arc<HttpsServer>, local: SocketAddr, address: SocketAddr, place: Place) -> Arc<Self> {
         let (has_logged_in, refusals, cut) = Default::default();
         Arc::new(Self { server, local, address, has_logged_in, refusals, cut, _place: place })
     }

@@ -23,18 +23,23 @@ pub struct HttpsServer {
     service: Arc<Service>,
 }
 
-impl HttpsServer {
-    pub fn new(
-        certificate: &Certificate,
-        users: Arc<Users>,
-        service: Arc<Service>,
-    ) -> Result<Arc<Self>, rustls::Error> {
+/// The certificate and the TLS settings, which any number of devices can share.
+pub struct Settings(TlsAcceptor);
+
+impl Settings {
+    pub fn new(certificate: &Certificate) -> Result<Self, rustls::Error> {
         let mut config = rustls::ServerConfig::builder_with_provider(Arc::new(Certificate::provider()))
             .with_safe_default_protocol_versions()?
             .with_no_client_auth()
             .with_cert_resolver(Arc::new(SingleCertAndKey::from(certificate.certified.clone())));
         config.alpn_protocols = vec![b"http/1.1".to_vec(), b"http/1.0".to_vec()];
-        Ok(Arc::new(Self { tls: Arc::new(config).into(), users, service }))
+        Ok(Self(Arc::new(config).into()))
+    }
+}
+
+impl HttpsServer {
+    pub fn new(settings: &Settings, users: Arc<Users>, service: Arc<Service>) -> Arc<Self> {
+        Arc::new(Self { tls: settings.0.clone(), users, service })
     }
 
     /// Serves the clients of `listener` for ever. Dropping the future closes their connections.

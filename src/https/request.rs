@@ -41,6 +41,7 @@ async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -
     let (held, parts, actor) = (connection.clone(), parts.clone(), Arc::new(actor));
     tokio::task::spawn_blocking(move || {
         let service = &held.server.service;
+        let _inside = service.datastore.identity.span.enter();
         tracing::debug!(user = actor.user.as_str(), url = %parts.uri, "{}", parts.method);
         if !body.is_empty() {
             service.secrets.trace("received", 0, &body);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::codec::file::FileError;
+use crate::stand_in::fleet::MARKER;
 
 pub const MOST: usize = 100;
 
@@ -14,6 +15,8 @@ pub struct Faults {
     /// Those after which nothing more can be said of a file.
     unreadable: usize,
     suggests_leniency: bool,
+    /// The number that the files' marker stood for.
+    device: Option<u32>,
 }
 
 impl Faults {
@@ -31,6 +34,10 @@ impl Faults {
 
     pub(super) fn suggest_leniency(&mut self) {
         self.suggests_leniency = self.listed.len() > self.unreadable;
+    }
+
+    pub(super) fn of_device(self, device: Option<u32>) -> Self {
+        Self { device, ..self }
     }
 
     pub(super) fn has_unreadable(&self) -> bool {
@@ -54,7 +61,12 @@ impl Faults {
         let way_out = self.suggests_leniency.then(|| {
             "for a real device's data, --lenient leaves out what does not fit and waives the constraints that it breaks".into()
         });
-        [more, way_out].into_iter().flatten()
+        let numbered = self.device.map(|number| {
+            format!(
+                "{MARKER} is {number} here; correct the file, or choose other numbers with --devices and --first-device"
+            )
+        });
+        [more, numbered, way_out].into_iter().flatten()
     }
 }
 

@@ -1,10 +1,14 @@
 //! Instance files as the server and the offline commands take them: strictly, with a list of all their faults, or
 //! leniently, with warnings.
 
+mod device_files;
 mod faults;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
+pub use device_files::{DeviceFiles, Partial};
 pub use faults::Faults;
 
 use crate::codec::Decoder;
@@ -18,6 +22,9 @@ use crate::models;
 use crate::schema::{ModuleId, NodeId, Schema};
 use crate::stand_in::lenient::{self, Warnings, waive};
 
+/// The kinds of warning that have been logged.
+type Told = foldhash::HashSet<String>;
+
 /// Reads files that belong together. Each method gives what it could read, and [`Inputs::finish`] says if that was all.
 pub struct Inputs<'a> {
     schema: &'a Arc<Schema>,
@@ -27,16 +34,13 @@ pub struct Inputs<'a> {
     faults: Faults,
     /// Where values were left out, so that their absence is not reported as a second fault.
     left_out: Vec<Path>,
+    told: Told,
 }
 
 impl<'a> Inputs<'a> {
     pub fn new(schema: &'a Arc<Schema>, limits: &'a Limits, is_lenient: bool) -> Self {
         let warnings = is_lenient.then(Warnings::default);
-        Self { schema, limits, warnings, faults: Faults::default(), left_out: Vec::new() }
-    }
-
-    pub fn open(&mut self, file: &std::path::Path) -> Option<Document> {
-        Document::read(file).map_err(|error| self.faults.add_unreadable(error)).ok()
+        Self { schema, limits, warnings, faults: Faults::default(), left_out: Vec::new(), told: Told::default() }
     }
 
     /// The configuration that the documents give when each is merged over those before it.
@@ -80,7 +84,10 @@ impl<'a> Inputs<'a> {
         for step in models::own_trees(schema).filter(|step| state.get(step).is_some()).collect::<Vec<_>>() {
             state.remove(&step);
             let (file, name) = (document.file().display(), &schema[step.schema].name);
-            tracing::warn!("{file}: /{name} is left out, since the server reports its own");
+            let warning = format!("{file}: /{name} is left out, since the server reports its own");
+            if self.told.insert(warning.clone()) {
+                tracing::warn!("{warning}");
+            }
         }
         state
     }
@@ -131,11 +138,15 @@ impl<'a> Inputs<'a> {
         !self.faults.is_empty()
     }
 
+    pub fn log_warnings(&mut self) {
+        self.warnings.iter_mut().for_each(|warnings| std::mem::take(warnings).log(|kind| self.told.insert(kind)));
+    }
+
     /// Logs the warnings.
     pub fn finish(mut self) -> Result<(), Faults> {
-        match self.warnings {
-            Some(warnings) => warnings.log(),
-            None => self.faults.suggest_leniency(),
+        self.log_warnings();
+        if self.warnings.is_none() {
+            self.faults.suggest_leniency();
         }
         if self.faults.is_empty() { Ok(()) } else { Err(self.faults) }
     }

@@ -13,28 +13,19 @@ pub use entry::Entry;
 pub use library::Library;
 pub use offer::{Capability, Offer};
 use sessions::Sessions;
-pub use tags::Tags;
+pub use tags::{Seeder, Tags};
 
 use crate::data::{PathPattern, Step};
 use crate::datastore::{Applications, StateRegistration, StateSource};
 use crate::schema::{NodeId, Schema};
 
-/// Adds the library, the tags and monitoring to `applications`.
-pub fn register(
-    applications: &mut Applications,
-    schema: &Schema,
-    library: &Arc<Library>,
-    tags: &Arc<Tags>,
-    sessions: &Arc<Sessions>,
-) {
+/// Adds the library, the tags and the counters to `applications`. They can serve many devices.
+pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<Library>, tags: &Arc<Tags>) {
     let node = |name: &str| schema.descend(NodeId::ROOT, name).filter(|_| is_offered(schema, &library.offer, name));
-    let monitoring: Arc<dyn StateSource> =
-        Arc::new(monitoring::Monitoring { library: library.clone(), sessions: sessions.clone() });
-    let sources: [(&str, Arc<dyn StateSource>); 6] = [
+    let sources: [(&str, Arc<dyn StateSource>); 5] = [
         ("ietf-yang-library:yang-library", library.clone()),
         ("ietf-yang-library:modules-state", library.clone()),
         ("ietf-yang-library:modules-state/module/ietf-library-tags:tags", tags.clone()),
-        ("ietf-netconf-monitoring:netconf-state", monitoring),
         ("nc-notifications:netconf", Arc::new(monitoring::Streams)),
         ("ietf-netconf-acm:nacm", Arc::new(monitoring::Denials)),
     ];
@@ -48,10 +39,26 @@ pub fn register(
         source: Arc::new(library::DraftLibrary(library.clone())),
     }));
     if let Some(list) = node("ietf-module-tags:module-tags") {
-        applications.participants.push((PathPattern::of_node(schema, list), Box::new(tags::ReservedTagWarning)));
+        applications
+            .participants
+            .push((PathPattern::of_node(schema, list), Arc::new(tags::ReservedTagWarning::default())));
     }
     if let Some(rpc) = node("ietf-module-tags:reset-tags") {
-        applications.handlers.insert(rpc, Box::new(tags::ResetTags(tags.clone())));
+        applications.handlers.insert(rpc, Arc::new(tags::ResetTags(tags.clone())));
+    }
+}
+
+/// Adds the monitoring of one device's sessions.
+pub fn register_sessions(
+    applications: &mut Applications,
+    schema: &Schema,
+    library: &Arc<Library>,
+    sessions: &Arc<Sessions>,
+) {
+    const STATE: &str = "ietf-netconf-monitoring:netconf-state";
+    if let Some(id) = schema.descend(NodeId::ROOT, STATE).filter(|_| is_offered(schema, &library.offer, STATE)) {
+        let monitoring = monitoring::Monitoring { library: library.clone(), sessions: sessions.clone() };
+        applications.add_source(PathPattern::of_node(schema, id), Arc::new(monitoring));
     }
 }
 

@@ -19,6 +19,8 @@ pub struct Builder {
     pub(super) tags: Vec<(String, String)>,
     pub(super) listen: Vec<SocketAddr>,
     pub(super) https: Option<SocketAddr>,
+    pub(super) devices: Option<u32>,
+    pub(super) first_device: Option<u32>,
     pub(super) inventory: Option<PathBuf>,
     pub(super) keys_dir: PathBuf,
     pub(super) accounts: Vec<Account>,
@@ -41,6 +43,8 @@ impl Default for Builder {
             tags: Vec::new(),
             listen: Vec::new(),
             https: None,
+            devices: None,
+            first_device: None,
             inventory: None,
             keys_dir: "keys".into(),
             accounts: Vec::new(),
@@ -124,6 +128,20 @@ impl Builder {
     /// Port 0 picks a free one: see [`Server::https_address`].
     pub fn https(mut self, address: SocketAddr) -> Self {
         self.https = Some(address);
+        self
+    }
+
+    /// Makes the server a fleet of `count` independent devices: see [`Server::devices`]. Each listener's port counts up
+    /// from the one given, each store is a subfolder of the data folder, and `{{device}}` in the init and state files
+    /// stands for the device's number. Participants, suppliers and handlers serve all devices, and are told which.
+    pub fn devices(mut self, count: u32) -> Self {
+        self.devices = Some(count);
+        self
+    }
+
+    /// The number of a fleet's first device. The default is 1.
+    pub fn first_device(mut self, number: u32) -> Self {
+        self.first_device = Some(number);
         self
     }
 
@@ -263,7 +281,7 @@ impl Builder {
         self
     }
 
-    /// A handle to the server that this will become, for handlers to keep.
+    /// A handle to the server that this will become, for handlers to keep. In a fleet it leads to the first device.
     pub fn handle(&self) -> Handle {
         self.registry.handle.clone()
     }

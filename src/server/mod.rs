@@ -1,8 +1,11 @@
 //! Wiring the layers into a running server. This is the crate's public face.
 
 mod builder;
+mod common;
 mod configuration;
+mod device;
 mod error;
+mod fleet;
 mod inventory;
 mod sessions;
 mod start;
@@ -11,25 +14,24 @@ mod transports;
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
-use std::sync::Arc;
 
 pub use builder::Builder;
+use common::Common;
+pub use device::Device;
 pub use error::ServerError;
-use state_files::StateFiles;
 use transports::Transports;
 
 use crate::auth::{Certificate, FirstAdmin};
 use crate::embed::Handle;
 use crate::models::Library;
-use crate::service::Service;
 
 /// A running server. It has its own threads, so it can be started from synchronous or asynchronous code alike.
-/// Dropping it shuts it down.
+/// Dropping it shuts it down. In a [fleet](Builder::devices), its own addresses and handle are the first device's.
 pub struct Server {
-    handle: Handle,
-    service: Arc<Service>,
-    state_files: Arc<StateFiles>,
-    transports: Transports,
+    /// Never empty.
+    devices: Vec<Device>,
+    common: Common,
+    _transports: Transports,
     certificate: Option<Certificate>,
     first_admin: Option<FirstAdmin>,
 }
@@ -42,12 +44,17 @@ impl Server {
 
     /// Where NETCONF is served, in the order asked for, with the ports that were picked for 0.
     pub fn addresses(&self) -> &[SocketAddr] {
-        &self.transports.ssh_addresses
+        self.devices[0].addresses()
     }
 
     /// Where RESTCONF is served, if it is, with the port that was picked for 0.
     pub fn https_address(&self) -> Option<SocketAddr> {
-        self.transports.https_address
+        self.devices[0].https_address()
+    }
+
+    /// The devices in the order of their numbers. A lone server has one.
+    pub fn devices(&self) -> &[Device] {
+        &self.devices
     }
 
     /// The file with which a client can verify the server at `address`, if there is one.
@@ -56,7 +63,7 @@ impl Server {
     }
 
     pub(crate) fn library(&self) -> &Library {
-        &self.service.library
+        &self.common.library
     }
 
     /// The user that this start created because none was known. Its password is not kept anywhere else.
@@ -66,13 +73,14 @@ impl Server {
 
     /// The way to read, edit and send notifications from this process.
     pub fn handle(&self) -> Handle {
-        self.handle.clone()
+        self.devices[0].handle()
     }
 
-    /// Reads the state files again. If any is bad, the old state stays.
+    /// Reads the state files again. If any is bad, for any device, the old state stays on all.
     pub fn reload_state(&self) -> Result<(), ServerError> {
-        let datastore = &self.service.datastore;
-        self.state_files.reload(&datastore.schema, &datastore.limits)
+        let trees = self.common.state_files.read(&self.common.limits, self.devices.iter().map(Device::identity))?;
+        self.devices.iter().zip(trees).for_each(|(device, tree)| device.state.replace(tree, device.identity()));
+        Ok(())
     }
 
     /// Finishes the commit in progress, takes back one that is unconfirmed, and closes all connections and the store.
@@ -83,6 +91,6 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.service.datastore.close();
+        self.devices.iter().for_each(|device| device.service.datastore.close());
     }
 }

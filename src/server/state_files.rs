@@ -1,14 +1,15 @@
 //! State data from files, which lets the server stand in for a device.
 
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use parking_lot::RwLock;
+use parking_lot::Mutex;
 
 use super::ServerError;
+use crate::codec::Mode;
 use crate::data::{Error, Node};
-use crate::datastore::{StateQuery, StateSource};
-use crate::inputs::Inputs;
+use crate::datastore::{Identity, StateQuery, StateSource};
+use crate::inputs::DeviceFiles;
 use crate::limits::Limits;
 use crate::schema::Schema;
 use crate::stand_in::configured::remove_copies;
@@ -16,55 +17,81 @@ use crate::stand_in::configured::remove_copies;
 pub struct StateFiles {
     files: Vec<PathBuf>,
     is_lenient: bool,
-    /// The configurations of the start: that of the init files and that of the store.
-    configured: OnceLock<Vec<Node>>,
-    tree: RwLock<Node>,
+    schema: Arc<Schema>,
+    /// The state that a device last worked out, for the next to share.
+    latest: Mutex<Node>,
+}
+
+/// What the files say of one device.
+pub struct FileState {
+    files: Arc<StateFiles>,
+    /// The configurations of the start, whose copies in the files are ignored.
+    configured: Vec<Node>,
+    tree: Mutex<Tree>,
+}
+
+struct Tree {
+    root: Node,
+    /// Taking them out costs what the files hold, so a device of a fleet leaves it until it is asked.
+    has_copies: bool,
 }
 
 impl StateFiles {
-    pub fn read(
-        files: Vec<PathBuf>,
-        is_lenient: bool,
-        schema: &Arc<Schema>,
+    pub fn new(files: Vec<PathBuf>, is_lenient: bool, schema: &Arc<Schema>) -> Arc<Self> {
+        Arc::new(Self { files, is_lenient, schema: schema.clone(), latest: Mutex::new(Node::root()) })
+    }
+
+    /// A tree for each device. Later files win over earlier ones.
+    pub fn read<'d>(
+        &self,
         limits: &Limits,
-    ) -> Result<Self, ServerError> {
-        let state = Self { files, is_lenient, configured: OnceLock::new(), tree: RwLock::new(Node::root()) };
-        state.reload(schema, limits).map(|()| state)
-    }
-
-    /// From now on, the files' copies of what these configurations hold are ignored.
-    pub fn ignore_copies_of(&self, schema: &Schema, configurations: Vec<Node>) {
-        if !self.files.is_empty() {
-            self.configured.get_or_init(|| configurations);
-            self.remove_copies(schema, &mut self.tree.write());
-        }
-    }
-
-    /// Later files win over earlier ones.
-    pub fn reload(&self, schema: &Arc<Schema>, limits: &Limits) -> Result<(), ServerError> {
-        let (mut tree, mut inputs) = (Node::root(), Inputs::new(schema, limits, self.is_lenient));
-        for file in &self.files {
-            if let Some(document) = inputs.open(file) {
-                tree.merge(schema, &inputs.state(&document));
-            }
-        }
-        inputs.finish().map_err(ServerError::new)?;
-        self.remove_copies(schema, &mut tree);
-        *self.tree.write() = tree;
-        Ok(())
-    }
-
-    fn remove_copies(&self, schema: &Schema, tree: &mut Node) {
-        self.configured
-            .get()
-            .into_iter()
-            .flatten()
-            .for_each(|configuration| remove_copies(schema, tree, configuration));
+        devices: impl Iterator<Item = &'d Identity>,
+    ) -> Result<Vec<Node>, ServerError> {
+        let mut files = DeviceFiles::open(&self.files, Mode::State, self.is_lenient, &self.schema, limits);
+        let read = |device: &Identity| {
+            let _inside = device.span.enter();
+            let tree = files.tree(device.number, |inputs, documents| {
+                let mut tree = Node::root();
+                documents.iter().for_each(|document| tree.merge(&self.schema, &inputs.state(document)));
+                tree
+            });
+            tree.map_err(|partial| ServerError::new(device.label(partial.faults)))
+        };
+        devices.map(read).collect()
     }
 }
 
-impl StateSource for StateFiles {
+impl FileState {
+    pub fn new(files: &Arc<StateFiles>, configured: Vec<Node>) -> Self {
+        let configured = if files.files.is_empty() { Vec::new() } else { configured };
+        Self { files: files.clone(), configured, tree: Mutex::new(Tree { root: Node::root(), has_copies: false }) }
+    }
+
+    pub fn replace(&self, root: Node, device: &Identity) {
+        let mut tree = Tree { root, has_copies: true };
+        if device.number.is_none() {
+            self.remove_copies(&mut tree);
+        }
+        *self.tree.lock() = tree;
+    }
+
+    fn remove_copies(&self, tree: &mut Tree) {
+        self.configured
+            .iter()
+            .for_each(|configuration| remove_copies(&self.files.schema, &mut tree.root, configuration));
+        tree.has_copies = false;
+    }
+}
+
+impl StateSource for FileState {
     fn state(&self, _: &StateQuery) -> Result<Node, Error> {
-        Ok(self.tree.read().clone())
+        let mut tree = self.tree.lock();
+        if tree.has_copies {
+            self.remove_copies(&mut tree);
+            let latest = self.files.latest.lock().clone();
+            tree.root = tree.root.sharing_with(&latest);
+            *self.files.latest.lock() = tree.root.clone();
+        }
+        Ok(tree.root.clone())
     }
 }

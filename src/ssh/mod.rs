@@ -22,7 +22,7 @@ use crate::net::{Accepted, Admission};
 /// Bytes that a client may send on a channel ahead of the server.
 const WINDOW: u32 = 2 << 20;
 
-/// What all SSH connections share.
+/// What all SSH connections to one device share.
 pub struct SshServer {
     config: Arc<russh::server::Config>,
     users: Arc<Users>,
@@ -30,10 +30,18 @@ pub struct SshServer {
     host: Arc<Host>,
 }
 
+/// The host keys and algorithms, which any number of devices can share.
+pub struct Settings(Arc<russh::server::Config>);
+
+impl Settings {
+    pub fn new(host_keys: HostKeys, limits: &Limits) -> Self {
+        Self(Arc::new(config(host_keys, limits)))
+    }
+}
+
 impl SshServer {
-    pub fn new(host_keys: HostKeys, users: Arc<Users>, host: Arc<Host>) -> Arc<Self> {
-        let config = Arc::new(config(host_keys, &host.limits));
-        Arc::new(Self { config, users, limits: host.limits.clone(), host })
+    pub fn new(settings: &Settings, users: Arc<Users>, host: Arc<Host>) -> Arc<Self> {
+        Arc::new(Self { config: settings.0.clone(), users, limits: host.limits.clone(), host })
     }
 
     /// Serves the clients of `listener` for ever. Dropping the future closes their connections.

@@ -69,8 +69,11 @@ async fn connect(open: Open) -> Handle<Trusting> {
     let host_keys = HostKeys::load(&folder, true, false).unwrap();
     let account = Account { name: "ann".into(), password: Some("secret".into()), is_admin: true };
     let users = Arc::new(Users::new(folder, vec![account], Vec::new()).unwrap());
-    let server =
-        SshServer::new(host_keys, users, Arc::new(Host { limits: limits.clone(), budget: Budget::new(1 << 20), open }));
+    let server = SshServer::new(
+        &Settings::new(host_keys, &limits),
+        users,
+        Arc::new(Host { limits: limits.clone(), budget: Budget::new(1 << 20), open }),
+    );
     let port = Port::bind(([127, 0, 0, 1], 0).into()).unwrap();
     let address = port.address();
     tokio::spawn(server.serve(port.open().unwrap(), Admission::new(&limits)));

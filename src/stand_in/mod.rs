@@ -1,6 +1,7 @@
 //! What exists only so that yangd can stand in for a real device.
 
 pub mod configured;
+pub mod fleet;
 pub mod lab;
 pub mod lenient;
 pub mod like;

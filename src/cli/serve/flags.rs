@@ -28,6 +28,12 @@ pub struct Flags {
     #[arg(long, value_name = "PID", value_parser = super::companion::parse_pid)]
     pub stop_with: Option<rustix::process::Pid>,
 
+    /// Be this many independent devices; ports count up, and {{device}} in --init and --state files is each one's number
+    #[arg(long, help_heading = "Fleet", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub devices: Option<u32>,
+    /// The number of the first of them [default: 1]
+    #[arg(long, help_heading = "Fleet", value_name = "NUMBER")]
+    pub first_device: Option<u32>,
     /// Once all is ready, write each device's address and ports here, as an inventory for Ansible
     #[arg(long, help_heading = "Fleet", value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub inventory: Option<PathBuf>,

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 pub use flags::Flags;
-use ready::{Login, Ready};
+use ready::{Fleet, Login, Ready};
 use signals::Request;
 
 use crate::auth::KeysFolder;
@@ -48,6 +48,8 @@ fn describe(flags: &Flags) -> Builder {
         .limits(flags.limits.limits());
     builder = flags.listen.iter().copied().fold(builder, Builder::listen);
     builder = flags.https.into_iter().fold(builder, Builder::https);
+    builder = flags.devices.into_iter().fold(builder, Builder::devices);
+    builder = flags.first_device.into_iter().fold(builder, Builder::first_device);
     builder = flags.inventory.iter().fold(builder, Builder::inventory);
     builder = flags.init.iter().fold(builder, Builder::add_init_file);
     builder = flags.waive.waive.iter().fold(builder, Builder::waive);
@@ -76,7 +78,8 @@ fn announce(server: &Server, flags: &Flags) {
     };
     let https = server.https_address();
     let certificate = https.and_then(|address| server.certificate_file(reachable(address).ip()));
-    let ready = Ready { ssh: server.addresses(), https, certificate, library: server.library(), login };
+    let fleet = flags.devices.map(|_| Fleet { devices: server.devices(), inventory: flags.inventory.as_deref() });
+    let ready = Ready { fleet, ssh: server.addresses(), https, certificate, library: server.library(), login };
     // In one write, for a script that waits for the port. With no one to read it, serve anyway.
     let _ = io::stdout().write_all(ready.to_string().as_bytes());
 }

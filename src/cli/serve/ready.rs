@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::models::Library;
 use crate::net::reachable;
 use crate::schema::builtin::own_revision;
+use crate::server::Device;
 
 const MOST_MODULES_NAMED: usize = 6;
 
@@ -18,7 +19,14 @@ pub struct Login {
     pub key_file: Option<PathBuf>,
 }
 
+pub struct Fleet<'a> {
+    pub devices: &'a [Device],
+    pub inventory: Option<&'a Path>,
+}
+
+/// In a fleet, the addresses are the first device's.
 pub struct Ready<'a> {
+    pub fleet: Option<Fleet<'a>>,
     pub ssh: &'a [SocketAddr],
     pub https: Option<SocketAddr>,
     /// The file with which curl can verify the server.
@@ -35,6 +43,7 @@ impl Display for Ready<'_> {
         if let Some(address) = self.https {
             writeln!(f, "RESTCONF is on https://{address}/restconf")?;
         }
+        self.fleet.iter().try_for_each(|fleet| fleet.fmt(f))?;
         write_modules_line(f, self.library)?;
         if let Login { user, new_password: Some(password), key_file } = &self.login {
             writeln!(f, "\nCreated the user {user}. This is the only time the password is shown.")?;
@@ -51,6 +60,32 @@ impl Display for Ready<'_> {
             self.login.write_curl_line(f, reachable(address), self.certificate.as_deref())?;
         }
         writeln!(f)
+    }
+}
+
+impl Display for Fleet<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let ports = |device: &Device| -> Vec<u16> {
+            device.addresses().iter().chain(&device.https_address()).map(SocketAddr::port).collect()
+        };
+        let listed = |device| ports(device).iter().map(u16::to_string).collect::<Vec<_>>().join(" and ");
+        let [first, .., last] = self.devices else {
+            return self
+                .devices
+                .iter()
+                .try_for_each(|only| writeln!(f, "That is device {}, a fleet of 1", only.number()));
+        };
+        let (count, from, to) = (self.devices.len(), first.number(), last.number());
+        write!(f, "That is device {from}, of a fleet of {count} numbered {from} to {to}")?;
+        let counts_up = |pair: &[Device]| ports(&pair[0]).iter().zip(ports(&pair[1])).all(|(a, b)| b - 1 == *a);
+        if self.devices.windows(2).all(counts_up) {
+            return writeln!(f, "; the ports count up to {}", listed(last));
+        }
+        if let Some(file) = self.inventory {
+            return writeln!(f, "; {} has their ports", file.display());
+        }
+        writeln!(f, "; their ports are:")?;
+        self.devices.iter().try_for_each(|device| writeln!(f, "  device{} {}", device.number(), listed(device)))
     }
 }
 

@@ -10,6 +10,7 @@ use crate::limits::Limits;
 use crate::schema::Schema;
 use crate::text;
 
+#[derive(Clone)]
 pub struct Document {
     file: PathBuf,
     text: String,
@@ -29,6 +30,15 @@ impl Document {
 
     pub fn file(&self) -> &FilePath {
         &self.file
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The same file, as if it held `text`.
+    pub fn with_text(&self, text: String) -> Self {
+        Self { file: self.file.clone(), text, places: OnceCell::new() }
     }
 
     /// The top-level nodes as the file gives them. Names and values are checked, but no constraint between nodes.

@@ -4,7 +4,7 @@ use std::path::{Path as FilePath, PathBuf};
 use std::{fmt, io};
 
 /// Shown as `file:line: path: message`, with the parts that are known.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct FileError {
     file: PathBuf,
     line: Option<usize>,

@@ -24,7 +24,7 @@ use crate::schema::{NodeId, Schema};
 #[derive(Default)]
 pub struct AccessControl {
     compiled: Mutex<Compiled>,
-    absent_modules: HashSet<SmolStr>,
+    absent_modules: Arc<HashSet<SmolStr>>,
     pub denied_operations: Counter,
     pub denied_writes: Counter,
     pub denied_notifications: Counter,
@@ -39,7 +39,7 @@ struct Compiled {
 
 impl AccessControl {
     /// `absent_modules` were implemented at an earlier start, so a rule may well name them.
-    pub fn new(absent_modules: HashSet<SmolStr>) -> Self {
+    pub fn new(absent_modules: Arc<HashSet<SmolStr>>) -> Self {
         Self { absent_modules, ..Self::default() }
     }
 

@@ -43,7 +43,7 @@ pub fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
     warn_of_nodes(schema, &fitter.warnings);
     let parked =
         Parked::new(fitter.found.into_iter().map(|found| (found.path, found.item)), fitter.copier.into_words());
-    Ok(Contents { stored: Stored { root, seeded: tree.seeded.clone() }, parked, respelled: fitter.respelled })
+    Ok(Contents { stored: Stored { root, seeded: tree.seeded.clone().into() }, parked, respelled: fitter.respelled })
 }
 
 #[derive(Clone)]

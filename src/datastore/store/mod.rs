@@ -47,12 +47,15 @@ const READ_ATTEMPTS: usize = 5;
 /// Up to this many bytes of keys, a record never gives way to a snapshot.
 const WORDY: u64 = 1 << 20;
 
+/// What a store remembers besides the tree. It grows with the schema, so the stores of a fleet share it.
+pub type Notes = Arc<BTreeSet<String>>;
+
 /// What a store holds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stored {
     pub root: Node,
     /// The modules whose default tags have been written to the configuration.
-    pub seeded: BTreeSet<String>,
+    pub seeded: Notes,
 }
 
 /// An open store, which has its folder to itself until it is dropped.
@@ -96,7 +99,7 @@ impl Store {
     /// Writes what differs from the last save, and returns once that is on disk.
     /// After an error the store holds what it held before, and a later save may succeed.
     /// Unless `keeps_parked`, all parked data goes in the same write.
-    pub fn save(&mut self, root: &Node, seeded: &BTreeSet<String>, keeps_parked: bool) -> Result<(), StoreError> {
+    pub fn save(&mut self, root: &Node, seeded: &Notes, keeps_parked: bool) -> Result<(), StoreError> {
         let drops_parked = !keeps_parked && self.has_parked();
         let written = self.write(root, seeded, drops_parked);
         written.map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
@@ -107,6 +110,16 @@ impl Store {
             self.start_compaction();
         }
         Ok(())
+    }
+
+    /// Holds in memory only what differs from `other`, and returns what the store holds.
+    pub fn share_with(&mut self, other: &Stored) -> Option<Stored> {
+        let stored = &mut self.file.as_mut()?.1.stored;
+        stored.root = stored.root.sharing_with(&other.root);
+        if stored.seeded == other.seeded {
+            stored.seeded = other.seeded.clone();
+        }
+        Some(stored.clone())
     }
 
     pub fn has_parked(&self) -> bool {
@@ -132,7 +145,7 @@ impl Store {
         Ok((Self { dir: dir.to_owned(), schema: schema.clone(), disk, file, compaction: None, _lock: lock }, stored))
     }
 
-    fn write(&mut self, root: &Node, seeded: &BTreeSet<String>, drops_parked: bool) -> io::Result<()> {
+    fn write(&mut self, root: &Node, seeded: &Notes, drops_parked: bool) -> io::Result<()> {
         let Some((log, contents)) = &mut self.file else {
             let stored = Stored { root: root.clone(), seeded: seeded.clone() };
             let record = snapshot(&self.schema, root, seeded, &Parked::default())?;
@@ -153,8 +166,7 @@ impl Store {
             }
             parked.follow(&self.schema, &change, root, &mut record)?;
         }
-        let seeded_differs = *seeded != contents.stored.seeded;
-        if seeded_differs {
+        if *seeded != contents.stored.seeded {
             record.seeded(seeded);
         }
         let is_rewritten = is_wordy || drops_parked;
@@ -170,10 +182,7 @@ impl Store {
             contents.parked = parked;
             contents.respelled = false;
         }
-        contents.stored.root = root.clone();
-        if seeded_differs {
-            contents.stored.seeded = seeded.clone();
-        }
+        contents.stored = Stored { root: root.clone(), seeded: seeded.clone() };
         Ok(())
     }
 
@@ -186,7 +195,9 @@ impl Store {
         let covered = log.lock().begin_compaction();
         let (log, contents) = (log.clone(), contents.clone());
         let (schema, disk, dir) = (self.schema.clone(), self.disk.clone(), self.dir.clone());
+        let span = tracing::Span::current();
         let compact = move || {
+            let _inside = span.enter();
             let record = snapshot(&schema, &contents.stored.root, &contents.stored.seeded, &contents.parked);
             drop(contents);
             let successor = record.and_then(|record| Successor::begin(disk, &dir, &record));
@@ -219,6 +230,16 @@ impl Drop for Store {
             tracing::warn!("cannot close the store in {} cleanly: {error}", self.dir.display());
         }
     }
+}
+
+/// Where a lone server, or one device of a fleet, has its store.
+pub fn folder_of(data_dir: &Path, device: Option<u32>) -> PathBuf {
+    device.map_or_else(|| data_dir.to_owned(), |number| data_dir.join(format!("device{number}")))
+}
+
+/// Whether `dir` itself has a store.
+pub fn is_in(dir: &Path) -> bool {
+    dir.join(log::FILE).exists()
 }
 
 fn load(dir: &Path, schema: &Schema) -> Result<Option<(Extent, Contents)>, StoreError> {

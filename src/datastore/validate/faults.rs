@@ -16,7 +16,7 @@ pub struct Fault {
 pub type Judge<'j> = dyn FnMut(Fault) -> Result<(), Error> + 'j;
 
 /// The faults that a configuration had when it was loaded, and has had ever since. Cloning is O(1).
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Inherited(Arc<HashSet<(Option<Path>, String)>>);
 
 impl Inherited {

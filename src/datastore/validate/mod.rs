@@ -74,6 +74,19 @@ impl Validator {
         })
     }
 
+    /// What validating all of `root` would give, at the cost of its differences from `other`. None if that takes more:
+    /// it has other faults than `other`, or nodes that an edit would delete.
+    pub fn check_like(&self, other: &Checked, root: &Node) -> Option<Checked> {
+        let mut decided = doubts::decide(&self.schema, other.root(), root.clone(), Stage::Final).ok()?;
+        if !decided.is_same(root) {
+            // What another device has decided is no evidence here.
+            decided = doubts::decide(&self.schema, &Node::root(), root.clone(), Stage::Final).ok()?;
+            decided = decided.sharing_with(other.root());
+        }
+        let checked = self.check(other, decided.clone()).ok()?;
+        (checked.root().is_same(&decided) && checked.inherited == other.inherited).then_some(checked)
+    }
+
     /// Deletes from `root` what its differences from `valid` rule out, and checks what they can affect.
     pub fn check(&self, valid: &Checked, root: Node) -> Result<Checked, Error> {
         let root = doubts::decide(&self.schema, valid.root(), root, Stage::Final)?;

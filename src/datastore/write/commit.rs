@@ -110,6 +110,7 @@ impl Request<'_> {
 
 impl Datastore {
     fn expire(&self, token: &Arc<()>) {
+        let _inside = self.identity.span.enter();
         let actor = Arc::new(Actor::server());
         let request = self.request(&actor, "confirm timeout");
         let mut turn = Turn::begin_regardless(&request);

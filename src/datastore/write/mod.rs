@@ -2,6 +2,7 @@
 
 mod boot;
 mod commit;
+mod examiner;
 mod known;
 mod locks;
 mod operations;
@@ -11,12 +12,12 @@ mod restore;
 mod save;
 mod stored;
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub use boot::{Boot, BootError};
+pub use boot::Boot;
 use commit::Pending;
 pub use commit::{Commit, Confirmation};
+pub use examiner::{Examined, Examiner};
 use jiff::{SignedDuration, Timestamp};
 pub use operations::Write;
 pub use parked::WithParked;
@@ -25,7 +26,7 @@ pub use restore::Baseline;
 
 use super::applications::Veto;
 use super::doubts::{self, Stage};
-use super::store::Store;
+use super::store::{Notes, Store};
 use super::validate::Checked;
 use super::{Request, Snapshot, Target};
 use crate::data::{Change, Error, Node, Scope, Tag, diff};
@@ -38,7 +39,7 @@ pub(super) struct Writer {
     /// None when nothing is kept on disk.
     store: Option<Store>,
     /// The modules whose default tags have been written.
-    seeded: BTreeSet<String>,
+    seeded: Notes,
     /// Startup was deleted and not written since, so the next start writes all default tags again.
     is_factory_reset: bool,
     pending: Option<Pending>,
@@ -141,6 +142,7 @@ impl<'a> Turn<'a> {
         let Request { datastore, actor, .. } = *self.request;
         let veto = if keep == Keep::RolledBack { Veto::IsLogged } else { Veto::Refuses };
         let prepared = datastore.applications.prepare(
+            &datastore.identity,
             &datastore.schema,
             actor,
             &self.before.running,
@@ -212,7 +214,7 @@ impl<'a> Turn<'a> {
 impl Writer {
     fn save(&mut self, root: &Node, is_factory_reset: bool, keeps_parked: bool) -> Result<(), Error> {
         let Some(store) = &mut self.store else { return Ok(()) };
-        let seeded = if is_factory_reset { &BTreeSet::new() } else { &self.seeded };
+        let seeded = if is_factory_reset { &Notes::default() } else { &self.seeded };
         store.save(root, seeded, keeps_parked).map_err(|error| {
             tracing::error!(cause = ?error.to_string(), "a change could not be stored");
             let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };

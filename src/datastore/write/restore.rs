@@ -1,25 +1,17 @@
 //! Returning all the datastores to a configuration that was validated earlier.
 
-use super::{Keep, Turn, WithParked};
-use crate::data::{Error, Node};
-use crate::datastore::validate::{Checked, Fault, Rule};
-use crate::datastore::{Datastore, Request};
+use super::{Examined, Keep, Turn, WithParked};
+use crate::data::Error;
+use crate::datastore::Request;
+use crate::datastore::validate::Checked;
 
 /// A configuration that is known to be valid, so that a return to it costs only what differs.
 #[derive(Clone)]
 pub struct Baseline(Checked);
 
-impl Datastore {
-    /// Running as it is now.
+impl Examined {
     pub fn baseline(&self) -> Baseline {
-        Baseline(self.writer.lock().running.clone())
-    }
-
-    /// Validates `root`. As at a start, a faulty access rule may stay, since it only denies the more.
-    pub fn baseline_of(&self, root: Node) -> Result<Baseline, Error> {
-        let mut judge =
-            |fault: Fault| if fault.constraint.rule == Rule::AccessPath { Ok(()) } else { Err(fault.error) };
-        self.validator.adopt(root, &mut judge).map(Baseline)
+        Baseline(self.checked.clone())
     }
 }
 

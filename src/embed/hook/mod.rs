@@ -45,6 +45,7 @@ impl CommitHook {
             .map_err(|error| format!("the patch for the commit hook could not be made: {error}"))?;
         let mut command = Command::new(&self.program);
         command.env("YANGD_REASON", reason).env("YANGD_USER", transaction.actor.user.as_str());
+        transaction.identity.introduce(&mut command);
         let (ending, said) = process::run(command, &patch, self.patience)
             .map_err(|error| format!("the commit hook {} could not be run: {error}", self.program.display()))?;
         let said = printable(&said);

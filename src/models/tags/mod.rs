@@ -1,9 +1,13 @@
 //! Module tags (draft-ietf-netmod-module-tags-00): their defaults, `reset-tags`, and their mirror in the library.
 
 mod seed;
+mod seeder;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+
+use parking_lot::Mutex;
+pub use seeder::Seeder;
 
 use crate::data::{ChangeKind, Draft, Error, Info, Node, Operation, Path, Record, Scope, Step, Tag};
 use crate::datastore::view::View;
@@ -23,7 +27,9 @@ pub struct Tags {
 
 pub struct ResetTags(pub Arc<Tags>);
 
-pub struct ReservedTagWarning;
+/// Holds the tags that it has warned of at the start, which the devices of a fleet have in common.
+#[derive(Default)]
+pub struct ReservedTagWarning(Mutex<BTreeSet<String>>);
 
 impl Tags {
     pub fn new(schema: Arc<Schema>, added: Vec<(String, String)>) -> Result<Self, Error> {
@@ -125,7 +131,10 @@ impl Participant for ReservedTagWarning {
             let ChangeKind::Created(created, _) = &change.kind else { continue };
             let below = created.children().iter().flat_map(Node::instances).map(|(_, node)| node);
             for tag in below.chain([created]).filter(is_tag).filter_map(Node::value).map(|value| value.text.as_str()) {
-                if !REGISTERED_PREFIXES.iter().any(|prefix| tag.starts_with(prefix)) {
+                let may_repeat = transaction.is_initial() && transaction.identity.number.is_some();
+                if !REGISTERED_PREFIXES.iter().any(|prefix| tag.starts_with(prefix))
+                    && (!may_repeat || self.0.lock().insert(tag.to_owned()))
+                {
                     tracing::warn!(
                         tag,
                         "this module tag is reserved for future standards; tags begin with ietf:, vendor: or local:"

@@ -50,7 +50,7 @@ impl Lab {
         applications.interceptor = Some(lab.clone());
         for (name, operate) in OPERATIONS {
             if let Some(rpc) = schema.descend(NodeId::ROOT, &format!("{LAB_MODULE}:{name}")) {
-                applications.handlers.insert(rpc, Box::new(Operation(lab.clone(), operate)));
+                applications.handlers.insert(rpc, Arc::new(Operation(lab.clone(), operate)));
             }
         }
         lab

@@ -58,6 +58,15 @@ pub fn read(
     Ok(root)
 }
 
+/// What fits of a file, and the offsets of what does not, with no warning.
+pub fn drafts_and_gaps(document: &Document, decoder: Decoder, limits: &Limits) -> Option<(Vec<Draft>, Vec<usize>)> {
+    let mut unheard = Warnings::default();
+    let habits = Habits { schema: decoder.schema(), document, warnings: RefCell::new(&mut unheard) };
+    let mut decoder = decoder.survey(usize::MAX, Some(&habits));
+    let drafts = document.drafts(&mut decoder, limits).ok()?;
+    Some((drafts, decoder.take_placed_errors().into_iter().map(|(_, offset)| offset).collect()))
+}
+
 /// An element in an unknown namespace is no old spelling of a node that stands beside it in its own.
 fn drop_namesakes(schema: &Schema, drafts: &mut Vec<Draft>, path: &mut Path, report: &mut dyn FnMut(&Path)) {
     let is_guessed = |draft: &Draft| draft.directives.as_ref().is_some_and(|given| given.is_guessed);

@@ -95,9 +95,11 @@ impl Warnings {
         self.note(cause, &subject, first);
     }
 
-    pub fn log(self) {
+    /// Logs those whose kind `is_news`.
+    pub fn log(self, mut is_news: impl FnMut(String) -> bool) {
         for (cause, groups) in self.0 {
-            let mut groups: Vec<_> = groups.into_iter().collect();
+            let is_wanted = |(subject, _): &(String, Group)| is_news(format!("{}: {subject}", cause.headline()));
+            let mut groups: Vec<_> = groups.into_iter().filter(is_wanted).collect();
             groups.sort_by_key(|(_, group)| (Reverse(group.count), group.order));
             let shown = if groups.len() > LINES + 1 { LINES } else { groups.len() };
             for (_, group) in &groups[..shown] {

@@ -118,7 +118,7 @@ fn a_failed_save_leaves_the_previous_tree() {
         config.set("shop/size", "1").save(&mut store);
         config.set("shop/size", "2").save(&mut store);
         let mut refused = config.clone();
-        refused.set("shop/name", &"x".repeat(size)).seeded.insert("shop".to_owned());
+        Arc::make_mut(&mut refused.set("shop/name", &"x".repeat(size)).seeded).insert("shop".to_owned());
         disk.fail(failing.clone());
         assert!(store.save(&refused.root, &refused.seeded, true).unwrap_err().is_full());
         assert_eq!(on_disk(&dir), config.stored(), "{size} bytes, calls {failing:?}");

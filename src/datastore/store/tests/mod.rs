@@ -15,7 +15,7 @@ use std::sync::{Arc, LazyLock};
 
 use tempfile::TempDir;
 
-use super::{Store, StoreError, Stored, frame, log, member};
+use super::{Notes, Store, StoreError, Stored, frame, log, member};
 use crate::data::{Any, Attribute, Body, Element, Key, Markup, Meta, Node, Path, Place, Step, Value};
 use crate::limits::Limits;
 use crate::schema::types::LeafType;
@@ -41,7 +41,7 @@ fn compile(texts: &[&str], without_features: &[&str]) -> Arc<Schema> {
 struct Config {
     schema: Arc<Schema>,
     root: Node,
-    seeded: BTreeSet<String>,
+    seeded: Notes,
 }
 
 impl Config {
@@ -51,7 +51,7 @@ impl Config {
     }
 
     fn from_stored(schema: &Arc<Schema>, stored: Option<Stored>) -> Self {
-        let Stored { root, seeded } = stored.unwrap_or_else(|| Stored { root: Node::root(), seeded: BTreeSet::new() });
+        let Stored { root, seeded } = stored.unwrap_or_else(|| Stored { root: Node::root(), seeded: Notes::default() });
         Self { schema: schema.clone(), root, seeded }
     }
 

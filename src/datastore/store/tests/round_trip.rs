@@ -41,8 +41,8 @@ pub fn apply(config: &mut Config, (kind, a, b): Edit) {
         13 if a < 64 => config.delete("shop"),
         14 => {
             let name = format!("module-{}", a % 3);
-            if !config.seeded.remove(&name) {
-                config.seeded.insert(name);
+            if !Arc::make_mut(&mut config.seeded).remove(&name) {
+                Arc::make_mut(&mut config.seeded).insert(name);
             }
             config
         }
@@ -91,7 +91,7 @@ fn a_store_is_new_until_its_first_save() {
     assert_eq!(Store::open(&data, &BOTH).unwrap().1, None);
     let (mut store, stored) = Store::open(&data, &BOTH).unwrap();
     assert_eq!(stored, None);
-    store.save(&Node::root(), &BTreeSet::new(), true).unwrap();
+    store.save(&Node::root(), &Notes::default(), true).unwrap();
     assert_eq!(Store::read(&data, &BOTH).unwrap().unwrap().root, Node::root());
     let mode = |path: PathBuf| fs::metadata(path).unwrap().permissions().mode() & 0o777;
     assert_eq!([mode(data.join(log::FILE)), mode(data.join("lock")), mode(data)], [0o600, 0o600, 0o700]);

@@ -1,13 +1,18 @@
 //! Logs on standard error: one line an event, whatever text a peer put into it.
 
+mod device;
+
 use std::fmt::{self, Write as _};
 use std::io::{self, IsTerminal, Write as _};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use device::{DeviceNumbers, WithDevice};
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+use tracing_subscriber::registry::LookupSpan;
 
 /// Whether a collector reads the log, so that even the last words must be JSON.
 static IS_JSON: AtomicBool = AtomicBool::new(false);
@@ -37,7 +42,8 @@ pub fn start(flags: &LogFlags) {
         LogFormat::Text => install(TextLog::new(true), level),
         LogFormat::Json => {
             IS_JSON.store(true, Ordering::Relaxed);
-            let json = tracing_subscriber::fmt::layer().json().flatten_event(true);
+            let format = format::json().flatten_event(true).with_current_span(false).with_span_list(false);
+            let json = tracing_subscriber::fmt::layer().json().event_format(WithDevice(format));
             install(json.with_writer(io::stderr).log_internal_errors(false), level);
         }
     }
@@ -70,7 +76,7 @@ pub fn advise(message: &str) {
 
 fn install(layer: impl Layer<tracing_subscriber::Registry> + Send + Sync, level: Level) {
     let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
-    let subscriber = tracing_subscriber::registry().with(layer).with(ours);
+    let subscriber = tracing_subscriber::registry().with(layer).with(DeviceNumbers).with(ours);
     // This fails only if the caller has a subscriber already, which then serves.
     let _ = tracing::subscriber::set_global_default(subscriber);
 }
@@ -87,8 +93,8 @@ impl TextLog {
     }
 }
 
-impl<S: Subscriber> Layer<S> for TextLog {
-    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for TextLog {
+    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
         if *event.metadata().level() == Level::WARN {
             HAS_WARNED.store(true, Ordering::Relaxed);
         }
@@ -113,6 +119,9 @@ impl<S: Subscriber> Layer<S> for TextLog {
                 name => write!(OneLine(&mut line), " {name}={value:?}"),
             };
         });
+        if let Some(number) = context.event_span(event).and_then(device::number) {
+            let _ = write!(line, " device={number}");
+        }
         write_line(line);
     }
 }

@@ -1,0 +1,131 @@
+//! What the devices of a server have in common, and making each of them from it.
+//!
+//! Whatever costs in proportion to the schema belongs here, since a fleet may have many thousands of devices.
+
+use std::sync::Arc;
+
+use super::configuration::{Configuration, Configurations, with_path};
+use super::state_files::{FileState, StateFiles};
+use super::transports::Ports;
+use super::{Builder, Device, ServerError};
+use crate::codec::{ANNOTATIONS_MODULE, Secrets, Style, TypeAnnotations};
+use crate::data::{Node, PathPattern};
+use crate::datastore::{Applications, Boot, Datastore, Identity};
+use crate::limits::{Budget, Limits};
+use crate::models::sessions::Sessions;
+use crate::models::{self, Capability, Library, Tags};
+use crate::restconf;
+use crate::schema::{ModuleSet, Schema};
+use crate::service::Service;
+use crate::stand_in::lab::Lab;
+use crate::stand_in::like;
+
+pub struct Common {
+    pub limits: Limits,
+    pub library: Arc<Library>,
+    pub state_files: Arc<StateFiles>,
+    budget: Budget,
+    schema: Arc<Schema>,
+    tags: Arc<Tags>,
+    /// Those that keep nothing of any one device.
+    applications: Applications,
+    style: Style,
+    secrets: Arc<Secrets>,
+}
+
+impl Common {
+    pub fn load(builder: &Builder) -> Result<Self, ServerError> {
+        let limits = builder.limits.clone();
+        let (loaded, likeness) = like::load(&ModuleSet { for_server: true, ..builder.modules.clone() }, &limits)
+            .map_err(ServerError::new)?;
+        loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        let schema = Arc::new(loaded.schema);
+        let library = Arc::new(likeness.library(schema.clone()));
+        let tags = Arc::new(Tags::new(schema.clone(), builder.tags.clone()).map_err(ServerError::new)?);
+
+        let mut applications = Applications::default();
+        models::register(&mut applications, &schema, &library, &tags);
+        if builder.https.is_some() {
+            restconf::register(&mut applications, &schema, &library.offer);
+        }
+        builder
+            .registry
+            .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)
+            .map_err(ServerError::new)?;
+
+        let types =
+            if schema.shows_module(ANNOTATIONS_MODULE) { builder.type_annotations } else { TypeAnnotations::Never };
+        Ok(Self {
+            state_files: StateFiles::new(builder.state_files.clone(), builder.modules.lenient, &schema),
+            budget: Budget::new(limits.buffered_total),
+            style: Style { types, indent: None },
+            secrets: Arc::new(Secrets::new(schema.clone())),
+            limits,
+            library,
+            schema,
+            tags,
+            applications,
+        })
+    }
+
+    /// Nothing is stored or handed to an application until the data of all devices has been found valid.
+    pub fn make_devices(
+        &self,
+        builder: &Builder,
+        identities: &[Identity],
+        ports: &[Ports],
+    ) -> Result<Vec<Device>, ServerError> {
+        let states = self.state_files.read(&self.limits, identities.iter())?;
+        let mut finder = Configurations::new(builder, &self.schema, &self.tags)?;
+        let find = |identity| on_behalf_of(identity, || finder.find(identity.number));
+        let configurations: Vec<_> = identities.iter().map(find).collect::<Result<_, _>>()?;
+        drop(finder);
+        let parts = identities.iter().zip(ports).zip(configurations.into_iter().zip(states));
+        let make = |((identity, ports), (configuration, state))| {
+            on_behalf_of(identity, || self.make_device(identity, ports, configuration, state))
+        };
+        parts.map(make).collect()
+    }
+
+    fn make_device(
+        &self,
+        identity: &Identity,
+        ports: &Ports,
+        Configuration { examined, store, originals, baseline }: Configuration,
+        state_tree: Node,
+    ) -> Result<Device, ServerError> {
+        let sessions = Arc::new(Sessions::new(self.limits.sessions));
+        let state = Arc::new(FileState::new(&self.state_files, originals));
+        state.replace(state_tree, identity);
+
+        let mut applications = Applications::default();
+        match baseline {
+            Some(baseline) => Lab::install(&mut applications, &self.schema, state.clone()).reset_to(baseline),
+            None => applications.add_source(PathPattern::default(), state.clone()),
+        }
+        models::register_sessions(&mut applications, &self.schema, &self.library, &sessions);
+        applications.extend(&self.applications);
+
+        let has_startup = self.library.offer.has(Capability::Startup);
+        let boot = Boot { identity: identity.clone(), examined, store, has_startup, applications };
+        let datastore = Datastore::boot(self.limits.clone(), boot).map_err(|error| {
+            let cause = with_path(&self.schema, &error);
+            ServerError::new(format!("the configuration could not be put into effect: {cause}"))
+        })?;
+        let service = Service {
+            datastore,
+            library: self.library.clone(),
+            sessions,
+            style: self.style,
+            budget: self.budget.clone(),
+            secrets: self.secrets.clone(),
+        };
+        let (ssh_addresses, https_address) = ports.addresses();
+        Ok(Device { service: Arc::new(service), state, ssh_addresses, https_address })
+    }
+}
+
+/// What `work` logs, and its error, name the device.
+fn on_behalf_of<T>(device: &Identity, work: impl FnOnce() -> Result<T, ServerError>) -> Result<T, ServerError> {
+    device.span.in_scope(work).map_err(|error| ServerError::new(device.label(error)))
+}
