@@ -151,6 +151,13 @@ def test_the_vendors_inactive_is_ours(lenient, saved):
     assert (texts(session.get_config()), texts(session.get())) == (["a", "b", "u:edge"], ["b", "u:edge"])
 
 
+def test_an_empty_capture_is_no_data(model, save):
+    assert [yangd("check", *flags, *model, save("empty.xml", "\n")).returncode for flags in ([], ["--lenient"])] == [
+        1,
+        0,
+    ]
+
+
 def test_requests_stay_strict_and_a_malformed_file_is_refused(lenient, model, save):
     assert verdict(lenient(unit("")).session(), "<colour/>") == "unknown-element"
     assert yangd("check", "--lenient", *model, save("cut.xml", unit(port("a"))[:-3])).returncode == 1

@@ -41,6 +41,10 @@ impl Document {
         Self { file: self.file.clone(), text, places: OnceCell::new() }
     }
 
+    pub fn is_blank(&self) -> bool {
+        self.text.trim().trim_end_matches("]]>]]>").is_empty()
+    }
+
     /// The top-level nodes as the file gives them. Names and values are checked, but no constraint between nodes.
     pub fn drafts(&self, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<Draft>, FileError> {
         super::decode(&self.text, decoder, limits)

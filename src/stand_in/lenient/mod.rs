@@ -25,6 +25,10 @@ pub fn read(
     limits: &Limits,
     warnings: &mut Warnings,
 ) -> Result<Node, FileError> {
+    if document.is_blank() {
+        warnings.note(Cause::Blank, "", || document.file().display());
+        return Ok(Node::root());
+    }
     let schema = decoder.schema();
     let habits = Habits { schema, document, warnings: RefCell::new(warnings) };
     let mut decoder = decoder.survey(usize::MAX, Some(&habits));

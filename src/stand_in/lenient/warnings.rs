@@ -16,6 +16,7 @@ const LONGEST: usize = 320;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
+    Blank,
     UnknownNode,
     UnfitValue,
     Attribute,
@@ -43,6 +44,7 @@ struct Group {
 impl Cause {
     fn headline(self) -> &'static str {
         match self {
+            Self::Blank => "an empty file is taken as no data",
             Self::UnknownNode => "an unknown node is left out",
             Self::UnfitValue => "an unfit value is left out",
             Self::Attribute => "an attribute is left out",
@@ -130,7 +132,9 @@ impl Group {
 
 /// On one line, and without its middle if it is long, since the place comes first and the cause last.
 fn shortened(text: &str, most: usize) -> String {
-    let text = text.split("; expected one of").next().unwrap_or(text);
+    // What could have been written instead is no help with a file that nobody wrote.
+    let listings = ["; expected one of", "; the annotations are"];
+    let text = &text[..listings.iter().find_map(|listing| text.find(listing)).unwrap_or(text.len())];
     let characters: Vec<char> =
         text.chars().map(|character| if character.is_control() { ' ' } else { character }).collect();
     if characters.len() <= most {
