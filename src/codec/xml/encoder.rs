@@ -8,7 +8,7 @@ use crate::codec::output::{Output, push, push_indent};
 use crate::codec::style::{Annotator, Sent};
 use crate::codec::{Style, any, namespace};
 use crate::data::{Body, Marks, Node, Visitor};
-use crate::schema::types::{foreign_prefix, xml_text};
+use crate::schema::types::{foreign_prefix, xml_content, xml_text};
 use crate::schema::{ModuleId, NodeId, Schema};
 
 /// Writes the nodes that it is shown, from any depth of the schema. The outermost ones declare their namespaces.
@@ -123,11 +123,23 @@ impl<W: Write> Visitor for Encoder<'_, W> {
         self.start(node, marks);
         let content = match (&node.body, definition.leaf()) {
             (Body::Leaf(value), Some(leaf)) => {
-                let is_free = |prefix: &&str| !marks.default || *prefix != self.defaults_prefix;
-                if let Some(prefix) = foreign_prefix(schema, &leaf.ty, value).filter(is_free) {
-                    push_declaration(&mut self.output.text, prefix, &[namespace::UNKNOWN_MODULE, prefix].concat());
+                let taken = marks.default.then_some(self.defaults_prefix);
+                let mut others: Vec<(String, String)> = Vec::new();
+                let mut declare_other = |prefix: &str, namespace: &str| {
+                    let known = others.iter().find(|(known, _)| known == prefix).map(|(_, known)| known == namespace);
+                    let is_new = known.is_none() && Some(prefix) != taken;
+                    others.extend(is_new.then(|| (prefix.into(), namespace.into())));
+                    is_new || known == Some(true)
+                };
+                if let Some(prefix) = foreign_prefix(schema, &leaf.ty, value) {
+                    declare_other(prefix, &[namespace::UNKNOWN_MODULE, prefix].concat());
                 }
-                xml_text(schema, &leaf.ty, value, &mut |module| self.tag().declare(module))
+                let content =
+                    xml_content(schema, &leaf.ty, value, &mut |module| self.tag().declare(module), &mut declare_other);
+                others
+                    .iter()
+                    .for_each(|(prefix, namespace)| push_declaration(&mut self.output.text, prefix, namespace));
+                content
             }
             (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, node.schema)),
             _ => Cow::Borrowed(""),

@@ -65,8 +65,8 @@ impl Prefixes for ModulesInScope<'_> {
         self.schema.module_with_namespace(self.scope.resolve(prefix.unwrap_or_default())?)
     }
 
-    fn is_foreign(&self, prefix: &str) -> bool {
-        self.scope.resolve(prefix).is_some_and(|namespace| {
+    fn foreign(&self, prefix: &str) -> Option<&str> {
+        self.scope.resolve(prefix).map(|namespace| namespace.as_str()).filter(|namespace| {
             let is_placeholder = namespace.strip_prefix(namespace::UNKNOWN_MODULE) == Some(prefix);
             !prefix.is_empty() && !is_placeholder && self.schema.module_with_namespace(namespace).is_none()
         })

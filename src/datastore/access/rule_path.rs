@@ -5,6 +5,7 @@ use smol_str::SmolStr;
 
 use crate::data::{Error, Info, Node, Path, PathPattern, Scope, Step, Tag};
 use crate::datastore::view::{Cursor, View};
+use crate::schema::types::foreign;
 use crate::schema::{NodeId, Role, Schema};
 
 /// Stands for every user while a path is checked.
@@ -56,7 +57,7 @@ pub(super) fn in_doubt(schema: &Schema, path: &str, absent: &HashSet<SmolStr>) -
     // Every other piece is between quotes.
     let names = path.split(['\'', '"']).step_by(2).flat_map(|piece| piece.split(|character| !is_in_name(character)));
     let prefixes: Vec<&str> = names.filter_map(|name| Some(name.split_once(':')?.0)).collect();
-    if prefixes.iter().any(|prefix| absent.contains(*prefix)) {
+    if prefixes.iter().any(|prefix| absent.contains(*prefix) || foreign::carried(prefix).is_some()) {
         return Vec::new();
     }
     let implemented = |prefix: &&str| schema.module_named(prefix).filter(|&module| schema[module].implemented);

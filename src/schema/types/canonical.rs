@@ -38,7 +38,7 @@ impl Canonical {
             }
             Self::XPath => xpath_text::with_module_names(text, reading)
                 .map(SmolStr::from)
-                .ok_or("XPath in which each prefix stands for a loaded module (in JSON, by the module's name)"),
+                .ok_or("XPath whose prefixes can be kept: names of modules in JSON, and ASCII in XML"),
         }
     }
 }

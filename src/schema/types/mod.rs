@@ -3,6 +3,7 @@
 mod canonical;
 mod doubt;
 mod error;
+pub mod foreign;
 mod identity;
 mod instance;
 mod model;
@@ -20,5 +21,5 @@ pub use instance::{Selector, parse_instance_identifier};
 pub use model::{Base, Canonical, IntKind, LeafType, Member, Range, Reference, Restriction, Value};
 pub use number::{format_decimal, parse_decimal};
 pub use pattern::Pattern;
-pub use prefixes::{ModuleNames, Prefixes, foreign_prefix, xml_text};
+pub use prefixes::{ModuleNames, Prefixes, foreign_prefix, xml_content, xml_text};
 pub use read::{Form, JsonKind, Reading, first_illegal_char, is_xml_space, trim};

@@ -16,9 +16,9 @@ pub trait Prefixes {
         false
     }
 
-    /// Whether `prefix` is declared for a namespace that no module has.
-    fn is_foreign(&self, _prefix: &str) -> bool {
-        false
+    /// The namespace that `prefix` is declared for, if no module has it.
+    fn foreign(&self, _prefix: &str) -> Option<&str> {
+        None
     }
 }
 
@@ -52,10 +52,29 @@ pub fn xml_text<'v>(
     let rewritten = match &*ty.member(value).base {
         Base::IdentityRef { .. } => identity_in_xml(schema, text, declare),
         Base::InstanceIdentifier { .. } => instance::in_xml(schema, text, declare),
-        Base::String { canonical: Canonical::XPath, .. } => Some(xpath_text::in_xml(schema, text, declare)),
+        Base::String { canonical: Canonical::XPath, .. } => {
+            Some(xpath_text::in_xml(schema, text, declare, &mut |_, _| false))
+        }
         _ => None,
     };
     rewritten.map_or(Cow::Borrowed(text), Cow::Owned)
+}
+
+/// As [`xml_text`], for the content of an element, on which `declare_other` can declare a prefix for a namespace without
+/// a module. It says whether it has.
+pub fn xml_content<'v>(
+    schema: &Schema,
+    ty: &LeafType,
+    value: &'v Value,
+    declare: &mut dyn FnMut(ModuleId),
+    declare_other: &mut dyn FnMut(&str, &str) -> bool,
+) -> Cow<'v, str> {
+    match &*ty.member(value).base {
+        Base::String { canonical: Canonical::XPath, .. } => {
+            xpath_text::in_xml(schema, &value.text, declare, declare_other).into()
+        }
+        _ => xml_text(schema, ty, value, declare),
+    }
 }
 
 /// A prefix in `value` that stands for no module, and keeps that meaning in XML only if it is declared.

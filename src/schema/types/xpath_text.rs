@@ -2,12 +2,10 @@
 //!
 //! The canonical text follows JSON's instance-identifiers: prefixes are module names, and a step has one only where its
 //! module differs from that of the step before it, or of the step whose predicate it is in. All else stays as written,
-//! including prefixes that were never declared. One that is declared for a namespace without a module cannot be kept.
-
-use std::cell::Cell;
+//! including prefixes that were never declared. One that is declared for a namespace without a module is [foreign].
 
 use super::prefixes::{identity_in_xml, split_prefix};
-use super::{Base, Form, LeafType, Reading, Value, identity, is_xml_space, trim, xml_text};
+use super::{Base, Form, LeafType, Reading, Value, foreign, identity, is_xml_space, trim, xml_text};
 use crate::schema::{ModuleId, NodeId, Schema};
 
 /// None if a prefix would lose its meaning.
@@ -18,51 +16,78 @@ pub fn with_module_names(text: &str, reading: &Reading) -> Option<String> {
         let module = schema.modules.iter().find(|module| module.xml_prefix == prefix)?;
         schema.module_named(&module.name)
     };
-    let is_kept = Cell::new(true);
+    let mut is_kept = true;
     let resolve = |prefix: &str| {
-        if prefixes.is_foreign(prefix) {
-            is_kept.set(false);
+        if prefixes.foreign(prefix).is_some() {
             return None;
+        }
+        if let Some((_, namespace)) = foreign::carried(prefix) {
+            return schema.module_with_namespace(&namespace);
         }
         let guessed =
             || recovered.filter(|(lost, _)| *lost == prefix).map(|(_, module)| module).or_else(|| usual(prefix));
         let lost = || prefixes.is_lost(Some(prefix)).then(guessed).flatten();
         prefixes.module(Some(prefix)).or_else(|| schema.module_named(prefix)).or_else(lost)
     };
-    let resolve_name = |prefix: &str| {
-        let module = resolve(prefix);
-        // In XML this prefix would come to stand for the module that has it there.
-        if module.is_none() && matches!(form, Form::Json(_)) && usual(prefix).is_some() {
-            is_kept.set(false);
-        }
-        module
+    let carry = |prefix: &str, name: &str| {
+        let namespace = prefixes.foreign(prefix)?;
+        let is_carrier = foreign::carried(prefix).is_some_and(|(_, carried)| carried == namespace);
+        let carrier = if is_carrier { prefix.to_owned() } else { foreign::carrying(prefix, namespace) };
+        foreign::carried(&carrier).is_some().then(|| format!("{carrier}:{name}"))
     };
-    let canonical = rewrite(schema, text, &resolve_name, &mut |token| match token {
+    let canonical = rewrite(schema, text, &resolve, &mut |token| match token {
         Token::Name { inherited: true, name, .. } => Some(name.into()),
         Token::Name { module, name, .. } => Some(format!("{}:{name}", schema[module].name)),
+        Token::Unresolved { prefix, name } => {
+            let carried = carry(prefix, name);
+            // In XML this prefix would come to stand for the module that has it there.
+            let is_mistakable = matches!(form, Form::Json(_)) && usual(prefix).is_some();
+            is_kept &= carried.is_some() || !(is_mistakable || prefixes.foreign(prefix).is_some());
+            carried
+        }
         Token::Literal(literal, leaf) => match meaning(leaf, literal, &Reading { form: Form::Text, ..*reading }) {
             Meaning::Text => None,
             Meaning::Prefixed(_, value) => Some(value.text.into()),
             Meaning::Unknown => {
                 let (prefix, name) = literal.split_once(':')?;
-                Some(identity::find(schema, resolve(prefix)?, name)?.qualified.to_string())
+                let Some(module) = resolve(prefix) else { return carry(prefix, name) };
+                Some(identity::find(schema, module, name)?.qualified.to_string())
             }
         },
     });
-    is_kept.get().then_some(canonical)
+    is_kept.then_some(canonical)
 }
 
-pub fn in_xml(schema: &Schema, canonical: &str, declare: &mut dyn FnMut(ModuleId)) -> String {
+pub fn in_xml(
+    schema: &Schema,
+    canonical: &str,
+    declare: &mut dyn FnMut(ModuleId),
+    declare_other: &mut dyn FnMut(&str, &str) -> bool,
+) -> String {
+    // The prefix that was sent comes back, unless it could be taken for another.
+    let mut as_sent = |carrier: &str, name: &str| {
+        let (prefix, namespace) = foreign::carried(carrier)?;
+        let is_free = schema.modules.iter().all(|module| module.xml_prefix != prefix)
+            && !canonical.contains(&format!("{prefix}:"));
+        let chosen = if is_free && declare_other(prefix, &namespace) {
+            prefix
+        } else {
+            declare_other(carrier, &namespace).then_some(carrier)?
+        };
+        Some(format!("{chosen}:{name}"))
+    };
     let reading = Reading { schema, prefixes: &super::ModuleNames { schema, local: None }, form: Form::Text };
     rewrite(schema, canonical, &|name| schema.module_named(name), &mut |token| match token {
         Token::Name { module, name, .. } => {
             declare(module);
             Some(format!("{}:{name}", schema[module].xml_prefix))
         }
+        Token::Unresolved { prefix, name } => as_sent(prefix, name),
         Token::Literal(literal, leaf) => match meaning(leaf, literal, &reading) {
             Meaning::Text => None,
             Meaning::Prefixed(ty, value) => Some(xml_text(schema, ty, &value, declare).into_owned()),
-            Meaning::Unknown => identity_in_xml(schema, literal, declare),
+            Meaning::Unknown => identity_in_xml(schema, literal, declare)
+                .or_else(|| literal.split_once(':').and_then(|(prefix, name)| as_sent(prefix, name))),
         },
     })
 }
@@ -92,7 +117,7 @@ fn meaning<'s>(leaf: Option<NodeId>, literal: &str, reading: &Reading<'s>) -> Me
 
 /// A prefix that stands for no module, but that a reader of the XML would take for a lost one unless it is declared.
 pub fn mistakable_prefix<'t>(schema: &Schema, canonical: &'t str) -> Option<&'t str> {
-    let (prefix, _) = guess_first_prefix(schema, canonical)?;
+    let (prefix, _) = guess_first_prefix(schema, canonical).filter(|(prefix, _)| foreign::carried(prefix).is_none())?;
     schema.modules.iter().all(|module| module.name != prefix && module.xml_prefix != prefix).then_some(prefix)
 }
 
@@ -110,6 +135,8 @@ fn guess_first_prefix<'t>(schema: &Schema, text: &'t str) -> Option<(&'t str, Mo
 enum Token<'t> {
     /// A name whose module is known. It is `inherited` if it would have that module without a prefix.
     Name { module: ModuleId, inherited: bool, name: &'t str },
+    /// A name whose prefix stands for no module.
+    Unresolved { prefix: &'t str, name: &'t str },
     /// What stands between quotes, and the node that it is compared with.
     Literal(&'t str, Option<NodeId>),
 }
@@ -143,7 +170,11 @@ fn rewrite(
             || ["(", "::"].iter().any(|next| after.trim_start_matches(is_xml_space).starts_with(next));
         let mut qualified = |token: &str| {
             let (prefix, name) = token.split_once(':')?;
-            replace(Token::Name { module: resolve(prefix)?, inherited: false, name })
+            replace(resolve(prefix).map_or(Token::Unresolved { prefix, name }, |module| Token::Name {
+                module,
+                inherited: false,
+                name,
+            }))
         };
         let mut replacement = None;
         compared = match first {
@@ -166,7 +197,8 @@ fn rewrite(
                 // A bare `*` matches every module, so it neither inherits one nor passes one on.
                 let module = prefix.map_or(current.module.filter(|_| name != "*"), resolve);
                 let inherited = module == current.module && name != "*";
-                replacement = module.and_then(|module| replace(Token::Name { module, inherited, name }));
+                let known = module.map(|module| Token::Name { module, inherited, name });
+                replacement = known.or(prefix.map(|prefix| Token::Unresolved { prefix, name })).and_then(&mut *replace);
                 let child = |parent| {
                     schema
                         .children_named(parent, name)
