@@ -2,11 +2,12 @@
 
 mod commits;
 mod data;
-mod document;
+pub mod document;
 mod error;
 mod handle;
 mod hook;
 mod operations;
+pub mod process;
 mod registry;
 mod state;
 mod workers;

@@ -1,7 +1,6 @@
 //! A program that takes part in commits.
 
 mod patch;
-mod process;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -9,9 +8,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use patch::Patch;
-use process::Ending;
 
-use super::error::printable;
+use super::process;
 use crate::codec::TypeAnnotations;
 use crate::data::{Change, Error, Node, Scope, Tag, diff};
 use crate::datastore::{Participant, Transaction};
@@ -46,19 +44,13 @@ impl CommitHook {
         let mut command = Command::new(&self.program);
         command.env("YANGD_REASON", reason).env("YANGD_USER", transaction.actor.user.as_str());
         transaction.identity.introduce(&mut command);
-        let (ending, said) = process::run(command, &patch, self.patience)
+        let finished = process::run(command, &patch, self.patience, None)
             .map_err(|error| format!("the commit hook {} could not be run: {error}", self.program.display()))?;
-        let said = printable(&said);
-        let verdict = match ending {
-            Ending::Exited(status) if status.success() => {
-                tracing::debug!(output = said, "the commit hook agreed");
-                return Ok(());
-            }
-            Ending::Exited(status) if status.code().is_some() && !said.is_empty() => "refused".into(),
-            Ending::Exited(status) => format!("refused ({status})"),
-            Ending::TimedOut => format!("timed out after {:?} and was killed", self.patience),
-        };
-        Err(format!("the commit hook {verdict}{}{said}", if said.is_empty() { "" } else { ": " }))
+        if let Some(complaint) = finished.complaint("refused") {
+            return Err(format!("the commit hook {complaint}"));
+        }
+        tracing::debug!(output = finished.said, "the commit hook agreed");
+        Ok(())
     }
 }
 
