@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use foldhash::HashMap;
 
-use super::{Actor, Identity, Interceptor, Request};
+use super::{Actor, Fallback, Identity, Interceptor, Request};
 use crate::data::{Change, ChangeKind, Error, Node, Path, PathPattern, Scope, diff};
 use crate::schema::{NodeId, Schema};
 
@@ -62,6 +62,7 @@ pub struct Applications {
     pub sources: Vec<StateRegistration>,
     pub handlers: HashMap<NodeId, Arc<dyn Handler>>,
     pub interceptor: Option<Arc<dyn Interceptor>>,
+    pub fallback: Option<Arc<Fallback>>,
     next_transaction: AtomicU64,
 }
 
@@ -94,6 +95,7 @@ impl Applications {
         self.participants.extend(common.participants.iter().cloned());
         self.sources.extend(common.sources.iter().cloned());
         self.handlers.extend(common.handlers.clone());
+        self.fallback.clone_from(&common.fallback);
     }
 
     /// The top-level nodes of `root` that some participant looks at.

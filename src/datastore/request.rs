@@ -101,6 +101,32 @@ impl<'a> Request<'a> {
 
     /// Runs the RPC or action that `path` ends in. `input` and the result are its `input` and `output` nodes.
     pub fn invoke(&self, path: &Path, input: Node) -> Result<Node, Error> {
+        let (schema, owner) = (self.schema(), Path::from(&path[..path.len().saturating_sub(1)]));
+        let (setting, with_defaults) = self.admit(path, &input)?;
+        let output = if let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) {
+            handler.call(self, path, &with_defaults)?
+        } else if let Some(fallback) = self.fallback_for(path.schema()) {
+            fallback.call(self, path, &input)?
+        } else {
+            let message = format!(
+                "the input is valid, but no application on this server implements \"{}\"",
+                schema[path.schema()].name
+            );
+            return Err(Error::new(Tag::OperationNotSupported, message).at(path.clone()));
+        };
+        self.check_output(setting, &owner, &output).map_err(|error| {
+            Error::new(Tag::OperationFailed, format!("the operation ran, but its output is not valid: {error}"))
+                .at(path.clone())
+        })
+    }
+
+    /// Checks all that [`Request::invoke`] does before it calls a handler.
+    pub fn check_call(&self, path: &Path, input: &Node) -> Result<(), Error> {
+        self.admit(path, input).map(drop)
+    }
+
+    /// Returns what the input was checked against, and the input with its defaults.
+    fn admit(&self, path: &Path, input: &Node) -> Result<(Setting, Node), Error> {
         self.authorize(path)?;
         let schema = self.schema();
         let owner = Path::from(&path[..path.len().saturating_sub(1)]);
@@ -115,19 +141,8 @@ impl<'a> Request<'a> {
             let message = format!("{} does not exist, so it has no action to run", owner.display(schema));
             return Err(Error::new(Tag::DataMissing, message).at(owner));
         }
-        let input = self.check_message(&mut setting, fetch, &owner, &input)?.with_defaults;
-        let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) else {
-            let message = format!(
-                "the input is valid, but no application on this server implements \"{}\"",
-                schema[path.schema()].name
-            );
-            return Err(Error::new(Tag::OperationNotSupported, message).at(path.clone()));
-        };
-        let output = handler.call(self, path, &input)?;
-        self.check_output(setting, &owner, &output).map_err(|error| {
-            Error::new(Tag::OperationFailed, format!("the operation ran, but its output is not valid: {error}"))
-                .at(path.clone())
-        })
+        let input = self.check_message(&mut setting, fetch, &owner, input)?.with_defaults;
+        Ok((setting, input))
     }
 
     /// From the sources that overlap `interest`. `names` says whether a top-level node is asked for by its name.

@@ -19,10 +19,13 @@ pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox) -
     let mut reader = Reader::new(message, &service.datastore.limits);
     let mut progress = Progress::default();
     let outcome = open_envelope(&mut reader, message, &mut outbox.attributes).map_err(Failure::from).and_then(|()| {
-        let operation = find_operation(&service.datastore.schema, &reader)?;
-        let name = operation.map_or("action", |id| &service.datastore.schema[id].name);
-        let request = service.datastore.request(&entry.actor, name);
-        operations::run(operation, Call { session, request, reader, outbox, progress: &mut progress })
+        let operation = find_operation(&service.datastore.schema, &reader);
+        let request = service.datastore.request(&entry.actor, reader.name());
+        let call = Call { session, request, reader, outbox, progress: &mut progress };
+        match operation {
+            Ok(operation) => operations::run(operation, call),
+            Err(refusal) => operations::unmodelled(call, refusal),
+        }
     });
     match outcome {
         Ok(()) => {}

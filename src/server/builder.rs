@@ -31,6 +31,7 @@ pub struct Builder {
     pub(super) init_files: Vec<PathBuf>,
     pub(super) waived: Vec<String>,
     pub(super) state_files: Vec<PathBuf>,
+    pub(super) replies: Option<PathBuf>,
     pub(super) type_annotations: TypeAnnotations,
     pub(super) limits: Limits,
     pub(super) registry: Registry,
@@ -55,6 +56,7 @@ impl Default for Builder {
             init_files: Vec::new(),
             waived: Vec::new(),
             state_files: Vec::new(),
+            replies: None,
             type_annotations: TypeAnnotations::default(),
             limits: Limits::default(),
             registry: Registry::default(),
@@ -228,6 +230,13 @@ impl Builder {
     /// the device while it runs.
     pub fn lab(mut self, lab: bool) -> Self {
         self.modules.lab = lab;
+        self
+    }
+
+    /// Answers the RPCs and actions that have no handler, with or without a model, from the file `NAME.xml` or the
+    /// program `NAME` in this folder.
+    pub fn replies(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.replies = Some(folder.into());
         self
     }
 

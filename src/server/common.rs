@@ -10,7 +10,7 @@ use super::transports::Ports;
 use super::{Builder, Device, ServerError};
 use crate::codec::{ANNOTATIONS_MODULE, Secrets, Style, TypeAnnotations};
 use crate::data::{Node, PathPattern};
-use crate::datastore::{Applications, Boot, Datastore, Identity};
+use crate::datastore::{Applications, Boot, Datastore, Fallback, Identity};
 use crate::limits::{Budget, Limits};
 use crate::models::sessions::Sessions;
 use crate::models::{self, Capability, Library, Tags};
@@ -19,6 +19,7 @@ use crate::schema::{ModuleSet, Schema};
 use crate::service::Service;
 use crate::stand_in::lab::Lab;
 use crate::stand_in::like;
+use crate::stand_in::replies::Replies;
 
 pub struct Common {
     pub limits: Limits,
@@ -52,6 +53,8 @@ impl Common {
             .registry
             .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)
             .map_err(ServerError::new)?;
+        let replies = builder.replies.as_deref().map(Replies::new).transpose().map_err(ServerError::new)?;
+        applications.fallback = replies.map(|replies| Arc::new(Fallback::new(&schema, Box::new(replies))));
 
         let types =
             if schema.shows_module(ANNOTATIONS_MODULE) { builder.type_annotations } else { TypeAnnotations::Never };

@@ -5,3 +5,4 @@ pub mod fleet;
 pub mod lab;
 pub mod lenient;
 pub mod like;
+pub mod replies;

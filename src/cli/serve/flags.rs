@@ -82,6 +82,9 @@ pub struct Flags {
     #[arg(long, help_heading = "Data", value_name = "PROGRAM")]
     #[arg(value_hint = ValueHint::ExecutablePath)]
     pub commit_hook: Option<PathBuf>,
+    /// Answer other RPCs and actions from the files NAME.xml and the programs NAME in this folder
+    #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub replies: Option<PathBuf>,
 
     #[command(flatten)]
     pub modules: ModuleFlags,

@@ -55,6 +55,7 @@ fn describe(flags: &Flags) -> Builder {
     builder = flags.waive.waive.iter().fold(builder, Builder::waive);
     builder = flags.state.iter().fold(builder, Builder::state_file);
     builder = flags.commit_hook.iter().fold(builder, Builder::commit_hook);
+    builder = flags.replies.iter().fold(builder, Builder::replies);
     for (module, tag) in &flags.tag {
         builder = builder.tag(module, tag);
     }

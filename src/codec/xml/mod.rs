@@ -9,6 +9,7 @@ mod scope;
 mod start_tag;
 #[cfg(test)]
 mod tests;
+mod verbatim;
 
 pub use encoder::Encoder;
 pub use error::error_fields;

@@ -203,6 +203,10 @@ impl<'a> Reader<'a> {
         self.open.last().map_or(0, |tag| tag.offset)
     }
 
+    pub(super) fn written_name(&self) -> &'a str {
+        self.open.last().map_or("", |tag| tag.written)
+    }
+
     pub(super) fn scope(&self) -> &Arc<Scope> {
         self.open.last().map_or(&self.outermost, |tag| &tag.scope)
     }

@@ -45,6 +45,11 @@ impl Scope {
         all
     }
 
+    /// The prefixes that the element which opened this scope declares.
+    pub fn own(&self) -> &[(SmolStr, SmolStr)] {
+        &self.declared
+    }
+
     fn outwards(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |scope| scope.parent.as_deref())
     }

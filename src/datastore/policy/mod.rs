@@ -1,8 +1,10 @@
 //! The NACM rules that apply to one user, and what they permit. It needs no data, so a view can ask it what to hide.
 
+mod unmodelled;
 mod walk;
 
 use smol_str::SmolStr;
+pub use unmodelled::Unmodelled;
 pub use walk::Walk;
 
 use crate::data::{Error, Layer, Path, PathPattern, Step, Tag};
@@ -120,6 +122,11 @@ impl Policy {
                 (format!("{verb} {}", path.display(schema)), "a path at or above it".to_owned(), Layer::Application)
             }
         };
+        self.refusal(&action, &target, right).in_layer(layer).at(path)
+    }
+
+    /// Says what a rule for `target` would have to be, for the user to do `action`.
+    fn refusal(&self, action: &str, target: &str, right: Right) -> Error {
         let message = format!(
             "user \"{}\" may not {action}. To grant this, an admin puts the user in a group under /nacm/groups, and gives \
              that group's rule-list a rule with {target}, access-operations \"{}\" and action \"permit\", ahead of any \
@@ -127,7 +134,7 @@ impl Policy {
             self.user,
             right.name()
         );
-        Error::new(Tag::AccessDenied, message).in_layer(layer).at(path)
+        Error::new(Tag::AccessDenied, message)
     }
 
     fn permits_by_default(&self, right: Right, deny: DefaultDeny) -> bool {

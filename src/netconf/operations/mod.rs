@@ -5,7 +5,10 @@ mod gate;
 mod modelled;
 mod patch;
 mod read;
+mod relayed;
 mod session;
+
+pub use relayed::unmodelled;
 
 use super::parameters::{Parameters, check_attributes};
 use super::reply::{Outbox, Outcome};
@@ -33,7 +36,6 @@ pub struct Progress {
 
 /// `operation` is none for `<action>`.
 pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
-    check_attributes(&call.reader, call.request.schema(), &[])?;
     gate::check_session(call.session, call.request.operation)?;
     let Some(operation) = operation else { return modelled::action(call) };
     let datastore = call.request.datastore;
@@ -58,9 +60,13 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
         ("ietf-netconf-nmda", "edit-data") => edit::edit_data,
         ("ietf-netconf-monitoring", "get-schema") => read::get_schema,
         ("notifications", "create-subscription") => session::subscribe,
-        ("yangd-operations", "patch") => return patch::patch(call),
+        ("yangd-operations", "patch") => {
+            check_attributes(&call.reader, schema, &[])?;
+            return patch::patch(call);
+        }
         _ => return modelled::rpc(call, operation),
     };
+    check_attributes(&call.reader, schema, &[])?;
     let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;
     call.close_envelope()?;
     gate::check_parameters(&call.session.service.library.offer, schema, &node.name, &parameters)?;

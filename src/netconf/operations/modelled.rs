@@ -1,27 +1,43 @@
 //! The RPCs and actions that models define, which applications carry out.
 
-use super::Call;
+use super::{Call, relayed};
+use crate::codec::xml::Reader;
 use crate::codec::{Decoder, Mode};
 use crate::data::{Content, Draft, Path, Scope, Step};
+use crate::netconf::parameters::check_attributes;
 use crate::netconf::reply::Outcome;
 use crate::schema::NodeId;
 
 pub fn rpc(mut call: Call, operation: NodeId) -> Outcome {
-    let schema = call.request.schema();
+    let (schema, element) = (call.request.schema(), call.reader.clone());
     let (path, input) = (Path(vec![Step::to(operation)]), schema.input(operation));
     let parameters = Decoder::new(schema, Mode::Data).xml_children(&mut call.reader, &path.join(Step::to(input)))?;
-    invoke(call, &path, Draft::new(input, Content::Children(parameters)))
+    invoke(call, element, &path, Draft::new(input, Content::Children(parameters)))
 }
 
 pub fn action(mut call: Call) -> Outcome {
-    let (path, input) = Decoder::new(call.request.schema(), Mode::Data).xml_action(&mut call.reader)?;
-    invoke(call, &path, input)
+    let element = call.reader.clone();
+    match Decoder::new(call.request.schema(), Mode::Data).xml_action(&mut call.reader) {
+        Ok((path, input)) => invoke(call, element, &path, input),
+        Err(refusal) => relayed::unreadable_action(call, element, refusal),
+    }
 }
 
-fn invoke(mut call: Call, path: &Path, input: Draft) -> Outcome {
+/// `element` is still in the element that the input was read from.
+fn invoke(mut call: Call, element: Reader, path: &Path, input: Draft) -> Outcome {
+    let (schema, operation) = (call.request.schema(), path.schema());
+    let fallback = call.request.fallback_for(operation);
+    // The fallback gets the attributes too, such as the `format` of Junos, which no model has.
+    if fallback.is_none() {
+        check_attributes(&element, schema, &[])?;
+    }
     call.close_envelope()?;
-    let schema = call.request.schema();
-    let output = call.request.invoke(path, input.into_node(schema, path)?)?;
+    let input = input.into_node(schema, path)?;
+    if let Some(fallback) = fallback {
+        call.request.check_call(path, &input)?;
+        return relayed::relay(call, fallback, &schema[operation].name, Some(operation), element);
+    }
+    let output = call.request.invoke(path, input)?;
     if output.children().is_empty() {
         return call.outbox.ok();
     }
