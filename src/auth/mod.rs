@@ -17,6 +17,7 @@ use std::time::Duration;
 
 pub use authorized::read_public_keys;
 pub use certificate::Certificate;
+pub use files::write_secret;
 pub use folder::{KeysFolder, StoredUser};
 pub use host_keys::HostKeys;
 pub use my_keys::my_keys;

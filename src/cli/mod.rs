@@ -1,6 +1,7 @@
 //! The `yangd` command line.
 
 mod check;
+mod clone;
 mod convert;
 mod describe;
 mod export;
@@ -27,6 +28,7 @@ Examples:
   yangd --yang-dir models --all-modules   Serve a folder of models
   yangd --ephemeral --admin lab:secret    Keep nothing on disk
   yangd --init lab.xml --state up.json    Stand in for a device
+  yangd clone admin@router1 copy          Copy a device, to run with --config copy/yangd.toml
   yangd export > backup.xml               Save the stored configuration
   yangd user add alice --admin            Store a user";
 
@@ -53,6 +55,8 @@ enum Command {
     Schema(describe::Flags),
     /// Print the stored configuration, in a form that --init restores
     Export(export::Flags),
+    /// Copy a device over NETCONF into a folder, from which `yangd --config DIR/yangd.toml` runs it
+    Clone(clone::Flags),
     /// Add, remove or list the stored users
     User(user::Flags),
     /// Print a script that completes yangd's commands and flags in a shell
@@ -75,6 +79,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Convert(flags) => convert::run(flags),
         Command::Schema(flags) => describe::run(flags),
         Command::Export(flags) => export::run(flags),
+        Command::Clone(flags) => clone::run(flags),
         Command::User(flags) => user::run(flags),
         Command::Completions { shell } => print_completions(shell),
     };

@@ -21,5 +21,7 @@ pub use node::{
 };
 pub use problem::{LoadError, Problem};
 pub use removal::Removal;
+
+pub use syntax::{File, Keyword, declared_name, is_date, is_identifier, parse};
 pub use tree::tree;
 pub use waivers::{Constraint, Rule, Waiver};

@@ -1,5 +1,6 @@
 //! What exists only so that yangd can stand in for a real device.
 
+pub mod clone;
 pub mod configured;
 pub mod fleet;
 pub mod lab;

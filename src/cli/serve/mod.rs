@@ -10,6 +10,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 pub use flags::Flags;
+pub use ready::quoted;
 use ready::{Fleet, Login, Ready};
 use signals::Request;
 

@@ -137,7 +137,7 @@ fn write_modules_line(f: &mut Formatter<'_>, library: &Library) -> fmt::Result {
 }
 
 /// One word for a shell.
-fn quoted(word: impl AsRef<Path>) -> String {
+pub fn quoted(word: impl AsRef<Path>) -> String {
     let word = word.as_ref().to_string_lossy();
     if word.chars().all(|character| character.is_alphanumeric() || "/._-".contains(character)) {
         word.into_owned()
