@@ -6,6 +6,7 @@
 //! | To | Use |
 //! |---|---|
 //! | choose modules, listeners, users and storage | [`Server::builder`] |
+//! | call a controller | [`Builder::call_home`], [`Server::add_controller`] |
 //! | veto or apply changes | [`Builder::participant`], [`Participant`] |
 //! | supply state on demand | [`Builder::state`] |
 //! | carry out RPCs and actions | [`Builder::operation`] |
@@ -72,6 +73,7 @@
 //! are refused at once. Logs go to [`tracing`].
 
 mod auth;
+mod call_home;
 mod cli;
 mod codec;
 mod data;
@@ -93,9 +95,11 @@ mod service;
 mod ssh;
 mod stand_in;
 mod text;
+mod tls;
 mod xpath;
 
 pub use auth::FirstAdmin;
+pub use call_home::{Controller, ControllerError};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use codec::TypeAnnotations;

@@ -140,6 +140,12 @@ impl Admission {
         }
     }
 
+    /// For a connection that the server has opened. Fails with the name of the limit that is reached.
+    pub fn admit_call(&self, stream: &TcpStream) -> Result<Place, &'static str> {
+        let _ = self.tune(stream).inspect_err(|error| tracing::debug!("cannot set socket options: {error}"));
+        self.take_place()
+    }
+
     /// Fails with the name of the limit that is reached.
     fn take_place(&self) -> Result<Place, &'static str> {
         let own = self.places.clone().try_acquire_owned().map_err(|_| "--max-connections")?;

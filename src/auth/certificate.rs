@@ -16,6 +16,7 @@ use super::{AuthError, KeysFolder, files};
 const CHAIN_FILE: &str = "tls_cert.pem";
 const KEY_FILE: &str = "tls_key.pem";
 
+#[derive(Clone)]
 pub struct Certificate {
     pub certified: Arc<CertifiedKey>,
     /// None if it is only in memory.
@@ -23,8 +24,8 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    /// Reads the certificate, or makes a self-signed one for this host and `address`, which is saved unless `ephemeral`.
-    pub fn load(folder: &KeysFolder, address: IpAddr, ephemeral: bool) -> Result<Self, AuthError> {
+    /// Reads the certificate, or makes a self-signed one for this host and `addresses`, which is saved unless `ephemeral`.
+    pub fn load(folder: &KeysFolder, addresses: &[IpAddr], ephemeral: bool) -> Result<Self, AuthError> {
         let (chain_path, key_path) = (folder.path().join(CHAIN_FILE), folder.path().join(KEY_FILE));
         let bad_key = |problem: String| files::bad_content(&key_path, problem);
         let (stored_chain, stored_key) = (files::read_text(&chain_path)?, files::read_text(&key_path)?);
@@ -41,7 +42,7 @@ impl Certificate {
                     })?,
                     None => KeyPair::generate().map_err(AuthError::crypto)?,
                 };
-                let (chain, key) = (self_signed(&pair, address).map_err(AuthError::crypto)?, pair.serialize_pem());
+                let (chain, key) = (self_signed(&pair, addresses).map_err(AuthError::crypto)?, pair.serialize_pem());
                 if !ephemeral {
                     if stored_key.is_none() {
                         files::write_secret(&key_path, &key)?;
@@ -64,6 +65,17 @@ impl Certificate {
         Ok(Self { certified: Arc::new(certified), file: is_on_disk.then_some(chain_path) })
     }
 
+    /// The certificate as the folder has it now. None is made, since clients may know this one.
+    pub fn reload(&self, folder: &KeysFolder) -> Result<Self, AuthError> {
+        match (files::read_text(&folder.path().join(CHAIN_FILE))?, &self.file) {
+            (Some(_), _) => Self::load(folder, &[], true),
+            (None, Some(file)) => {
+                Err(files::bad_content(file, "missing; restore it, or restart to have a new one made"))
+            }
+            (None, None) => Ok(self.clone()),
+        }
+    }
+
     /// The cryptography of TLS.
     #[allow(deprecated, reason = "ring has no post-quantum key exchange, but SSH uses it too and it builds anywhere")]
     pub fn provider() -> CryptoProvider {
@@ -78,11 +90,13 @@ impl Certificate {
     }
 }
 
-fn self_signed(key: &KeyPair, address: IpAddr) -> Result<String, rcgen::Error> {
+fn self_signed(key: &KeyPair, addresses: &[IpAddr]) -> Result<String, rcgen::Error> {
     let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
     let host = Some(host.trim().to_owned()).filter(|host| ServerName::try_from(host.as_str()).is_ok());
     let mut names = Vec::from(["localhost", "127.0.0.1", "::1"].map(str::to_owned));
-    for name in host.into_iter().chain((!address.is_unspecified()).then(|| address.to_string())) {
+    for name in
+        host.into_iter().chain(addresses.iter().filter(|address| !address.is_unspecified()).map(IpAddr::to_string))
+    {
         if !names.contains(&name) {
             names.push(name);
         }

@@ -62,9 +62,11 @@ impl KeysFolder {
         files::write_secret(&path, &text)
     }
 
-    /// Removes the user and their keys. False if there was neither.
+    /// Removes the user, their keys and their certificates. False if there was none of those.
     pub fn remove_user(&self, name: &UserName) -> Result<bool, AuthError> {
-        Ok(files::remove(&self.user_path(name))? | files::remove(&self.keys_path(name))?)
+        Ok(files::remove(&self.user_path(name))?
+            | files::remove(&self.keys_path(name))?
+            | files::remove(&self.certificates_path(name))?)
     }
 
     /// The keys that may log in as `name`. A line that is refused gets a warning.
@@ -104,7 +106,7 @@ impl KeysFolder {
         self.0.join("users").join(name.as_str())
     }
 
-    fn names_in(&self, folder: &str) -> Result<Vec<UserName>, AuthError> {
+    pub(super) fn names_in(&self, folder: &str) -> Result<Vec<UserName>, AuthError> {
         let files = files::list(&self.0.join(folder))?;
         let mut names: Vec<_> = files.iter().filter_map(|name| name.parse().ok()).collect();
         names.sort();

@@ -2,6 +2,7 @@
 
 mod authorized;
 mod certificate;
+mod clients;
 mod files;
 mod folder;
 mod hashing;
@@ -9,6 +10,7 @@ mod host_keys;
 mod my_keys;
 mod name;
 mod password;
+mod stored_certificates;
 mod users;
 
 use std::io;
@@ -17,6 +19,7 @@ use std::time::Duration;
 
 pub use authorized::read_public_keys;
 pub use certificate::Certificate;
+pub use clients::{CertToName, ClientCertificate, Fault, Pass, Rejection, Trust, TrustSettings, read_own_certificate};
 pub use files::write_secret;
 pub use folder::{KeysFolder, StoredUser};
 pub use host_keys::HostKeys;

@@ -7,7 +7,7 @@ use std::slice;
 use russh::keys::PublicKey;
 
 use super::password::{self, Checker, Secret};
-use super::{AuthError, KeysFolder, StoredUser, UserName, hashing, host_keys};
+use super::{AuthError, ClientCertificate, KeysFolder, StoredUser, UserName, hashing, host_keys};
 
 const FIRST_ADMIN: &str = "admin";
 
@@ -129,6 +129,15 @@ impl Users {
             && self.find(name).is_some()
     }
 
+    /// The users for whom `certificate` is stored.
+    pub fn owners_of(&self, certificate: &ClientCertificate) -> Vec<User> {
+        self.folder.owners_of(certificate).iter().filter_map(|name| self.find(name.as_str())).collect()
+    }
+
+    pub fn has_certificates(&self) -> bool {
+        self.folder.certificate_owners().is_ok_and(|names| !names.is_empty())
+    }
+
     fn stored(&self, name: &UserName) -> Option<StoredUser> {
         self.folder.user(name).unwrap_or_else(|error| {
             tracing::warn!("{error}");
@@ -155,8 +164,16 @@ impl Users {
                 );
             }
         }
+        let certificate_owners = self.folder.certificate_owners()?;
+        for name in &certificate_owners {
+            if !self.folder.certificates(name)?.is_empty() && !exists(name) {
+                let path = self.folder.certificates_path(name);
+                tracing::warn!("{} has no effect, as there is no such user", path.display());
+            }
+        }
         for (name, account) in &self.given {
-            let has_key = key_owners.contains(name) || !self.master_keys.is_empty();
+            let has_key =
+                key_owners.contains(name) || certificate_owners.contains(name) || !self.master_keys.is_empty();
             if account.password.is_none() && !stored.contains(name) && !has_key {
                 let path = self.folder.keys_path(name);
                 tracing::warn!("{name} has no password, and no key in {}", path.display());

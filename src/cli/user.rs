@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Subcommand, ValueHint};
 
-use crate::auth::{KeysFolder, UserName, read_public_keys};
+use crate::auth::{KeysFolder, UserName, read_own_certificate, read_public_keys};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -23,7 +23,7 @@ pub struct Flags {
 enum Action {
     /// Store a user, or change one. The password is asked for, or read from standard input
     Add(Add),
-    /// Remove a user and their public keys
+    /// Remove a user, their public keys and their certificates
     Remove { name: UserName },
     /// Show the stored users
     List,
@@ -41,10 +41,13 @@ struct Add {
     /// Let this OpenSSH public key log in. No password is asked for, unless with --password
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     key: Vec<PathBuf>,
-    /// Set a password as well as a --key
+    /// Let this TLS certificate log in. No password is asked for, unless with --password
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    cert: Vec<PathBuf>,
+    /// Set a password as well as a --key or --cert
     #[arg(long)]
     password: bool,
-    /// Allow login by key only
+    /// Allow login by key or certificate only
     #[arg(long, conflicts_with = "password")]
     no_password: bool,
 }
@@ -69,14 +72,18 @@ fn add(folder: &KeysFolder, flags: &Add) -> Result<()> {
     for file in &flags.key {
         keys.extend(read_public_keys(file)?);
     }
+    let certificates: Vec<_> = flags.cert.iter().map(|file| read_own_certificate(file)).collect::<Result<_, _>>()?;
     let before = folder.user(name)?;
     let verb = if before.is_some() { "Changed" } else { "Added" };
     let mut user = before.unwrap_or_default();
     user.admin = flags.admin || (user.admin && !flags.no_admin);
     if flags.no_password {
         user.password_hash = None;
-    } else if flags.password || keys.is_empty() {
+    } else if flags.password || (keys.is_empty() && certificates.is_empty()) {
         user.set_password(&read_password(name)?)?;
+    }
+    if !certificates.is_empty() {
+        folder.add_certificates(name, &certificates)?;
     }
     if !keys.is_empty() {
         folder.add_keys(name, &keys)?;
@@ -97,7 +104,7 @@ fn read_password(name: &UserName) -> Result<String> {
         line.unwrap_or_default().trim_start_matches('\u{feff}').to_owned()
     };
     if password.is_empty() {
-        bail!("the password is empty; type or pipe one in, or give --key FILE");
+        bail!("the password is empty; type or pipe one in, or give --key FILE or --cert FILE");
     }
     Ok(password)
 }
@@ -112,7 +119,12 @@ fn list(folder: &KeysFolder) -> Result<()> {
             1 => "1 key".into(),
             count => format!("{count} keys"),
         };
-        writeln!(io::stdout(), "{name:width$}  {:5}  {password}, {keys}", role(user.admin))?;
+        let certificates = match folder.certificates(name)?.len() {
+            0 => String::new(),
+            1 => ", 1 certificate".into(),
+            count => format!(", {count} certificates"),
+        };
+        writeln!(io::stdout(), "{name:width$}  {:5}  {password}, {keys}{certificates}", role(user.admin))?;
     }
     Ok(())
 }

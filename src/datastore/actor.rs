@@ -16,9 +16,18 @@ pub struct Actor {
     /// The NETCONF session, or 0 for any other door.
     pub session: u32,
     pub address: Option<IpAddr>,
+    /// What carries the NETCONF session, if there is one.
+    pub transport: Transport,
     /// The scheme and host by which a RESTCONF client reaches the server.
     pub base_url: Option<String>,
     ended: AtomicBool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Transport {
+    #[default]
+    Ssh,
+    Tls,
 }
 
 impl Actor {

@@ -28,7 +28,7 @@ mod write;
 use std::sync::{Arc, Weak};
 
 use access::AccessControl;
-pub use actor::Actor;
+pub use actor::{Actor, Transport};
 pub use applications::{Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction};
 pub use counter::Counter;
 use events::Events;

@@ -27,4 +27,14 @@ impl Load {
     pub fn is_behind(&self) -> bool {
         *self.backlog.borrow() > self.read_ahead
     }
+
+    /// Returns when the client need not be held back.
+    pub async fn caught_up(&self) {
+        let _ = self.backlog.subscribe().wait_for(|size| *size <= self.read_ahead).await;
+    }
+
+    /// Returns when there is no session.
+    pub async fn idle(&self) {
+        let _ = self.sessions.subscribe().wait_for(|count| *count == 0).await;
+    }
 }

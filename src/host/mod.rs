@@ -15,6 +15,7 @@ pub use load::Load;
 pub use output::{Channel, Farewell};
 
 use crate::auth::User;
+use crate::datastore::Transport;
 use crate::limits::{Budget, Limits};
 pub use crate::netconf::Flow;
 
@@ -29,6 +30,7 @@ pub struct Host {
 pub struct Peer {
     pub user: User,
     pub address: SocketAddr,
+    pub transport: Transport,
 }
 
 /// The protocol on one channel. It is synchronous; `greet`, `work` and dropping it may block.

@@ -8,7 +8,7 @@ use tokio::runtime::Handle;
 use tokio::sync::watch;
 use tokio::time::timeout;
 
-/// One SSH packet, or two TLS records.
+/// One SSH packet.
 const MAX_WRITE: usize = 32 << 10;
 
 /// What a transport sends on. An error of the kind `BrokenPipe` says that the client has gone.

@@ -2,8 +2,8 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use axum::Router;
@@ -14,11 +14,13 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
+use tokio_rustls::server::TlsStream;
 
-use super::socket::Socket;
+use super::certificate::Presented;
 use super::{HttpsServer, request};
 use crate::limits::Limits;
 use crate::net::Place;
+use crate::tls::Socket;
 
 /// Bytes of a request's line and headers, and of what is buffered each way.
 const HEAD_SIZE: usize = 128 << 10;
@@ -35,6 +37,8 @@ pub struct Connection {
     pub address: SocketAddr,
     pub has_logged_in: AtomicBool,
     pub refusals: AtomicUsize,
+    /// Set by the handshake, if the client sent one.
+    pub certificate: OnceLock<Presented>,
     /// Told when a request is to end the connection with no reply.
     pub cut: Notify,
     /// Held until the last request is done too, so that hanging up does not make room for more work.
@@ -43,8 +47,8 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(server: Arc<HttpsServer>, local: SocketAddr, address: SocketAddr, place: Place) -> Arc<Self> {
-        let (has_logged_in, refusals, cut) = Default::default();
-        Arc::new(Self { server, local, address, has_logged_in, refusals, cut, _place: place })
+        let (has_logged_in, refusals, certificate, cut) = Default::default();
+        Arc::new(Self { server, local, address, has_logged_in, refusals, certificate, cut, _place: place })
     }
 
     pub fn limits(&self) -> &Limits {
@@ -80,7 +84,17 @@ impl Connection {
         if first[0].is_ascii_uppercase() {
             return stream.write_all(NOT_TLS).await;
         }
-        let tls = self.server.tls.accept(Socket::new(stream, self.limits().write_time)).await?;
+        let acceptor = self.server.gate.optional_acceptor(&["http/1.1", "http/1.0"])?;
+        let tls = acceptor.accept(Socket::new(stream, self.limits().write_time)).await?;
+        let Some(chain) = tls.get_ref().1.peer_certificates() else { return self.serve_requests(tls).await };
+        let certificate = self.certificate.get_or_init(|| Presented::new(chain.to_vec(), self.address));
+        tokio::select! {
+            outcome = self.serve_requests(tls) => outcome,
+            () = certificate.revoked(&self.server) => Ok(()),
+        }
+    }
+
+    async fn serve_requests(self: &Arc<Self>, tls: TlsStream<Socket<&mut TcpStream>>) -> io::Result<()> {
         let router = Router::new().fallback(request::handle).with_state(self.clone());
         http1::Builder::new()
             .timer(TokioTimer::new())

@@ -1,4 +1,4 @@
-//! Basic login (RFC 7617), checked on every request.
+//! Login, checked on every request: by the connection's certificate if it has one, or else Basic (RFC 7617).
 
 use std::net::SocketAddr;
 use std::sync::atomic::Ordering;
@@ -30,6 +30,16 @@ impl Drop for Attempt<'_> {
 }
 
 pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User, Refusal> {
+    if let Some(certificate) = connection.certificate.get() {
+        // The reason might tell a stranger which users there are.
+        let refused = "the client's certificate is refused, and the server's log says why; \
+                       to log in with a password, send no certificate";
+        let user = certificate
+            .log_in(&connection.server)
+            .ok_or_else(|| challenge(refused).with(header::CONNECTION, "close"))?;
+        connection.has_logged_in.store(true, Ordering::Relaxed);
+        return Ok(user);
+    }
     let Some((name, password)) = credentials(headers) else {
         return Err(challenge("log in with a user name and password, by Basic authentication"));
     };

@@ -6,7 +6,7 @@ use super::sessions::{Counters, Sessions};
 use super::{Library, Offer};
 use crate::data::{Error, Node, Record};
 use crate::datastore::events::STREAM;
-use crate::datastore::{Snapshot, StateQuery, StateSource};
+use crate::datastore::{Snapshot, StateQuery, StateSource, Transport};
 use crate::schema::NodeId;
 
 pub struct Monitoring {
@@ -54,10 +54,14 @@ impl Monitoring {
 
     fn sessions(&self, sessions: &mut Record) {
         for session in self.sessions.all() {
+            let transport = match session.actor.transport {
+                Transport::Ssh => "netconf-ssh",
+                Transport::Tls => "netconf-tls",
+            };
             sessions.child("session", |entry| {
                 entry
                     .leaf("session-id", session.actor.session)
-                    .leaf("transport", "netconf-ssh")
+                    .leaf("transport", transport)
                     .leaf("username", &session.actor.user);
                 entry.leaves("source-host", session.actor.address).leaf("login-time", session.login_time);
                 counters(entry, &session.counters);

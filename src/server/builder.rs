@@ -4,21 +4,26 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::ports::Addresses;
 use super::{Server, ServerError};
 use crate::auth::Account;
+use crate::call_home::Controller;
 use crate::codec::TypeAnnotations;
 use crate::embed::{Call, Error, Handle, Participant, Registry, StateRequest};
 use crate::limits::Limits;
 use crate::schema::ModuleSet;
 
 /// Describes a server. The settings are those of `yangd serve` and have its defaults, except that nothing listens
-/// until [`Builder::listen`] or [`Builder::https`] is called.
+/// until [`Builder::listen`], [`Builder::tls`] or [`Builder::https`] is called.
 #[must_use]
 pub struct Builder {
     pub(crate) modules: ModuleSet,
     pub(super) tags: Vec<(String, String)>,
-    pub(super) listen: Vec<SocketAddr>,
-    pub(super) https: Option<SocketAddr>,
+    pub(super) addresses: Addresses,
+    pub(super) controllers: Vec<Controller>,
+    pub(super) client_cas: Vec<PathBuf>,
+    pub(super) client_crls: Vec<PathBuf>,
+    pub(super) cert_to_name: Vec<(String, String)>,
     pub(super) devices: Option<u32>,
     pub(super) first_device: Option<u32>,
     pub(super) inventory: Option<PathBuf>,
@@ -42,8 +47,11 @@ impl Default for Builder {
         Self {
             modules: ModuleSet::default(),
             tags: Vec::new(),
-            listen: Vec::new(),
-            https: None,
+            addresses: Addresses::default(),
+            controllers: Vec::new(),
+            client_cas: Vec::new(),
+            client_crls: Vec::new(),
+            cert_to_name: Vec::new(),
             devices: None,
             first_device: None,
             inventory: None,
@@ -122,14 +130,48 @@ impl Builder {
 
     /// Serves NETCONF over SSH at this address too. Port 0 picks a free one: see [`Server::addresses`].
     pub fn listen(mut self, address: SocketAddr) -> Self {
-        self.listen.push(address);
+        self.addresses.ssh.push(address);
         self
     }
 
     /// Serves RESTCONF over TLS at this address, with the certificate in the keys folder, or else a self-signed one.
     /// Port 0 picks a free one: see [`Server::https_address`].
     pub fn https(mut self, address: SocketAddr) -> Self {
-        self.https = Some(address);
+        self.addresses.https = Some(address);
+        self
+    }
+
+    /// Serves NETCONF over TLS at this address too, with the same certificate as [`Builder::https`], to clients that
+    /// have a certificate. Port 0 picks a free one: see [`Server::tls_addresses`].
+    pub fn tls(mut self, address: SocketAddr) -> Self {
+        self.addresses.tls.push(address);
+        self
+    }
+
+    /// Keeps a connection to this controller too. The start does not wait for it. See also [`Server::add_controller`].
+    pub fn call_home(mut self, controller: Controller) -> Self {
+        self.controllers.push(controller);
+        self
+    }
+
+    /// Trusts the client certificates that the CAs in `file` issue. One names a known user by its first subjectAltName,
+    /// or else by its common name.
+    pub fn client_ca(mut self, file: impl Into<PathBuf>) -> Self {
+        self.client_cas.push(file.into());
+        self
+    }
+
+    /// Refuses the client certificates that the lists in `file` revoke. See also [`Server::reload_certificates`].
+    pub fn client_crl(mut self, file: impl Into<PathBuf>) -> Self {
+        self.client_crls.push(file.into());
+        self
+    }
+
+    /// Adds an entry to RFC 7407's ordered list, which then names users in place of [`Builder::client_ca`]'s rule.
+    /// The fingerprint, such as `04:5A:...`, is that of a client's certificate or of a trusted CA. The map is
+    /// `specified:NAME`, `san-rfc822-name`, `san-dns-name`, `san-ip-address`, `san-any` or `common-name`.
+    pub fn cert_to_name(mut self, fingerprint: impl Into<String>, map: impl Into<String>) -> Self {
+        self.cert_to_name.push((fingerprint.into(), map.into()));
         self
     }
 

@@ -5,8 +5,8 @@
 use std::sync::Arc;
 
 use super::configuration::{Configuration, Configurations, with_path};
+use super::ports::Ports;
 use super::state_files::{FileState, StateFiles};
-use super::transports::Ports;
 use super::{Builder, Device, ServerError};
 use crate::codec::{ANNOTATIONS_MODULE, Secrets, Style, TypeAnnotations};
 use crate::data::{Node, PathPattern};
@@ -46,7 +46,7 @@ impl Common {
 
         let mut applications = Applications::default();
         models::register(&mut applications, &schema, &library, &tags);
-        if builder.https.is_some() {
+        if builder.addresses.https.is_some() {
             restconf::register(&mut applications, &schema, &library.offer);
         }
         builder
@@ -123,8 +123,7 @@ impl Common {
             budget: self.budget.clone(),
             secrets: self.secrets.clone(),
         };
-        let (ssh_addresses, https_address) = ports.addresses();
-        Ok(Device { service: Arc::new(service), state, ssh_addresses, https_address })
+        Ok(Device { service: Arc::new(service), state, addresses: ports.addresses() })
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use super::ports::Addresses;
 use super::state_files::FileState;
 use crate::datastore::Identity;
 use crate::embed::Handle;
@@ -13,8 +14,7 @@ use crate::service::Service;
 pub struct Device {
     pub(super) service: Arc<Service>,
     pub(super) state: Arc<FileState>,
-    pub(super) ssh_addresses: Vec<SocketAddr>,
-    pub(super) https_address: Option<SocketAddr>,
+    pub(super) addresses: Addresses,
 }
 
 impl Device {
@@ -23,14 +23,19 @@ impl Device {
         self.identity().number.unwrap_or(1)
     }
 
-    /// Where the device serves NETCONF, in the order asked for.
+    /// Where the device serves NETCONF over SSH, in the order asked for.
     pub fn addresses(&self) -> &[SocketAddr] {
-        &self.ssh_addresses
+        &self.addresses.ssh
+    }
+
+    /// Where the device serves NETCONF over TLS, in the order asked for.
+    pub fn tls_addresses(&self) -> &[SocketAddr] {
+        &self.addresses.tls
     }
 
     /// Where the device serves RESTCONF, if it does.
     pub fn https_address(&self) -> Option<SocketAddr> {
-        self.https_address
+        self.addresses.https
     }
 
     /// The way to read, edit and send notifications on this device.

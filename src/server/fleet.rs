@@ -45,7 +45,7 @@ pub fn nth_address(mut first: SocketAddr, index: usize) -> SocketAddr {
 }
 
 fn check_ports(builder: &Builder, first: u32, count: u32) -> Result<(), ServerError> {
-    let fixed: Vec<_> = builder.listen.iter().chain(&builder.https).filter(|address| address.port() != 0).collect();
+    let fixed: Vec<_> = builder.addresses.all().filter(|address| address.port() != 0).collect();
     let refuse = |index: u16, message| Err(ServerError::new(format!("device {}: {message}", first + u32::from(index))));
     for address in &fixed {
         let above = u16::MAX - address.port();
@@ -68,10 +68,11 @@ fn check_ports(builder: &Builder, first: u32, count: u32) -> Result<(), ServerEr
 
 /// Raises the limit on open files as far as it goes, and returns how many are left for connections.
 fn reserve_descriptors(builder: &Builder, first: u64, count: u64) -> Result<usize, ServerError> {
-    let listeners = (builder.listen.len() + builder.https.iter().len()) as u64;
+    let listeners = builder.addresses.all().count() as u64;
     let each = listeners + if builder.is_ephemeral { 0 } else { PER_STORE };
     let (allowed, held) = (net::allow_descriptors(MOST_DESCRIPTORS), SPARE + count * each);
-    let ample = held + count;
+    let calls = builder.controllers.len() as u64;
+    let ample = held + count * (calls + listeners.min(1)).max(1);
     let cure = "raise the hard limit (ulimit -Hn, or LimitNOFILE in a systemd unit), \
                 or run the fleet in slices with --devices and --first-device";
     if allowed <= held && each > 0 {
@@ -82,7 +83,7 @@ fn reserve_descriptors(builder: &Builder, first: u64, count: u64) -> Result<usiz
         )));
     }
     let room = allowed.saturating_sub(held);
-    if allowed < ample && listeners > 0 {
+    if allowed < ample && listeners + calls > 0 {
         tracing::warn!(
             "only {allowed} files may be open (ulimit -n), which leaves {room} connections for {count} devices; {cure}"
         );

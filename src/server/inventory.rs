@@ -1,12 +1,12 @@
 //! The list of devices and their ports, in a form that Ansible reads.
 
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::{fs, io, process};
 
 use serde::Serialize;
 
 use super::ServerError;
+use super::ports::Addresses;
 use crate::net::reachable;
 
 /// Written under another name before any slow work, so that a fault shows early. Dropping it removes that file.
@@ -25,15 +25,18 @@ pub struct Host {
     ansible_port: Option<u16>,
     #[serde(skip_serializing_if = "Option::is_none")]
     ansible_httpapi_port: Option<u16>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    netconf_tls_port: Option<u16>,
 }
 
 impl Host {
-    pub fn new(number: u32, ssh: Option<SocketAddr>, https: Option<SocketAddr>) -> Self {
+    pub fn new(number: u32, addresses: &Addresses) -> Self {
         Self {
             number,
-            ansible_host: ssh.or(https).map(|address| reachable(address).ip().to_string()),
-            ansible_port: ssh.map(|address| address.port()),
-            ansible_httpapi_port: https.map(|address| address.port()),
+            ansible_host: addresses.all().next().map(|&address| reachable(address).ip().to_string()),
+            ansible_port: addresses.ssh.first().map(|address| address.port()),
+            ansible_httpapi_port: addresses.https.map(|address| address.port()),
+            netconf_tls_port: addresses.tls.first().map(|address| address.port()),
         }
     }
 }

@@ -3,10 +3,13 @@
 mod builder;
 mod common;
 mod configuration;
+mod controllers;
+mod credentials;
 mod device;
 mod error;
 mod fleet;
 mod inventory;
+mod ports;
 mod sessions;
 mod start;
 mod state_files;
@@ -17,11 +20,14 @@ use std::path::PathBuf;
 
 pub use builder::Builder;
 use common::Common;
+use controllers::Controllers;
+use credentials::Credentials;
 pub use device::Device;
 pub use error::ServerError;
 use transports::Transports;
 
-use crate::auth::{Certificate, FirstAdmin};
+use crate::auth::FirstAdmin;
+use crate::call_home::Controller;
 use crate::embed::Handle;
 use crate::models::Library;
 
@@ -31,8 +37,9 @@ pub struct Server {
     /// Never empty.
     devices: Vec<Device>,
     common: Common,
+    controllers: Controllers,
     _transports: Transports,
-    certificate: Option<Certificate>,
+    credentials: Credentials,
     first_admin: Option<FirstAdmin>,
 }
 
@@ -42,9 +49,14 @@ impl Server {
         Builder::default()
     }
 
-    /// Where NETCONF is served, in the order asked for, with the ports that were picked for 0.
+    /// Where NETCONF is served over SSH, in the order asked for, with the ports that were picked for 0.
     pub fn addresses(&self) -> &[SocketAddr] {
         self.devices[0].addresses()
+    }
+
+    /// Where NETCONF is served over TLS, likewise.
+    pub fn tls_addresses(&self) -> &[SocketAddr] {
+        self.devices[0].tls_addresses()
     }
 
     /// Where RESTCONF is served, if it is, with the port that was picked for 0.
@@ -59,7 +71,11 @@ impl Server {
 
     /// The file with which a client can verify the server at `address`, if there is one.
     pub(crate) fn certificate_file(&self, address: IpAddr) -> Option<PathBuf> {
-        self.certificate.as_ref()?.file_for(address)
+        self.credentials.certificate_file(address)
+    }
+
+    pub(crate) fn uses_tls(&self) -> bool {
+        self.credentials.has_certificate()
     }
 
     pub(crate) fn library(&self) -> &Library {
@@ -81,6 +97,30 @@ impl Server {
         let trees = self.common.state_files.read(&self.common.limits, self.devices.iter().map(Device::identity))?;
         self.devices.iter().zip(trees).for_each(|(device, tree)| device.state.replace(tree, device.identity()));
         Ok(())
+    }
+
+    /// Reads the server's certificate, the CAs and the revocation lists again, and ends the sessions whose certificate
+    /// is now revoked. If any file is bad, the old ones stay.
+    pub fn reload_certificates(&self) -> Result<(), ServerError> {
+        self.credentials.reload_certificates()
+    }
+
+    /// From now on every device keeps a connection to `controller`. False if they do already.
+    ///
+    /// This does not wait for the controller. It reads or makes the host keys or the certificate if nothing has needed
+    /// them yet, and fails if they are damaged. It makes no [first admin](Server::first_admin).
+    pub fn add_controller(&self, controller: Controller) -> Result<bool, ServerError> {
+        self.controllers.add(controller, &self.credentials)
+    }
+
+    /// Stops calling `controller`, and ends its sessions. False if it was not called.
+    pub fn remove_controller(&self, controller: &Controller) -> bool {
+        self.controllers.remove(controller)
+    }
+
+    /// The controllers that are called, in the order in which they were added.
+    pub fn controllers(&self) -> Vec<Controller> {
+        self.controllers.list()
     }
 
     /// Finishes the commit in progress, takes back one that is unconfirmed, and closes all connections and the store.

@@ -14,8 +14,9 @@ pub fn host(service: &Arc<Service>) -> Arc<Host> {
 }
 
 fn opener(service: Arc<Service>) -> Open {
-    Box::new(move |Peer { user, address }, wake| {
-        let actor = Actor::new(user.name, user.is_admin, Some(address.ip().to_canonical()));
+    Box::new(move |Peer { user, address, transport }, wake| {
+        let mut actor = Actor::new(user.name, user.is_admin, Some(address.ip().to_canonical()));
+        actor.transport = transport;
         Ok(Box::new(Session::open(&service, actor, wake).map_err(|error| error.to_string())?))
     })
 }

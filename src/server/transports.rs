@@ -1,6 +1,5 @@
 //! The listeners, and the threads that serve them.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,25 +8,19 @@ use tokio::sync::Semaphore;
 use tracing::Instrument;
 
 use super::common::Common;
-use super::fleet::nth_address;
-use super::inventory::Host;
-use super::{Builder, Device, ServerError, sessions};
-use crate::auth::{Certificate, HostKeys, Users};
-use crate::datastore::Identity;
-use crate::https::{self, HttpsServer};
+use super::controllers::{Caller, Controllers};
+use super::credentials::Credentials;
+use super::ports::Ports;
+use super::{Device, ServerError, sessions};
+use crate::https::HttpsServer;
 use crate::net::{Admission, Port};
-use crate::ssh::{self, SshServer};
+use crate::ssh::SshServer;
+use crate::tls::TlsServer;
 
 /// Decoding and validation recurse as deep as the nesting limit allows.
 const STACK_SIZE: usize = 8 << 20;
 /// An idle thread holds on to memory that it has freed.
 const IDLE_THREAD_TIME: Duration = Duration::from_secs(2);
-
-/// One device's: bound, but still closed.
-pub struct Ports {
-    ssh: Vec<Port>,
-    https: Option<Port>,
-}
 
 /// Dropping it closes the ports and every connection.
 pub struct Transports {
@@ -35,55 +28,15 @@ pub struct Transports {
     runtime: Option<Runtime>,
 }
 
-/// What lets clients in, and the server prove who it is. All devices have the same.
-pub struct Credentials<'a> {
-    pub users: Arc<Users>,
-    pub host_keys: HostKeys,
-    pub certificate: Option<&'a Certificate>,
-}
-
-impl Ports {
-    /// Those of each device. The ports that are given come first, so that none of them is picked for a 0.
-    pub fn bind_all(builder: &Builder, devices: &[Identity]) -> Result<Vec<Self>, ServerError> {
-        let firsts: Vec<_> = builder.listen.iter().chain(&builder.https).collect();
-        let mut bound: Vec<Vec<Option<Port>>> = devices.iter().map(|_| firsts.iter().map(|_| None).collect()).collect();
-        let (given, free): (Vec<_>, Vec<_>) = firsts.iter().enumerate().partition(|(_, first)| first.port() != 0);
-        for (listener, &&first) in given.into_iter().chain(free) {
-            for (index, device) in devices.iter().enumerate() {
-                let port =
-                    Port::bind(nth_address(first, index)).map_err(|error| ServerError::new(device.label(error)))?;
-                bound[index][listener] = Some(port);
-            }
-        }
-        let ports = bound.into_iter().map(|mut ports| {
-            let https = builder.https.and_then(|_| ports.pop().flatten());
-            Self { ssh: ports.into_iter().flatten().collect(), https }
-        });
-        Ok(ports.collect())
-    }
-
-    pub fn addresses(&self) -> (Vec<SocketAddr>, Option<SocketAddr>) {
-        (self.ssh.iter().map(Port::address).collect(), self.https.as_ref().map(Port::address))
-    }
-
-    pub fn host(&self, number: u32) -> Host {
-        Host::new(number, self.ssh.first().map(Port::address), self.https.as_ref().map(Port::address))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.ssh.is_empty() && self.https.is_none()
-    }
-}
-
 impl Transports {
-    /// `room` bounds the connections of a whole fleet.
+    /// Opens the ports, and makes the devices ready to call controllers. `room` bounds the connections of a whole fleet.
     pub fn open(
         common: &Common,
         devices: &[Device],
         ports: Vec<Ports>,
-        Credentials { users, host_keys, certificate }: Credentials,
+        credentials: &Credentials,
         room: Option<usize>,
-    ) -> Result<Self, ServerError> {
+    ) -> Result<(Self, Controllers), ServerError> {
         let limits = &common.limits;
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .enable_all()
@@ -98,23 +51,28 @@ impl Transports {
         let transports = Self { runtime: Some(runtime) };
         let _inside = handle.enter();
         let room = room.map(|connections| Arc::new(Semaphore::new(connections)));
-        let ssh_settings = ssh::Settings::new(host_keys, limits);
-        let tls = certificate.map(https::Settings::new).transpose().map_err(ServerError::new)?;
+        let (users, mut callers) = (&credentials.users, Vec::new());
         for (device, ports) in devices.iter().zip(ports) {
             let (service, span) = (&device.service, &device.identity().span);
             let open = |port: Port| port.open().map_err(|error| ServerError::new(device.identity().label(error)));
             let admission =
                 if room.is_some() { Admission::within(limits, room.clone()) } else { Admission::new(limits) };
-            let ssh = SshServer::new(&ssh_settings, users.clone(), sessions::host(service));
+            let host = sessions::host(service);
             for port in ports.ssh {
-                handle.spawn(ssh.clone().serve(open(port)?, admission.clone()).instrument(span.clone()));
+                let ssh = SshServer::new(&credentials.ssh(limits)?, users.clone(), host.clone());
+                handle.spawn(ssh.serve(open(port)?, admission.clone()).instrument(span.clone()));
             }
-            if let Some((port, tls)) = ports.https.zip(tls.as_ref()) {
-                let https = HttpsServer::new(tls, users.clone(), service.clone());
-                handle.spawn(https.serve(open(port)?, admission).instrument(span.clone()));
+            for port in ports.tls {
+                let tls = TlsServer::new(credentials.gate()?, host.clone());
+                handle.spawn(tls.serve(open(port)?, admission.clone()).instrument(span.clone()));
             }
+            if let Some(port) = ports.https {
+                let https = HttpsServer::new(credentials.gate()?, users.clone(), service.clone());
+                handle.spawn(https.serve(open(port)?, admission.clone()).instrument(span.clone()));
+            }
+            callers.push(Caller { host, admission, span: span.clone() });
         }
-        Ok(transports)
+        Ok((transports, Controllers::new(handle.clone(), callers)))
     }
 }
 

@@ -17,6 +17,7 @@ use super::channel::Link;
 use super::handler::Handler;
 use super::socket::Socket;
 use crate::auth::User;
+use crate::datastore::Transport;
 use crate::host::{Load, Peer};
 
 /// How long a client has to read why it is disconnected.
@@ -50,7 +51,12 @@ pub enum Login {
 
 impl Connection {
     pub fn start_session(&self, channel: ChannelWriteHalf<Msg>, user: User) -> Arc<Link> {
-        Link::start(self.server.host.clone(), self.load.clone(), channel, Peer { user, address: self.address })
+        Link::start(
+            self.server.host.clone(),
+            self.load.clone(),
+            channel,
+            Peer { user, address: self.address, transport: Transport::Ssh },
+        )
     }
 
     /// Moves the login on, if it stands at `from`.
@@ -61,9 +67,8 @@ impl Connection {
     }
 }
 
-pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr) {
-    let login_deadline = Instant::now() + server.limits.login_time;
-    let config = server.config.clone();
+/// True if the client logged in.
+pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr) -> bool {
     let connection = Arc::new(Connection {
         load: Arc::new(Load::new(&server.limits)),
         server,
@@ -71,6 +76,13 @@ pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr)
         login: watch::Sender::new(Login::NotTried),
         pause: AtomicBool::new(false),
     });
+    converse(&connection, stream).await;
+    *connection.login.borrow() == Login::Done
+}
+
+async fn converse(connection: &Arc<Connection>, stream: TcpStream) {
+    let (config, address) = (connection.server.config.clone(), connection.address);
+    let login_deadline = Instant::now() + connection.server.limits.login_time;
     // russh reads each packet's length apart from its body.
     let socket = BufReader::with_capacity(4096, Socket::new(stream, connection.clone()));
     let start = russh::server::start_stream(config, socket, Handler::new(connection.clone()));
@@ -80,7 +92,7 @@ pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr)
         Err(_) => return tracing::info!(%address, "disconnected: silent for --max-login-time"),
     };
     let watch = async {
-        let reason = watch_over(&connection, login_deadline).await;
+        let reason = watch_over(connection, login_deadline).await;
         tracing::warn!(%address, "disconnected: {reason}");
         let farewell = handle.disconnect(Disconnect::ByApplication, reason.into(), String::new());
         let _ = timeout(FAREWELL_TIME, farewell).await;
@@ -133,6 +145,9 @@ fn log_end(address: SocketAddr, error: &russh::Error) {
         // Health checks and most clients just drop the connection.
         russh::Error::IO(_) | russh::Error::Disconnect => {
             tracing::debug!(%address, "connection closed: {error}");
+        }
+        russh::Error::KeepaliveTimeout => {
+            tracing::warn!(%address, "disconnected: no answer to keepalives for --max-write-time");
         }
         _ => tracing::info!(%address, "SSH connection failed: {error}"),
     }

@@ -7,20 +7,24 @@ mod socket;
 
 use std::borrow::Cow;
 use std::io::Write;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use russh::keys::Algorithm;
 use russh::{MethodKind, MethodSet, Preferred, SshId, cipher, kex};
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 
 use crate::auth::{HostKeys, Users};
 use crate::host::Host;
 use crate::limits::Limits;
-use crate::net::{Accepted, Admission};
+use crate::net::{Accepted, Admission, Place};
 
 /// Bytes that a client may send on a channel ahead of the server.
 const WINDOW: u32 = 2 << 20;
+/// One interval after so many, a controller has been silent for `Limits::write_time`.
+const UNANSWERED_KEEPALIVES: u32 = 3;
 
 /// What all SSH connections to one device share.
 pub struct SshServer {
@@ -31,17 +35,33 @@ pub struct SshServer {
 }
 
 /// The host keys and algorithms, which any number of devices can share.
-pub struct Settings(Arc<russh::server::Config>);
+#[derive(Clone)]
+pub struct Settings {
+    config: Arc<russh::server::Config>,
+    with_keepalives: Arc<russh::server::Config>,
+}
 
 impl Settings {
     pub fn new(host_keys: HostKeys, limits: &Limits) -> Self {
-        Self(Arc::new(config(host_keys, limits)))
+        let interval = limits.write_time / (UNANSWERED_KEEPALIVES + 1);
+        let with_keepalives = russh::server::Config {
+            // russh adds it to the clock unchecked.
+            keepalive_interval: Some(interval.min(Duration::from_secs(24 * 3600))),
+            keepalive_max: UNANSWERED_KEEPALIVES as usize,
+            ..config(HostKeys(host_keys.0.clone()), limits)
+        };
+        Self { config: Arc::new(config(host_keys, limits)), with_keepalives: Arc::new(with_keepalives) }
+    }
+
+    /// For connections that the server opens, where it must find out for itself when to call again (RFC 8071, S7).
+    pub fn for_calls(self) -> Self {
+        Self { config: self.with_keepalives.clone(), ..self }
     }
 }
 
 impl SshServer {
     pub fn new(settings: &Settings, users: Arc<Users>, host: Arc<Host>) -> Arc<Self> {
-        Arc::new(Self { config: settings.0.clone(), users, limits: host.limits.clone(), host })
+        Arc::new(Self { config: settings.config.clone(), users, limits: host.limits.clone(), host })
     }
 
     /// Serves the clients of `listener` for ever. Dropping the future closes their connections.
@@ -56,13 +76,14 @@ impl SshServer {
                     .and_then(|mut stream| stream.write(b"yangd: too many connections (--max-connections)\r\n"));
                 return None;
             };
-            let server = self.clone();
-            Some(async move {
-                connection::run(server, stream, address).await;
-                drop(place);
-            })
+            Some(self.clone().answer(stream, address, place).map(drop))
         };
         admission.serve(&listener, start).await;
+    }
+
+    /// Serves one connection, whichever end opened it. True if the client logged in.
+    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, _place: Place) -> bool {
+        connection::run(self, stream, address).await
     }
 }
 

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::reach::ReachFlags;
 use crate::cli::limit_flags::LimitFlags;
 use crate::cli::logging::LogFlags;
 use crate::cli::module_flags::{ModuleFlags, WaiveFlag};
@@ -24,6 +25,8 @@ pub struct Flags {
     /// Serve RESTCONF over TLS here; a bare port is on 127.0.0.1 [default: off]
     #[arg(long, value_name = "[ADDR:]PORT", value_parser = parse_address)]
     pub https: Option<SocketAddr>,
+    #[command(flatten)]
+    pub reach: ReachFlags,
     /// Stop when the process with this id has ended, even if it was killed
     #[arg(long, value_name = "PID", value_parser = super::companion::parse_pid)]
     pub stop_with: Option<rustix::process::Pid>,
@@ -115,7 +118,7 @@ fn split_account(text: &str) -> Result<(String, Option<String>), Infallible> {
     })
 }
 
-fn parse_address(text: &str) -> Result<SocketAddr, String> {
+pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
     if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
         let port: u16 = text.parse().map_err(|_| "a port is at most 65535")?;
         return Ok((Ipv4Addr::LOCALHOST, port).into());

@@ -2,36 +2,54 @@
 
 mod companion;
 mod flags;
+mod reach;
 mod ready;
 mod signals;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 pub use flags::Flags;
 pub use ready::quoted;
 use ready::{Fleet, Login, Ready};
 use signals::Request;
 
 use crate::auth::KeysFolder;
-use crate::net::reachable;
 use crate::server::{Builder, Server};
 
 pub fn run(flags: Flags) -> Result<ExitCode> {
+    let reach = &flags.reach;
+    ensure!(
+        !(reach.no_listen && reach.call_home.is_empty() && reach.tls.is_empty() && flags.https.is_none()),
+        "with --no-listen no one could reach the server; give --call-home, --tls or --https too"
+    );
     let requests = signals::listen().context("cannot listen for signals")?;
     flags.stop_with.map(companion::stop_with).transpose().context("cannot watch the process of --stop-with")?;
     let server = describe(&flags).start()?;
+    if reach.judges_certificates() && !server.uses_tls() {
+        tracing::warn!("client certificates have no effect without --tls, --https or --call-home tls://HOST");
+    }
     announce(&server, &flags);
     while let Ok(Request::Reload) = requests.recv() {
-        match server.reload_state() {
-            Ok(()) => tracing::info!("read the state files again"),
-            Err(error) => tracing::warn!("the old state stays: {error}"),
-        }
+        reload(&server);
     }
     server.shut_down();
     tracing::info!("stopped");
     Ok(ExitCode::SUCCESS)
+}
+
+fn reload(server: &Server) {
+    if server.uses_tls() {
+        match server.reload_certificates() {
+            Ok(()) => tracing::info!("read the certificates again"),
+            Err(error) => tracing::warn!("the old certificates stay: {error}"),
+        }
+    }
+    match server.reload_state() {
+        Ok(()) => tracing::info!("read the state files again"),
+        Err(error) => tracing::warn!("the old state stays: {error}"),
+    }
 }
 
 fn describe(flags: &Flags) -> Builder {
@@ -47,7 +65,10 @@ fn describe(flags: &Flags) -> Builder {
         .ephemeral(flags.ephemeral)
         .type_annotations(flags.type_annotations)
         .limits(flags.limits.limits());
-    builder = flags.listen.iter().copied().fold(builder, Builder::listen);
+    if !flags.reach.no_listen {
+        builder = flags.listen.iter().copied().fold(builder, Builder::listen);
+    }
+    builder = flags.reach.apply(builder);
     builder = flags.https.into_iter().fold(builder, Builder::https);
     builder = flags.devices.into_iter().fold(builder, Builder::devices);
     builder = flags.first_device.into_iter().fold(builder, Builder::first_device);
@@ -78,10 +99,8 @@ fn announce(server: &Server, flags: &Flags) {
         },
         None => known_login(flags),
     };
-    let https = server.https_address();
-    let certificate = https.and_then(|address| server.certificate_file(reachable(address).ip()));
     let fleet = flags.devices.map(|_| Fleet { devices: server.devices(), inventory: flags.inventory.as_deref() });
-    let ready = Ready { fleet, ssh: server.addresses(), https, certificate, library: server.library(), login };
+    let ready = Ready { server, fleet, login };
     // In one write, for a script that waits for the port. With no one to read it, serve anyway.
     let _ = io::stdout().write_all(ready.to_string().as_bytes());
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::models::Library;
 use crate::net::reachable;
 use crate::schema::builtin::own_revision;
-use crate::server::Device;
+use crate::server::{Device, Server};
 
 const MOST_MODULES_NAMED: usize = 6;
 
@@ -27,24 +27,28 @@ pub struct Fleet<'a> {
 /// In a fleet, the addresses are the first device's.
 pub struct Ready<'a> {
     pub fleet: Option<Fleet<'a>>,
-    pub ssh: &'a [SocketAddr],
-    pub https: Option<SocketAddr>,
-    /// The file with which curl can verify the server.
-    pub certificate: Option<PathBuf>,
-    pub library: &'a Library,
+    pub server: &'a Server,
     pub login: Login,
 }
 
 impl Display for Ready<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for address in self.ssh {
+        let server = self.server;
+        let (ssh, tls, https) = (server.addresses(), server.tls_addresses(), server.https_address());
+        for address in ssh {
             writeln!(f, "NETCONF is on {address}")?;
         }
-        if let Some(address) = self.https {
+        for address in tls {
+            writeln!(f, "NETCONF over TLS is on {address}")?;
+        }
+        if let Some(address) = https {
             writeln!(f, "RESTCONF is on https://{address}/restconf")?;
         }
         self.fleet.iter().try_for_each(|fleet| fleet.fmt(f))?;
-        write_modules_line(f, self.library)?;
+        for controller in server.controllers() {
+            writeln!(f, "Calling home to {controller}")?;
+        }
+        write_modules_line(f, server.library())?;
         if let Login { user, new_password: Some(password), key_file } = &self.login {
             writeln!(f, "\nCreated the user {user}. This is the only time the password is shown.")?;
             writeln!(f, "  password: {password}")?;
@@ -52,12 +56,18 @@ impl Display for Ready<'_> {
                 writeln!(f, "  key:      {}", file.display())?;
             }
         }
+        if ssh.is_empty() && tls.is_empty() && https.is_none() {
+            return writeln!(f);
+        }
         writeln!(f, "\nConnect with one of:")?;
-        if let Some(&address) = self.ssh.first() {
+        if let Some(&address) = ssh.first() {
             self.login.write_netconf_lines(f, reachable(address))?;
         }
-        if let Some(address) = self.https {
-            self.login.write_curl_line(f, reachable(address), self.certificate.as_deref())?;
+        if let Some(address) = tls.first().copied().map(reachable) {
+            write_openssl_line(f, address, server.certificate_file(address.ip()).as_deref())?;
+        }
+        if let Some(address) = https.map(reachable) {
+            self.login.write_curl_line(f, address, server.certificate_file(address.ip()).as_deref())?;
         }
         writeln!(f)
     }
@@ -66,7 +76,13 @@ impl Display for Ready<'_> {
 impl Display for Fleet<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let ports = |device: &Device| -> Vec<u16> {
-            device.addresses().iter().chain(&device.https_address()).map(SocketAddr::port).collect()
+            device
+                .addresses()
+                .iter()
+                .chain(device.tls_addresses())
+                .chain(&device.https_address())
+                .map(SocketAddr::port)
+                .collect()
         };
         let listed = |device| ports(device).iter().map(u16::to_string).collect::<Vec<_>>().join(" and ");
         let [first, .., last] = self.devices else {
@@ -77,6 +93,9 @@ impl Display for Fleet<'_> {
         };
         let (count, from, to) = (self.devices.len(), first.number(), last.number());
         write!(f, "That is device {from}, of a fleet of {count} numbered {from} to {to}")?;
+        if ports(first).is_empty() {
+            return writeln!(f);
+        }
         let counts_up = |pair: &[Device]| ports(&pair[0]).iter().zip(ports(&pair[1])).all(|(a, b)| b - 1 == *a);
         if self.devices.windows(2).all(counts_up) {
             return writeln!(f, "; the ports count up to {}", listed(last));
@@ -120,6 +139,12 @@ impl Login {
         let trust = certificate.map_or("--insecure".into(), |file| format!("--cacert {}", quoted(file)));
         writeln!(f, "  curl {trust} -u {}{password} {url}", self.user)
     }
+}
+
+fn write_openssl_line(f: &mut Formatter<'_>, address: SocketAddr, certificate: Option<&Path>) -> fmt::Result {
+    let trust = certificate.map(|file| format!(" -CAfile {}", quoted(file))).unwrap_or_default();
+    let address = if address.is_ipv6() { format!("'{address}'") } else { address.to_string() };
+    writeln!(f, "  openssl s_client -quiet -connect {address}{trust} -cert CLIENT.pem -key CLIENT.key")
 }
 
 /// Counts the modules that are implemented, and names the first of those that are not always there.
