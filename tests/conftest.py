@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from support import ADMIN, PASSWORD, Server
+from support.pki import Holder
 
 
 def pytest_addoption(parser):
@@ -67,6 +68,12 @@ def server(start):
 @pytest.fixture
 def session(server):
     return server.session()
+
+
+@pytest.fixture
+def ca(tmp_path):
+    """A CA for clients' certificates."""
+    return Holder(tmp_path, "Test CA", ca=True)
 
 
 @pytest.fixture

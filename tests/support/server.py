@@ -37,11 +37,12 @@ class Server:
     def __init__(self, home, flags, client_key=None):
         self.home, self.client_key = Path(home), client_key
         self.flags = [str(flag) for flag in flags]
-        self.process = self.port = self.https_port = None
+        self.process = self.port = self.https_port = self.tls_port = None
         self._sessions = []
 
     def command(self):
-        return [yangd_binary(), "serve", "--listen", f"{HOST}:0", *self.flags]
+        listen = [] if "--no-listen" in self.flags else ["--listen", f"{HOST}:0"]
+        return [yangd_binary(), "serve", *listen, *self.flags]
 
     def start(self):
         command = self.command()
@@ -49,9 +50,9 @@ class Server:
             self.process = subprocess.Popen(command, cwd=self.home, stdin=subprocess.DEVNULL, stdout=output, stderr=log)
         wait_until(lambda: self.output() or self.process.poll() is not None, "the server to start")
         assert self.output(), f"the server did not start:\n{self.log()}"
-        self.port = int(re.search(r"NETCONF is on \S+:(\d+)", self.output())[1])
-        https = re.search(r"RESTCONF is on https://\S+:(\d+)", self.output())
-        self.https_port = https and int(https[1])
+        self.port = self._announced_port("NETCONF is on")
+        self.tls_port = self._announced_port("NETCONF over TLS is on")
+        self.https_port = self._announced_port("RESTCONF is on")
         return self
 
     def stop(self, how=signal.SIGTERM):
@@ -126,6 +127,10 @@ class Server:
 
     def descriptors(self):
         return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))
+
+    def _announced_port(self, words):
+        found = re.search(rf"{words} \S+:(\d+)", self.output())
+        return found and int(found[1])
 
     def _status(self, field):
         return int(re.search(rf"{field}:\s+(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1])
