@@ -55,6 +55,7 @@ enum End {
     Closed,
     /// The session has told the client why, if it could.
     Aborted,
+    Cut,
     Failed(String),
     NoHello,
     /// There is no one left to tell.
@@ -67,6 +68,7 @@ impl End {
             Flow::Continue => None,
             Flow::Close => Some(Self::Closed),
             Flow::Abort => Some(Self::Aborted),
+            Flow::Cut => Some(Self::Cut),
         }
     }
 }
@@ -228,10 +230,11 @@ impl<C: Channel> Link<C> {
             }
         }
         self.load.sessions.send_modify(|count| *count -= 1);
+        let is_cut = matches!(end, End::Cut);
         let (is_failure, complaint) = match end {
             End::HungUp => return,
             End::Closed => (false, None),
-            End::Aborted => (true, None),
+            End::Aborted | End::Cut => (true, None),
             End::Failed(reason) => (true, Some(reason)),
             End::NoHello => (true, Some("no hello within --max-hello-time".into())),
         };
@@ -239,7 +242,10 @@ impl<C: Channel> Link<C> {
             tracing::warn!(address = %self.address, "channel closed: {reason}");
         }
         self.runtime.clone().spawn(async move {
-            let closed = self.output.close(Farewell { is_failure, complaint }).await;
+            let closed = self.output.close(Farewell { is_failure, is_cut, complaint }).await;
+            if is_cut {
+                self.load.cut.notify_one();
+            }
             if closed.is_err_and(|error| error.kind() == ErrorKind::TimedOut) {
                 self.load.stuck.notify_one();
             }

@@ -12,6 +12,8 @@ pub struct Load {
     pub sessions: watch::Sender<usize>,
     /// Told when the connection is stuck and must be cut.
     pub stuck: Notify,
+    /// Told when a session asks for the connection to be cut, for a transport on which it outlasts its channels.
+    pub cut: Notify,
     /// Bytes received that wait for a busy session.
     pub(super) backlog: watch::Sender<usize>,
     read_ahead: usize,
@@ -19,8 +21,8 @@ pub struct Load {
 
 impl Load {
     pub fn new(limits: &Limits) -> Self {
-        let (sessions, stuck, backlog) = Default::default();
-        Self { sessions, stuck, backlog, read_ahead: READ_AHEAD.min(limits.buffered_total / 4) }
+        let (sessions, stuck, cut, backlog) = Default::default();
+        Self { sessions, stuck, cut, backlog, read_ahead: READ_AHEAD.min(limits.buffered_total / 4) }
     }
 
     /// Whether the transport should hold the client back.

@@ -21,6 +21,8 @@ pub trait Channel: Send + Sync + 'static {
 /// How a session ended, for a transport that can tell the client.
 pub struct Farewell {
     pub is_failure: bool,
+    /// The connection is to go too, which [`super::Load::cut`] is told next.
+    pub is_cut: bool,
     pub complaint: Option<String>,
 }
 

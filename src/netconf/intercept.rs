@@ -26,7 +26,7 @@ pub fn answer(session: &mut SessionState, message: &[u8], out: &mut dyn Write) -
         Verdict::ProceedAndHangUp => _ = rpc::answer(session, message, &mut session.outbox(&mut io::sink()))?,
     }
     session.end(Ending::Dropped);
-    Ok(Flow::Abort)
+    Ok(Flow::Cut)
 }
 
 /// Leaves in `attributes` those that a reply must repeat.

@@ -24,6 +24,8 @@ pub enum Flow {
     Close,
     /// The session was killed, or cannot go on.
     Abort,
+    /// The whole connection is to go, as if the device had failed.
+    Cut,
 }
 
 impl SessionState {

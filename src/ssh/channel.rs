@@ -21,6 +21,10 @@ impl Channel for ChannelWriteHalf<Msg> {
 
     /// Closes as a program would end: a complaint on standard error, then the status.
     async fn finish(&self, farewell: Farewell) -> io::Result<()> {
+        // A device that fails gives no exit status.
+        if farewell.is_cut {
+            return Ok(());
+        }
         if let Some(complaint) = farewell.complaint {
             let sent = self.extended_data_bytes(STANDARD_ERROR, format!("yangd: {complaint}\n"));
             // The complaint needs room in the window; the rest does not.

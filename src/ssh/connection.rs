@@ -116,6 +116,7 @@ async fn watch_over(connection: &Connection, login_deadline: Instant) -> &'stati
     tokio::select! {
         () = unused(connection) => "no NETCONF session within --max-hello-time",
         () = connection.load.stuck.notified() => "the client has stopped reading",
+        () = connection.load.cut.notified() => "a fault of the lab has cut the connection",
     }
 }
 

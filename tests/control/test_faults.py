@@ -6,7 +6,7 @@ import pytest
 
 from control.bay import BAY, bay, edit, fault, lab, label, label_of
 from restconf.curl import DATA, RPC, Curl, datastore
-from support import NS, find, rpc, text, wait_until
+from support import NS, chunked, find, hello, rpc, text, wait_until
 
 HOUR = 3_600_000
 LABEL = {"bay:bay": {"label": "web"}}
@@ -155,6 +155,17 @@ def test_a_disconnect_ends_the_session_with_no_reply(server, session, when, kept
     with pytest.raises(EOFError):
         other.receive()
     assert session.try_lock() and label_of(session) == kept
+
+
+def test_a_disconnect_takes_the_ssh_connection_but_no_earlier_reply(server, session):
+    session.call(fault("get", disconnect="before"))
+    with server.transport() as transport:
+        channel = transport.open_session()
+        channel.invoke_subsystem("netconf")
+        channel.sendall(hello() + chunked(rpc(SMALL_READ, "earlier")) + chunked(rpc("<get/>", "cut")))
+        received = channel.makefile("rb").read()
+        assert b'"earlier"' in received and b'"cut"' not in received
+        wait_until(lambda: not transport.is_active(), "the connection to end")
 
 
 @pytest.mark.parametrize(("when", "kept"), [("before", "old"), ("after", "web")])

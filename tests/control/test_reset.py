@@ -6,7 +6,7 @@ import pytest
 from lxml import etree
 
 from control.bay import BAY, MODEL, bay, lab, label, label_of
-from support import NS, find, text
+from support import NS, find, text, wait_until
 
 RESET = lab("reset")
 INITIAL = f"""<bay xmlns="{BAY}" xmlns:b="{BAY}" xmlns:yann="{NS["yann"]}">
@@ -109,6 +109,14 @@ def test_nothing_from_before_is_replayed(session):
     since = "<startTime>2000-01-01T00:00:00Z</startTime>"
     session.call(f'<create-subscription xmlns="{NS["notif"]}">{since}</create-subscription>')
     assert find(session.notification(), "*[local-name()='replayComplete']")
+
+
+@pytest.mark.parametrize("encoding", ["xml", "json"])
+def test_the_text_of_show_config_is_not_logged(start, flags, encoding):
+    server = start(*flags, "--verbose")
+    server.session().call(lab("show-config", format=encoding))
+    wait_until(lambda: "config-text" in server.log())
+    assert "local:first" not in server.log()
 
 
 @pytest.mark.parametrize("encoding", ["xml", "json"])

@@ -123,7 +123,7 @@ impl Handler for Operation {
         let (user, session) = (request.actor.user.as_str(), request.actor.session);
         tracing::info!(user, session, operation = schema[path.schema()].name.as_str(), "lab");
         let mut output = Node::empty(schema.output(path.schema()));
-        if let Some((leaf, text)) = schema.descend(output.schema, "text").zip(text) {
+        if let Some((leaf, text)) = schema.descend(output.schema, "config-text").zip(text) {
             output.put(schema, Node::leaf(leaf, Value { text: text.into(), ..Value::default() }));
         }
         Ok(output)
