@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use smol_str::SmolStr;
 
 use super::policy::Unmodelled;
-use super::{Handler, Request};
+use super::{Datastore, Handler, Request};
 use crate::data::{Error, Path, Step};
 use crate::schema::{Kind, NodeId, Schema};
 
@@ -35,9 +35,15 @@ impl Fallback {
     }
 }
 
+impl Datastore {
+    pub fn fallback(&self) -> Option<&dyn FallbackHandler> {
+        self.applications.fallback.as_ref().map(|fallback| &*fallback.handler)
+    }
+}
+
 impl<'a> Request<'a> {
     pub fn fallback(&self) -> Option<&'a dyn FallbackHandler> {
-        self.datastore.applications.fallback.as_ref().map(|fallback| &*fallback.handler)
+        self.datastore.fallback()
     }
 
     /// The fallback, if it is what would answer this RPC or action.

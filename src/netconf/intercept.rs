@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
+use super::operations::find_action;
 use super::rpc;
 use super::state::{Flow, SessionState};
 use crate::codec::xml::Reader;
 use crate::codec::{Decoder, Mode};
-use crate::datastore::{Arrival, OperationName, Verdict};
+use crate::datastore::{Arrival, Datastore, OperationName, Verdict};
 use crate::models::sessions::Ending;
-use crate::schema::Schema;
 
 /// As [`rpc::answer`], unless the interceptor has other plans.
 pub fn answer(session: &mut SessionState, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
@@ -37,17 +37,21 @@ fn ask(session: &SessionState, message: &[u8], attributes: &mut String, out: &mu
     if rpc::open_envelope(&mut reader, message, attributes).is_err() {
         return Verdict::Proceed;
     }
-    let operation = identify(&datastore.schema, reader);
+    let operation = identify(datastore, reader);
     // A flush fails once the client has hung up.
     let is_awaited = &mut || !actor.has_ended() && out.flush().is_ok();
     interceptor.intercept(Arrival { datastore, actor, operation, is_awaited })
 }
 
-fn identify<'a>(schema: &'a Schema, mut reader: Reader<'a>) -> OperationName<'a> {
-    let unmodelled = OperationName { module: None, name: reader.name() };
-    let found = rpc::find_operation(schema, &reader).and_then(|rpc| match rpc {
+fn identify<'a>(datastore: &'a Datastore, reader: Reader<'a>) -> OperationName<'a> {
+    let schema = &*datastore.schema;
+    let modelled = rpc::find_operation(schema, &reader).and_then(|rpc| match rpc {
         Some(rpc) => Ok(rpc),
-        None => Decoder::new(schema, Mode::Data).xml_action(&mut reader).map(|(path, _)| path.schema()),
+        None => Decoder::new(schema, Mode::Data).xml_action(&mut reader.clone()).map(|(path, _)| path.schema()),
     });
-    found.map_or(unmodelled, |operation| OperationName::of(schema, operation))
+    modelled.map(|operation| OperationName::of(schema, operation)).unwrap_or_else(|_| {
+        let fallback = datastore.fallback().filter(|_| reader.name() == "action");
+        let action = fallback.and_then(|fallback| find_action(reader.clone(), fallback).ok()?);
+        OperationName { module: None, name: action.map_or(reader.name(), |action| action.name) }
+    })
 }

@@ -31,14 +31,14 @@ def test_no_access_rule_grants_it(server, session, rules):
         error = bob.refused(lab(operation))
         assert error.tag == "access-denied" and "admins alone" in error.message
         assert web.post(f"{RPC}/yangd-lab:{operation}").refusal == (403, "access-denied")
-    assert bob.refused("<show-config/>").tag == "access-denied"
-    assert text(session.get(f'<nacm xmlns="{NS["nacm"]}"/>'), ".//nacm:denied-operations") == "13"
+    assert text(session.get(f'<nacm xmlns="{NS["nacm"]}"/>'), ".//nacm:denied-operations") == "12"
 
 
 def test_a_bare_name_still_means_the_devices_own_operation(session):
     session.edit(label("kept"))
     assert "no application" in session.refused("<reset/>").message
     assert label_of(session) == "kept"
+    assert f"must be in namespace {LAB}" in session.refused("<show-config/>").message
 
 
 def test_it_works_under_like_without_showing(start, save):

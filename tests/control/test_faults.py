@@ -71,6 +71,14 @@ def test_an_action_is_found_by_its_name(session):
     assert [session.refused(action).tag for _ in range(2)] == ["in-use", "data-missing"]
 
 
+def test_an_operation_that_only_the_replies_have_takes_faults(start, save):
+    session = start("--lab", "--replies", save("reset.xml", "<done/>").parent).session()
+    session.call(fault("reset", count=2, error_tag="in-use"))
+    action = f'<action xmlns="{NS["yang"]}"><card xmlns="urn:example:card"><reset/></card></action>'
+    assert [session.refused(request).tag for request in ("<reset/>", action)] == ["in-use", "in-use"]
+    assert find(session.call("<reset/>"), "*[local-name()='done']")
+
+
 def test_no_fault_applies_to_the_lab(server, session):
     for operation in ("get", "get-config", "reset"):
         session.call(fault(operation, count=2, error_tag="in-use"))

@@ -8,7 +8,7 @@ mod read;
 mod relayed;
 mod session;
 
-pub use relayed::unmodelled;
+pub use relayed::{find_action, unmodelled};
 
 use super::parameters::{Parameters, check_attributes};
 use super::reply::{Outbox, Outcome};

@@ -53,7 +53,10 @@ pub fn relay(
 
 /// Without a model, the action is the first element below the top whose name is known, and that has no value as a
 /// key has. ConfD's form of `<action>` has a `<data>` around the top.
-fn find_action<'a>(mut reader: Reader<'a>, fallback: &dyn FallbackHandler) -> Result<Option<Unmodelled<'a>>, Error> {
+pub fn find_action<'a>(
+    mut reader: Reader<'a>,
+    fallback: &dyn FallbackHandler,
+) -> Result<Option<Unmodelled<'a>>, Error> {
     let (outside, mut top) = (reader.depth(), None);
     while reader.depth() >= outside {
         if !reader.copy_to_next_child(&mut String::new())? {

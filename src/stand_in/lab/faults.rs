@@ -121,7 +121,8 @@ impl Target {
             Some(_) => format!("{} is an operation of {LAB_MODULE}, to which no fault applies", quoted(text)),
             None => format!("this server has no RPC or action {}; give a name such as edit-config", quoted(text)),
         };
-        if namesakes.any(|operation| operation.module != Some(LAB_MODULE)) {
+        let has_reply = module.is_none() && request.fallback().is_some_and(|replies| replies.knows(name));
+        if has_reply || namesakes.any(|operation| operation.module != Some(LAB_MODULE)) {
             return Ok(target);
         }
         Err(Error::new(Tag::InvalidValue, message).with(Info::BadElement("operation".into())))
