@@ -51,6 +51,8 @@ impl Finished {
 /// With `most_output`, standard output is kept whole, and may be that long.
 pub fn run(mut command: Command, input: &[u8], patience: Duration, most_output: Option<usize>) -> io::Result<Finished> {
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
+    // Only the server itself speaks to systemd.
+    command.env_remove("NOTIFY_SOCKET");
     let mut child = command.spawn()?;
     let outcome = converse(&mut child, input, patience, most_output);
     if !matches!(outcome, Ok(Finished { ending: Ending::Exited(_), .. })) {

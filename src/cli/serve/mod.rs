@@ -5,6 +5,7 @@ mod flags;
 mod reach;
 mod ready;
 mod signals;
+mod systemd;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -31,9 +32,11 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         tracing::warn!("client certificates have no effect without --tls, --https or --call-home tls://HOST");
     }
     announce(&server, &flags);
+    systemd::tell(systemd::READY);
     while let Ok(Request::Reload) = requests.recv() {
         reload(&server);
     }
+    systemd::tell(systemd::STOPPING);
     server.shut_down();
     tracing::info!("stopped");
     Ok(ExitCode::SUCCESS)
