@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{AuthError, UserName, authorized, files, hashing};
 
+/// Begins the line that has [`StoredUser::added`]. It is a comment, since earlier releases refuse a key they do not know.
+const ADDED: &str = "# added ";
+
 /// The keys folder. Nothing is cached, so a change reaches a running server at the next login.
 #[derive(Clone, Debug)]
 pub struct KeysFolder(PathBuf);
@@ -17,6 +20,9 @@ pub struct KeysFolder(PathBuf);
 pub struct StoredUser {
     pub admin: bool,
     pub password_hash: Option<String>,
+    /// When the file was first written, which tells the user from a later one of the same name.
+    #[serde(skip)]
+    pub added: Option<String>,
 }
 
 impl StoredUser {
@@ -53,13 +59,15 @@ impl KeysFolder {
             let problem = "password-hash is not an argon2 hash; set it with `yangd user add`";
             return Err(files::bad_content(&path, problem));
         }
-        Ok(Some(user))
+        let added = text.lines().find_map(|line| line.strip_prefix(ADDED)).map(|time| time.trim().to_owned());
+        Ok(Some(StoredUser { added, ..user }))
     }
 
     pub fn save_user(&self, name: &UserName, user: &StoredUser) -> Result<(), AuthError> {
         let path = self.user_path(name);
         let text = toml::to_string(user).map_err(|error| files::bad_content(&path, error))?;
-        files::write_secret(&path, &text)
+        let added = user.added.clone().or_else(|| (!path.exists()).then(|| jiff::Timestamp::now().to_string()));
+        files::write_secret(&path, &(text + &added.map(|time| format!("{ADDED}{time}\n")).unwrap_or_default()))
     }
 
     /// Removes the user, their keys and their certificates. False if there was none of those.

@@ -9,7 +9,9 @@ mod hashing;
 mod host_keys;
 mod my_keys;
 mod name;
+mod pace;
 mod password;
+mod removals;
 mod stored_certificates;
 mod users;
 

@@ -1,13 +1,18 @@
 //! Logging in, for stored users and for those given for one run.
 
 use std::collections::HashMap;
+use std::net::IpAddr;
 use std::path::PathBuf;
 use std::slice;
+use std::sync::Arc;
 
 use russh::keys::PublicKey;
 
+use super::pace::Pace;
 use super::password::{self, Checker, Secret};
+use super::removals::Removals;
 use super::{AuthError, ClientCertificate, KeysFolder, StoredUser, UserName, hashing, host_keys};
+use crate::limits::Limits;
 
 const FIRST_ADMIN: &str = "admin";
 
@@ -45,6 +50,8 @@ pub struct Users {
     /// Each logs in as any user.
     master_keys: Vec<PublicKey>,
     checker: Checker,
+    pace: Pace,
+    removals: Arc<Removals>,
 }
 
 impl Users {
@@ -60,9 +67,15 @@ impl Users {
                 return Err(AuthError::Repeated(name));
             }
         }
-        let users = Self { folder, given, master_keys, checker: Checker::new() };
+        let (pace, removals) = (Pace::new(Limits::default().wrong_passwords), Removals::new(folder.clone()));
+        let users = Self { folder, given, master_keys, checker: Checker::new(), pace, removals };
         users.check_files()?;
         Ok(users)
+    }
+
+    /// Sets [`Limits::wrong_passwords`].
+    pub fn limit_wrong_passwords(&mut self, limit: usize) {
+        self.pace = Pace::new(limit);
     }
 
     /// Makes `admin` if no user is known. Call it when nothing else can fail the start, or the
@@ -82,7 +95,7 @@ impl Users {
             let path = key_file.insert(self.folder.client_key_path(&name));
             host_keys::save_pair(path, &key)?;
             self.folder.add_keys(&name, slice::from_ref(key.public_key()))?;
-            let user = StoredUser { admin: true, password_hash: Some(hashing::hash(&password)?) };
+            let user = StoredUser { admin: true, password_hash: Some(hashing::hash(&password)?), added: None };
             self.folder.save_user(&name, &user)?;
         }
         Ok(Some(FirstAdmin { name: FIRST_ADMIN.into(), password, key_file }))
@@ -96,6 +109,23 @@ impl Users {
             None => self.stored(&valid)?.admin,
         };
         Some(User { name: name.into(), is_admin })
+    }
+
+    /// Returns once the user is removed, which one who is given for this run never is.
+    pub async fn removal(&self, name: &str) {
+        match name.parse() {
+            Ok(name) if self.given.contains_key(&name) => std::future::pending().await,
+            Ok(name) => self.removals.wait_for(name).await,
+            Err(_) => {}
+        }
+    }
+
+    /// As [`Users::verify_password`], once it is the turn of the client's address.
+    pub async fn try_password(&self, name: &str, password: &str, from: IpAddr) -> Option<User> {
+        let mut turn = self.pace.turn(from.into()).await;
+        let user = self.verify_password(name, password).await;
+        turn.is_right = user.is_some();
+        user
     }
 
     /// The user, if this is their password. One that matched before is not hashed again, so this

@@ -60,7 +60,8 @@ async fn dial(controller: &Controller, admission: &Admission) -> Result<Call, St
     for address in addresses.map_err(|error| format!("cannot resolve its name: {error}"))? {
         match connect(address).await {
             Ok(stream) => {
-                let place = admission.admit_call(&stream).map_err(|limit| format!("it would be over {limit}"))?;
+                let place =
+                    admission.admit_call(&stream, address).map_err(|limit| format!("it would be over {limit}"))?;
                 return Ok(Call { stream, address, place });
             }
             Err(error) => failure = format!("{error} at {}", address.ip()),

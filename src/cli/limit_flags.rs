@@ -44,7 +44,7 @@ pub struct LimitFlags {
     /// Steps that one XPath expression from a client may take
     #[arg(long, value_name = "N", default_value_t = DEFAULT.xpath_work)]
     max_xpath_work: u64,
-    /// Open SSH and HTTPS connections
+    /// Open connections of every kind, calls to controllers too
     #[arg(long, value_name = "N", value_parser = positive(), default_value_t = DEFAULT.connections)]
     max_connections: usize,
     /// Open NETCONF sessions
@@ -60,6 +60,10 @@ pub struct LimitFlags {
     #[arg(long, value_name = "N", value_parser = positive())]
     #[arg(default_value_t = DEFAULT.failed_logins)]
     max_failed_logins: usize,
+    /// Wrong passwords from one address in a minute, after which it gets one attempt a second
+    #[arg(long, value_name = "N", value_parser = positive())]
+    #[arg(default_value_t = DEFAULT.wrong_passwords)]
+    max_wrong_passwords: usize,
     /// Notifications waiting for one subscriber
     #[arg(long, value_name = "N", value_parser = positive())]
     #[arg(default_value_t = DEFAULT.subscriber_queue)]
@@ -98,6 +102,7 @@ impl LimitFlags {
             login_time: self.max_login_time.0,
             hello_time: self.max_hello_time.0,
             failed_logins: self.max_failed_logins,
+            wrong_passwords: self.max_wrong_passwords,
             subscriber_queue: self.max_subscriber_queue,
             replay: self.max_replay,
             write_time: self.max_write_time.0,

@@ -59,7 +59,7 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         Action::Remove { name } => {
             let removed = folder.remove_user(&name)?;
             ensure!(removed, "there is no user {name} in {}", folder.path().display());
-            writeln!(io::stdout(), "Removed {name}. Sessions that are open stay open.")?;
+            writeln!(io::stdout(), "Removed {name}. A running server now ends their sessions.")?;
         }
         Action::List => list(&folder)?,
     }

@@ -10,6 +10,7 @@ use axum::Router;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use parking_lot::Mutex;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::sync::Notify;
@@ -35,20 +36,28 @@ pub struct Connection {
     pub server: Arc<HttpsServer>,
     pub local: SocketAddr,
     pub address: SocketAddr,
-    pub has_logged_in: AtomicBool,
+    has_logged_in: AtomicBool,
     pub refusals: AtomicUsize,
     /// Set by the handshake, if the client sent one.
     pub certificate: OnceLock<Presented>,
+    /// A digest of the last name and password, if they were right.
+    pub last_login: Mutex<Option<[u8; 32]>>,
     /// Told when a request is to end the connection with no reply.
     pub cut: Notify,
     /// Held until the last request is done too, so that hanging up does not make room for more work.
-    _place: Place,
+    place: Place,
 }
 
 impl Connection {
     pub fn new(server: Arc<HttpsServer>, local: SocketAddr, address: SocketAddr, place: Place) -> Arc<Self> {
-        let (has_logged_in, refusals, certificate, cut) = Default::default();
-        Arc::new(Self { server, local, address, has_logged_in, refusals, certificate, cut, _place: place })
+        let (has_logged_in, refusals, certificate, last_login, cut) = Default::default();
+        Arc::new(Self { server, local, address, has_logged_in, refusals, certificate, last_login, cut, place })
+    }
+
+    pub fn note_login(&self) {
+        if !self.has_logged_in.swap(true, Ordering::Relaxed) {
+            self.place.keep();
+        }
     }
 
     pub fn limits(&self) -> &Limits {

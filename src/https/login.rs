@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use axum::http::{HeaderMap, StatusCode, header};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use sha2::{Digest, Sha256};
 use tokio::time::{Instant, sleep_until};
 
 use super::connection::Connection;
@@ -37,7 +38,7 @@ pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User
         let user = certificate
             .log_in(&connection.server)
             .ok_or_else(|| challenge(refused).with(header::CONNECTION, "close"))?;
-        connection.has_logged_in.store(true, Ordering::Relaxed);
+        connection.note_login();
         return Ok(user);
     }
     let Some((name, password)) = credentials(headers) else {
@@ -45,11 +46,11 @@ pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User
     };
     let started = Instant::now();
     let mut attempt = Attempt { name: &name, address: connection.address, failure: Some("the client did not wait") };
-    let verified = connection.server.users.verify_password(&name, &password).await;
+    let verified = verify(connection, &name, &password).await;
     attempt.failure = verified.is_none().then_some("wrong password");
     drop(attempt);
     if let Some(user) = verified {
-        connection.has_logged_in.store(true, Ordering::Relaxed);
+        connection.note_login();
         return Ok(user);
     }
     sleep_until(started + REFUSAL_TIME).await;
@@ -61,6 +62,18 @@ pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User
     Err(refusal.with(header::CONNECTION, "close"))
 }
 
+/// To repeat what this connection last logged in with is no guess, so others at its address do not slow it down.
+async fn verify(connection: &Connection, name: &str, password: &str) -> Option<User> {
+    let digest = Sha256::new().chain_update(name).chain_update(":").chain_update(password).finalize().into();
+    let is_repeated = connection.last_login.lock().take() == Some(digest);
+    let users = &connection.server.users;
+    let user = match is_repeated {
+        true => users.verify_password(name, password).await,
+        false => users.try_password(name, password, connection.address.ip()).await,
+    };
+    user.inspect(|_| *connection.last_login.lock() = Some(digest))
+}
+
 fn credentials(headers: &HeaderMap) -> Option<(String, String)> {
     let (scheme, encoded) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
     let bytes = STANDARD.decode(encoded.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
@@ -70,7 +83,7 @@ fn credentials(headers: &HeaderMap) -> Option<(String, String)> {
     text.split_once(':').map(|(name, password)| (name.to_owned(), password.to_owned()))
 }
 
-fn challenge(message: &str) -> Refusal {
+pub fn challenge(message: &str) -> Refusal {
     Refusal::new(StatusCode::UNAUTHORIZED, Tag::AccessDenied, message)
         .with(header::WWW_AUTHENTICATE, r#"Basic realm="yangd", charset="UTF-8""#)
 }

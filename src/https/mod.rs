@@ -4,6 +4,7 @@ mod certificate;
 mod connection;
 mod login;
 mod outlet;
+mod removal;
 mod request;
 
 use std::sync::Arc;

@@ -14,6 +14,7 @@ use tokio::time::timeout;
 use super::connection::Connection;
 use super::login::log_in;
 use super::outlet::{Pipe, response};
+use super::removal::{guard_stream, guard_upload};
 use crate::data::Tag;
 use crate::datastore::Actor;
 use crate::limits::Buffer;
@@ -33,9 +34,10 @@ async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -
         return restconf::host_meta(&parts.method).map(|(head, text)| response(head, text.into()));
     }
     let user = log_in(connection, &parts.headers).await?;
-    let mut actor = Actor::new(user.name, user.is_admin, Some(connection.address.ip().to_canonical()));
+    let mut actor = Actor::new(&user.name, user.is_admin, Some(connection.address.ip().to_canonical()));
     actor.base_url = Some(format!("https://{}", host(connection, parts)?));
-    let body = read_body(connection, body).await.map_err(|refusal| refusal.with(header::CONNECTION, "close"))?;
+    let body = guard_upload(connection, &user.name, read_body(connection, body)).await;
+    let body = body.map_err(|refusal| refusal.with(header::CONNECTION, "close"))?;
 
     let (mut pipe, reply) = Pipe::new();
     let (held, parts, actor) = (connection.clone(), parts.clone(), Arc::new(actor));
@@ -61,7 +63,7 @@ async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -
         Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, Tag::OperationFailed, message)
     })?;
     if let Some(response) = response {
-        return Ok(response);
+        return Ok(guard_stream(connection, user.name, response));
     }
     connection.cut.notify_one();
     std::future::pending().await

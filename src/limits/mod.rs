@@ -29,7 +29,7 @@ pub struct Limits {
     pub attributes: usize,
     /// Schema nodes after all groupings are expanded.
     pub schema_nodes: usize,
-    /// Open SSH and HTTPS connections.
+    /// Open connections of every kind, calls to controllers too.
     pub connections: usize,
     /// Open NETCONF sessions.
     pub sessions: usize,
@@ -39,6 +39,8 @@ pub struct Limits {
     pub hello_time: Duration,
     /// Refused passwords and keys on one connection.
     pub failed_logins: usize,
+    /// Wrong passwords from one address in a minute, after which it gets one attempt a second.
+    pub wrong_passwords: usize,
     /// Notifications waiting for one subscriber.
     pub subscriber_queue: usize,
     /// Notifications kept for replay.
@@ -64,6 +66,7 @@ impl Default for Limits {
             login_time: Duration::from_secs(60),
             hello_time: Duration::from_secs(300),
             failed_logins: 10,
+            wrong_passwords: 20,
             subscriber_queue: 10_000,
             replay: 1000,
             write_time: Duration::from_secs(120),

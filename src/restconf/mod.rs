@@ -28,7 +28,7 @@ use query::Query;
 use reply::{Failure, Outcome};
 pub use reply::{Head, Outlet, Refusal};
 use route::Route;
-pub use stream::{EventStream, Events};
+pub use stream::{EventStream, Events, MEDIA as EVENT_STREAM};
 
 use crate::data::{Error, Path, Step};
 use crate::datastore::{Actor, Request};

@@ -29,6 +29,7 @@ pub fn start(mut builder: Builder) -> Result<Server, ServerError> {
     let master_keys = if builder.authorizes_my_keys { my_keys() } else { Vec::new() };
     let mut users = Users::new(keys.folder.clone(), std::mem::take(&mut builder.accounts), master_keys)
         .map_err(ServerError::new)?;
+    users.limit_wrong_passwords(builder.limits.wrong_passwords);
     let tls = if builder.uses(Transport::Tls) { Some((keys.certificate()?, trust)) } else { None };
     // Making an RSA key takes about as long as loading a vendor's models.
     let (host_keys, parts) = std::thread::scope(|scope| {

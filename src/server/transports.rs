@@ -1,10 +1,8 @@
 //! The listeners, and the threads that serve them.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::runtime::Runtime;
-use tokio::sync::Semaphore;
 use tracing::Instrument;
 
 use super::common::Common;
@@ -13,7 +11,7 @@ use super::credentials::Credentials;
 use super::ports::Ports;
 use super::{Device, ServerError, sessions};
 use crate::https::HttpsServer;
-use crate::net::{Admission, Port};
+use crate::net::{Admission, Places, Port};
 use crate::ssh::SshServer;
 use crate::tls::TlsServer;
 
@@ -50,7 +48,7 @@ impl Transports {
         let handle = runtime.handle().clone();
         let transports = Self { runtime: Some(runtime) };
         let _inside = handle.enter();
-        let room = room.map(|connections| Arc::new(Semaphore::new(connections)));
+        let room = room.map(Places::new);
         let (users, mut callers) = (&credentials.users, Vec::new());
         for (device, ports) in devices.iter().zip(ports) {
             let (service, span) = (&device.service, &device.identity().span);

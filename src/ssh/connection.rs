@@ -1,8 +1,8 @@
 //! One connection from start to end, and the clocks that watch it.
 
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use russh::server::Msg;
@@ -19,6 +19,7 @@ use super::socket::Socket;
 use crate::auth::User;
 use crate::datastore::Transport;
 use crate::host::{Load, Peer};
+use crate::net::Place;
 
 /// How long a client has to read why it is disconnected.
 const FAREWELL_TIME: Duration = Duration::from_secs(1);
@@ -33,7 +34,10 @@ const ONE_ATTEMPT_ONLY: &str = "paramiko gets one login attempt per connection h
 pub struct Connection {
     pub server: Arc<SshServer>,
     pub address: SocketAddr,
+    pub place: Place,
     pub login: watch::Sender<Login>,
+    /// Set by the time the login is done.
+    pub user: OnceLock<String>,
     pub load: Arc<Load>,
     /// Tells the socket to rest before it reads again.
     pub pause: AtomicBool,
@@ -68,12 +72,14 @@ impl Connection {
 }
 
 /// True if the client logged in.
-pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr) -> bool {
+pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr, place: Place) -> bool {
     let connection = Arc::new(Connection {
         load: Arc::new(Load::new(&server.limits)),
         server,
         address,
+        place,
         login: watch::Sender::new(Login::NotTried),
+        user: OnceLock::new(),
         pause: AtomicBool::new(false),
     });
     converse(&connection, stream).await;
@@ -113,7 +119,9 @@ async fn watch_over(connection: &Connection, login_deadline: Instant) -> &'stati
         () = stalled_login(connection) => return ONE_ATTEMPT_ONLY,
         () = sleep_until(login_deadline) => return "not logged in within --max-login-time",
     }
+    let user = connection.user.get().map_or("", String::as_str);
     tokio::select! {
+        () = connection.server.users.removal(user) => "the user was removed",
         () = unused(connection) => "no NETCONF session within --max-hello-time",
         () = connection.load.stuck.notified() => "the client has stopped reading",
         () = connection.load.cut.notified() => "a fault of the lab has cut the connection",

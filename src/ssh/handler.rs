@@ -25,7 +25,6 @@ const TRICKLE: u32 = 2;
 pub struct Handler {
     connection: Arc<Connection>,
     refusals: usize,
-    user: Option<String>,
     /// Channels that have not asked for the subsystem yet.
     unused: HashMap<ChannelId, ChannelWriteHalf<Msg>>,
     links: HashMap<ChannelId, Arc<Link>>,
@@ -35,7 +34,7 @@ pub struct Handler {
 impl Handler {
     pub fn new(connection: Arc<Connection>) -> Self {
         let (unused, links) = Default::default();
-        Self { connection, refusals: 0, user: None, unused, links, is_trickling: false }
+        Self { connection, refusals: 0, unused, links, is_trickling: false }
     }
 
     fn begin_attempt(&self) -> Result<(), Error> {
@@ -50,7 +49,8 @@ impl Handler {
 
     fn accept(&mut self, user: &str, method: &str) -> Auth {
         tracing::debug!(user, address = %self.connection.address, "logged in by {method}");
-        self.user = Some(user.into());
+        self.connection.place.keep();
+        self.connection.user.get_or_init(|| user.into());
         self.connection.login.send_replace(Login::Done);
         Auth::Accept
     }
@@ -93,7 +93,7 @@ impl russh::server::Handler for Handler {
     async fn auth_password(&mut self, user: &str, password: &str) -> Result<Auth, Error> {
         self.begin_attempt()?;
         let started = Instant::now();
-        if self.connection.server.users.verify_password(user, password).await.is_some() {
+        if self.connection.server.users.try_password(user, password, self.connection.address.ip()).await.is_some() {
             return Ok(self.accept(user, "password"));
         }
         sleep_until(started + REFUSAL_TIME).await;
@@ -131,7 +131,7 @@ impl russh::server::Handler for Handler {
 
     async fn subsystem_request(&mut self, id: ChannelId, name: &str, session: &mut Session) -> Result<(), Error> {
         // The user may have been removed since the login.
-        let user = self.user.as_ref().and_then(|user| self.connection.server.users.find(user));
+        let user = self.connection.user.get().and_then(|user| self.connection.server.users.find(user));
         if name == "netconf"
             && let Some(user) = user
             && let Some(channel) = self.unused.remove(&id)

@@ -82,8 +82,8 @@ impl SshServer {
     }
 
     /// Serves one connection, whichever end opened it. True if the client logged in.
-    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, _place: Place) -> bool {
-        connection::run(self, stream, address).await
+    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, place: Place) -> bool {
+        connection::run(self, stream, address, place).await
     }
 }
 

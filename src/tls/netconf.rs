@@ -48,10 +48,11 @@ impl TlsServer {
     }
 
     /// Serves one connection, whichever end opened it. True if the client logged in.
-    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, _place: Place) -> bool {
+    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, place: Place) -> bool {
         // The handshake's state is large, and an open session has no use for it.
         match timeout(self.host.limits.login_time, Box::pin(self.log_in(stream, address))).await {
             Ok(Some((stream, pass))) => {
+                place.keep();
                 self.converse(stream, &pass, address).await;
                 return true;
             }
@@ -95,6 +96,7 @@ impl TlsServer {
         tokio::select! {
             () = load.idle() => {}
             () = self.gate.revoked(pass, address) => {}
+            () = self.gate.users.removal(&pass.user.name) => tracing::warn!(%address, "disconnected: the user was removed"),
             error = feed(&mut receiver, &link.0, &load) => return tracing::debug!(%address, "connection closed: {error}"),
         }
         drop(link);

@@ -200,7 +200,7 @@ def test_a_removed_user_gets_no_new_session_on_an_old_connection(server, transpo
     transport.auth_password("ann", "secret")
     transport.open_session().invoke_subsystem("netconf")
     user_command(server, "remove", "ann")
-    with pytest.raises(paramiko.SSHException):
+    with pytest.raises((paramiko.SSHException, EOFError, OSError)):
         transport.open_session().invoke_subsystem("netconf")
 
 

@@ -1,15 +1,22 @@
 //! TCP ports and connections, for SSH and HTTPS alike.
 
+mod places;
+mod source;
+
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use places::Places;
+use places::Seat;
 use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit, setrlimit};
 use socket2::{SockRef, TcpKeepalive};
+pub use source::Source;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
@@ -68,15 +75,24 @@ impl Port {
 /// Admits connections up to `Limits::connections`. Clones share the count.
 #[derive(Clone)]
 pub struct Admission {
-    places: Arc<Semaphore>,
+    places: Arc<Places>,
     /// What the devices of a fleet share, so that connections never take the last descriptors.
-    room: Option<Arc<Semaphore>>,
+    room: Option<Arc<Places>>,
     write_time: Duration,
 }
 
 /// One connection's part of the limits, given back on drop.
 pub struct Place {
-    _permits: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
+    own: Seat,
+    shared: Option<Seat>,
+    displaced: Arc<Notify>,
+}
+
+impl Place {
+    /// To be called at the login. Until then the connection may have to make room for another address's.
+    pub fn keep(&self) {
+        self.shared.iter().chain([&self.own]).for_each(Seat::keep);
+    }
 }
 
 /// A new connection.
@@ -90,8 +106,8 @@ pub struct Accepted {
 impl Admission {
     /// Also raises the process's limit on descriptors, as far as the connections need.
     pub fn new(limits: &Limits) -> Self {
-        let connections = limits.connections.min(Semaphore::MAX_PERMITS) as u64;
-        let allowed = allow_descriptors(connections + SPARE_DESCRIPTORS);
+        let connections = limits.connections as u64;
+        let allowed = allow_descriptors(connections.saturating_add(SPARE_DESCRIPTORS));
         if allowed <= connections {
             tracing::warn!("only {allowed} files may be open (ulimit -n), too few for {connections} connections");
         }
@@ -99,9 +115,8 @@ impl Admission {
     }
 
     /// For one device of a fleet, whose connections must also fit in the `room` that all have.
-    pub fn within(limits: &Limits, room: Option<Arc<Semaphore>>) -> Self {
-        let places = Arc::new(Semaphore::new(limits.connections.min(Semaphore::MAX_PERMITS)));
-        Self { places, room, write_time: limits.write_time }
+    pub fn within(limits: &Limits, room: Option<Arc<Places>>) -> Self {
+        Self { places: Places::new(limits.connections), room, write_time: limits.write_time }
     }
 
     /// Runs what `start` makes of each connection, if anything, for ever. Dropping the future ends them all.
@@ -112,7 +127,12 @@ impl Admission {
         let mut connections = JoinSet::new();
         loop {
             tokio::select! {
-                accepted = self.accept(listener) => connections.extend(start(accepted).map(Instrument::in_current_span)),
+                accepted = self.accept(listener) => {
+                    let (address, displaced) = (accepted.address, accepted.place.as_ref().map(|it| it.displaced.clone()));
+                    if let Some((connection, displaced)) = start(accepted).zip(displaced) {
+                        connections.spawn(unless_displaced(Box::pin(connection), displaced, address).in_current_span());
+                    }
+                }
                 Some(_) = connections.join_next() => {}
             }
         }
@@ -123,7 +143,7 @@ impl Admission {
         loop {
             match listener.accept().await {
                 Ok((stream, address)) => {
-                    let place = self.take_place();
+                    let place = self.take_place(address);
                     if let Err(limit) = &place {
                         tracing::warn!(%address, "refused a connection over {limit}");
                     } else if let Err(error) = self.tune(&stream) {
@@ -141,16 +161,18 @@ impl Admission {
     }
 
     /// For a connection that the server has opened. Fails with the name of the limit that is reached.
-    pub fn admit_call(&self, stream: &TcpStream) -> Result<Place, &'static str> {
+    pub fn admit_call(&self, stream: &TcpStream, address: SocketAddr) -> Result<Place, &'static str> {
         let _ = self.tune(stream).inspect_err(|error| tracing::debug!("cannot set socket options: {error}"));
-        self.take_place()
+        self.take_place(address).inspect(Place::keep)
     }
 
     /// Fails with the name of the limit that is reached.
-    fn take_place(&self) -> Result<Place, &'static str> {
-        let own = self.places.clone().try_acquire_owned().map_err(|_| "--max-connections")?;
-        let shared = self.room.clone().map(Semaphore::try_acquire_owned).transpose();
-        Ok(Place { _permits: (own, shared.map_err(|_| "the limit on open files (ulimit -n)")?) })
+    fn take_place(&self, address: SocketAddr) -> Result<Place, &'static str> {
+        let (source, displaced) = (address.ip().into(), Arc::default());
+        let own = self.places.take(source, &displaced).ok_or("--max-connections")?;
+        let shared =
+            self.room.as_ref().map(|room| room.take(source, &displaced).ok_or("the limit on open files (ulimit -n)"));
+        Ok(Place { own, shared: shared.transpose()?, displaced })
     }
 
     /// TCP's keepalives find a dead peer, so that its locks are freed. SSH's own would also drop
@@ -163,6 +185,17 @@ impl Admission {
         #[cfg(target_os = "linux")]
         socket.set_tcp_user_timeout(Some(self.write_time))?;
         Ok(())
+    }
+}
+
+/// `connection` comes boxed, since an argument that is awaited takes its room twice.
+async fn unless_displaced(connection: Pin<Box<impl Future<Output = ()>>>, displaced: Arc<Notify>, address: SocketAddr) {
+    tokio::select! {
+        biased;
+        () = displaced.notified() => {
+            tracing::warn!(%address, "disconnected: not logged in, and another address needs one of --max-connections");
+        }
+        () = connection => {}
     }
 }
 
