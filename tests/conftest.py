@@ -12,6 +12,16 @@ from support.pki import Holder
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the load and crash tests at their full size")
+    parser.addoption("--all-transports", action="store_true", help="run tests/trust on each transport that it can take")
+
+
+def pytest_configure(config):
+    for marker in (
+        "transports(*names): the only transports that the test can take",
+        "quick_transports(*names): those that it takes without --all-transports; with no names, one picked by its name",
+        "calls(count): how many controllers the server calls",
+    ):
+        config.addinivalue_line("markers", marker)
 
 
 @pytest.fixture(scope="session")

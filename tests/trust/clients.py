@@ -5,35 +5,48 @@ import http.client
 import json
 import socket
 import ssl
+import time
 from collections import namedtuple
+from contextlib import suppress
 from functools import cache
 from itertools import takewhile
 
 import paramiko
 
-from support import ADMIN, PASSWORD, Session
+from support import ADMIN, PASSWORD, Session, Stalled
 from support.session import PATIENCE
 
 EVENTS = "text/event-stream"
 JSON = "application/yang-data+json"
 XML = "application/yang-data+xml"
 PATCH = "application/yang-patch+json"
+# Two addresses of loopback, for clients that the server must tell apart.
+HOME, ELSEWHERE = "127.0.0.1", "127.0.0.2"
+PIECE = 1 << 15
 
 Reply = namedtuple("Reply", "status headers body")
 
 _read_key = cache(paramiko.Ed25519Key.from_private_key_file)
 
 
-def tcp(port):
-    connection = socket.create_connection(("127.0.0.1", port), timeout=PATIENCE)
+def tcp(port, source=HOME):
+    connection = socket.create_connection(("127.0.0.1", port), PATIENCE, (source, 0) if source != HOME else None)
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return connection
 
 
-def ssh(server):
-    """A connection that has logged in with the client key, which spares the server a hash."""
-    transport = paramiko.Transport(tcp(server.port))
-    transport.connect(username=ADMIN, pkey=_read_key(server.client_key))
+def is_closed(connection):
+    """Reads until the server closes."""
+    with suppress(ConnectionError, ssl.SSLError):
+        while connection.recv(1 << 16):
+            pass
+    return True
+
+
+def log_in(connection, server, user=ADMIN):
+    """Over SSH with the client key, which spares the server a hash."""
+    transport = paramiko.Transport(connection)
+    transport.connect(username=user, pkey=_read_key(server.client_key))
     return transport
 
 
@@ -46,8 +59,21 @@ class Channel(Session):
         self.channel.invoke_subsystem("netconf")
         self._greet(version)
 
-    def write(self, data):
-        self.channel.sendall(data)
+    def write(self, data, patience=PATIENCE):
+        """A server that holds a client back still takes a few bytes at a time, so each piece has a deadline."""
+        left = memoryview(data)
+        while left:
+            piece, deadline = bytes(left[:PIECE]), time.monotonic() + patience
+            while piece:
+                if time.monotonic() > deadline:
+                    raise Stalled(left)
+                if not (sent := self.channel.send(piece)):
+                    raise BrokenPipeError("the channel is closed")
+                piece, left = piece[sent:], left[sent:]
+
+    def wait_for_end(self):
+        while self._read_some():
+            pass
 
     def drop(self):
         self.channel.close()
@@ -80,9 +106,10 @@ def tls(server):
 class Https:
     """One connection that stays open. With `user=None` it sends no credentials."""
 
-    def __init__(self, server, user=ADMIN, password=PASSWORD):
+    def __init__(self, server, user=ADMIN, password=PASSWORD, source=HOME):
+        bound = (source, 0) if source != HOME else None
         self.connection = http.client.HTTPSConnection(
-            "127.0.0.1", server.https_port, timeout=PATIENCE, context=tls_context()
+            "127.0.0.1", server.https_port, timeout=PATIENCE, source_address=bound, context=tls_context()
         )
         self.login = {"Authorization": basic(user, password)} if user is not None else {}
 

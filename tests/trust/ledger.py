@@ -8,7 +8,7 @@ import random
 import time
 
 from support import RpcError, find, text
-from trust.clients import PATCH, Channel, Https
+from trust.clients import PATCH, Https
 from trust.model import T, entry, patch_body, patch_rpc, texts, top
 
 KEPT_LINES = 4
@@ -46,10 +46,10 @@ class Writer:
         self.heard = self.sent = self.acknowledged = self.unheard = 0
         self.is_on_trial = False
 
-    def run(self, server, transport):
+    def run(self, server, netconf):
         """Writes until the connection fails."""
         self.is_on_trial = False
-        client = self.connect(server, transport)
+        client = self.connect(server, netconf)
         while True:
             try:
                 self.write(client, self.heard + 1)
@@ -62,8 +62,8 @@ class Writer:
 
     pause = 0.002
 
-    def connect(self, server, transport):
-        return Channel(transport)
+    def connect(self, server, netconf):
+        return netconf.session()
 
     def check(self, data):
         """Compares with the configuration after a restart, and goes on from there."""
@@ -94,7 +94,7 @@ class Patches(Writer):
 
 
 class HttpsPatches(Writer):
-    def connect(self, server, transport):
+    def connect(self, server, netconf):
         return Https(server)
 
     def write(self, https, serial):

@@ -72,6 +72,8 @@ def assert_disk_agrees(server, expected):
     assert texts(server.session()) == expected
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_full_disk_refuses_a_change_and_takes_it_once_there_is_room(small_disk, start):
     server = start(*FLAGS, "--data-dir", small_disk / "data", https=True)
     write_text(server.session(), "kept", "1")
@@ -84,6 +86,8 @@ def test_a_full_disk_refuses_a_change_and_takes_it_once_there_is_room(small_disk
     assert_disk_agrees(server, {"kept": "1", "later": LARGE[:100_000]})
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_limit_on_file_size_is_a_full_disk(server, session):
     write_text(session, "kept", "1")
     resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
@@ -104,6 +108,8 @@ def test_a_log_that_cannot_grow_stops_no_change(start, log_format):
 
 
 @pytest.mark.parametrize("recovers", [True, False])
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_failed_sync_refuses_the_change(server, session, recovers):
     write_text(session, "kept", "1")
     with traced(server, "--trace=fsync,fdatasync", "--inject=fsync,fdatasync:error=EIO"):
@@ -114,6 +120,8 @@ def test_a_failed_sync_refuses_the_change(server, session, recovers):
 
 
 @pytest.mark.parametrize("door", ["netconf", "https"])
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_the_answer_leaves_only_after_the_sync(server, session, door):
     """The sync is held up, which gives an early answer the time to overtake it."""
     calls = "--trace=pwrite64,fdatasync,write,writev,sendto,sendmsg"

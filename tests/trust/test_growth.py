@@ -37,6 +37,8 @@ def spent_on_starting(server):
     return spent
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_each_shape_is_answered_rightly(server, session):
     with Https(server) as https:
         for shape in SHAPES:

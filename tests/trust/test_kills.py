@@ -14,7 +14,6 @@ import pytest
 
 from support import wait_until
 from trust import ledger
-from trust.clients import Channel, ssh
 from trust.model import FLAGS, T
 
 CUT_OFF = (EOFError, OSError, paramiko.SSHException, http.client.HTTPException)
@@ -24,12 +23,12 @@ KINDS = {
 }
 
 
-def kill_during_writes(server, transport, writers, chance):
+def kill_during_writes(server, client, writers, chance):
     """The kill comes a moment after a writer, picked by chance, has been answered."""
     leader = chance.choice(writers)
     before = leader.acknowledged
     with ThreadPoolExecutor(len(writers)) as pool:
-        runs = [pool.submit(writer.run, server, transport) for writer in writers]
+        runs = [pool.submit(writer.run, server, client) for writer in writers]
         try:
             wait_until(lambda: leader.acknowledged > before or any(run.done() for run in runs))
             time.sleep(chance.uniform(0, 0.05))
@@ -50,20 +49,23 @@ def kill_during_start(server, seconds):
 
 
 @pytest.mark.parametrize(("stored", "quick", "long"), [("running", 8, 1000), ("startup", 3, 200)])
+@pytest.mark.calls(5)
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_no_kill_loses_or_halves_a_change(start, size, stored, quick, long):
     server = start(*FLAGS, *["--startup"] * (stored == "startup"), https=True)
     kills, chance, seen = size(quick, long), random.Random(1), Counter()
     writers = [kind(seed) for seed, kind in enumerate(KINDS[stored])]
     store = server.home / "data/config.store"
     for remaining in reversed(range(kills + 1)):
-        with ssh(server) as transport:
-            data = Channel(transport).get_config()
+        with server.way.client() as client:
+            data = client.session().get_config()
             for writer in writers:
                 writer.check(data)
             if not remaining:
                 break
             with store.open() as old_file:
-                kill_during_writes(server, transport, writers, chance)
+                kill_during_writes(server, client, writers, chance)
                 seen["rounds with a compaction"] += not store.samefile(f"/proc/self/fd/{old_file.fileno()}")
         seen["kills inside a compaction"] += store.with_suffix(".store.new").exists()
         seen["kills with a commit unconfirmed"] += any(writer.is_on_trial for writer in writers)

@@ -26,6 +26,8 @@ def https_refusal(server, body, media=JSON):
     return error_in(reply.status, reply.body)
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_both_doors_refuse_oversized_xml_and_go_on(capped):
     server = capped("--max-markup-size=16MiB")
     session = server.session()
@@ -46,6 +48,8 @@ def test_both_doors_refuse_oversized_xml_and_go_on(capped):
     assert len(session.get_config(top())) == 0
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_patch_is_no_way_around_the_nesting_limit(capped):
     server, target = capped(), "/trial:top/extra"
     edit = patch_rpc([("merge", target, f'<extra xmlns="{T}">{nested(100_000)}</extra>')])
@@ -63,6 +67,8 @@ def test_a_url_is_no_way_around_the_limits(capped):
         assert https.request("GET", TOP + "/entry=a" * 5000).status in (400, 404)
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_doctype_is_refused(capped):
     server = capped()
     entities = many(20, lambda n: f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">')
@@ -73,6 +79,8 @@ def test_a_doctype_is_refused(capped):
     assert "DOCTYPE" in https_refusal(server, doctype + top(entry("&e20;")), XML)[2]
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_costly_filters_are_refused(capped):
     session = capped("--max-xpath-work=200000").session()
     fill(session, 1000)
@@ -89,18 +97,24 @@ def test_costly_filters_are_refused(capped):
     assert "--max-xpath-work" in session.refused(f"<get><filter>{top('<entry/>' * 1000)}</filter></get>").message
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_join_of_two_lists_takes_linear_work(capped):
     session = capped("--max-xpath-work=200000").session()
     fill(session, 2000)
     assert count_of("entry", session.call(xpath_request("/t:top[t:entry/t:name = t:entry/t:text]"))) == 2000
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_runaway_xpath_is_stopped(capped, size):
     session = capped(*size(["--max-xpath-work=200000"], [])).session()
     fill(session, 1000)
     assert "--max-xpath-work" in session.refused(xpath_request("//*[count(//*[count(//*) > 0]) > 0]")).message
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_long_key_is_not_repeated_for_each_change_below_it(capped):
     server = capped()
     session = server.session()
@@ -113,6 +127,8 @@ def test_a_long_key_is_not_repeated_for_each_change_below_it(capped):
     assert count_of("child", server.session().get_config()) == 5000
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_continue_on_error_gives_up_after_a_thousand_errors(capped):
     session = capped().session()
     for count, errors, kept in ((1001, 1, {}), (1000, 1000, {"good": None})):
@@ -121,6 +137,8 @@ def test_continue_on_error_gives_up_after_a_thousand_errors(capped):
         assert (len(error.reply), texts(session)) == (errors, kept)
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_the_highest_nesting_limit_overflows_no_stack(capped, tmp_path):
     assert "1..=1000" in yangd("serve", "--max-nesting=1001").stderr
     containers = "container a {" * 990 + "leaf b { type string; must '. = 1'; }" + "}" * 990

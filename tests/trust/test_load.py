@@ -8,11 +8,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import paramiko
+import pytest
 
 from support import NS, RpcError, chunked, find, hello, rpc, text, wait_until
-from trust.clients import JSON, Channel, Https, head, ssh, tcp, tls
+from trust.clients import JSON, Https, head, log_in, tcp, tls
 from trust.model import TOP, T, entry, patch_rpc, texts, top, write_text
 from trust.shapes import xpath_request
+from trust.transports import Client
 
 SESSIONS = f'<netconf-state xmlns="{NS["ncm"]}"><sessions/></netconf-state>'
 SUBSCRIBE = f'<create-subscription xmlns="{NS["notif"]}"/>'
@@ -66,8 +68,13 @@ def mixed_work(session):
         session.drop()
 
 
+@pytest.mark.calls(26)
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_simultaneous_sessions_get_their_own_answers_and_lose_no_update(server, session, size):
-    count, descriptors, threads = size(24, 1000), server.descriptors(), server.threads()
+    # A call takes a controller for each connection.
+    count = 24 if server.way.is_call else size(24, 1000)
+    descriptors, threads = server.descriptors(), server.threads()
     channels = size(4, 1)
     write_text(session, "counter", 0)
 
@@ -77,8 +84,8 @@ def test_simultaneous_sessions_get_their_own_answers_and_lose_no_update(server, 
                 increment_over_https(https)
 
     with ThreadPoolExecutor(32) as pool:
-        transports = list(pool.map(lambda _: ssh(server), range(count // channels)))
-        clients = list(pool.map(Channel, transports * channels, ["1.0", "1.1"] * count))
+        peers = list(pool.map(lambda _: server.way.client(), range(count // channels)))
+        clients = list(pool.map(Client.session, peers * channels, ["1.0", "1.1"] * count))
         assert count_sessions(session) == count + 1
         open_mib = server.resident_mib()
         # All of them have a request in hand at once.
@@ -97,8 +104,8 @@ def test_simultaneous_sessions_get_their_own_answers_and_lose_no_update(server, 
     while heard < total:
         heard += bool(find(watcher.notification(), "//ncn:target[contains(., 'counter')]"))
     watcher.drop()
-    for transport in transports:
-        transport.close()
+    for peer in peers:
+        peer.close()
     wait_until(lambda: server.descriptors() == descriptors and count_sessions(session) == 1)
     wait_until(lambda: server.threads() <= threads)
     print(f"\n{count} sessions, {total} increments: {open_mib:.0f} MiB when open, {server.peak_mib():.0f} MiB at most")
@@ -114,6 +121,7 @@ SCRIPTS = [
     script("<lock><target><candidate/></target></lock>", DOOMED, "<commit><confirmed/></commit>"),
     script(SUBSCRIBE, "<get/>", "<get/>"),
 ]
+SSH_START, TLS_START = b"SSH-2.0-x\r\n\0\0\1\4", b"\x16\3\1\2\0\1"
 HTTP_REQUESTS = [
     head("GET", TOP),
     head("GET", "/streams/NETCONF?start-time=2000-01-01T00:00:00Z&stop-time=2999-01-01T00:00:00Z"),
@@ -133,14 +141,14 @@ def part_of(data, chance):
 
 
 def leave_before_encryption(server, chance):
-    port, greeting = chance.choice([(server.port, b"SSH-2.0-x\r\n\0\0\1\4"), (server.https_port, b"\x16\3\1\2\0\1")])
+    port, greeting = chance.choice([(server.port, SSH_START), (server.tls_port or server.https_port, TLS_START)])
     connection = tcp(port)
     connection.sendall(part_of(greeting, chance))
     cut(connection, chance)
 
 
 def leave_before_a_session(server, chance):
-    with paramiko.Transport(tcp(server.port)) if chance.randrange(2) else ssh(server) as transport:
+    with paramiko.Transport(tcp(server.port)) if chance.randrange(2) else log_in(tcp(server.port), server) as transport:
         if transport.is_authenticated():
             transport.open_session()
         else:
@@ -149,11 +157,11 @@ def leave_before_a_session(server, chance):
 
 
 def leave_a_session(server, chance):
-    with ssh(server) as transport:
-        session = Channel(transport, version=None)
+    with server.way.client() as client:
+        session = client.session(version=None)
         session.write(part_of(chance.choice(SCRIPTS), chance))
         time.sleep(chance.uniform(0, 0.005))
-        cut(transport.sock, chance)
+        cut(client.sockets[0], chance)
 
 
 def leave_https(server, chance):
@@ -163,8 +171,13 @@ def leave_https(server, chance):
     cut(connection, chance)
 
 
+@pytest.mark.calls(41)
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_abrupt_disconnects_leave_nothing_behind(server, session, size):
-    count, descriptors, threads = size(100, 10_000), server.descriptors(), server.threads()
+    # A controller that leaves is called again only after a second.
+    count = 100 if server.way.is_call else size(100, 10_000)
+    descriptors, threads = server.descriptors(), server.threads()
     write_text(session, "ballast", "x" * 200_000)
     stages = [leave_before_encryption, leave_before_a_session, leave_a_session, leave_a_session, leave_https]
     sizes = []

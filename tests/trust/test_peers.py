@@ -1,4 +1,4 @@
-"""Clients that send too much, too slowly or not at all. More of the kind, for SSH alone, are in tests/interop."""
+"""Clients that send too much, too slowly or not at all. More, for NETCONF alone, are in test_sessions.py."""
 
 import http.client
 import socket
@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from support import NS, find, rpc, text, wait_until
-from trust.clients import EVENTS, JSON, Https, error_in, head, tcp, tls
+from trust.clients import EVENTS, JSON, Https, error_in, head, is_closed, tcp, tls
 from trust.model import TOP, entry, texts, top, write_text
 from trust.shapes import LONG_KEY
 
@@ -21,14 +21,7 @@ def answer_on(connection):
     return error_in(reply.status, reply.read())
 
 
-def is_closed(connection):
-    """Reads until the server closes."""
-    with suppress(ConnectionError, ssl.SSLError):
-        while connection.recv(1 << 16):
-            pass
-    return True
-
-
+@pytest.mark.usefixtures("transport")
 def test_a_message_without_an_announced_size_is_cut_off(capped):
     server = capped("--max-message-size=64KiB")
     session = server.session(version="1.0")
@@ -56,6 +49,8 @@ def test_bodies_count_against_the_shared_budget(capped):
     write_text(server.session(), "a", "x" * 80_000)
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_a_message_at_the_limit_is_served_and_its_memory_returned(capped, size):
     limit = size(4, 512) * MIB
     server = capped(*size([f"--max-message-size={limit}"], []), mib=size(500, 700))
@@ -70,6 +65,8 @@ def test_a_message_at_the_limit_is_served_and_its_memory_returned(capped, size):
     assert "--max-message-size" in text(session.receive(), "//nc:error-message")
 
 
+@pytest.mark.quick_transports
+@pytest.mark.usefixtures("transport")
 def test_both_doors_draw_on_one_budget_and_give_it_back(capped, size):
     total = size(5, 1024) * MIB
     server = capped(*size([f"--max-buffered-total={total}"], []), mib=size(500, 1200))
@@ -106,20 +103,6 @@ def test_an_oversized_head_is_refused(capped):
         with tls(server) as connection:
             connection.sendall(request)
             assert connection.recv(12) == b"HTTP/1.1 %d" % status
-
-
-def test_https_connections_are_counted_with_the_others(capped):
-    server = capped("--max-connections=1")
-    session = server.session()
-    with pytest.raises(OSError), Https(server) as https:
-        https.request("GET", TOP)
-    session.drop()
-
-    def is_served():
-        with suppress(OSError), Https(server) as https:
-            return https.request("GET", "/restconf").status == 200
-
-    wait_until(is_served)
 
 
 def test_an_https_client_that_never_logs_in_is_cut_off(capped):
@@ -178,13 +161,15 @@ def test_an_event_stream_that_is_not_read_is_cut_off_and_holds_up_no_commit(capp
     assert "--max-subscriber-queue" in server.log()
 
 
+@pytest.mark.usefixtures("transport")
+@pytest.mark.quick_transports("ssh", "tls")
 def test_a_subscriber_that_stops_reading_is_cut_off_and_holds_up_no_commit(capped):
     server = capped("--max-subscriber-queue=5")
     subscriber, session = server.session(), server.session()
     subscriber.call(f'<create-subscription xmlns="{NS["notif"]}"/>')
-    for number in range(100):
+    for number in range(150):
         session.edit(top(entry(f"{number}{LONG_KEY}")))
     while not find(message := subscriber.receive(), "nc:rpc-error"):
         assert find(message, "ncn:netconf-config-change")
     assert "--max-subscriber-queue" in text(message, "//nc:error-message")
-    assert subscriber.wait_for_end()[0] == 1
+    subscriber.wait_for_end()

@@ -5,11 +5,14 @@ import random
 import signal
 from urllib.parse import quote, urlsplit
 
+import pytest
 from lxml import etree
 
 from support import NS, find, rpc, text, yangd
 from trust.clients import PATCH, XML, Https
 from trust.model import FLAGS, TOP, T, entry, patch_body, patch_rpc, texts, top, write_text
+
+pytestmark = [pytest.mark.quick_transports, pytest.mark.usefixtures("transport")]
 
 PIECES = [
     *["]]>]]>", "]]>", "\n##\n", "\n#4\n", "\r", "\r\n", "\n", "\t", " ", "'", '"', "\\", "\\n", "\\u0041"],
@@ -53,6 +56,7 @@ def from_json(body):
     return sorted(rows), data["extra"]["a"]
 
 
+@pytest.mark.calls(16)
 def test_what_goes_in_by_any_door_comes_out_by_every_other(server, size):
     strings = samples(size(100, 20_000))
     expected = [[it] * 4 for it in strings], strings
