@@ -9,7 +9,7 @@ use super::xpath::{OpenWhens, whens_hold};
 use super::{Aspect, Columns, Defaults, Locus, View};
 use crate::data::{Key, Node, Path, Scope, Step, Value};
 use crate::datastore::policy::{Right, Walk};
-use crate::schema::{Kind, NodeId, Role, SchemaNode};
+use crate::schema::{Constraint, Kind, NodeId, Role, Rule, SchemaNode};
 
 #[derive(Clone)]
 pub struct Cursor<'a>(Rc<Position<'a>>);
@@ -326,7 +326,20 @@ impl<'a> Cursor<'a> {
         let node = source.stored.or(source.state)?;
         self.shared().trace.visits.update(|visits| visits + 1);
         let is_trimmed = self.view().defaults == Defaults::Trim && node.meta().is_none() && self.holds_default(node);
-        if self.hides(node) || is_trimmed { None } else { self.readable(step, source, reached) }
+        let is_displaced = source.stored.is_none() && self.has_rival_of(node.schema);
+        if self.hides(node) || is_trimmed || is_displaced { None } else { self.readable(step, source, reached) }
+    }
+
+    /// Whether another case of a choice is configured here, which wins over a configuration node that only state has.
+    fn has_rival_of(&self, id: NodeId) -> bool {
+        let schema = self.view().schema;
+        let is_enforced = |node| !schema.is_waived(Constraint { node, rule: Rule::OneCase });
+        let is_rival = |other: &Node| {
+            schema.choice_between(id, other.schema).is_some_and(is_enforced) && other.is_present(schema, Scope::Active)
+        };
+        schema[id].role == Role::Config
+            && schema.cases(id).next().is_some()
+            && self.stored().is_some_and(|node| node.children().iter().any(is_rival))
     }
 
     /// Whether a child leaf has its default value; for an entry of a leaf-list, whether the leaf-list as a whole has.
