@@ -24,6 +24,9 @@ pub trait Tolerance {
 
     /// What a JSON value means that is not written as RFC 7951 has it.
     fn json_value(&self, leaf: NodeId, ty: &LeafType, text: &str, offset: usize) -> Option<Value>;
+
+    /// Hears that JSON has `[null]` for an empty container, or a leaf-list's one value without an array.
+    fn json_shape(&self, node: NodeId, offset: usize);
 }
 
 #[derive(Clone, Copy)]

@@ -63,6 +63,10 @@ impl Tolerance for Habits<'_> {
         self.note(Cause::JsonForm, "", offset, || format!("the value of \"{}\"", node.name));
         Some(value)
     }
+
+    fn json_shape(&self, node: NodeId, offset: usize) {
+        self.note(Cause::JsonForm, "", offset, || format!("the value of \"{}\"", self.schema[node].name));
+    }
 }
 
 /// An identity may come without its module, or with a prefix, if its name alone tells which it is.

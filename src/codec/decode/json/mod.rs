@@ -205,6 +205,13 @@ impl Decoder<'_> {
         let token = reader.token()?;
         let offset = reader.offset();
         if token != Token::Object {
+            if let Some(tolerance) = self.tolerance().filter(|_| self.schema[node].list().is_none())
+                && values::is_empty_value(reader.clone())
+            {
+                tolerance.json_shape(node, offset);
+                self.close(node, self.mark(), Some(Notes::default()), offset)?;
+                return reader.skip();
+            }
             let expected = if self.schema[node].list().is_some() { "an array of objects" } else { "an object" };
             self.accept(node, Err(self.wrong_shape(node, expected, token)), None, offset)?;
             return reader.skip();

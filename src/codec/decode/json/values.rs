@@ -43,6 +43,13 @@ impl Decoder<'_> {
         mut metadata: Option<Reader<'a>>,
     ) -> Result<(), Error> {
         let offset = values.offset();
+        if let Some(tolerance) = self.tolerance().filter(|_| metadata.is_none())
+            && matches!(values.token()?, Token::String | Token::Number | Token::Boolean)
+        {
+            tolerance.json_shape(node, offset);
+            let notes = self.metadata(None, node, false);
+            return self.scalar_node(node, leaf, notes, Some(&mut values), offset);
+        }
         for (reader, expected) in [(Some(&mut values), "an array"), (metadata.as_mut(), "annotated by an array")] {
             let Some(reader) = reader else { continue };
             match reader.token()? {
@@ -210,6 +217,11 @@ impl Decoder<'_> {
         let message = format!("\"{name}\" has annotations but no value; give the member \"{name}\" too");
         Error::new(Tag::MissingElement, message).with(Info::BadElement(name.to_string()))
     }
+}
+
+/// Whether the next value is `[null]`.
+pub(super) fn is_empty_value(mut reader: Reader) -> bool {
+    matches!(scalar(&mut reader), Ok(Ok((JsonKind::Empty, _))))
 }
 
 /// The kind of a leaf's value, and its text unless it is `[null]`.
