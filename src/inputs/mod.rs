@@ -1,6 +1,7 @@
 //! Instance files as the server and the offline commands take them: strictly, with a list of all their faults, or
 //! leniently, with warnings.
 
+mod activations;
 mod device_files;
 mod faults;
 #[cfg(test)]
@@ -8,6 +9,7 @@ mod tests;
 
 use std::sync::Arc;
 
+use activations::Activations;
 pub use device_files::{DeviceFiles, Partial};
 pub use faults::Faults;
 
@@ -47,12 +49,20 @@ impl<'a> Inputs<'a> {
     pub fn configuration(&mut self, documents: &[Document]) -> Node {
         let mut merged = Node::root();
         for (index, document) in documents.iter().enumerate() {
-            let drafts = self.configuration_drafts(document);
+            let mut activations = Activations::default();
+            let schema = self.schema;
+            let drafts = self.configuration_drafts(document, &mut |given| {
+                if index > 0 {
+                    activations = Activations::among(schema, given);
+                }
+            });
             let own = self.edited(document, Node::root(), |editor| editor.replace_all(drafts));
             merged = match index {
                 0 => own,
                 _ => self.edited(document, merged, |editor| {
-                    editor.apply(&Path::default(), Draft::of_children(&own), Operation::Merge)
+                    let mut drafts = Draft::of_children(&own);
+                    activations.restore(schema, &mut drafts);
+                    editor.apply(&Path::default(), drafts, Operation::Merge)
                 }),
             };
         }
@@ -63,7 +73,7 @@ impl<'a> Inputs<'a> {
     pub fn tree(&mut self, document: &Document, decoder: Decoder) -> Node {
         let schema = self.schema;
         let tree = match &mut self.warnings {
-            Some(warnings) => lenient::read(document, decoder, self.limits, warnings),
+            Some(warnings) => lenient::read(document, decoder, self.limits, warnings, &mut |_| ()),
             None => {
                 let top = Draft::new(NodeId::ROOT, Content::Children(self.strict_drafts(document, decoder)));
                 let mut on_repeat = |error: Error| {
@@ -151,15 +161,17 @@ impl<'a> Inputs<'a> {
         if self.faults.is_empty() { Ok(()) } else { Err(self.faults) }
     }
 
-    fn configuration_drafts(&mut self, document: &Document) -> Vec<Draft> {
+    /// `inspect` sees them as the file gives them.
+    fn configuration_drafts(&mut self, document: &Document, inspect: &mut dyn FnMut(&[Draft])) -> Vec<Draft> {
         let decoder = Decoder::new(self.schema, Mode::Config);
-        if self.warnings.is_none() {
-            return self.strict_drafts(document, decoder);
-        }
-        let tree = self.tree(document, decoder);
-        if let Some(warnings) = &mut self.warnings {
-            waive::crowded_choices(self.schema, &tree, &mut Path::default(), warnings);
-        }
+        let Some(warnings) = &mut self.warnings else {
+            let drafts = self.strict_drafts(document, decoder);
+            inspect(&drafts);
+            return drafts;
+        };
+        let tree = lenient::read(document, decoder, self.limits, warnings, inspect);
+        let tree = tree.map_err(|error| self.faults.add_unreadable(error)).unwrap_or_else(|()| Node::root());
+        waive::crowded_choices(self.schema, &tree, &mut Path::default(), warnings);
         Draft::of_children(&tree)
     }
 

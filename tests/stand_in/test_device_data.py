@@ -1,5 +1,6 @@
 """--lenient, --waive, and what --init and --state do with a device's files."""
 
+import json
 import signal
 
 import pytest
@@ -226,6 +227,35 @@ def test_later_init_files_win_and_are_validated_together(start, model, save):
     second = save("2.json", '{"unit:unit": {"mode": "on", "cells": 2, "port": [{"name": "b"}]}}')
     session = start(*model, "--init", first, "--init", second).session()
     assert texts(session.get_config()) == ["on", "2", "a", "b", "b"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--lenient"]])
+def test_a_later_init_file_activates_what_an_earlier_one_switched_off(start, model, save, flags):
+    declared = 'xmlns:yann="urn:ietf:params:xml:ns:yang:ietf-yang-annotations"'
+    off, on = 'yann:inactive="true"', 'yann:inactive="false"'
+    ports = port("a", "<note>n</note>", off) + port("b", "", off) + port("c", f"<note {off}>old</note>")
+    first = save("1.xml", unit(f"<volts {off}>1</volts><cells>2</cells>{ports}", declared))
+    ports = port("a", "", on) + port("b") + port("c", f"<note {on}>new</note>")
+    second = save("2.xml", unit(f"<volts {on}>3</volts><cells {off}>2</cells>{ports}", declared))
+    session = start(*model, *flags, "--init", first, "--init", second).session()
+    assert texts(session.get()) == ["3", "a", "n", "c", "new"]
+
+
+def test_a_configured_case_hides_the_other_cases_of_a_state_file(start, model, save):
+    flags = [*model, "--state", save("state.xml", unit("<volts>1</volts><phase>3</phase>"))]
+    session = start(*flags).session()
+    session.edit(unit("<volts>5</volts>"))
+    assert texts(session.get()) == ["5", "3"]
+    session.edit(unit("<cells>2</cells>"))
+    assert texts(session.get()) == ["2"]
+
+
+def test_json_may_have_null_for_a_container_and_a_lone_value_for_a_leaf_list(save):
+    body = "container c { container ssh { presence on; } leaf-list n { type uint8; } leaf-list bad { type uint8; } }"
+    flags = modules(save("j.yang", f"module j {{ namespace urn:j; prefix j; {body} }}").parent, "j")
+    file = save("saved.json", '{"j:c": {"ssh": [null], "n": "7", "bad": 300}}')
+    assert yangd("check", *flags, file).stderr.count("must be an") == 3
+    assert json.loads(yangd("convert", "--lenient", "--to=json", *flags, file).stdout) == {"j:c": {"ssh": {}, "n": [7]}}
 
 
 def test_deleted_configuration_stays_deleted_whatever_the_state_files_hold(start, model, save):

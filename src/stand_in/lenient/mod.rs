@@ -19,11 +19,13 @@ use crate::limits::Limits;
 use crate::schema::{NodeId, Schema};
 
 /// The tree that a file describes, less what does not fit. Only a file that is not well formed fails.
+/// `inspect` sees the drafts that the tree is made of.
 pub fn read(
     document: &Document,
     decoder: Decoder,
     limits: &Limits,
     warnings: &mut Warnings,
+    inspect: &mut dyn FnMut(&[Draft]),
 ) -> Result<Node, FileError> {
     if document.is_blank() {
         warnings.note(Cause::Blank, "", || document.file().display());
@@ -44,6 +46,7 @@ pub fn read(
             Error::new(Tag::UnknownNamespace, format!("another \"{name}\" here is from a module that is not loaded"));
         warnings.note(Cause::UnknownNode, name, || document.fault_at(None, schema, &error.at(path.clone())));
     });
+    inspect(&drafts);
     let top = Draft::new(NodeId::ROOT, Content::Children(drafts));
     let root = top.into_node_joining(schema, &Path::default(), &mut |error| {
         let node = error.path.as_ref().map_or(NodeId::ROOT, Path::schema);
