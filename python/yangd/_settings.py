@@ -3,8 +3,11 @@
 import json
 import os
 import secrets
+import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+
+from ._errors import StartError
 
 LOOPBACK = "127.0.0.1"
 # Other users of the machine can read a command line.
@@ -35,6 +38,8 @@ class Settings:
         }
         self._home = home
         self._values = {**defaults, **given, "lab": True, "stop_with": os.getpid(), "devices": count}
+        if files := _words("config", given.get("config", [])):
+            self._win_over(Path(files[-1]))
         self.username, self.password = self._choose_admin()
         self.inventory = Path(_words("inventory", self._values["inventory"])[-1])
         # The inventory has only NETCONF's address.
@@ -47,8 +52,18 @@ class Settings:
             file = values["config"] = self._home / "accounts.toml"
             accounts = {key: _words(key, values.pop(key, [])) for key in _SECRET}
             lines = [f"{key} = {json.dumps(words, ensure_ascii=False)}\n" for key, words in accounts.items()]
-            file.write_text("".join(lines), encoding="utf-8")
+            # The one character that TOML wants escaped and JSON does not.
+            file.write_text("".join(lines).replace("\x7f", "\\u007f"), encoding="utf-8")
         return [flag for key, value in values.items() for flag in _flags(key, value)]
+
+    def _win_over(self, file: Path) -> None:
+        """Sees to the settings for which no flag is given, since the file's would hold."""
+        for key, value in _read(file).items():
+            name = key.replace("-", "_")
+            if name == "devices" and self._values[name] is None:
+                self._values[name] = 1
+            elif value is True and self._values.get(name) is False:
+                raise StartError(f"{file} turns {key} on, but these keywords need it off; take it out of the file")
 
     def _choose_admin(self) -> tuple[str, str]:
         """The first admin with a password, who is added if there is none."""
@@ -60,6 +75,14 @@ class Settings:
         name, password = "yangd-lab" if is_taken else "admin", secrets.token_hex(16)
         self._values["admin"] = [*admins, f"{name}:{password}"]
         return name, password
+
+
+def _read(file: Path) -> dict[str, object]:
+    """Nothing for a file that is unfit, which the server reports, or for a pipe, which can be read only once."""
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8-sig")) if file.is_file() else {}
+    except (OSError, ValueError):
+        return {}
 
 
 def _flags(key: str, value: object) -> Iterator[str]:

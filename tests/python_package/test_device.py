@@ -78,7 +78,7 @@ def test_the_callers_accounts_are_used():
         assert (device.username, device.password) == ("ann", 's3:"é\\')
         device.reset()
         manager.connect(**device.connect_args | {"username": "bob", "password": "pw"}).close_session()
-    with yangd.Device(user="admin:pw") as device:
+    with yangd.Device(user="admin:p\x7fw") as device:
         device.reset()
 
 
@@ -89,6 +89,30 @@ def test_a_settings_file_and_a_data_folder_serve():
         edit(session, "kept")
     with yangd.Device(**settings) as device:
         assert "kept" in device.config()
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "words"),
+    [
+        ("ephemeral = true", {"data_dir": "data"}, "yangd.toml turns ephemeral on"),
+        ("keep-order = true", {"keep_order": False}, "yangd.toml turns keep-order on"),
+        ("\nlenient =", {"lenient": False}, "yangd.toml:2"),
+    ],
+)
+def test_a_settings_file_does_not_overrule_a_keyword_in_silence(text, settings, words):
+    Path("yangd.toml").write_text(text)
+    with pytest.raises(yangd.StartError, match=words):
+        yangd.Device(config="yangd.toml", **settings)
+
+
+def test_a_fleets_settings_file_starts_only_the_devices_asked_for():
+    Path("init.xml").write_text(label("edge-{{device}}"))
+    Path("yangd.toml").write_text('devices = 3\nfirst-device = 4\ninit = "init.xml"')
+    with yangd.Device(**BAY_MODEL, config="yangd.toml", data_dir="data") as device:
+        assert "edge-4" in device.config()
+    assert [path.name for path in Path("data").iterdir()] == ["device4"]
+    with yangd.Fleet(2, **BAY_MODEL, config="yangd.toml") as fleet:
+        assert [device.name for device in fleet] == ["device4", "device5"]
 
 
 @pytest.mark.parametrize(("settings", "has_rsa"), [({}, False), ({"no_rsa_key": False}, True)])
