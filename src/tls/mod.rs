@@ -108,3 +108,6 @@ impl Gate {
 pub fn log_rejection(rejection: &Rejection, address: SocketAddr) {
     tracing::warn!(certificate = rejection.subject.as_deref(), %address, "login refused: {rejection}");
 }
+
+#[cfg(test)]
+mod tests;

@@ -98,7 +98,7 @@ fn alert(rejection: &Rejection) -> CertificateError {
         Fault::Expired(_) | Fault::NotYetValid(_) | Fault::IssuerOutOfDate => CertificateError::Expired,
         Fault::Revoked | Fault::IssuerRevoked(_) => CertificateError::Revoked,
         Fault::Untrusted(_) | Fault::BadChain(_) => CertificateError::UnknownIssuer,
-        Fault::IsAuthority | Fault::NotForClients => CertificateError::InvalidPurpose,
+        Fault::IsAuthority | Fault::NotForClients | Fault::UnsupportedKey => CertificateError::InvalidPurpose,
         Fault::Shared(..) | Fault::Nameless | Fault::Unmapped(_) | Fault::UnknownUser(_) => {
             CertificateError::ApplicationVerificationFailure
         }

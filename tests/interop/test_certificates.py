@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.x509 import DNSName, ExtendedKeyUsageOID, IPAddress, RFC822Name, UniformResourceIdentifier
 
 from support import ADMIN, PASSWORD, wait_until, yangd
@@ -114,6 +115,8 @@ def test_a_file_that_is_no_usable_certificate_adds_no_user(ca, save, tmp_path):
         (save("cut.pem", whole[:200]), "damaged or cut short"),
         (save("hollow.pem", "\n".join(whole.splitlines()[:3] + whole.splitlines()[-1:])), "not valid X.509"),
         (ca.issue("ann", days=(-9, -1)).cert, "expired at"),
+        (ca.issue("ann", private=ec.generate_private_key(ec.SECP521R1())).cert, "key is not supported"),
+        (ca.issue("ann", private=rsa.generate_private_key(65537, 1024)).cert, "key is not supported"),
         (tmp_path / "absent.pem", "No such file"),
     ]:
         done = yangd("user", "add", "ann", "--cert", file, cwd=tmp_path)

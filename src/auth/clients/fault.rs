@@ -18,6 +18,8 @@ pub enum Fault {
     Expired(Timestamp),
     #[error("the certificate is not valid before {0}; check the clocks of this machine and of its issuer")]
     NotYetValid(Timestamp),
+    #[error("the certificate's key is not supported; issue one for RSA of 2048 to 8192 bits, P-256, P-384 or Ed25519")]
+    UnsupportedKey,
     #[error("the certificate is revoked by a --client-crl; issue a new one")]
     Revoked,
     #[error("the certificate's CA {0:?} is revoked by a --client-crl; issue a new one from another CA")]

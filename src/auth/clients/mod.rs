@@ -65,6 +65,7 @@ impl Trust {
 
     fn judge(&self, leaf: &ClientCertificate, intermediates: &[CertificateDer], users: &Users) -> Result<Pass, Fault> {
         leaf.check_dates()?;
+        leaf.check_key()?;
         if self.revocations.has(leaf) {
             return Err(Fault::Revoked);
         }

@@ -1,5 +1,6 @@
 //! What yangd needs to know of a certificate, and the files that certificates come in.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,7 +9,9 @@ use base64::engine::general_purpose::STANDARD;
 use jiff::Timestamp;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, SignatureVerificationAlgorithm, SubjectPublicKeyInfoDer};
+use x509_parser::oid_registry::{OID_EC_P256, OID_NIST_EC_P384, OID_SIG_ED25519};
 use x509_parser::prelude::{ASN1Time, FromDer, X509Certificate, X509Version};
+use x509_parser::public_key::PublicKey;
 
 use super::fault::{Fault, brief};
 use crate::auth::{AuthError, Certificate, files};
@@ -16,6 +19,7 @@ use crate::auth::{AuthError, Certificate, files};
 /// The tag with which a certificate or a revocation list in DER begins, and that of a length over 127.
 const SEQUENCE: u8 = 0x30;
 const LONG_LENGTH: u8 = 0x80;
+const RSA_BYTES: RangeInclusive<usize> = 256..=1024;
 
 /// A client's certificate or that of a CA above it, of any X.509 version. A clone is a pointer.
 #[derive(Clone)]
@@ -74,6 +78,19 @@ impl ClientCertificate {
         }
     }
 
+    /// A handshake with any other key would fail too, but with no word of the cure.
+    pub fn check_key(&self) -> Result<(), Fault> {
+        let fields = self.fields().ok_or(Fault::Unreadable)?;
+        let key = fields.public_key();
+        let curve = key.algorithm.parameters().and_then(|parameters| parameters.as_oid().ok());
+        let is_supported = match key.parsed() {
+            Ok(PublicKey::RSA(rsa)) => RSA_BYTES.contains(&rsa.modulus.iter().skip_while(|&&byte| byte == 0).count()),
+            Ok(PublicKey::EC(_)) => curve.is_some_and(|curve| [OID_EC_P256, OID_NIST_EC_P384].contains(&curve)),
+            _ => key.algorithm.algorithm == OID_SIG_ED25519,
+        };
+        if is_supported { Ok(()) } else { Err(Fault::UnsupportedKey) }
+    }
+
     pub fn describe(&self) -> String {
         let serial: String = self.serial.iter().take(20).map(|byte| format!("{byte:02X}")).collect();
         format!("{}, serial {serial}", self.subject.text)
@@ -116,9 +133,9 @@ pub fn timestamp(time: ASN1Time) -> Timestamp {
 /// The certificate of a user who hands in `path`. Any after the first are its CAs, which must not log in as the user.
 pub fn read_own_certificate(path: &Path) -> Result<ClientCertificate, AuthError> {
     let certificate = read_certificates(path)?.swap_remove(0);
-    match certificate.check_dates() {
-        Err(fault @ Fault::Expired(_)) => Err(files::bad_content(path, fault)),
-        _ => Ok(certificate),
+    match certificate.check_key().and_then(|()| certificate.check_dates()) {
+        Ok(()) | Err(Fault::NotYetValid(_)) => Ok(certificate),
+        Err(fault) => Err(files::bad_content(path, fault)),
     }
 }
 
