@@ -158,7 +158,7 @@ def test_each_device_of_a_fleet_has_a_tls_port_in_the_inventory(serve, admin):
     assert names == ["device1", "device2", "device3"]
 
 
-def test_a_fleets_tls_ports_count_up_and_may_not_run_into_others(tmp_path):
+def test_a_fleets_tls_ports_may_not_run_into_others(tmp_path):
     done = yangd("serve", "--devices=3", "--tls=20000", "--listen=20002", cwd=tmp_path)
     assert done.returncode == 1
     assert "counting up from 127.0.0.1:20000, its port would be that of 127.0.0.1:20002" in done.stderr

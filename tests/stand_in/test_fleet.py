@@ -324,6 +324,12 @@ def test_ports_count_up_and_the_ready_text_says_so(fleet):
     assert "That is device 101, of a fleet of 3 numbered 101 to 103" in running.output()
 
 
+def test_tls_ports_count_up_too(fleet):
+    first = free_ports(3)
+    running = fleet(3, f"--tls={first}")
+    assert [host["netconf_tls_port"] for host in hosts(running).values()] == [first, first + 1, first + 2]
+
+
 def test_picked_ports_are_printed_where_no_inventory_has_them(start):
     running = start("--devices=3")
     running.port = int(re.search(r"device3 (\d+)", running.output())[1])
