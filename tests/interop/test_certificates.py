@@ -28,9 +28,12 @@ def serve(start):
 
 def name_of(server, holder, version=None):
     """None if the certificate gets no hello."""
+    refusals = server.log().count("login refused")
     try:
         session = TlsSession.to(server.tls_port, client_context(holder, version))
     except (ssl.SSLError, EOFError):
+        # The alert comes before the line in the log.
+        wait_until(lambda: server.log().count("login refused") > refusals)
         return None
     name, _ = monitored(session)[session.id]
     session.drop()
@@ -41,7 +44,7 @@ def refusal_of(server, holder, version=None):
     """The one line that the refusal leaves in the log."""
     before = len(server.log())
     assert name_of(server, holder, version) is None
-    (line,) = wait_until(lambda: [line for line in server.log()[before:].splitlines() if "session " not in line])
+    (line,) = (line for line in server.log()[before:].splitlines() if "session " not in line)
     assert "login refused" in line and "address=127.0.0.1" in line
     return line
 
