@@ -98,6 +98,9 @@ def test_netconf_client_takes_a_call_and_another_after_it_restarts(start, contro
         with Manager(link, timeout=PATIENCE) as client:
             yield client
             controller.stop()
+            if scheme == "tls":
+                # As the end of its process would. To close the socket does nothing while its reader waits on it.
+                link.sock.shutdown(socket.SHUT_RDWR)
 
     trusted = server.home / "keys/tls_cert.pem"
     with run_controller() as client:
