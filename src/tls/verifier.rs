@@ -97,7 +97,7 @@ fn alert(rejection: &Rejection) -> CertificateError {
         Fault::Missing | Fault::Unreadable => CertificateError::BadEncoding,
         Fault::Expired(_) | Fault::NotYetValid(_) | Fault::IssuerOutOfDate => CertificateError::Expired,
         Fault::Revoked | Fault::IssuerRevoked(_) => CertificateError::Revoked,
-        Fault::Untrusted(_) | Fault::BadChain(_) => CertificateError::UnknownIssuer,
+        Fault::Untrusted(_) | Fault::IssuerUnfit(_) | Fault::BadChain(_) => CertificateError::UnknownIssuer,
         Fault::IsAuthority | Fault::NotForClients | Fault::UnsupportedKey => CertificateError::InvalidPurpose,
         Fault::Shared(..) | Fault::Nameless | Fault::Unmapped(_) | Fault::UnknownUser(_) => {
             CertificateError::ApplicationVerificationFailure

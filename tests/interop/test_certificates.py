@@ -84,6 +84,24 @@ def test_a_stored_certificate_from_openssl_logs_in_at_once(serve, tmp_path, key)
     assert [name_of(server, ann, version) for version in VERSIONS] == ["ann", "ann"]
 
 
+@pytest.mark.parametrize("usage", ["keyCertSign", "cRLSign"])
+def test_an_intermediate_issues_only_if_its_key_usage_allows(serve, ca, tmp_path, usage):
+    def issue(name, issuer, extensions):
+        (tmp_path / "extensions").write_text(extensions)
+        openssl(tmp_path, f"req -newkey ed25519 -nodes -subj /CN={name} -keyout {name}.key -out request")
+        openssl(tmp_path, f"x509 -req -in request {issuer} -set_serial 1 -extfile extensions -out {name}.pem")
+        return SimpleNamespace(cert=tmp_path / f"{name}.pem", key=tmp_path / f"{name}.key")
+
+    between = issue("between", f"-CA {ca.cert} -CAkey {ca.key}", f"basicConstraints=CA:TRUE\nkeyUsage={usage}")
+    admin = issue(ADMIN, "-CA between.pem -CAkey between.key", "basicConstraints=CA:FALSE")
+    admin.cert.write_text(admin.cert.read_text() + between.cert.read_text())
+    server = serve("--client-ca", ca.cert)
+    if usage == "keyCertSign":
+        assert name_of(server, admin) == ADMIN
+    else:
+        assert '"CN=between" lacks keyCertSign' in refusal_of(server, admin)
+
+
 def test_a_stored_certificate_vouches_for_no_other(serve, ca):
     server, between = serve(), ca.issue("Between", ca=True)
     user(server, "add", "ann", "--cert", ca.cert)

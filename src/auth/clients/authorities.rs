@@ -101,6 +101,9 @@ impl Authorities {
         anchor: &TrustAnchor,
         revocations: &Revocations,
     ) -> Result<Issuers, Fault> {
+        if let Some(ca) = sent.iter().find(|ca| !ca.may_issue()) {
+            return Err(Fault::IssuerUnfit(ca.subject.text.clone()));
+        }
         // A CA that was renewed has several certificates.
         let copies = self.certificates.iter().zip(&self.anchors).filter(|(_, other)| *other == anchor);
         let mut held: Vec<_> = copies.map(|(ca, _)| ca.clone()).filter(|ca| ca.check_dates().is_ok()).collect();

@@ -27,6 +27,10 @@ pub enum Fault {
     #[error("a CA of the certificate has expired or is not yet valid; renew the CA's certificate, or check the clock")]
     IssuerOutOfDate,
     #[error(
+        "the certificate is untrusted, as the keyUsage of its CA {0:?} lacks keyCertSign; issue one from another CA"
+    )]
+    IssuerUnfit(String),
+    #[error(
         "the certificate is untrusted: no user has it, and no --client-ca leads to its issuer {0:?}; store it with \
          `yangd user add NAME --cert FILE`, or trust its CA with --client-ca and have the client send those between"
     )]

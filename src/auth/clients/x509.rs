@@ -107,6 +107,14 @@ impl ClientCertificate {
             .is_ok_and(|key| algorithms.iter().any(|&by| key.verify_signature(by, message, signature).is_ok()))
     }
 
+    /// False if its keyUsage rules that out (RFC 5280, 6.1.4), which webpki does not check.
+    pub(super) fn may_issue(&self) -> bool {
+        let allows = |fields: X509Certificate| {
+            fields.key_usage().is_ok_and(|usage| usage.is_none_or(|usage| usage.value.key_cert_sign()))
+        };
+        self.fields().is_some_and(allows)
+    }
+
     pub(super) fn has_signed(&self, message: &[u8], signature: &[u8]) -> bool {
         self.verifies(Certificate::provider().signature_verification_algorithms.all, message, signature)
     }
