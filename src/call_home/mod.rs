@@ -17,7 +17,7 @@ pub use journal::Journal;
 use tokio::net::{TcpStream, lookup_host};
 use tokio::time::{sleep, timeout};
 
-use crate::net::{Admission, Place};
+use crate::net::{Admission, Outcome, Place};
 
 /// For each of a controller's addresses.
 const CONNECT_TIME: Duration = Duration::from_secs(10);
@@ -30,22 +30,22 @@ pub struct Call {
     pub place: Place,
 }
 
-/// Keeps one connection to the journal's controller, for ever. `answer` serves it, and says whether the controller
-/// logged in.
+/// Keeps one connection to the journal's controller, for ever. `answer` serves it.
 pub async fn keep_calling<F>(journal: Arc<Journal>, admission: Admission, answer: impl Fn(Call) -> F)
 where
-    F: Future<Output = bool>,
+    F: Future<Output = Outcome>,
 {
     let mut back_off = BackOff::new();
     loop {
         match dial(&journal.controller, &admission).await {
             // A panic ends only this call.
             Ok(call) => match AssertUnwindSafe(answer(call)).catch_unwind().await {
-                Ok(true) => {
+                Ok(Outcome::LoggedIn) => {
                     journal.ended();
                     back_off = BackOff::new();
                 }
-                Ok(false) => journal.failed("the controller answered, but did not log in"),
+                Ok(Outcome::NoHandshake(cause)) => journal.failed(cause),
+                Ok(Outcome::NoLogin) => journal.failed("the controller answered, but did not log in"),
                 Err(_) => journal.failed("an internal error"),
             },
             Err(cause) => journal.failed(cause),

@@ -1,5 +1,6 @@
 //! TCP ports and connections, for SSH and HTTPS alike.
 
+mod outcome;
 mod places;
 mod source;
 
@@ -9,6 +10,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use outcome::Outcome;
 pub use places::Places;
 use places::Seat;
 use rustix::io::Errno;

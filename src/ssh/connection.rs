@@ -19,7 +19,7 @@ use super::socket::Socket;
 use crate::auth::User;
 use crate::datastore::Transport;
 use crate::host::{Load, Peer};
-use crate::net::Place;
+use crate::net::{Outcome, Place};
 
 /// How long a client has to read why it is disconnected.
 const FAREWELL_TIME: Duration = Duration::from_secs(1);
@@ -71,8 +71,7 @@ impl Connection {
     }
 }
 
-/// True if the client logged in.
-pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr, place: Place) -> bool {
+pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr, place: Place) -> Outcome {
     let connection = Arc::new(Connection {
         load: Arc::new(Load::new(&server.limits)),
         server,
@@ -82,11 +81,10 @@ pub async fn run(server: Arc<SshServer>, stream: TcpStream, address: SocketAddr,
         user: OnceLock::new(),
         pause: AtomicBool::new(false),
     });
-    converse(&connection, stream).await;
-    *connection.login.borrow() == Login::Done
+    converse(&connection, stream).await
 }
 
-async fn converse(connection: &Arc<Connection>, stream: TcpStream) {
+async fn converse(connection: &Arc<Connection>, stream: TcpStream) -> Outcome {
     let (config, address) = (connection.server.config.clone(), connection.address);
     let login_deadline = Instant::now() + connection.server.limits.login_time;
     // russh reads each packet's length apart from its body.
@@ -94,8 +92,12 @@ async fn converse(connection: &Arc<Connection>, stream: TcpStream) {
     let start = russh::server::start_stream(config, socket, Handler::new(connection.clone()));
     let (handle, traffic) = match timeout_at(login_deadline, start).await {
         Ok(Ok(started)) => started,
-        Ok(Err(error)) => return log_end(address, &error),
-        Err(_) => return tracing::info!(%address, "disconnected: silent for --max-login-time"),
+        Ok(Err(error @ (russh::Error::IO(_) | russh::Error::Disconnect))) => {
+            log_end(address, &error);
+            return Outcome::NoLogin;
+        }
+        Ok(Err(error)) => return Outcome::NoHandshake(format!("SSH connection failed: {error}")),
+        Err(_) => return Outcome::NoHandshake("silent for --max-login-time".into()),
     };
     let watch = async {
         let reason = watch_over(connection, login_deadline).await;
@@ -109,6 +111,7 @@ async fn converse(connection: &Arc<Connection>, stream: TcpStream) {
         outcome = traffic => outcome.unwrap_or_else(|error| log_end(address, &error)),
         () = watch => {}
     }
+    if *connection.login.borrow() == Login::Done { Outcome::LoggedIn } else { Outcome::NoLogin }
 }
 
 /// Returns when the connection must end, with the reason.

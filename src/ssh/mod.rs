@@ -19,7 +19,7 @@ use tokio::net::{TcpListener, TcpStream};
 use crate::auth::{HostKeys, Users};
 use crate::host::Host;
 use crate::limits::Limits;
-use crate::net::{Accepted, Admission, Place};
+use crate::net::{Accepted, Admission, Outcome, Place};
 
 /// Bytes that a client may send on a channel ahead of the server.
 const WINDOW: u32 = 2 << 20;
@@ -76,13 +76,13 @@ impl SshServer {
                     .and_then(|mut stream| stream.write(b"yangd: too many connections (--max-connections)\r\n"));
                 return None;
             };
-            Some(self.clone().answer(stream, address, place).map(drop))
+            Some(self.clone().answer(stream, address, place).map(move |outcome| outcome.log(address)))
         };
         admission.serve(&listener, start).await;
     }
 
-    /// Serves one connection, whichever end opened it. True if the client logged in.
-    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, place: Place) -> bool {
+    /// Serves one connection, whichever end opened it.
+    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, place: Place) -> Outcome {
         connection::run(self, stream, address, place).await
     }
 }

@@ -18,7 +18,7 @@ use super::{Gate, Socket, log_rejection};
 use crate::auth::{Pass, Rejection};
 use crate::datastore::Transport;
 use crate::host::{Channel, Farewell, Host, Link, Load, Peer};
-use crate::net::{Accepted, Admission, Place};
+use crate::net::{Accepted, Admission, Outcome, Place};
 
 /// How long a closing connection goes on reading. To close with data unread would reset it, and lose the last words.
 const LINGER: Duration = Duration::from_secs(2);
@@ -43,46 +43,48 @@ impl TlsServer {
 
     /// Serves the clients of `listener` for ever. Dropping the future closes their connections.
     pub async fn serve(self: Arc<Self>, listener: TcpListener, admission: Admission) {
-        let start = |Accepted { stream, address, place }| Some(self.clone().answer(stream, address, place?).map(drop));
+        let start = |Accepted { stream, address, place }| {
+            Some(self.clone().answer(stream, address, place?).map(move |outcome| outcome.log(address)))
+        };
         admission.serve(&listener, start).await;
     }
 
-    /// Serves one connection, whichever end opened it. True if the client logged in.
-    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, place: Place) -> bool {
+    /// Serves one connection, whichever end opened it.
+    pub async fn answer(self: Arc<Self>, stream: TcpStream, address: SocketAddr, place: Place) -> Outcome {
         // The handshake's state is large, and an open session has no use for it.
         match timeout(self.host.limits.login_time, Box::pin(self.log_in(stream, address))).await {
-            Ok(Some((stream, pass))) => {
+            Ok(Ok((stream, pass))) => {
                 place.keep();
                 self.converse(stream, &pass, address).await;
-                return true;
+                Outcome::LoggedIn
             }
-            Ok(None) => {}
-            Err(_) => tracing::info!(%address, "disconnected: no TLS handshake within --max-login-time"),
+            Ok(Err(outcome)) => outcome,
+            Err(_) => Outcome::NoHandshake("no TLS handshake within --max-login-time".into()),
         }
-        false
     }
 
-    async fn log_in(&self, stream: TcpStream, address: SocketAddr) -> Option<(Stream, Pass)> {
+    async fn log_in(&self, stream: TcpStream, address: SocketAddr) -> Result<(Stream, Pass), Outcome> {
         let verifier = Verifier::required(self.gate.clone());
         let acceptor = self.gate.netconf_acceptor(verifier.clone());
-        let acceptor = acceptor.inspect_err(|error| tracing::error!("cannot set up TLS: {error}")).ok()?;
+        let acceptor =
+            acceptor.inspect_err(|error| tracing::error!("cannot set up TLS: {error}")).or(Err(Outcome::NoLogin))?;
         let socket = Socket::new(stream, self.host.limits.write_time);
         let stream = match acceptor.accept(socket).into_fallible().await {
             Ok(stream) => stream,
             Err((error, socket)) => {
-                log_failure(&error, verifier.verdict.get(), address);
+                let outcome = explain_failure(&error, verifier.verdict.get(), address);
                 close(socket).await;
-                return None;
+                return Err(outcome);
             }
         };
         // A handshake that resumes a session has no verdict.
         let identify = || self.gate.identify(stream.get_ref().1.peer_certificates().unwrap_or_default());
         match verifier.verdict.get().cloned().unwrap_or_else(identify) {
-            Ok(pass) => Some((stream, pass)),
+            Ok(pass) => Ok((stream, pass)),
             Err(rejection) => {
                 log_rejection(&rejection, address);
                 close(stream).await;
-                None
+                Err(Outcome::NoLogin)
             }
         }
     }
@@ -128,12 +130,12 @@ async fn close(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
     let _ = timeout(LINGER, farewell).await;
 }
 
-fn log_failure(error: &io::Error, verdict: Option<&Result<Pass, Rejection>>, address: SocketAddr) {
+fn explain_failure(error: &io::Error, verdict: Option<&Result<Pass, Rejection>>, address: SocketAddr) -> Outcome {
     use rustls::Error::{AlertReceived, InvalidMessage, NoCertificatesPresented};
     match (verdict, error.get_ref().and_then(|cause| cause.downcast_ref())) {
         (Some(Err(rejection)), _) => log_rejection(rejection, address),
         (_, Some(NoCertificatesPresented)) => log_rejection(&Rejection::MISSING, address),
-        (_, Some(InvalidMessage(_))) => tracing::info!(%address, "disconnected: the client does not speak TLS"),
+        (_, Some(InvalidMessage(_))) => return Outcome::NoHandshake("the client does not speak TLS".into()),
         (_, Some(AlertReceived(alert))) => {
             tracing::info!(%address, "the client broke off TLS with {alert:?}; does it trust the server's tls_cert.pem?");
         }
@@ -141,6 +143,7 @@ fn log_failure(error: &io::Error, verdict: Option<&Result<Pass, Rejection>>, add
         // Health checks just drop the connection.
         (_, None) => tracing::debug!(%address, "connection closed: {error}"),
     }
+    Outcome::NoLogin
 }
 
 impl Channel for Sender {

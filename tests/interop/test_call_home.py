@@ -121,6 +121,19 @@ def test_a_controller_that_is_down_is_logged_once_for_a_whole_fleet(start, contr
     assert server.session().try_lock()
 
 
+@pytest.mark.parametrize("scheme", ["ssh", "tls"])
+@pytest.mark.parametrize("words", [b"", b"HTTP/1.1 503 Service Unavailable\r\n\r\n"], ids=["hung", "proxy"])
+def test_a_port_with_no_controller_behind_it_is_logged_once(start, controller, scheme, words):
+    server = start(controller.listen().flag(scheme), "--devices=2", "--max-login-time=200ms")
+    for _ in range(4):
+        with controller.answer() as call:
+            call.sendall(words)
+            while call.recv(4096):
+                pass
+    (line,) = (line for line in server.log().splitlines() if f":{controller.port}" in line and "device=" in line)
+    assert "the calls go on" in line
+
+
 def test_a_controller_that_hangs_up_or_is_refused_is_called_again(start, controller, ca):
     server = start(controller.listen().flag("tls", host="localhost"), "--client-ca", ca.cert)
     controller.answer().close()
