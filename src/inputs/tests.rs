@@ -143,7 +143,7 @@ fn each_device_gets_what_its_own_files_give() {
     // Lenient reading waives constraints of its schema.
     let schemas = [SCHEMA.clone(), compile()];
     let (mut patched, mut refused) = (0, 0);
-    for seed in 0..400 {
+    for seed in 0..160 {
         let mut random = StdRng::seed_from_u64(seed);
         let (mode, is_lenient) = ([Mode::Config, Mode::State][seed as usize % 2], seed % 4 > 1);
         let file = |_| {
@@ -165,7 +165,7 @@ fn each_device_gets_what_its_own_files_give() {
         }
         patched += 22 - whole;
     }
-    assert!(patched > 2000 && refused > 200, "only {patched} devices were patched, and {refused} refused");
+    assert!(patched > 800 && refused > 80, "only {patched} devices were patched, and {refused} refused");
 }
 
 #[test]

@@ -67,6 +67,11 @@ impl Large {
         self.entry(previous)
     }
 
+    /// The entry with the next lower key.
+    pub fn below(&self, key: &Key) -> Option<(&Key, &Node)> {
+        self.by_key.range(..key.clone()).next_back().map(|(key, slot)| (key, &slot.node))
+    }
+
     pub fn insert(&mut self, key: Key, node: Node, sorted: bool) {
         let rank = match self.by_key.get(&key).filter(|_| !sorted) {
             _ if sorted => 0,

@@ -111,10 +111,11 @@ impl Entries {
         if self.sorted { left.cmp(right) } else { self.rank(left).cmp(&self.rank(right)) }
     }
 
-    /// The entry just before the one with this key, in a list that is in the order given.
+    /// The entry just before the one with this key.
     pub fn previous(&self, key: &Key) -> Option<(&Key, &Node)> {
         match &self.store {
             Store::Small(small) => small.previous(key),
+            Store::Large(large) if self.sorted => large.below(key),
             Store::Large(large) => large.previous(key),
         }
     }

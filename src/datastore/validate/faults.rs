@@ -20,6 +20,10 @@ pub type Judge<'j> = dyn FnMut(Fault) -> Result<(), Error> + 'j;
 pub struct Inherited(Arc<HashSet<(Option<Path>, String)>>);
 
 impl Inherited {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn contains(&self, error: &Error) -> bool {
         !self.0.is_empty() && self.0.contains(&name_of(error))
     }

@@ -24,6 +24,15 @@ pub struct Index {
     searched: OrdSet<(NodeId, NodeId)>,
     unsettled: OrdSet<RegionName>,
     columns: Columns,
+    arrears: Option<Arc<Arrears>>,
+}
+
+/// Where the index still describes another tree of the same shape. The next step catches up.
+pub struct Arrears {
+    /// Each entry's path there and here.
+    pub moved: Arc<[(Path, Path)]>,
+    /// Those outside such entries that may read something else here.
+    pub regions: Box<[RegionName]>,
 }
 
 impl Default for Index {
@@ -35,6 +44,7 @@ impl Default for Index {
             searched: OrdSet::new(),
             unsettled: OrdSet::new(),
             columns: Columns::default(),
+            arrears: None,
         }
     }
 }
@@ -44,10 +54,32 @@ impl Index {
         &self.root
     }
 
+    pub fn columns(&self) -> &Columns {
+        &self.columns
+    }
+
+    pub fn is_up_to_date(&self) -> bool {
+        self.arrears.is_none()
+    }
+
+    /// The index of `root`, which is valid and has the shape of this one's. It shares all of this one.
+    pub fn varied(&self, root: &Node, arrears: Arrears) -> Self {
+        Self { root: root.clone(), arrears: Some(Arc::new(arrears)), ..self.clone() }
+    }
+
     /// Moves to `root`, running `check` on each region that the difference can affect. After an error the index is
     /// of no use.
     pub fn advance(&mut self, plan: &Plan, pass: Pass, root: &Node, check: &mut Check) -> Result<(), Error> {
-        let Changes { removed, touched, mut edited, added } = Changes::between(plan, pass, self, root);
+        let Changes { removed, touched, mut edited, mut added } = Changes::between(plan, pass, self, root);
+        if let Some(arrears) = self.arrears.take() {
+            for (there, here) in arrears.moved.iter() {
+                self.forget_below(there);
+                added.extend(
+                    (plan.concerns_inside(pass, here.schema()) && root.find(here).is_some()).then(|| here.clone()),
+                );
+            }
+            edited.extend(arrears.regions.iter().cloned());
+        }
         removed.iter().for_each(|path| self.forget_below(path));
         for hash in touched {
             edited.extend(self.readers.range((hash, 0)..=(hash, u64::MAX)).map(|(_, name)| name.clone()));

@@ -1,9 +1,11 @@
 //! The constraints between nodes (RFC 7950 section 8), on the active view. `docs/validation.md` explains the method.
 
 mod changes;
+mod deferred;
 mod errors;
 mod faults;
 mod index;
+mod kin;
 mod message;
 mod plan;
 mod region;
@@ -14,9 +16,11 @@ mod whens;
 
 use std::sync::{Arc, OnceLock};
 
+use deferred::Deferred;
 pub use faults::{Constraint, Fault, Rule};
 use faults::{Inherited, Judge};
 use index::Index;
+pub use kin::Kin;
 use parking_lot::Mutex;
 use plan::{Pass, Plan};
 use region::Walk;
@@ -44,11 +48,13 @@ pub struct Checked {
     inherited: Inherited,
     /// `whens` as of the candidate's last edit, so that its next edit does not pay for those before.
     candidate: Arc<Mutex<Option<Index>>>,
+    /// Takes the place of all the rest.
+    deferred: Option<Arc<Deferred>>,
 }
 
 impl Checked {
     pub fn root(&self) -> &Node {
-        self.rules.root()
+        self.deferred.as_ref().map_or(self.rules.root(), |deferred| &deferred.root)
     }
 }
 
@@ -77,18 +83,14 @@ impl Validator {
     /// What validating all of `root` would give, at the cost of its differences from `other`. None if that takes more:
     /// it has other faults than `other`, or nodes that an edit would delete.
     pub fn check_like(&self, other: &Checked, root: &Node) -> Option<Checked> {
-        let mut decided = doubts::decide(&self.schema, other.root(), root.clone(), Stage::Final).ok()?;
-        if !decided.is_same(root) {
-            // What another device has decided is no evidence here.
-            decided = doubts::decide(&self.schema, &Node::root(), root.clone(), Stage::Final).ok()?;
-            decided = decided.sharing_with(other.root());
-        }
+        let decided = self.decide_like(other.root(), root)?;
         let checked = self.check(other, decided.clone()).ok()?;
         (checked.root().is_same(&decided) && checked.inherited == other.inherited).then_some(checked)
     }
 
     /// Deletes from `root` what its differences from `valid` rule out, and checks what they can affect.
     pub fn check(&self, valid: &Checked, root: Node) -> Result<Checked, Error> {
+        let valid = self.indexed(valid)?;
         let root = doubts::decide(&self.schema, valid.root(), root, Stage::Final)?;
         let (mut whens, mut rules) = (valid.whens.clone(), valid.rules.clone());
         let (plan, mut inherited) = (&self.configuration, Inherited::default());
@@ -100,11 +102,12 @@ impl Validator {
         rules.advance(plan, Pass::Rules, &root, &mut |region| {
             rules::check(plan, region, &mut |fault| excuse(fault.error))
         })?;
-        Ok(Checked { whens, rules, inherited, candidate: Arc::default() })
+        Ok(Checked { whens, rules, inherited, candidate: Arc::default(), deferred: None })
     }
 
     /// For an edit of the candidate from `previous` to `root`: only refuses and deletes by `when`.
     pub fn settle(&self, running: &Checked, previous: &Node, root: Node) -> Result<Node, Error> {
+        let running = self.indexed(running)?;
         let kept = running.candidate.lock().clone().filter(|_| !previous.is_same(running.root()));
         let mut index = kept.unwrap_or_else(|| running.whens.clone());
         let mut is_excused = |error| running.inherited.contains(&error);
@@ -142,6 +145,15 @@ impl Validator {
     ) -> Result<Node, Error> {
         let view = View { state, ..View::accessible(&self.schema, running, Scope::Active) };
         message::check(self.everything(), &with_columns(&view), parent, message)
+    }
+
+    /// `root` with no value in doubt, at the cost of its differences from `other` if it has none.
+    fn decide_like(&self, other: &Node, root: &Node) -> Option<Node> {
+        if doubts::decide(&self.schema, other, root.clone(), Stage::Final).ok()?.is_same(root) {
+            return Some(root.clone());
+        }
+        // What was decided for the other is no evidence here.
+        Some(doubts::decide(&self.schema, &Node::root(), root.clone(), Stage::Final).ok()?.sharing_with(other))
     }
 
     fn everything(&self) -> &Plan {

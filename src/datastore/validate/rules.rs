@@ -8,14 +8,23 @@ use super::region::Region;
 use super::{Pass, Plan, errors};
 use crate::data::{Error, Scope, Step};
 use crate::datastore::access;
-use crate::datastore::view::Cursor;
 use crate::datastore::view::xpath::{false_when, has_referent, must_holds};
+use crate::datastore::view::{Cursor, Part};
 use crate::schema::{Kind, List, NodeId, Role};
 
 /// Returns whether the region has no fault.
 pub fn check(plan: &Plan, region: &mut Region, judge: &mut Judge) -> Result<bool, Error> {
     let mut rules = Rules { plan, lists: &mut region.lists, judge, is_sound: true };
     rules.instance(region.top, region.members).map(|()| rules.is_sound)
+}
+
+/// Checks one child of `instance` down to the next lists, or else the constraints of the instance itself.
+pub fn check_part(plan: &Plan, instance: &Cursor, child: Option<NodeId>) -> Result<(), Error> {
+    let mut rules = Rules { plan, lists: &mut Vec::new(), judge: &mut super::refuse, is_sound: true };
+    match child {
+        Some(child) => rules.members(instance, &[child]),
+        None => rules.own(instance),
+    }
 }
 
 struct Rules<'r, 'a, 'j> {
@@ -28,6 +37,10 @@ struct Rules<'r, 'a, 'j> {
 impl<'a> Rules<'_, 'a, '_> {
     fn instance(&mut self, instance: &Cursor<'a>, members: &[NodeId]) -> Result<(), Error> {
         self.members(instance, members)?;
+        instance.checking(Part::Own, || self.own(instance))
+    }
+
+    fn own(&mut self, instance: &Cursor<'a>) -> Result<(), Error> {
         let (id, node) = (instance.schema_id(), instance.definition());
         let unevaluable = |error| errors::unevaluable(instance.path(), &error);
         if instance.value().is_some() {
@@ -76,34 +89,34 @@ impl<'a> Rules<'_, 'a, '_> {
             if !is_present && !plan.matters_if_absent(id) {
                 continue;
             }
-            let node = &plan.schema[id];
-            let is_mandatory = match &node.kind {
-                Kind::List(list) | Kind::LeafList(_, list) => {
-                    self.list(parent, id, list)?;
-                    continue;
-                }
-                Kind::Choice { mandatory, default } => {
-                    self.choice(parent, id, *mandatory, *default)?;
-                    continue;
-                }
-                Kind::Leaf(leaf) => leaf.mandatory,
-                Kind::Any { mandatory, .. } => *mandatory,
-                _ => false,
-            };
-            if is_mandatory && !is_present {
-                self.require(parent, id, Rule::Mandatory, || errors::missing_node(parent, id))?;
+            parent.checking(Part::Member(id), || self.member(parent, id, is_present))?;
+        }
+        Ok(())
+    }
+
+    fn member(&mut self, parent: &Cursor<'a>, id: NodeId, is_present: bool) -> Result<(), Error> {
+        let plan = self.plan;
+        let node = &plan.schema[id];
+        let is_mandatory = match &node.kind {
+            Kind::List(list) | Kind::LeafList(_, list) => return self.list(parent, id, list),
+            Kind::Choice { mandatory, default } => return self.choice(parent, id, *mandatory, *default),
+            Kind::Leaf(leaf) => leaf.mandatory,
+            Kind::Any { mandatory, .. } => *mandatory,
+            _ => false,
+        };
+        if is_mandatory && !is_present {
+            self.require(parent, id, Rule::Mandatory, || errors::missing_node(parent, id))?;
+        }
+        if !plan.concerns_inside(Pass::Rules, id) {
+            return Ok(());
+        }
+        match parent.child(id) {
+            Some(child) => self.instance(&child, &node.children)?,
+            // The view does not make up containers of state, but what is mandatory in them still is.
+            None if node.role == Role::State && node.is_structural() && is_allowed(parent, id)? => {
+                self.members(&parent.dummy(Step::to(id)), &node.children)?;
             }
-            if !plan.concerns_inside(Pass::Rules, id) {
-                continue;
-            }
-            match parent.child(id) {
-                Some(child) => self.instance(&child, &node.children)?,
-                // The view does not make up containers of state, but what is mandatory in them still is.
-                None if node.role == Role::State && node.is_structural() && is_allowed(parent, id)? => {
-                    self.members(&parent.dummy(Step::to(id)), &node.children)?;
-                }
-                None => {}
-            }
+            None => {}
         }
         Ok(())
     }
@@ -124,7 +137,7 @@ impl<'a> Rules<'_, 'a, '_> {
             self.lists.push((parent.clone(), id));
             return Ok(());
         }
-        parent.instances(id).try_for_each(|default| self.instance(&default, &[]))
+        parent.instances(id).try_for_each(|default| self.own(&default))
     }
 
     fn choice(

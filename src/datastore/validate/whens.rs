@@ -6,7 +6,7 @@ use super::region::Region;
 use super::{Index, Pass, Plan, errors};
 use crate::data::{Body, ChangeKind, Error, Meta, Node, Path, Scope, Step, diff};
 use crate::datastore::view::xpath::broken_when;
-use crate::datastore::view::{Cursor, View};
+use crate::datastore::view::{Cursor, Part, View};
 use crate::schema::{Kind, NodeId, Schema, When};
 
 /// What becomes of a node that the edit has ruled out, but that must not be deleted.
@@ -122,7 +122,8 @@ impl<'a> Search<'_, 'a> {
                 continue;
             }
             let path = || parent.path().join(Step::to(id));
-            if let Some(when) = broken_when(parent, id).map_err(|error| errors::unevaluable(path(), &error))? {
+            let broken = parent.checking(Part::When(id), || broken_when(parent, id));
+            if let Some(when) = broken.map_err(|error| errors::unevaluable(path(), &error))? {
                 self.ruled_out.push(RuledOut { path: path(), when: when.clone() });
             }
             if node.list().is_some() {

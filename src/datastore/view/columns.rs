@@ -7,7 +7,7 @@
 use imbl::OrdMap;
 use smallvec::SmallVec;
 
-use super::{Cursor, mix};
+use super::{Cursor, Sight, mix};
 use crate::data::{Entries, Key, Node, Path, Scope, Step};
 use crate::schema::{NodeId, Schema};
 
@@ -45,6 +45,9 @@ impl Cursor<'_> {
     /// The keys of up to `limit` entries of a child list that may have `values` in `leaves`, or `None` if finding them
     /// takes a scan. A single leaf may lie in a nested list.
     pub fn holders(&self, list: NodeId, leaves: &[NodeId], values: &[&str], limit: usize) -> Option<Vec<Key>> {
+        for (&leaf, value) in leaves.iter().zip(values) {
+            self.shared().watch.note(leaf, Sight::Holders(leaf, value));
+        }
         let mut columns = self.shared().columns.borrow_mut();
         let is_plain = self.view().scope == Scope::Active && self.state().is_none() && self.is_unrestricted();
         let columns = columns.as_mut().filter(|_| is_plain)?;

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::trace::{Reached, Trace};
+use super::watch::{Sight, Watch};
 use super::xpath::{OpenWhens, whens_hold};
 use super::{Aspect, Columns, Defaults, Locus, View};
 use crate::data::{Key, Node, Path, Scope, Step, Value};
@@ -29,6 +30,7 @@ struct Position<'a> {
 #[derive(Default)]
 pub struct Shared {
     pub trace: Trace,
+    pub watch: Watch,
     /// Without them, a look-up by anything but the keys is a scan.
     pub columns: RefCell<Option<Columns>>,
     pub(super) whens: RefCell<OpenWhens>,
@@ -109,6 +111,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn value(&self) -> Option<&'a Value> {
+        self.shared().watch.note(self.schema_id(), Sight::Value(self.locus()));
         self.node().and_then(Node::value).or(self.0.source.default)
     }
 
@@ -131,6 +134,9 @@ impl<'a> Cursor<'a> {
         };
         let definition = &self.view().schema[step.schema];
         self.shared().trace.step(self, step);
+        if let Some(key) = &step.key {
+            self.shared().watch.note(step.schema, Sight::Entry(self.locus(), step.schema, key));
+        }
         match (&step.key, definition.list()) {
             (None, Some(_)) | (Some(_), None) => None,
             (None, None) => self.single(step.schema, source),

@@ -5,11 +5,13 @@ mod columns;
 mod cursor;
 mod message;
 mod trace;
+mod watch;
 pub mod xpath;
 
 pub use columns::{Columns, changed_values};
 pub use cursor::Cursor;
 pub use trace::{Aspect, Locus, MAX_KEYED_LEVELS, Reads, mix};
+pub use watch::{Part, Sight};
 
 use super::policy::Policy;
 use crate::data::{Node, Scope};

@@ -107,6 +107,14 @@ impl Locus {
         mix(u64::MAX, module)
     }
 
+    /// That of the instance at `path`.
+    pub fn of(schema: &Schema, path: &[Step]) -> Self {
+        path.iter().fold(Self::default(), |parent, step| {
+            let child = parent.child(schema, step.schema);
+            step.key.as_ref().map_or(child, |key| child.entry(key, Reached::ByName))
+        })
+    }
+
     /// A child node, a choice, or a list as a whole.
     pub(super) fn child(self, schema: &Schema, id: NodeId) -> Self {
         let region = match schema[id].data_parent {

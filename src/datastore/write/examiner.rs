@@ -7,10 +7,13 @@ use foldhash::HashSet;
 use smol_str::SmolStr;
 
 use super::stored;
-use crate::data::Error;
+use crate::data::{Error, Node};
 use crate::datastore::store::{Notes, Stored};
-use crate::datastore::validate::{Checked, Validator};
+use crate::datastore::validate::{Checked, Kin, Validator};
 use crate::schema::Schema;
+
+/// A study that has served this many configurations was worth its cost.
+const WORTHWHILE: usize = 16;
 
 pub struct Examiner {
     schema: Arc<Schema>,
@@ -28,11 +31,22 @@ pub struct Examined {
     pub(super) absent_modules: Arc<HashSet<SmolStr>>,
 }
 
-/// The last configuration that came with these notes.
+/// The last configuration that came with these notes, of those that have indexes of their own.
 struct Precedent {
     seeded: Notes,
     was_accepted: bool,
     outcome: Examined,
+    family: Family,
+}
+
+/// The configurations that differ only in values and keys.
+#[derive(Default)]
+struct Family {
+    kin: Option<Kin>,
+    served: usize,
+    /// How many more it must fail to serve before another study, and how many that was last time.
+    misses_to_go: usize,
+    patience: usize,
 }
 
 impl Examiner {
@@ -54,15 +68,50 @@ impl Examiner {
         let seeded = same.unwrap_or_else(|| Arc::new(seeded));
         let outcome = Examined { schema, validator, checked, seeded, absent_modules };
         self.precedents.retain(|precedent| !precedent.covers(given, was_accepted));
-        self.precedents.push(Precedent { seeded: given.seeded.clone(), was_accepted, outcome: outcome.clone() });
+        self.precedents.push(Precedent {
+            seeded: given.seeded.clone(),
+            was_accepted,
+            outcome: outcome.clone(),
+            family: Family::default(),
+        });
         Ok(outcome)
     }
 
     /// What [`Examiner::examine`] would give, if an earlier configuration shows that.
     pub fn follow_precedent(&mut self, given: &Stored, was_accepted: bool) -> Option<Examined> {
-        let precedent = self.precedents.iter_mut().find(|precedent| precedent.covers(given, was_accepted))?;
-        precedent.outcome.checked = self.validator.check_like(&precedent.outcome.checked, &given.root)?;
-        Some(precedent.outcome.clone())
+        let Precedent { outcome, family, .. } =
+            self.precedents.iter_mut().find(|precedent| precedent.covers(given, was_accepted))?;
+        if let Some(checked) = family.check(&self.validator, &outcome.checked, &given.root) {
+            return Some(Examined { checked, ..outcome.clone() });
+        }
+        // A store that has been served under all of today's constraints is not refused for breaking one.
+        if was_accepted && outcome.seeded == given.seeded {
+            return Some(Examined {
+                checked: Checked::deferred(given.root.clone(), &outcome.checked),
+                ..outcome.clone()
+            });
+        }
+        outcome.checked = self.validator.check_like(&outcome.checked, &given.root)?;
+        Some(outcome.clone())
+    }
+}
+
+impl Family {
+    /// Makes `latest` the model if the present one does not serve, but ever more seldom while that does not pay.
+    fn check(&mut self, validator: &Validator, latest: &Checked, root: &Node) -> Option<Checked> {
+        if let Some(checked) = self.kin.as_ref().and_then(|kin| validator.check_kin(kin, root)) {
+            self.served += 1;
+            return Some(checked);
+        }
+        if self.served < WORTHWHILE && self.misses_to_go > 0 {
+            self.misses_to_go -= 1;
+            return None;
+        }
+        let kin = validator.kin_of(latest, root, self.kin.as_ref())?;
+        let patience = if self.served < WORTHWHILE { self.patience * 2 + 1 } else { 0 };
+        let checked = validator.check_kin(&kin, root);
+        *self = Self { kin: Some(kin), served: 0, misses_to_go: patience / 2, patience };
+        checked
     }
 }
 

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::data::{Key, Place, Value};
+use crate::data::{Key, Place, Step, Value};
 use crate::schema::{Kind, NodeId};
 
 const EDITS: usize = 500;
@@ -32,6 +32,46 @@ fn conditions_agree() {
         ["unknown-element", "must-violation", "missing-element", "missing-choice", "bad-element", "instance-required"];
     let start = |size| format!("{{'conditions:switch':1,'conditions:rule':[{}]}}", entries(size));
     agree(include_str!("conditions.yang"), "conditions", [start(2), start(17)], &wanted);
+}
+
+/// A tree of the same shape gets the verdict of a whole validation, and so do the edits after it.
+#[test]
+fn kin_agree() {
+    let references = format!("{{'references:top':{{'group':[{0}],'item':[{0}]}}}}", entries(18));
+    let conditions = format!("{{'conditions:switch':1,'conditions:rule':[{}]}}", entries(3));
+    let (mut valid, mut invalid, mut renamed) = (0, 0, 0);
+    for (model, name, start) in [
+        (include_str!("references.yang"), "references", references),
+        (include_str!("conditions.yang"), "conditions", conditions),
+    ] {
+        let mut bench = Bench::of(&[model]);
+        bench.accepts(&start);
+        let Bench { schema, validator, running } = &mut bench;
+        let mut editor = RandomEditor::new(schema, name, 1);
+        for step in 0..std::env::var("YANGD_ROUNDS").map_or(4, |rounds| rounds.parse().unwrap()) * EDITS / 2 {
+            if let Ok(checked) = validator.check(running, editor.edited(running.root())) {
+                *running = checked;
+            }
+            let (varied, has_new_key) = editor.varied(running.root());
+            let Some(kin) = validator.kin_of(running, &varied, None) else { continue };
+            let (quick, whole) = (validator.check_kin(&kin, &varied), validator.check_all(varied).ok());
+            assert_eq!(quick.is_some(), whole.is_some(), "{name}, step {step}");
+            invalid += usize::from(whole.is_none());
+            let Some((mut quick, mut whole)) = quick.zip(whole) else { continue };
+            (valid, renamed) = (valid + 1, renamed + usize::from(has_new_key));
+            for _ in 0..4 {
+                let request = editor.edited(whole.root());
+                match (validator.check(&quick, request.clone()), validator.check(&whole, request)) {
+                    (Ok(left), Ok(right)) if left.root() == right.root() => (quick, whole) = (left, right),
+                    (Err(_), Err(_)) => {}
+                    _ => panic!("{name}, step {step}: an edit fares otherwise"),
+                }
+            }
+            let emptied = validator.check(&quick, Node::root()).unwrap();
+            assert!(emptied.whens.is_blank() && emptied.rules.is_blank(), "{name}, step {step}: the indexes leak");
+        }
+    }
+    assert!(valid > 200 && invalid > 30 && renamed > 30, "{valid} valid, {invalid} invalid, {renamed} renamed");
 }
 
 fn entries(count: usize) -> String {
@@ -129,6 +169,39 @@ impl<'a> RandomEditor<'a> {
             self.edit(&mut root);
         }
         root
+    }
+
+    /// With other values in a few leaves, and whether a key is among them.
+    fn varied(&mut self, root: &Node) -> (Node, bool) {
+        let (schema, mut root, mut has_new_key) = (self.schema, root.clone(), false);
+        for _ in 0..self.random.random_range(1..4) {
+            let mut stored = Vec::new();
+            collect(&root, &Path::default(), &mut stored);
+            let mut leaves: Vec<_> =
+                stored.iter().map(Path::schema).filter(|&id| schema[id].leaf().is_some()).collect();
+            leaves.sort_unstable();
+            leaves.dedup();
+            let Some(&id) = leaves.choose(&mut self.random) else { break };
+            let paths: Vec<_> = stored.iter().filter(|path| path.schema() == id).collect();
+            let (path, body) = (*paths.choose(&mut self.random).unwrap(), self.instance(id, &stored).body);
+            let mut changed = root.clone();
+            changed.modify(schema, path, |leaf| leaf.body = body);
+            let (step, above) = path[..path.len() - usize::from(schema[id].is_key())].split_last().unwrap();
+            let is_free = changed.modify(schema, above, |parent| {
+                let Some((old, entry)) = step.key.as_ref().zip(parent.get(step).cloned()) else { return true };
+                let key = entry.key(schema).unwrap();
+                let is_free = parent.get(&Step::entry(step.schema, key.clone())).is_none();
+                parent.put_entry(schema, key.clone(), entry);
+                parent.move_entry(step.schema, &key, &Place::After(old.clone()));
+                parent.remove(step);
+                has_new_key |= is_free;
+                is_free
+            });
+            if is_free == Some(true) {
+                root = changed;
+            }
+        }
+        (root, has_new_key)
     }
 
     fn edit(&mut self, root: &mut Node) {
