@@ -7,7 +7,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from . import constrained, features, fixture, floors, interfaces
+from . import constrained, features, fixture, fleet, floors, interfaces
 from .client import Client, Login, WrongAnswer
 from .sampling import Figures, median_ms
 from .server import Yangd
@@ -15,6 +15,8 @@ from .server import Yangd
 
 def main() -> None:
     options = parse_options()
+    if options.fleet:
+        return report_fleet(options)
     samples: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for _ in range(options.runs):
         for entries in options.entries:
@@ -29,6 +31,19 @@ def main() -> None:
     print("|---" * (len(options.entries) + 1) + "|")
     for name, by_size in samples.items():
         print(f"| {name} | " + " | ".join(shown(statistics.median(values)) for values in by_size.values()) + " |")
+
+
+def report_fleet(options: argparse.Namespace) -> None:
+    samples: dict[str, list[float]] = defaultdict(list)
+    for _ in range(options.runs):
+        with tempfile.TemporaryDirectory(prefix="yangd-bench-", dir=options.dir) as home:
+            bench = fleet.Bench(Path(home), options.fleet.resolve())
+            for name, value in fleet.measure(bench, options.devices, options.durable):
+                print(f"{name}: {shown(value)}", file=sys.stderr)
+                samples[name].append(value)
+    print("| Workload | Figure |\n|---|--:|")
+    for name, values in samples.items():
+        print(f"| {name} | {shown(statistics.median(values))} |")
 
 
 def measure_yangd(entries: int, folder: Path, common_only: bool) -> Figures:
@@ -58,6 +73,10 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--runs", type=int, default=1, help="report the median of this many runs (1)")
     parser.add_argument("--dir", type=Path, default=Path.cwd(), help="where yangd's store goes: the disk under test")
     parser.add_argument("--common-only", action="store_true", help="only the workloads that any server can run")
+    many = parser.add_argument_group("a fleet, in place of the other workloads")
+    many.add_argument("--fleet", type=Path, metavar="MODELS", help="the folder of Huawei's NE40E models")
+    many.add_argument("--devices", type=int, default=10_000, help="ephemeral devices, and sessions (10000)")
+    many.add_argument("--durable", type=int, default=1000, help="durable devices (1000)")
     other = parser.add_argument_group("another server, whose /interfaces will be REPLACED")
     other.add_argument("--port", type=int, help="its SSH port on 127.0.0.1")
     other.add_argument("--user")
@@ -66,6 +85,8 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if options.port and not (options.user and options.key):
         parser.error("--port needs --user and --key")
+    if options.fleet and options.port:
+        parser.error("--fleet measures only yangd, so it takes no --port")
     options.dir = options.dir.resolve()
     return options
 

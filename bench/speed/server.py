@@ -45,6 +45,10 @@ class Yangd:
         self._start()
         return time.perf_counter() - started
 
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
     def add_https(self) -> None:
         self._has_https = True
         self.restart()
