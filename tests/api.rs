@@ -455,3 +455,36 @@ fn over_ssh(server: &Server, key: &Path, operations: &[String]) -> Vec<String> {
     let output = String::from_utf8(ssh.wait_with_output().unwrap().stdout).unwrap();
     output.trim_end().split_terminator("]]>]]>").skip(1).map(str::to_owned).collect()
 }
+
+#[test]
+fn the_devices_of_a_fleet_are_apart_and_applications_are_told_which() {
+    struct Picky;
+    impl Participant for Picky {
+        fn prepare(&self, transaction: &Transaction) -> Result<(), Error> {
+            match (transaction.id(), transaction.device()) {
+                (1.., Some(9)) => Err(Error::new(ErrorTag::InUse, "not this one")),
+                _ => Ok(()),
+            }
+        }
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let init = folder.path().join("init.json");
+    std::fs::write(&init, item(r#""name": "tea", "price": {{device}}"#)).unwrap();
+    let builder = shop().devices(3).first_device(7).init_file(init).participant("/", Picky);
+    let stock =
+        |request: &yangd::StateRequest| Ok(item(&format!(r#""name": "tea", "stock": 1{}"#, request.device().unwrap())));
+    let first = builder.handle();
+    let fleet = builder.state(format!("{ITEM}/stock"), stock).start().unwrap();
+
+    let edit = |index: usize| fleet.devices()[index].handle().edit(&item(r#""name": "tea", "price": 1"#));
+    edit(1).unwrap();
+    assert_eq!(edit(2).unwrap_err().message(), "not this one");
+    let describe = |handle: &yangd::Handle| {
+        let tea = handle.operational(&format!("{ITEM}[name='tea']")).unwrap().unwrap();
+        format!("{} {}", tea.text("price").unwrap(), tea.text("stock").unwrap())
+    };
+    let seen: Vec<_> = fleet.devices().iter().map(|device| (device.number(), describe(&device.handle()))).collect();
+    assert_eq!(seen, [(7, "7 17".into()), (8, "1 18".into()), (9, "9 19".into())]);
+    assert_eq!(describe(&first), "7 17");
+    assert_eq!(shop().devices(0).start().err().unwrap().to_string(), "--devices must be at least 1");
+}

@@ -191,6 +191,18 @@ def test_stores_outlast_a_kill_and_another_choice_of_devices(fleet, model):
     assert "with --device" in yangd("export", *model, cwd=running.home).stderr
 
 
+def test_stores_of_other_shapes_keep_their_constraints_after_a_restart(fleet):
+    running = fleet(4, init="<port><id>e#</id></port>")
+    device(running, 3).session().edit(node("<port><id>lo</id></port><uplink>lo</uplink><spare>x</spare><rank>1</rank>"))
+    running.restart()
+    session = device(running, 3).session()
+    with pytest.raises(RpcError, match="data-missing"):
+        session.edit(node('<port nc:operation="delete"><id>lo</id></port>'))
+    session.edit(node("<rank>7</rank>"), target="candidate")
+    assert values(session.get_config(source="candidate"), "spare") == []
+    device(running, 4).session().edit(node("<uplink>e4</uplink>"))
+
+
 def test_a_stricter_model_names_the_device_whose_store_breaks_it(fleet, save, model):
     running = fleet(4, init="<rank>#</rank>")
     running.stop()
@@ -270,6 +282,16 @@ def test_kept_order_holds_for_keys_with_the_number(fleet):
     device(running, 2).session().edit(node("<port><id>z</id></port>"))
     running.restart()
     assert configured(running, "port/id", 2, 3, 5) == [["e2", "a", "z"], ["z", "e3", "a"], ["z", "e5", "a"]]
+
+
+def test_a_reply_program_gets_the_number(fleet, tmp_path):
+    program = tmp_path / "replies/whoami"
+    program.parent.mkdir()
+    program.write_text(f"#!/bin/sh\necho \"<answer xmlns='{URI}'>$YANGD_DEVICE</answer>\"\n")
+    program.chmod(0o755)
+    running = fleet(3, "--replies", program.parent)
+    replies = [device(running, number).session().call(f'<whoami xmlns="{URI}"/>') for number in (1, 3)]
+    assert [text(reply, "n:answer", n=URI) for reply in replies] == ["1", "3"]
 
 
 def test_the_hook_and_the_log_carry_the_number(fleet, save, tmp_path):
