@@ -187,6 +187,6 @@ def require_ok(replies: Replies) -> None:
 
 def require_own_data(replies: Replies, contacts: Callable[[int], list[str]]) -> None:
     for number, reply in replies.items():
-        found = [reply.findtext(f".//{{*}}{leaf}") for leaf in ("sys-name", "description", "sys-contact")]
+        found = [reply.findtext(f".//{{*}}{leaf}", "") for leaf in ("sys-name", "description", "sys-contact")]
         if found not in ([f"edge-{number}", f"router id of edge-{number}", contact] for contact in contacts(number)):
             raise WrongAnswer(f"device {number} answered {ElementTree.tostring(reply, 'unicode')[:500]}")
