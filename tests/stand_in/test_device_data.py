@@ -199,8 +199,9 @@ def test_a_choice_with_two_cases_keeps_both(lenient):
     assert texts(session.get_config()) == []
 
 
-def test_an_access_rule_never_grants_more_for_a_value_that_is_left_out(lenient):
-    rule = '<rule><name>r</name><access-operations>raed</access-operations><action>permit</action></rule>'
+@pytest.mark.parametrize("slip", ["<access-operations>raed</access-operations>", "<rpc-nmae>get</rpc-nmae>"])
+def test_an_access_rule_never_grants_more_for_what_is_left_out(lenient, slip):
+    rule = f"<rule><name>r</name>{slip}<action>permit</action></rule>"
     nacm = f"""<nacm xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-acm">
       <groups><group><name>g</name><user-name>bob</user-name></group></groups>
       <rule-list><name>l</name><group>g</group>{rule}</rule-list></nacm>"""

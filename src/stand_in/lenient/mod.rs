@@ -58,7 +58,8 @@ pub fn read(
         if let Some(rule) = widened_rule(schema, &root, error) {
             let (step, above) = (&rule[rule.len() - 1], &rule[..rule.len() - 1]);
             root.modify(schema, above, |list| list.remove(step));
-            let error = Error::new(Tag::InvalidValue, "it would cover more without its unfit value").at(rule.into());
+            let error =
+                Error::new(Tag::InvalidValue, "it would cover more without what is left out of it").at(rule.into());
             warnings.note(Cause::AccessRule, "", || document.fault_at(Some(*offset), schema, &error));
         }
     }
@@ -94,7 +95,13 @@ fn drop_namesakes(schema: &Schema, drafts: &mut Vec<Draft>, path: &mut Path, rep
 
 /// The access rule that would grant more, or be about everything, without the value that `error` is about.
 fn widened_rule<'e>(schema: &Schema, root: &Node, error: &'e Error) -> Option<&'e [Step]> {
-    let (leaf, rule) = error.path.as_ref().filter(|_| error.tag == Tag::InvalidValue)?.split_last()?;
+    let path = error.path.as_ref()?;
+    let (rule, is_path) = match error.tag {
+        Tag::InvalidValue => (&path[..path.len().checked_sub(1)?], schema[path.schema()].name == "path"),
+        // Unlike a vendor's addition, which has a namespace of its own, this may be a misspelt condition.
+        Tag::UnknownElement => (&path[..], false),
+        _ => return None,
+    };
     let entry = root.find(rule).filter(|entry| Some(entry.schema) == access::rule_list(schema))?;
-    (schema[leaf.schema].name == "path" || entry.text(schema, "action") != Some("deny")).then_some(rule)
+    (is_path || entry.text(schema, "action") != Some("deny")).then_some(rule)
 }
