@@ -76,3 +76,12 @@ def test_no_store_is_an_error_and_none_is_made(tmp_path):
     assert (result.returncode, result.stdout) == (1, "")
     assert "--data-dir" in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_model_may_have_a_top_level_node_named_like_the_envelope(start, save):
+    text = "module w { namespace urn:w; prefix w; container config { leaf a { type string; } } }"
+    model = modules(save("w.yang", text).parent, "w")
+    server = start(*model)
+    server.session().edit("<config><a>kept</a></config>")
+    backup = save("backup.xml", yangd("export", *model, cwd=server.home).stdout)
+    assert start(*model, "--init", backup).session().get_config().findtext("{urn:w}config/{urn:w}a") == "kept"

@@ -129,6 +129,9 @@ impl Decoder<'_> {
         let (is_guessed, drafts) = (named.is_err(), self.pending.len());
         let named = named.or_else(|error| self.stand_in(error, parent, reader.namespace(), name, reader.offset()));
         match named.and_then(|node| self.admit(node)) {
+            Ok(node) if parent == NodeId::ROOT && self.is_wrapper(reader) && self.wraps_despite(reader, node) => {
+                self.wrapped_elements(reader)
+            }
             Ok(node) => {
                 self.element(reader, node, is_deleted, None)?;
                 if let Some(draft) = self.pending.get_mut(drafts).filter(|_| is_guessed) {
@@ -148,6 +151,16 @@ impl Decoder<'_> {
     fn is_wrapper(&self, reader: &Reader) -> bool {
         let is_envelope = matches!(reader.name(), "config" | "data") && namespace::is_unspecific(reader.namespace());
         is_envelope && self.guesses_names
+    }
+
+    /// Whether `<config>` or `<data>` is an envelope, although a model has the top-level node `namesake`.
+    fn wraps_despite(&self, reader: &Reader, namesake: NodeId) -> bool {
+        let mut first = reader.clone();
+        if !first.next_child().unwrap_or(false) {
+            return reader.depth() == 1;
+        }
+        let fits = |parent| self.element_node(parent, first.namespace(), first.name()).is_ok();
+        !fits(namesake) && fits(NodeId::ROOT)
     }
 
     fn wrapped_elements(&mut self, reader: &mut Reader) -> Result<(), Error> {
