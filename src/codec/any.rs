@@ -21,11 +21,14 @@ const LONGEST_NAME: usize = 256;
 const STYLE: Style = Style { types: TypeAnnotations::Explicit, indent: None };
 
 /// The content of the node's element.
-pub fn to_xml(schema: &Schema, any: &Any, node: NodeId) -> String {
+pub fn to_xml(schema: &Schema, any: &Any, node: NodeId, types: TypeAnnotations) -> String {
     let namespace = &schema[schema[node].module].namespace;
     let mut out = String::new();
     match any {
         Any::Xml(content) => xml::push_markup(&mut out, content, Some(namespace)),
+        Any::Tree { holder, names_members } => {
+            return tree_to_xml(schema, holder, tree_style(types, *names_members)).unwrap_or_default();
+        }
         Any::Json(text) => match modelled_json_to_xml(schema, text) {
             Some(converted) => return converted,
             None => xml::push_markup(&mut out, &json_to_markup(schema, text, node), Some(namespace)),
@@ -50,8 +53,11 @@ fn json_to_markup(schema: &Schema, text: &str, node: NodeId) -> Vec<Markup> {
 }
 
 /// The node's value.
-pub fn to_json(schema: &Schema, any: &Any, module: ModuleId) -> String {
+pub fn to_json(schema: &Schema, any: &Any, module: ModuleId, types: TypeAnnotations) -> String {
     match any {
+        Any::Tree { holder, names_members } => {
+            tree_to_json(schema, holder, tree_style(types, *names_members)).unwrap_or_default()
+        }
         Any::Json(text) => text.clone(),
         Any::Xml(content) => modelled_xml_to_json(schema, content).unwrap_or_else(|| {
             let holder =
@@ -69,8 +75,17 @@ fn no_limits() -> Limits {
 fn modelled_json_to_xml(schema: &Schema, text: &str) -> Option<String> {
     let mut reader = json::Reader::new(text.as_bytes(), &no_limits());
     let drafts = Decoder::new(schema, Mode::Data).exact().json_children(&mut reader, &Path::default()).ok()?;
-    let mut encoder = xml::Encoder::new(schema, Vec::new(), STYLE);
-    tree_of(schema, drafts)?.visit_children(schema, Scope::Stored, &mut encoder).ok()?;
+    tree_to_xml(schema, &tree_of(schema, drafts)?, STYLE)
+}
+
+fn tree_style(types: TypeAnnotations, names_members: bool) -> Style {
+    let is_raised = names_members && types == TypeAnnotations::Explicit;
+    Style { types: if is_raised { TypeAnnotations::Always } else { types }, indent: None }
+}
+
+fn tree_to_xml(schema: &Schema, holder: &Node, style: Style) -> Option<String> {
+    let mut encoder = xml::Encoder::new(schema, Vec::new(), style);
+    holder.visit_children(schema, Scope::Stored, &mut encoder).ok()?;
     String::from_utf8(encoder.finish().ok()?).ok()
 }
 
@@ -79,8 +94,12 @@ fn modelled_xml_to_json(schema: &Schema, content: &[Markup]) -> Option<String> {
     xml::push_markup(&mut text, content, None);
     let mut reader = xml::Reader::from_text(&text, &no_limits());
     let drafts = Decoder::new(schema, Mode::Data).exact().xml_children(&mut reader, &Path::default()).ok()?;
-    let mut encoder = json::Encoder::new(schema, Vec::new(), STYLE);
-    tree_of(schema, drafts)?.visit_children(schema, Scope::Stored, &mut encoder).ok()?;
+    tree_to_json(schema, &tree_of(schema, drafts)?, STYLE)
+}
+
+fn tree_to_json(schema: &Schema, holder: &Node, style: Style) -> Option<String> {
+    let mut encoder = json::Encoder::new(schema, Vec::new(), style);
+    holder.visit_children(schema, Scope::Stored, &mut encoder).ok()?;
     String::from_utf8(encoder.finish().ok()?).ok()
 }
 

@@ -14,6 +14,7 @@ mod style;
 mod tests;
 pub mod xml;
 
+pub use any::to_json as any_as_json;
 pub use decode::{Decoder, Mode, Tolerance};
 pub use relaxng::relaxng;
 pub use secrets::{Excerpt, Secrets};

@@ -47,7 +47,7 @@ pub enum Sent<'a> {
 
 pub struct Annotator<'s> {
     schema: &'s Schema,
-    types: TypeAnnotations,
+    pub types: TypeAnnotations,
     /// The module of `inactive` and `type`.
     module: Option<ModuleId>,
     type_id: Option<AnnotationId>,

@@ -179,7 +179,7 @@ impl<'a, 'b> Anchors<'a, 'b> {
 }
 
 /// The indexes of a longest ascending subsequence, last first.
-fn longest_ascending(values: &[u64]) -> Vec<usize> {
+pub fn longest_ascending(values: &[u64]) -> Vec<usize> {
     let mut tails: Vec<usize> = Vec::new();
     let mut before = vec![None; values.len()];
     for (index, value) in values.iter().enumerate() {

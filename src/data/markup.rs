@@ -2,12 +2,20 @@
 
 use smol_str::SmolStr;
 
+use super::Node;
+
 /// The content of an `anydata` or `anyxml` node, in the encoding that it came in.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Any {
     Xml(Vec<Markup>),
     /// One JSON value, as compact text.
     Json(String),
+    /// Data that the server puts in a message of its own: the children of `holder`, from any depth of the schema.
+    Tree {
+        holder: Node,
+        /// Every union value is sent with `type`, where any is.
+        names_members: bool,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

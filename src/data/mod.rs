@@ -16,7 +16,7 @@ mod resource;
 mod share;
 mod visit;
 
-pub use diff::{Change, ChangeKind, diff};
+pub use diff::{Change, ChangeKind, diff, longest_ascending};
 pub use draft::{Content, Directives, Draft, Insert, Operation, given_twice};
 pub use entries::{Entries, Place};
 pub use error::{Error, Info, Layer, MAX_ERRORS, Tag};

@@ -1,8 +1,9 @@
 //! Building data by name, for what the server reports about itself.
 
 use std::fmt::Display;
+use std::sync::Arc;
 
-use super::Node;
+use super::{Any, Body, Node};
 use crate::schema::{NodeId, Schema};
 
 /// A branch being filled in. Names are those of [`Schema::descend`]. What the schema lacks or refuses is left out, since
@@ -33,6 +34,18 @@ impl<'a> Record<'a> {
 
     pub fn leaves(&mut self, name: &str, texts: impl IntoIterator<Item = impl Display>) -> &mut Self {
         texts.into_iter().fold(self, |record, text| record.leaf(name, text))
+    }
+
+    /// Sets an anydata node.
+    pub fn any(&mut self, name: &str, content: Any) -> &mut Self {
+        if let Some(id) = self.schema.descend(self.node.schema, name) {
+            self.node.put(self.schema, Node::new(id, Body::Any(Arc::new(content))));
+        }
+        self
+    }
+
+    pub fn schema(&self) -> &'a Schema {
+        self.schema
     }
 
     /// Sets a container, or adds to a list.

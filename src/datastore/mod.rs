@@ -7,6 +7,7 @@ mod actor;
 mod alarm;
 mod applications;
 mod counter;
+pub mod difference;
 mod doubts;
 pub mod edit;
 pub mod events;

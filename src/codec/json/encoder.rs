@@ -198,7 +198,7 @@ impl<W: Write> Visitor for Encoder<'_, W> {
             (Body::Leaf(value), Some(leaf)) => push_value(out, &leaf.ty, value),
             (Body::Any(any), _) => {
                 let is_anydata = matches!(definition.kind, Kind::Any { xml: false, .. });
-                let value = any::to_json(self.schema, any, definition.module);
+                let value = any::to_json(self.schema, any, definition.module, self.annotator.types);
                 // Anydata holds its metadata as a container does.
                 let members = value.strip_prefix('{').filter(|_| is_anydata);
                 match members.and_then(|members| Some((members, metadata.take()?))) {

@@ -141,7 +141,7 @@ impl<W: Write> Visitor for Encoder<'_, W> {
                     .for_each(|(prefix, namespace)| push_declaration(&mut self.output.text, prefix, namespace));
                 content
             }
-            (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, node.schema)),
+            (Body::Any(any), _) => Cow::Owned(any::to_xml(schema, any, node.schema, self.annotator.types)),
             _ => Cow::Borrowed(""),
         };
         self.declared.truncate(outside);

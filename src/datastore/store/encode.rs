@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::wire::{KEY_SEPARATOR, Writer, form, op, place};
 use super::{frame, markup, member};
+use crate::codec::{TypeAnnotations, any_as_json};
 use crate::data::{Any, Body, Change, ChangeKind, Key, Node, Place, Step, Value};
 use crate::limits::Pages;
 use crate::schema::types::LeafType;
@@ -127,6 +128,10 @@ impl<'a> Record<'a> {
             Body::Any(any) => match &**any {
                 Any::Xml(content) => markup::write(&mut self.out, content),
                 Any::Json(text) => self.out.text(text),
+                tree => {
+                    let module = self.schema[node.schema].module;
+                    self.out.text(&any_as_json(self.schema, tree, module, TypeAnnotations::Explicit));
+                }
             },
             _ => node.children().iter().for_each(|child| self.node(child, None)),
         }

@@ -31,6 +31,7 @@ fn tree(request: &Request, mut decoder: Decoder, input: &Node, parameter: &str) 
     let (schema, limits, top) = (request.schema(), &request.datastore.limits, Path::default());
     let drafts = match any(schema, input, parameter) {
         None => Vec::new(),
+        Some(Any::Tree { holder, .. }) => return Ok(holder.clone()),
         Some(Any::Json(text)) => decoder.json_children(&mut json::Reader::new(text.as_bytes(), limits), &top)?,
         Some(Any::Xml(content)) => {
             let mut text = String::new();

@@ -1,17 +1,14 @@
 //! A program that takes part in commits.
 
-mod patch;
-
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
-use patch::Patch;
-
 use super::process;
 use crate::codec::TypeAnnotations;
 use crate::data::{Change, Error, Node, Scope, Tag, diff};
+use crate::datastore::difference::{Document, Form, edits};
 use crate::datastore::{Participant, Transaction};
 
 pub struct CommitHook {
@@ -36,10 +33,12 @@ impl CommitHook {
     }
 
     fn run(&self, transaction: &Transaction, reason: &str, changes: &[Change], result: &Node) -> Result<(), String> {
-        let patch =
-            Patch { schema: &transaction.schema, result, types: self.types, may_exist: transaction.is_initial() };
-        let patch = patch
-            .encode(&format!("{reason}-{}", transaction.id), changes)
+        let (schema, scope, mut patch) = (&*transaction.schema, Scope::Active, Vec::new());
+        let form = Form { scope, may_exist: transaction.is_initial(), merges: true };
+        let edits = &edits(schema, changes, form, &|path| result.find(path).cloned());
+        let id = &format!("{reason}-{}", transaction.id);
+        Document { schema, id, comment: None, edits, scope, types: self.types, is_indented: false }
+            .write_json(&mut patch)
             .map_err(|error| format!("the patch for the commit hook could not be made: {error}"))?;
         let mut command = Command::new(&self.program);
         command.env("YANGD_REASON", reason).env("YANGD_USER", transaction.actor.user.as_str());

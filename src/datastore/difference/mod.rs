@@ -1,0 +1,19 @@
+//! What differs between two configurations, told as a YANG Patch (RFC 8072) or for people.
+//!
+//! Two trees give their changes by [`crate::data::diff`], and two views by [`between`]. Either become [`edits`], which go
+//! into a message by [`fill_patch`] or stand alone as a [`Document`].
+
+mod document;
+mod edits;
+mod message;
+mod order;
+mod readable;
+mod side;
+mod views;
+
+pub use document::Document;
+pub use edits::{Edit, Form, edits};
+pub use message::{fill_patch, holding};
+pub use readable::write_readable;
+pub use side::Side;
+pub use views::{between, suspects};

@@ -1,0 +1,160 @@
+//! One side of a comparison: what a read with a filter would give, found one node at a time.
+
+use std::borrow::Cow;
+use std::io;
+
+use crate::data::{Marks, Node, Scope, Step, TreeBuilder, Value, Visitor};
+use crate::datastore::read::{Presentation, Selection};
+use crate::datastore::view::{Cursor, Defaults};
+use crate::schema::{NodeId, Schema};
+
+#[derive(Clone)]
+pub struct Side<'a> {
+    pub cursor: Cursor<'a>,
+    /// What is selected below the cursor.
+    pub selection: Cow<'a, Selection>,
+    /// It may not limit the depth.
+    pub presentation: &'a Presentation,
+}
+
+impl<'a> Side<'a> {
+    pub fn new(root: Cursor<'a>, selection: &'a Selection, presentation: &'a Presentation) -> Self {
+        Self { cursor: root, selection: Cow::Borrowed(selection), presentation }
+    }
+
+    /// The node at `path` with its subtree, as the read shows it. Origins that are asked for become annotations.
+    pub fn find(&self, path: &[Step]) -> Option<Node> {
+        let (last, above) = path.split_last()?;
+        let parent = above.iter().try_fold(self.clone(), |side, step| side.enter(step))?;
+        parent.extract(last).get(last).cloned()
+    }
+
+    pub(super) fn schema(&self) -> &'a Schema {
+        self.cursor.view().schema
+    }
+
+    pub(super) fn enter(&self, step: &Step) -> Option<Self> {
+        let (selection, cursor) = (self.selected(step)?, self.cursor.get(step)?);
+        Some(Self { cursor, selection, presentation: self.presentation })
+    }
+
+    /// A copy of this branch that has just the child at `step`, or all the entries of a list.
+    pub(super) fn extract(&self, step: &Step) -> Node {
+        let mut holder = Node::empty(self.cursor.schema_id());
+        if self.is_as_stored(step) {
+            match (self.cursor.stored().and_then(|node| node.get(step)), &step.key) {
+                (Some(entry), Some(key)) => holder.put_entry(self.schema(), key.clone(), entry.clone()),
+                (Some(child), None) => holder.put(self.schema(), child.clone()),
+                (None, _) => {}
+            }
+            return holder;
+        }
+        let mut builder = WithOrigins(self.schema(), TreeBuilder::new(self.schema(), holder));
+        self.show(step, &mut builder);
+        builder.1.finish()
+    }
+
+    /// The child at `step` without its own children, if the read shows it.
+    pub(super) fn head(&self, step: &Step) -> Option<Node> {
+        let mut first = First(None);
+        self.show(step, &mut first);
+        first.0
+    }
+
+    fn show(&self, step: &Step, visitor: &mut dyn Visitor) {
+        let chosen = match (&*self.selection, &step.key) {
+            (Selection::Children(chosen), None) if !self.schema()[step.schema].is_key() => {
+                let of_node = &chosen[chosen.partition_point(|(other, _)| other.schema < step.schema)..];
+                of_node.iter().take_while(|(other, _)| other.schema == step.schema).cloned().collect()
+            }
+            _ => self.selected(step).map(|below| (step.clone(), below.into_owned())).into_iter().collect(),
+        };
+        // The visitors here have no I/O, and fail only to stop early.
+        let _ = self.presentation.children(&self.cursor, &Selection::Children(chosen), visitor);
+    }
+
+    /// What is selected below one child. An entry always shows its keys.
+    fn selected(&self, step: &Step) -> Option<Cow<'a, Selection>> {
+        fn within<'s>(chosen: &'s [(Step, Selection)], step: &Step) -> Option<Cow<'s, Selection>> {
+            let at = |step: &Step| Some(&chosen[chosen.binary_search_by(|(other, _)| other.cmp(step)).ok()?].1);
+            let for_all = step.key.as_ref().and_then(|_| at(&Step::to(step.schema)));
+            match (at(step), for_all) {
+                (Some(one), Some(other)) => {
+                    let both = Selection::joined([one, other].map(|below| (step.clone(), below.clone())).into());
+                    both.into_iter().next().map(|(_, joined)| Cow::Owned(joined))
+                }
+                (one, other) => one.or(other).map(Cow::Borrowed),
+            }
+        }
+        match &self.selection {
+            _ if self.schema()[step.schema].is_key() => Some(Cow::Owned(Selection::All)),
+            Cow::Borrowed(Selection::Children(chosen)) => within(chosen, step),
+            Cow::Owned(Selection::Children(chosen)) => within(chosen, step).map(|below| Cow::Owned(below.into_owned())),
+            _ => (!self.schema().is_hidden(step.schema)).then_some(Cow::Owned(Selection::All)),
+        }
+    }
+
+    /// Whether the child shows just as it is held, so that it need not be copied and can be compared by pointer.
+    fn is_as_stored(&self, step: &Step) -> bool {
+        let (view, options) = (self.cursor.view(), self.presentation);
+        let is_plain = view.scope == Scope::Stored && view.defaults == Defaults::Explicit && view.state.is_none();
+        is_plain
+            && self.cursor.is_unrestricted()
+            && options.only.is_none()
+            && !view.schema.has_fallback_in(step.schema)
+            && self.selected(step).is_some_and(|below| *below == Selection::All)
+    }
+
+    /// The keys of the list's entries that the selection names, unless it takes in every entry.
+    pub(super) fn named_entries(&self, list: NodeId) -> Option<impl Iterator<Item = &Step>> {
+        let Selection::Children(chosen) = &*self.selection else { return None };
+        let steps = chosen.iter().map(|(step, _)| step).filter(move |step| step.schema == list);
+        steps.clone().next().is_none_or(|first| first.key.is_some()).then_some(steps)
+    }
+}
+
+/// Keeps the first node that it is shown, and stops there.
+struct First(Option<Node>);
+
+impl Visitor for First {
+    fn open(&mut self, node: &Node, marks: Marks) -> io::Result<()> {
+        self.leaf(&node.hollow(), marks)
+    }
+
+    fn close(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn leaf(&mut self, node: &Node, _: Marks) -> io::Result<()> {
+        self.0 = Some(node.clone());
+        Err(io::ErrorKind::Interrupted.into())
+    }
+}
+
+struct WithOrigins<'a>(&'a Schema, TreeBuilder<'a>);
+
+impl WithOrigins<'_> {
+    fn marked<'n>(&self, node: &'n Node, marks: Marks) -> Cow<'n, Node> {
+        let annotation = || self.0.annotation(self.0.module_named("ietf-origin")?, "origin");
+        let Some((origin, id)) = marks.origin.and_then(|origin| Some((origin, annotation()?))) else {
+            return Cow::Borrowed(node);
+        };
+        let mut meta = node.meta().cloned().unwrap_or_default();
+        meta.set(id, Value::new(origin.qualified(), 0));
+        Cow::Owned(node.clone().with_meta(meta))
+    }
+}
+
+impl Visitor for WithOrigins<'_> {
+    fn open(&mut self, node: &Node, marks: Marks) -> io::Result<()> {
+        self.1.open(&self.marked(node, marks), marks)
+    }
+
+    fn close(&mut self) -> io::Result<()> {
+        self.1.close()
+    }
+
+    fn leaf(&mut self, node: &Node, marks: Marks) -> io::Result<()> {
+        self.1.leaf(&self.marked(node, marks), marks)
+    }
+}
