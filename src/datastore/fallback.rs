@@ -6,6 +6,7 @@ use smol_str::SmolStr;
 use super::policy::Unmodelled;
 use super::{Datastore, Handler, Request};
 use crate::data::{Error, Path, Step};
+use crate::schema::builtin::is_yielding;
 use crate::schema::{Kind, NodeId, Schema};
 
 /// Knows operations by their names alone. As a [`Handler`] it gets the input without defaults, as it was sent.
@@ -48,7 +49,8 @@ impl<'a> Request<'a> {
 
     /// The fallback, if it is what would answer this RPC or action.
     pub fn fallback_for(&self, operation: NodeId) -> Option<&'a dyn FallbackHandler> {
-        let has_handler = || self.datastore.applications.handlers.contains_key(&operation);
+        let module = &self.schema()[self.schema()[operation].module].name;
+        let has_handler = || self.datastore.applications.handlers.contains_key(&operation) && !is_yielding(module);
         self.fallback().filter(|fallback| !has_handler() && fallback.knows(&self.schema()[operation].name))
     }
 

@@ -103,10 +103,10 @@ impl<'a> Request<'a> {
     pub fn invoke(&self, path: &Path, input: Node) -> Result<Node, Error> {
         let (schema, owner) = (self.schema(), Path::from(&path[..path.len().saturating_sub(1)]));
         let (setting, with_defaults) = self.admit(path, &input)?;
-        let output = if let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) {
-            handler.call(self, path, &with_defaults)?
-        } else if let Some(fallback) = self.fallback_for(path.schema()) {
+        let output = if let Some(fallback) = self.fallback_for(path.schema()) {
             fallback.call(self, path, &input)?
+        } else if let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) {
+            handler.call(self, path, &with_defaults)?
         } else {
             let message = format!(
                 "the input is valid, but no application on this server implements \"{}\"",

@@ -12,6 +12,7 @@ use super::{Handle, Participant, commits};
 use crate::codec::TypeAnnotations;
 use crate::data::PathPattern;
 use crate::datastore::Applications;
+use crate::schema::builtin::is_yielding;
 use crate::schema::{Kind, NodeId, Role, Schema};
 
 pub struct Registry {
@@ -61,14 +62,17 @@ impl Registry {
             let adapter = state::Adapter { supply: supply.clone(), workers };
             applications.add_source(pattern, Arc::new(adapter));
         }
+        let mut taken = Vec::new();
         for (path, operate) in &self.operations {
             let refuse = |cause| format!("cannot add a handler: {cause}");
             let node = operation(schema, path).map_err(refuse)?;
             let workers = workers("handler", path, Within::default());
             let adapter = operations::Adapter { operate: operate.clone(), workers };
-            if applications.handlers.insert(node, Arc::new(adapter)).is_some() {
+            let may_replace = is_yielding(&schema[schema[node].module].name) && !taken.contains(&node);
+            if applications.handlers.insert(node, Arc::new(adapter)).is_some() && !may_replace {
                 return Err(refuse(format!("{path} has one already")));
             }
+            taken.push(node);
         }
         Ok(())
     }

@@ -73,6 +73,11 @@ impl Library {
         self.implemented(NAME).map_or_else(compiled, |entry| &entry.revision)
     }
 
+    /// Whether the module is one of the protocol's own.
+    pub fn is_own(&self, name: &str) -> bool {
+        self.schema.is_own(name)
+    }
+
     pub fn entries(&self) -> &[Entry] {
         &self.entries
     }

@@ -66,6 +66,8 @@ pub struct Module {
     pub implemented: bool,
     /// It works for a client that names it, but no list of modules and no unfiltered reply shows it.
     pub is_hidden: bool,
+    /// It describes yangd's own behaviour.
+    pub is_own: bool,
     /// What it and its submodules import.
     pub imports: Vec<ModuleId>,
     /// The features that are on.
@@ -165,6 +167,17 @@ impl Schema {
     /// Whether clients are told of the module with this name.
     pub fn shows_module(&self, name: &str) -> bool {
         self.module_named(name).is_some_and(|module| !self[module].is_hidden)
+    }
+
+    /// Whether yangd itself is to implement the module with this name: no other revision has displaced it, and it is
+    /// not hidden.
+    pub fn serves_own(&self, name: &str) -> bool {
+        self.is_own(name) && self.shows_module(name)
+    }
+
+    /// Whether the module with this name is one of the protocol's own.
+    pub fn is_own(&self, name: &str) -> bool {
+        self.module_named(name).is_some_and(|module| self[module].is_own)
     }
 
     /// Whether some type would have an enum or a bit of this name, were other features on.

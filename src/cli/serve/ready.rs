@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use crate::models::Library;
 use crate::net::reachable;
-use crate::schema::builtin::own_revision;
 use crate::server::{Device, Server};
 
 const MOST_MODULES_NAMED: usize = 6;
@@ -149,7 +148,7 @@ fn write_openssl_line(f: &mut Formatter<'_>, address: SocketAddr, certificate: O
 
 /// Counts the modules that are implemented, and names the first of those that are not always there.
 fn write_modules_line(f: &mut Formatter<'_>, library: &Library) -> fmt::Result {
-    let is_always_there = |name: &&str| own_revision(name).is_some();
+    let is_always_there = |name: &&str| library.is_own(name);
     let implemented = library.entries().iter().filter(|module| module.implemented).map(|module| module.name.as_str());
     let (own, mut others): (Vec<_>, Vec<_>) = implemented.partition(is_always_there);
     let (own, more) = (own.len(), others.len());

@@ -17,6 +17,9 @@ pub struct BuiltIn {
 pub enum Usage {
     /// Describes yangd's own behaviour, so it is implemented whatever else is.
     Always,
+    /// Likewise, unless the user's modules use another revision of it or of a module that it imports. Code that
+    /// implements it must ask [`Schema::serves_own`](super::Schema::serves_own).
+    Yielding,
     /// Implemented when no module is asked for.
     Demo,
     /// Implemented for `--lab`.
@@ -58,6 +61,7 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     Always "ietf-restconf-monitoring" "2017-01-26",
     Always "ietf-yang-patch" "2017-02-22",
     Always "yangd-operations" "2026-12-20",
+    Yielding "ietf-nmda-compare" "2021-12-10",
     Lab "yangd-lab" "2026-12-21",
     Demo "ietf-interfaces" "2018-02-20",
     Demo "ietf-ip" "2018-02-22",
@@ -71,9 +75,14 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
 
 pub const LAB_MODULE: &str = "yangd-lab";
 
-/// The revision that is always implemented, if the module is one of the protocol's own.
-pub fn own_revision(name: &str) -> Option<&'static str> {
-    BUILT_INS.iter().find(|own| own.usage == Usage::Always && own.name == name).map(|own| own.revision)
+/// The modules that describe yangd's own behaviour.
+pub fn own_modules() -> impl Iterator<Item = &'static BuiltIn> {
+    BUILT_INS.iter().filter(|built_in| matches!(built_in.usage, Usage::Always | Usage::Yielding))
+}
+
+/// Whether users may have an implementation of this module of their own, which then comes before yangd's.
+pub fn is_yielding(name: &str) -> bool {
+    own_modules().any(|own| own.usage == Usage::Yielding && own.name == name)
 }
 
 /// The module to which a server adds the library draft's `/modules`, and the text of that tree.

@@ -78,6 +78,7 @@ fn describe(unit: &Unit) -> Module {
         prefix: unit.files[0].prefixes[0].0.clone(),
         xml_prefix: SmolStr::default(),
         implemented: false,
+        is_own: unit.is_protocol,
         is_hidden: false,
         imports: unit.files.iter().flat_map(|file| &file.prefixes[1..]).map(|(_, module)| *module).collect(),
         features: Vec::new(),

@@ -11,7 +11,7 @@ use smol_str::SmolStr;
 
 use super::ModuleSet;
 use crate::schema::Source;
-use crate::schema::builtin::{BUILT_INS, DRAFT_LIBRARY};
+use crate::schema::builtin::{BUILT_INS, BuiltIn, DRAFT_LIBRARY, own_modules};
 use crate::schema::problem::{Problem, suggestion};
 use crate::schema::syntax::{self, File, Parsed};
 
@@ -19,8 +19,10 @@ use crate::schema::syntax::{self, File, Parsed};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TextId(usize);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Catalog {
+    /// The built-ins that are implemented as yangd's own behaviour.
+    pub own: Vec<&'static BuiltIn>,
     texts: Vec<Text>,
     by_name: HashMap<SmolStr, Vec<TextId>>,
     /// The files and texts that the user gave directly.
@@ -42,6 +44,7 @@ pub struct Catalog {
 }
 
 /// The name and revision are a guess from the file's name until it is parsed.
+#[derive(Clone)]
 struct Text {
     name: SmolStr,
     revision: Option<SmolStr>,
@@ -79,12 +82,40 @@ impl Catalog {
         for built_in in BUILT_INS {
             catalog.add(built_in.name, Some(built_in.revision), Source::BuiltIn(built_in.text));
         }
+        catalog.own = own_modules().collect();
         if set.for_server {
             let (module, text) = DRAFT_LIBRARY;
             catalog.graft =
                 Some((module, syntax::parse(text, format!("built-in {module}").into(), max_nesting)?.into()));
         }
         Ok(catalog)
+    }
+
+    /// The revision that is implemented, if the module is one of the protocol's own.
+    pub fn own_revision(&self, name: &str) -> Option<&'static str> {
+        self.own.iter().find(|own| own.name == name).map(|own| own.revision)
+    }
+
+    pub fn has_other_revision(&mut self, own: &BuiltIn) -> bool {
+        self.by_name.get(own.name).cloned().unwrap_or_default().into_iter().any(|id| {
+            if self.texts[id.0].revision.is_none() {
+                self.parse(id).ok();
+            }
+            self.revision(id) != own.revision
+        })
+    }
+
+    /// From now on the module is not built in.
+    pub fn disown(&mut self, gone: &BuiltIn) {
+        self.own.retain(|own| own.name != gone.name);
+        let texts = &self.texts;
+        self.by_name.entry(gone.name.into()).or_default().retain(|id| !matches!(texts[id.0].source, Source::BuiltIn(_)));
+    }
+
+    /// Whether a text of this name and revision is a built-in or a copy of one.
+    pub fn is_built_in(&self, name: &str, revision: &str) -> bool {
+        let is_it = |id: &TextId| matches!(self.source(*id), Source::BuiltIn(_)) && self.revision(*id) == revision;
+        self.by_name.get(name).is_some_and(|texts| texts.iter().any(is_it))
     }
 
     /// That revision, or without one the pinned or else the newest.

@@ -7,7 +7,6 @@ use super::catalog::{Catalog, TextId};
 use super::roots::{Demand, Root};
 use super::{ModuleSet, build};
 use crate::limits::Limits;
-use crate::schema::builtin::{BUILT_INS, Usage};
 use crate::schema::compile::FeatureChoice;
 use crate::schema::problem::{LoadError, Problem};
 use crate::schema::{NodeId, Schema, Source};
@@ -23,7 +22,11 @@ pub fn withdraw_unfaithful(catalog: &mut Catalog, limits: &Limits) -> Result<Vec
         }
         let built_in = match &reference {
             Some(schema) => schema,
-            None => reference.insert(compile(&mut Catalog::scan(&ModuleSet::default(), limits.nesting)?, limits)?),
+            None => {
+                let mut built_ins = Catalog::scan(&ModuleSet::default(), limits.nesting)?;
+                built_ins.own.clone_from(&catalog.own);
+                reference.insert(compile(&mut built_ins, limits)?)
+            }
         };
         let copied = compile(catalog, limits)?;
         let before = warnings.len();
@@ -46,8 +49,7 @@ pub fn withdraw_unfaithful(catalog: &mut Catalog, limits: &Limits) -> Result<Vec
 }
 
 fn protocol_texts(catalog: &mut Catalog) -> Vec<TextId> {
-    let always = BUILT_INS.iter().filter(|built_in| built_in.usage == Usage::Always);
-    always.filter_map(|built_in| catalog.find(built_in.name, Some(built_in.revision))).collect()
+    catalog.own.clone().into_iter().filter_map(|built_in| catalog.find(built_in.name, Some(built_in.revision))).collect()
 }
 
 /// The protocol modules alone, less any that are broken.

@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 use super::catalog::{Catalog, TextId};
 use super::listed;
 use super::roots::{Demand, Root};
-use crate::schema::builtin::{BUILT_INS, Usage, own_revision};
+use crate::schema::builtin::{BUILT_INS, Usage};
 use crate::schema::compile::Unit;
 use crate::schema::problem::Problem;
 use crate::schema::syntax::{File, Keyword, Stmt};
@@ -89,7 +89,7 @@ impl Linker<'_> {
     fn unit(&mut self, text: TextId) -> Result<ModuleId, Failure> {
         let (mut files, sources) = self.with_submodules(text)?;
         let (name, revision) = (self.catalog.name(text).clone(), SmolStr::new(self.catalog.revision(text)));
-        let is_built_in = BUILT_INS.iter().any(|built_in| built_in.name == name && built_in.revision == revision);
+        let is_built_in = self.catalog.is_built_in(&name, &revision);
         for file in &mut files {
             let mut prefixes = Vec::new();
             for import in file.root().all(Keyword::Import) {
@@ -116,7 +116,7 @@ impl Linker<'_> {
             return Err(problem.clone().into());
         }
 
-        let is_protocol = own_revision(&name) == Some(&revision);
+        let is_protocol = self.catalog.own_revision(&name) == Some(&revision);
         let graft = self.catalog.graft.iter().filter(|(module, _)| is_protocol && *module == name);
         files.extend(graft.map(|(_, parsed)| File::unlinked(parsed.clone())));
         let module = ModuleId(self.linked.units.len() as u32);
@@ -142,7 +142,8 @@ impl Linker<'_> {
     /// which the user has replaced with another.
     fn import(&mut self, import: Stmt, by_built_in: bool) -> Result<ModuleId, Failure> {
         let (name, revision) = (import.argument(), import.value(Keyword::RevisionDate));
-        let built_in = BUILT_INS.iter().find(|built_in| by_built_in && revision.is_none() && built_in.name == name);
+        let mut built_ins = self.catalog.own.iter().copied().chain(BUILT_INS);
+        let built_in = built_ins.find(|built_in| by_built_in && revision.is_none() && built_in.name == name);
         let implemented = self.implemented.get(name).copied();
         let found = match (built_in, implemented) {
             (Some(built_in), Some(implemented)) if built_in.usage == Usage::Demo => Some(implemented),

@@ -7,7 +7,6 @@ use smol_str::SmolStr;
 
 use super::catalog::{Catalog, TextId};
 use super::roots::{Demand, Root, Selection, owner};
-use crate::schema::builtin::own_revision;
 use crate::schema::compile::{FeatureChoice, Unit};
 use crate::schema::problem::Problem;
 use crate::schema::syntax::{File, Keyword, Stmt};
@@ -32,7 +31,7 @@ pub struct Listed {
 
 /// Has imports and includes without a revision lead to the device's, where they would lead to the newest.
 pub fn pin_revisions(listed: &[Listed], catalog: &mut Catalog) {
-    let mut in_order: Vec<&Listed> = listed.iter().filter(|module| own_revision(&module.name).is_none()).collect();
+    let mut in_order: Vec<&Listed> = listed.iter().filter(|module| catalog.own_revision(&module.name).is_none()).collect();
     in_order.sort_by_key(|module| (module.is_implemented, &module.revision));
     for module in in_order {
         let submodules = module.submodules.iter().map(|(name, revision)| (name, revision));
@@ -80,7 +79,7 @@ pub fn select(
     let mut missing = Vec::new();
     let texts = listed.iter().map(|module| {
         let chosen = selection.text_of(&module.name).filter(|_| module.is_implemented);
-        let is_own = own_revision(&module.name).is_some();
+        let is_own = catalog.own_revision(&module.name).is_some();
         let found = match chosen {
             Some(chosen) if !is_own || module.revision.is_empty() => Some(chosen),
             _ => catalog.find_near(&module.name, &module.revision),
@@ -114,13 +113,14 @@ pub fn features(
     listed: &[Listed],
     flags: &FeatureChoice,
     units: &[Unit],
+    catalog: &Catalog,
     asked_for: &HashSet<&str>,
     warnings: &mut Vec<Problem>,
 ) -> FeatureChoice {
     let mut by_name: HashMap<&str, &Listed> = listed.iter().map(|module| (&*module.name, module)).collect();
     by_name.extend(listed.iter().filter(|module| module.is_implemented).map(|module| (&*module.name, module)));
     // The revision that is served comes last.
-    let mut in_order: Vec<&Unit> = units.iter().filter(|unit| own_revision(&unit.name).is_none()).collect();
+    let mut in_order: Vec<&Unit> = units.iter().filter(|unit| catalog.own_revision(&unit.name).is_none()).collect();
     in_order.sort_by_key(|unit| (unit.requested, &unit.revision));
     let served: BTreeMap<&str, &Unit> = in_order.into_iter().map(|unit| (&*unit.name, unit)).collect();
 

@@ -5,6 +5,7 @@ mod causes;
 mod copies;
 mod link;
 mod listed;
+mod rivals;
 mod roots;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,7 @@ use self::catalog::{Catalog, TextId};
 use self::link::{Broken, Linked};
 pub use self::listed::Listed;
 use self::roots::{Demand, Root};
-use super::builtin::{FEATURES, STARTUP_FEATURE, own_revision};
+use super::builtin::{FEATURES, STARTUP_FEATURE};
 use super::compile::{FeatureChoice, compile};
 use super::problem::{LoadError, Problem, suggestion};
 use super::{ModuleId, Schema};
@@ -75,9 +76,10 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, LoadError> {
 /// Loads the modules that a device lists, with their features and no others, and those that `set` adds.
 pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) -> Result<Loaded, LoadError> {
     let mut catalog = Catalog::scan(set, limits.nesting)?;
-    let mut warnings = copies::withdraw_unfaithful(&mut catalog, limits)?;
     let listed = device.unwrap_or_default();
     catalog.takes_substitutes = device.is_some() || set.lenient;
+    let mut warnings = Vec::from_iter(rivals::give_way(set, listed, &mut catalog, limits));
+    warnings.extend(copies::withdraw_unfaithful(&mut catalog, limits)?);
     listed::pin_revisions(listed, &mut catalog);
     let mut selection = roots::select(set, &mut catalog, &mut warnings)?;
     let listed_texts = listed::select(listed, &mut catalog, &mut selection, &mut warnings);
@@ -88,10 +90,11 @@ pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) 
         warnings.extend(build(&mut catalog, vec![root], &FeatureChoice::default(), None, limits)?.warnings);
     }
 
-    let mut loaded = build(&mut catalog, selection.roots, &feature_choice(set, &mut warnings), device, limits)?;
+    let features = feature_choice(set, &catalog, &mut warnings);
+    let mut loaded = build(&mut catalog, selection.roots, &features, device, limits)?;
     warnings.extend(listed::explain_substitutes(&catalog));
     let ids: HashMap<TextId, ModuleId> = loaded.texts.iter().copied().zip((0..).map(ModuleId)).collect();
-    let own = |module: &Listed| own_revision(&module.name).and_then(|_| loaded.schema.module_named(&module.name));
+    let own = |module: &Listed| catalog.own_revision(&module.name).and_then(|_| loaded.schema.module_named(&module.name));
     let id_of = |(module, text): (&Listed, Option<TextId>)| ids.get(&text?).copied().or_else(|| own(module));
     loaded.listed = listed.iter().zip(listed_texts).map(id_of).collect();
     for (name, _) in &set.features {
@@ -144,7 +147,7 @@ fn build(
         let is_added = |root: &&Root| matches!(root.demand, Demand::Named | Demand::Found);
         let added: HashSet<&str> = roots.iter().filter(is_added).map(|root| catalog.name(root.text).as_str()).collect();
         let mut unknown_features = Vec::new();
-        let of_device = device.map(|listed| listed::features(listed, features, &units, &added, &mut unknown_features));
+        let of_device = device.map(|listed| listed::features(listed, features, &units, catalog, &added, &mut unknown_features));
         match compile(&units, of_device.as_ref().unwrap_or(features), limits, catalog.is_lenient) {
             Ok((schema, mut warnings)) => {
                 if catalog.is_lenient || device.is_some() {
@@ -174,17 +177,17 @@ fn explain_absence(culprit: &str, why: &Problem, left_out: &[SmolStr]) -> Proble
     Problem { message, ..why.clone() }
 }
 
-fn feature_choice(set: &ModuleSet, warnings: &mut Vec<Problem>) -> FeatureChoice {
+fn feature_choice(set: &ModuleSet, catalog: &Catalog, warnings: &mut Vec<Problem>) -> FeatureChoice {
     let mut choice: HashMap<SmolStr, Vec<SmolStr>> = HashMap::default();
     let mut add = |module: &str, features: Vec<SmolStr>| choice.entry(module.into()).or_default().extend(features);
-    for (module, features) in FEATURES {
+    for (module, features) in FEATURES.iter().filter(|(module, _)| catalog.own_revision(module).is_some()) {
         add(module, features.iter().map(SmolStr::new).collect());
     }
     if set.startup {
         add(STARTUP_FEATURE.0, vec![STARTUP_FEATURE.1.into()]);
     }
     for (module, features) in &set.features {
-        if own_revision(module).is_some() {
+        if catalog.own_revision(module).is_some() {
             let message = format!("the features of {module} follow what yangd does; the choice given is ignored");
             warnings.push(Problem::general(message));
         } else {

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 
 use super::ModuleSet;
 use super::catalog::{Catalog, TextId};
-use crate::schema::builtin::{BUILT_INS, Usage, own_revision};
+use crate::schema::builtin::{BUILT_INS, Usage};
 use crate::schema::problem::Problem;
 use crate::schema::syntax::{File, Keyword, is_date};
 
@@ -53,7 +53,7 @@ pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem
     }
     for built_in in BUILT_INS {
         let demand = match built_in.usage {
-            Usage::Always => Demand::Protocol,
+            _ if catalog.own_revision(built_in.name) == Some(built_in.revision) => Demand::Protocol,
             Usage::Lab if set.lab => Demand::Protocol,
             Usage::Demo if is_demo => Demand::Named,
             _ => continue,
@@ -67,7 +67,7 @@ pub fn select(set: &ModuleSet, catalog: &mut Catalog, warnings: &mut Vec<Problem
         if revision.is_some_and(|date| !is_date(date)) {
             return Err(Problem::general(format!("the revision in \"{request}\" must be a date, YYYY-MM-DD")));
         }
-        let text = named(catalog, name, revision.or(own_revision(name)))?;
+        let text = named(catalog, name, revision.or(catalog.own_revision(name)))?;
         if let Some(module) = owner(catalog, text) {
             return Err(Problem::general(format!("\"{name}\" is a submodule; ask for its module, {module}")));
         }
@@ -115,7 +115,7 @@ impl Selection {
             return Ok(());
         }
         let (kept, other) = (catalog.revision(earlier.text), catalog.revision(text));
-        if !is_file && own_revision(name).is_none() {
+        if !is_file && catalog.own_revision(name).is_none() {
             let message = format!("only one revision of {name} can be implemented, not both {kept} and {other}");
             return Err(Problem::general(message));
         }

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use super::capability::{Meaning, Uri};
 use super::device::{Device, LIBRARY, MONITORING, add_new};
 use crate::models::{Capability, Entry, Library, Offer};
-use crate::schema::builtin::{LAB_MODULE, own_revision};
+use crate::schema::builtin::LAB_MODULE;
 use crate::schema::{Listed, Loaded, ModuleId, ModuleSet, Schema};
 
 /// The own modules that a flag can add, with what they bring.
@@ -68,8 +68,9 @@ impl Portrait {
 
     /// Marks yangd's own modules that the device does not have.
     pub fn hide_the_rest(&self, schema: &mut Schema) {
-        let is_own = |name: &str| own_revision(name).is_some() || name == LAB_MODULE;
-        for module in schema.modules.iter_mut().filter(|module| is_own(&module.name)) {
+        let names = schema.modules.iter().filter(|module| module.is_own).map(|module| module.name.clone());
+        let own: HashSet<SmolStr> = names.chain([LAB_MODULE.into()]).collect();
+        for module in schema.modules.iter_mut().filter(|module| own.contains(&module.name)) {
             // The RFC's module tags share only a name with the draft's.
             let is_alike = |entry: &Entry| module.name != "ietf-module-tags" || entry.revision == module.revision;
             let is_named =
@@ -104,7 +105,7 @@ impl Portrait {
 /// A listed module as the device has it, with what flags add to it.
 fn entry(schema: &Schema, module: &Listed, id: ModuleId, set: &ModuleSet, added: &[ModuleId]) -> Entry {
     let mut entry = Entry { implemented: module.is_implemented, ..Entry::of(schema, id) };
-    let is_own = own_revision(&module.name).is_some();
+    let is_own = schema.is_own(&module.name);
     let is_chosen =
         !is_own && set.modules.iter().any(|flag| flag.split_once('@').is_some_and(|(name, _)| name == module.name));
     if !module.revision.is_empty() && !is_chosen {
@@ -176,14 +177,14 @@ fn add_imports(schema: &Schema, entries: &mut Vec<Entry>) {
     let mut pending: Vec<ModuleId> = entries.iter().map(|entry| entry.module).collect();
     while let Some(importer) = pending.pop() {
         // yangd's own modules import the built-in revisions, for which the device's do as well.
-        let is_own = own_revision(&schema[importer].name).is_some();
+        let is_own = schema.is_own(&schema[importer].name);
         for &id in &schema[importer].imports {
             let mut entry = Entry::of(schema, id);
             if !(is_own && listed.contains(&entry.name))
                 && known.insert(id)
                 && dated.insert((entry.name.clone(), entry.revision.clone()))
             {
-                entry.implemented &= own_revision(&entry.name).is_none();
+                entry.implemented &= !schema.is_own(&entry.name);
                 if !entry.implemented {
                     (entry.features, entry.deviations) = Default::default();
                 }
