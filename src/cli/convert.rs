@@ -8,13 +8,10 @@ use std::sync::Arc;
 use clap::ValueHint;
 
 use super::limit_flags::ReadingLimitFlags;
-use super::logging;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Encoding, Verdict};
-use crate::codec::file::{self, Document};
-use crate::codec::{Decoder, Mode, TypeAnnotations};
+use crate::codec::{Decoder, Mode, TypeAnnotations, file};
 use crate::data::Node;
-use crate::inputs::Inputs;
 use crate::schema::Schema;
 
 #[derive(clap::Args)]
@@ -46,13 +43,7 @@ fn read(flags: &Flags) -> Result<(Arc<Schema>, Node), Verdict> {
     let bytes = offline::read(&flags.file)?;
     let set = flags.modules.module_set();
     let schema = Arc::new(offline::load(&set, &limits)?.schema);
-    let document = Document::new(&flags.file, &bytes).map_err(offline::refuse)?;
-    let mut inputs = Inputs::new(&schema, &limits, set.lenient);
-    let root = inputs.tree(&document, Decoder::new(&schema, Mode::Data).keep_types());
-    inputs.finish().map_err(|faults| {
-        let verdict = offline::list(&faults);
-        faults.advice().for_each(|advice| logging::advise(&advice));
-        verdict
-    })?;
+    let decoder = Decoder::new(&schema, Mode::Data).keep_types();
+    let root = offline::tree(&flags.file, &bytes, &schema, &limits, set.lenient, decoder)?;
     Ok((schema, root))
 }

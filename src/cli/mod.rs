@@ -1,9 +1,11 @@
 //! The `yangd` command line.
 
+mod changes;
 mod check;
 mod clone;
 mod convert;
 mod describe;
+mod diff;
 mod export;
 mod limit_flags;
 mod logging;
@@ -51,6 +53,8 @@ enum Command {
     Check(check::Flags),
     /// Print an instance file as XML or JSON, with its annotations
     Convert(convert::Flags),
+    /// Compare two instance files by meaning (exit status 0: the same, 1: different, 2: trouble)
+    Diff(diff::Flags),
     /// Print the modules as a tree diagram or a RELAX NG grammar
     Schema(describe::Flags),
     /// Print the stored configuration, in a form that --init restores
@@ -77,6 +81,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Serve(flags) => serve::run(*flags),
         Command::Check(flags) => check::run(flags),
         Command::Convert(flags) => convert::run(flags),
+        Command::Diff(flags) => Ok(diff::run(&flags)),
         Command::Schema(flags) => describe::run(flags),
         Command::Export(flags) => export::run(flags),
         Command::Clone(flags) => clone::run(flags),

@@ -3,11 +3,14 @@
 use std::io::{self, Read};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use super::module_flags::WaiveFlag;
 use super::{MISUSE, logging};
-use crate::codec::file::{FileError, Format};
-use crate::inputs::Faults;
+use crate::codec::Decoder;
+use crate::codec::file::{Document, FileError, Format};
+use crate::data::Node;
+use crate::inputs::{Faults, Inputs};
 use crate::limits::Limits;
 use crate::schema::{Loaded, ModuleSet, Schema};
 use crate::stand_in::lenient::waive;
@@ -81,6 +84,26 @@ pub fn read(file: &Path) -> Result<Vec<u8>, Verdict> {
         logging::fatal(&FileError::unreadable(file, &error).to_string());
         Verdict::Misuse
     })
+}
+
+/// The tree as a file has it, with no constraint checked. Reports what cannot be read.
+pub fn tree(
+    file: &Path,
+    bytes: &[u8],
+    schema: &Arc<Schema>,
+    limits: &Limits,
+    is_lenient: bool,
+    decoder: Decoder,
+) -> Result<Node, Verdict> {
+    let document = Document::new(file, bytes).map_err(refuse)?;
+    let mut inputs = Inputs::new(schema, limits, is_lenient);
+    let root = inputs.tree(&document, decoder);
+    inputs.finish().map_err(|faults| {
+        let verdict = list(&faults);
+        faults.advice().for_each(|advice| logging::advise(&advice));
+        verdict
+    })?;
+    Ok(root)
 }
 
 pub fn refuse(error: FileError) -> Verdict {

@@ -39,7 +39,7 @@ pub use intercept::{Arrival, Interceptor, OperationName, Verdict};
 pub use messages::Fetch;
 use parking_lot::{Mutex, RwLock};
 pub use policy::Unmodelled;
-pub use request::{Request, Source};
+pub use request::{Reading, Request, Source};
 pub use snapshot::{Lock, Snapshot, Target};
 use validate::Validator;
 use versions::Versions;

@@ -86,7 +86,11 @@ impl<'a> Request<'a> {
 
     /// Fetches only the state that `filter` can see.
     pub fn read(&self, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
-        let snapshot = self.datastore.snapshot();
+        self.read_in(self.datastore.snapshot(), source, filter)
+    }
+
+    /// For several reads of one moment.
+    pub fn read_in(&self, snapshot: Arc<Snapshot>, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
         let (target, scope) = match source {
             Source::Config(target) => (target, Scope::Stored),
             Source::Unified => (Target::Running, Scope::Stored),

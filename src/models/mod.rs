@@ -1,5 +1,6 @@
 //! The models that the server implements itself, on the same seams as any application.
 
+pub mod compare;
 mod entry;
 mod library;
 mod monitoring;

@@ -107,6 +107,7 @@ impl Common {
             None => applications.add_source(PathPattern::default(), state.clone()),
         }
         models::register_sessions(&mut applications, &self.schema, &self.library, &sessions);
+        models::compare::register(&mut applications, &self.schema, &self.library);
         applications.extend(&self.applications);
 
         let has_startup = self.library.offer.has(Capability::Startup);

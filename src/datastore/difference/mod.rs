@@ -9,6 +9,7 @@ mod message;
 mod order;
 mod readable;
 mod side;
+mod suspects;
 mod views;
 
 pub use document::Document;
@@ -16,4 +17,5 @@ pub use edits::{Edit, Form, edits};
 pub use message::{fill_patch, holding};
 pub use readable::write_readable;
 pub use side::Side;
-pub use views::{between, suspects};
+pub use suspects::{selected_differently, suspects, where_state_shows};
+pub use views::between;

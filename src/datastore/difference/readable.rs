@@ -67,9 +67,11 @@ impl Lines<'_> {
             if definition.is_key() && child.meta().is_none() {
                 continue;
             }
-            let module = self.schema.needs_module(step.schema).then(|| format!("{}:", self.schema[definition.module].name));
+            let module =
+                self.schema.needs_module(step.schema).then(|| format!("{}:", self.schema[definition.module].name));
             let key = step.key.filter(|_| !definition.keys().is_empty()).map(|key| format!(" {}", key_text(&key)));
-            let (module, key, content) = (module.unwrap_or_default(), key.unwrap_or_default(), self.content(child, true));
+            let (module, key, content) =
+                (module.unwrap_or_default(), key.unwrap_or_default(), self.content(child, true));
             self.line(sign, &format!("{}{module}{}{key}{content}", "  ".repeat(depth), definition.name))?;
             self.children(sign, child, depth + 1)?;
         }
@@ -98,7 +100,9 @@ impl Lines<'_> {
 
     fn annotations(&self, node: &Node) -> Vec<(String, String)> {
         let named = node.annotations().iter().map(|(id, value)| (&self.schema[*id], value));
-        named.map(|(note, value)| (format!("{}:{}", self.schema[note.module].name, note.name), word(&value.text))).collect()
+        named
+            .map(|(note, value)| (format!("{}:{}", self.schema[note.module].name, note.name), word(&value.text)))
+            .collect()
     }
 
     /// Data cannot begin a line of its own, nor steer a terminal.

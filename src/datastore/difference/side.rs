@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::io;
 
 use crate::data::{Marks, Node, Scope, Step, TreeBuilder, Value, Visitor};
-use crate::datastore::read::{Presentation, Selection};
+use crate::datastore::read::{Presentation, Selection, Without};
 use crate::datastore::view::{Cursor, Defaults};
-use crate::schema::{NodeId, Schema};
+use crate::schema::{AnnotationId, NodeId, Role, Schema};
 
 #[derive(Clone)]
 pub struct Side<'a> {
@@ -15,11 +15,22 @@ pub struct Side<'a> {
     pub selection: Cow<'a, Selection>,
     /// It may not limit the depth.
     pub presentation: &'a Presentation,
+    left_out: Option<AnnotationId>,
 }
 
 impl<'a> Side<'a> {
     pub fn new(root: Cursor<'a>, selection: &'a Selection, presentation: &'a Presentation) -> Self {
-        Self { cursor: root, selection: Cow::Borrowed(selection), presentation }
+        Self { cursor: root, selection: Cow::Borrowed(selection), presentation, left_out: None }
+    }
+
+    /// Leaves out even the origins that the data carries.
+    pub fn without_origins(self) -> Self {
+        Self { left_out: origin_annotation(self.schema()), ..self }
+    }
+
+    /// Whether the read shows nothing at all.
+    pub fn is_empty(&self) -> bool {
+        self.presentation.children(&self.cursor, &self.selection, &mut First(None)).is_ok()
     }
 
     /// The node at `path` with its subtree, as the read shows it. Origins that are asked for become annotations.
@@ -29,13 +40,29 @@ impl<'a> Side<'a> {
         parent.extract(last).get(last).cloned()
     }
 
+    /// As [`Side::find`], with no children but the keys.
+    pub fn find_alone(&self, path: &[Step]) -> Option<Node> {
+        let (last, above) = path.split_last()?;
+        let parent = above.iter().try_fold(self.clone(), |side, step| side.enter(step))?;
+        let mut first = WithOrigins(self.schema(), First(None));
+        parent.show(last, &mut first);
+        Some(parent.enter(last)?.with_keys(first.1.0?))
+    }
+
+    /// Gives the keys of this entry to `head`.
+    pub(super) fn with_keys(&self, mut head: Node) -> Node {
+        let keys = self.cursor.definition().keys().iter().filter_map(|&key| self.head(&Step::to(key)));
+        keys.for_each(|key| head.put(self.schema(), key));
+        head
+    }
+
     pub(super) fn schema(&self) -> &'a Schema {
         self.cursor.view().schema
     }
 
     pub(super) fn enter(&self, step: &Step) -> Option<Self> {
         let (selection, cursor) = (self.selected(step)?, self.cursor.get(step)?);
-        Some(Self { cursor, selection, presentation: self.presentation })
+        Some(Self { cursor, selection, presentation: self.presentation, left_out: self.left_out })
     }
 
     /// A copy of this branch that has just the child at `step`, or all the entries of a list.
@@ -70,7 +97,12 @@ impl<'a> Side<'a> {
             _ => self.selected(step).map(|below| (step.clone(), below.into_owned())).into_iter().collect(),
         };
         // The visitors here have no I/O, and fail only to stop early.
-        let _ = self.presentation.children(&self.cursor, &Selection::Children(chosen), visitor);
+        let show =
+            |visitor: &mut dyn Visitor| self.presentation.children(&self.cursor, &Selection::Children(chosen), visitor);
+        let _ = match self.left_out {
+            Some(annotation) => show(&mut Without(annotation, visitor)),
+            None => show(visitor),
+        };
     }
 
     /// What is selected below one child. An entry always shows its keys.
@@ -100,7 +132,8 @@ impl<'a> Side<'a> {
         let is_plain = view.scope == Scope::Stored && view.defaults == Defaults::Explicit && view.state.is_none();
         is_plain
             && self.cursor.is_unrestricted()
-            && options.only.is_none()
+            && options.only != Some(Role::State)
+            && self.left_out.is_none()
             && !view.schema.has_fallback_in(step.schema)
             && self.selected(step).is_some_and(|below| *below == Selection::All)
     }
@@ -131,12 +164,15 @@ impl Visitor for First {
     }
 }
 
-struct WithOrigins<'a>(&'a Schema, TreeBuilder<'a>);
+fn origin_annotation(schema: &Schema) -> Option<AnnotationId> {
+    schema.annotation(schema.module_named("ietf-origin")?, "origin")
+}
 
-impl WithOrigins<'_> {
+struct WithOrigins<'a, V>(&'a Schema, V);
+
+impl<V> WithOrigins<'_, V> {
     fn marked<'n>(&self, node: &'n Node, marks: Marks) -> Cow<'n, Node> {
-        let annotation = || self.0.annotation(self.0.module_named("ietf-origin")?, "origin");
-        let Some((origin, id)) = marks.origin.and_then(|origin| Some((origin, annotation()?))) else {
+        let Some((origin, id)) = marks.origin.and_then(|origin| Some((origin, origin_annotation(self.0)?))) else {
             return Cow::Borrowed(node);
         };
         let mut meta = node.meta().cloned().unwrap_or_default();
@@ -145,7 +181,7 @@ impl WithOrigins<'_> {
     }
 }
 
-impl Visitor for WithOrigins<'_> {
+impl<V: Visitor> Visitor for WithOrigins<'_, V> {
     fn open(&mut self, node: &Node, marks: Marks) -> io::Result<()> {
         self.1.open(&self.marked(node, marks), marks)
     }

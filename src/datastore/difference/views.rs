@@ -2,7 +2,7 @@
 
 use super::Side;
 use super::order::places;
-use crate::data::{Body, Change, ChangeKind, Node, Path, Place, Scope, Step, diff};
+use crate::data::{Body, Change, ChangeKind, Path, Place, Scope, Step, diff};
 use crate::datastore::read::Selection;
 use crate::schema::Schema;
 
@@ -14,26 +14,6 @@ pub fn between(old: &Side, new: &Side, suspects: &Selection) -> Vec<Change> {
     let mut walk = Walk { schema: new.schema(), path: Vec::new(), changes: Vec::new() };
     walk.children(old, new, suspects);
     walk.changes
-}
-
-/// Where two trees differ. Two views of them differ only there if they have the same rights, scope and selection, and
-/// supply no defaults.
-pub fn suspects(schema: &Schema, old: &Node, new: &Node) -> Selection {
-    let chain = |Change { path, kind }| {
-        let is_branch_itself = match &kind {
-            ChangeKind::Moved(_) => true,
-            ChangeKind::Updated { old, new } => old.is_inactive() == new.is_inactive(),
-            _ => false,
-        };
-        let end = if is_branch_itself { Selection::Children(Vec::new()) } else { Selection::All };
-        let Path(steps) = path;
-        steps.into_iter().rev().fold(end, |below, step| Selection::Children(vec![(step, below)]))
-    };
-    let tops = diff(schema, old, new, Scope::Stored).into_iter().map(chain).flat_map(|chain| match chain {
-        Selection::Children(top) => top,
-        Selection::All => Vec::new(),
-    });
-    Selection::of_children(tops.collect())
 }
 
 struct Walk<'a> {
@@ -93,12 +73,7 @@ impl Walk<'_> {
         }
         let (Some(old), Some(new)) = (old.enter(step), new.enter(step)) else { return };
         if before.meta() != after.meta() {
-            let with_keys = |side: &Side, mut head: Node| {
-                let keys = self.schema[step.schema].keys().iter().filter_map(|&key| side.head(&Step::to(key)));
-                keys.for_each(|key| head.put(self.schema, key));
-                head
-            };
-            self.record(step, ChangeKind::Updated { old: with_keys(&old, before), new: with_keys(&new, after) });
+            self.record(step, ChangeKind::Updated { old: old.with_keys(before), new: new.with_keys(after) });
         }
         self.path.push(step.clone());
         self.children(&old, &new, suspects);

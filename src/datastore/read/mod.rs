@@ -1,5 +1,6 @@
 //! Reading: a [`Filter`] makes a [`Selection`] of a view, and a [`Presentation`] streams that to an encoder.
 
+mod given;
 mod members;
 mod present;
 mod reach;
@@ -12,6 +13,7 @@ mod without;
 pub use present::{OriginFilter, Presentation};
 pub use selection::Selection;
 pub use subtree::SubtreeFilter;
+pub use without::Without;
 
 use super::view::{Cursor, xpath};
 use crate::data::{Error, Path};

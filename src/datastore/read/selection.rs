@@ -33,7 +33,11 @@ impl Selection {
     pub fn of_paths(paths: impl IntoIterator<Item = Path>) -> Self {
         let chain =
             |path: Path| path.0.into_iter().rev().fold(Self::All, |below, step| Self::Children(vec![(step, below)]));
-        Self::union(Self::Children(Vec::new()), paths.into_iter().map(chain))
+        Self::union_of(paths.into_iter().map(chain))
+    }
+
+    pub fn union_of(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::union(Self::Children(Vec::new()), parts.into_iter())
     }
 
     pub fn is_nothing(&self) -> bool {

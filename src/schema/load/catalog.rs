@@ -109,7 +109,10 @@ impl Catalog {
     pub fn disown(&mut self, gone: &BuiltIn) {
         self.own.retain(|own| own.name != gone.name);
         let texts = &self.texts;
-        self.by_name.entry(gone.name.into()).or_default().retain(|id| !matches!(texts[id.0].source, Source::BuiltIn(_)));
+        self.by_name
+            .entry(gone.name.into())
+            .or_default()
+            .retain(|id| !matches!(texts[id.0].source, Source::BuiltIn(_)));
     }
 
     /// Whether a text of this name and revision is a built-in or a copy of one.

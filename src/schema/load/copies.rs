@@ -49,7 +49,12 @@ pub fn withdraw_unfaithful(catalog: &mut Catalog, limits: &Limits) -> Result<Vec
 }
 
 fn protocol_texts(catalog: &mut Catalog) -> Vec<TextId> {
-    catalog.own.clone().into_iter().filter_map(|built_in| catalog.find(built_in.name, Some(built_in.revision))).collect()
+    catalog
+        .own
+        .clone()
+        .into_iter()
+        .filter_map(|built_in| catalog.find(built_in.name, Some(built_in.revision)))
+        .collect()
 }
 
 /// The protocol modules alone, less any that are broken.

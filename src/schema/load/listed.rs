@@ -31,7 +31,8 @@ pub struct Listed {
 
 /// Has imports and includes without a revision lead to the device's, where they would lead to the newest.
 pub fn pin_revisions(listed: &[Listed], catalog: &mut Catalog) {
-    let mut in_order: Vec<&Listed> = listed.iter().filter(|module| catalog.own_revision(&module.name).is_none()).collect();
+    let mut in_order: Vec<&Listed> =
+        listed.iter().filter(|module| catalog.own_revision(&module.name).is_none()).collect();
     in_order.sort_by_key(|module| (module.is_implemented, &module.revision));
     for module in in_order {
         let submodules = module.submodules.iter().map(|(name, revision)| (name, revision));

@@ -94,7 +94,8 @@ pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) 
     let mut loaded = build(&mut catalog, selection.roots, &features, device, limits)?;
     warnings.extend(listed::explain_substitutes(&catalog));
     let ids: HashMap<TextId, ModuleId> = loaded.texts.iter().copied().zip((0..).map(ModuleId)).collect();
-    let own = |module: &Listed| catalog.own_revision(&module.name).and_then(|_| loaded.schema.module_named(&module.name));
+    let own =
+        |module: &Listed| catalog.own_revision(&module.name).and_then(|_| loaded.schema.module_named(&module.name));
     let id_of = |(module, text): (&Listed, Option<TextId>)| ids.get(&text?).copied().or_else(|| own(module));
     loaded.listed = listed.iter().zip(listed_texts).map(id_of).collect();
     for (name, _) in &set.features {
@@ -147,7 +148,8 @@ fn build(
         let is_added = |root: &&Root| matches!(root.demand, Demand::Named | Demand::Found);
         let added: HashSet<&str> = roots.iter().filter(is_added).map(|root| catalog.name(root.text).as_str()).collect();
         let mut unknown_features = Vec::new();
-        let of_device = device.map(|listed| listed::features(listed, features, &units, catalog, &added, &mut unknown_features));
+        let of_device =
+            device.map(|listed| listed::features(listed, features, &units, catalog, &added, &mut unknown_features));
         match compile(&units, of_device.as_ref().unwrap_or(features), limits, catalog.is_lenient) {
             Ok((schema, mut warnings)) => {
                 if catalog.is_lenient || device.is_some() {
