@@ -45,6 +45,8 @@ pub struct Directives {
     pub to_default: bool,
     /// The element was in another namespace than the node that it is taken for.
     pub is_guessed: bool,
+    /// The entry came with the annotations of a page that lacks some of its list.
+    pub heads_page: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

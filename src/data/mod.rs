@@ -18,7 +18,7 @@ mod visit;
 
 pub use diff::{Change, ChangeKind, diff, longest_ascending};
 pub use draft::{Content, Directives, Draft, Insert, Operation, given_twice};
-pub use entries::{Entries, Place};
+pub use entries::{Direction, Entries, Place};
 pub use error::{Error, Info, Layer, MAX_ERRORS, Tag};
 pub use markup::{Any, Attribute, Element, Markup};
 pub use meta::Meta;

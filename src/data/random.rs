@@ -7,6 +7,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::{Any, Body, Meta, Node, Value};
+use crate::schema::builtin::PAGINATION_MODULE;
 use crate::schema::types::{Base, Form, LeafType, ModuleNames, Range, Reading, Restriction, format_decimal};
 use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema};
 
@@ -98,7 +99,8 @@ impl<'s> RandomTrees<'s> {
         let may_be_inactive = schema[node].role == Role::Config && !schema[node].is_key();
         let mut meta = Meta { inactive: may_be_inactive && self.rng.random_bool(0.15), ..Meta::default() };
         for (annotation, id) in schema.annotations.iter().zip(0..) {
-            if schema[annotation.module].name != "ietf-yang-annotations" && self.rng.random_bool(0.1) {
+            let is_stored = !["ietf-yang-annotations", PAGINATION_MODULE].contains(&&*schema[annotation.module].name);
+            if is_stored && self.rng.random_bool(0.1) {
                 // An annotation cannot be annotated with its member, so it is always the first that fits.
                 let value = self.value(&annotation.ty).filter(|value| annotation.ty.is_first_fit(schema, value));
                 value.into_iter().for_each(|value| meta.set(AnnotationId(id), value));

@@ -4,6 +4,7 @@ pub mod framing;
 mod hello;
 mod intercept;
 mod operations;
+mod paging;
 mod parameters;
 mod reply;
 mod rpc;

@@ -1,10 +1,11 @@
 //! The parameters of the protocol's own operations. Configurations and filters are read here, the rest by the decoder.
 
+use super::paging;
 use crate::codec::xml::Reader;
 use crate::codec::{Decoder, Mode};
 use crate::data::{Content, Draft, Error, Info, Layer, Node, Path, Step, Tag};
 use crate::datastore::Target;
-use crate::datastore::read::{Filter, SubtreeFilter};
+use crate::datastore::read::{Filter, Paging, SubtreeFilter};
 use crate::limits::Limits;
 use crate::schema::types::{listing, quoted, trim};
 use crate::schema::{NodeId, Schema};
@@ -18,6 +19,7 @@ pub struct Parameters<'a> {
     pub(super) target: Option<Place>,
     pub(super) config: Option<Config>,
     pub(super) filter: Option<Filter>,
+    pub(super) paging: Option<Paging>,
     /// The source or target is given as in RFC 8526.
     pub(super) names_identity: bool,
     /// The input node, with all the other parameters.
@@ -49,6 +51,7 @@ impl<'a> Parameters<'a> {
             target: None,
             config: None,
             filter: None,
+            paging: None,
             names_identity: false,
             others: Node::empty(input),
         };
@@ -60,9 +63,9 @@ impl<'a> Parameters<'a> {
                 check_attributes(reader, schema, own).map_err(|error| error.at(parameters.path.join(Step::to(id))))?;
             }
             let is_repeat = match name {
-                _ if schema.children_named(input, name).next().is_none() && name != "url" => {
-                    let known =
-                        schema[input].data_children.iter().map(|&id| schema[id].name.as_str()).collect::<Vec<_>>();
+                _ if schema.children_named(input, name).all(|id| paging::is_withheld(schema, id)) && name != "url" => {
+                    let offered = schema[input].data_children.iter().filter(|&&id| !paging::is_withheld(schema, id));
+                    let known = offered.map(|&id| schema[id].name.as_str()).collect::<Vec<_>>();
                     let message = match schema[input].data_children.is_empty() {
                         true => format!("<{}> takes no parameters", schema[operation].name),
                         false => format!(
@@ -80,6 +83,10 @@ impl<'a> Parameters<'a> {
                 "config" => parameters.config.replace(Config::read(reader, schema, Mode::Edit)?).is_some(),
                 "filter" | "subtree-filter" | "xpath-filter" => {
                     parameters.read_filter(reader, limits).map(|filter| parameters.filter.replace(filter))?.is_some()
+                }
+                _ if paging::is_at(reader, schema, input) => {
+                    let paging = paging::read(&parameters, reader, schema, limits)?;
+                    parameters.paging.replace(paging).is_some()
                 }
                 "with-defaults" => {
                     others.extend(parameters.read_with_defaults(reader)?);
@@ -242,7 +249,7 @@ impl<'a> Parameters<'a> {
     }
 
     /// A prefix that is not declared may be a module's name or usual prefix, since lxml drops declarations that seem unused.
-    fn module_of(&self, prefix: &str, reader: &Reader) -> Option<u32> {
+    pub(super) fn module_of(&self, prefix: &str, reader: &Reader) -> Option<u32> {
         let schema = self.schema;
         let usual = || {
             schema

@@ -24,7 +24,8 @@ pub fn is_small_read(datastore: &Datastore, message: &[u8]) -> bool {
         let Filter::Subtree(filter) = parameters.filter() else { return None };
         let snapshot = datastore.snapshot();
         let root = snapshot.root(parameters.source_datastore().ok()?).ok()?;
-        Some(parameters.text("with-defaults").is_none() && filter.sees_at_most(root, MOST_DATA))
+        let is_plain = parameters.text("with-defaults").is_none() && parameters.paging.is_none();
+        Some(is_plain && filter.sees_at_most(root, MOST_DATA))
     };
     // Where a union's member depends on a reference, showing one value can take a scan.
     message.len() <= LONGEST_REQUEST && !schema.has_fallback_in(NodeId::ROOT) && judge() == Some(true)

@@ -13,6 +13,9 @@ pub const ACCEPT_PATCH: HeaderName = HeaderName::from_static("accept-patch");
 pub const PATCH_TYPES: &str = "application/yang-data+json, application/yang-data+xml, \
                                application/yang-patch+json, application/yang-patch+xml";
 
+/// XML with a wrapper, so that it can hold any number of entries.
+pub const XML_LIST: &str = "application/yang-data+xml-list";
+
 /// What stands between `application/yang-` (or the drafts' `application/yang.`) and the suffix.
 const KINDS: [&str; 7] = ["data", "patch", "patch-status", "api", "datastore", "operation", "errors"];
 
@@ -48,8 +51,10 @@ impl Encoding {
     /// The one that `Accept` rates highest.
     pub fn of_reply(headers: &HeaderMap) -> Result<Self, Refusal> {
         let rating = |encoding: Self| {
-            let is_named =
-                |media: &str| classify(media).is_some_and(|(named, _)| named.is_none_or(|is| is == encoding));
+            let is_named = |media: &str| {
+                (media == XML_LIST && encoding == Self::Xml)
+                    || classify(media).is_some_and(|(named, _)| named.is_none_or(|is| is == encoding))
+            };
             rating(headers, "application/*", is_named)
         };
         let fallback = Self::fallback(headers);
@@ -68,6 +73,13 @@ impl Encoding {
     fn of_body(body: &[u8]) -> Self {
         if body.iter().find(|byte| b"<{".contains(byte)) == Some(&b'<') { Self::Xml } else { Self::Json }
     }
+}
+
+/// Whether XML is to be sent as [`XML_LIST`]: a client must name that type, and for one instance take no other.
+pub fn wants_xml_list(headers: &HeaderMap, is_list: bool) -> bool {
+    let is_plain = |media: &str| classify(media).is_some_and(|(named, _)| named != Some(Encoding::Json));
+    matches!(rating(headers, "", |media| media == XML_LIST), (1.., 2))
+        && (is_list || rating(headers, "application/*", is_plain).0 == 0)
 }
 
 /// Checks that the client accepts the one type that a resource has.

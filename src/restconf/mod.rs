@@ -9,6 +9,7 @@ mod intercept;
 mod media;
 mod monitoring;
 mod operations;
+mod paging;
 mod query;
 mod read;
 mod reply;
@@ -79,7 +80,7 @@ fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Ou
     if !methods.split(", ").any(|method| method == parts.method) {
         return Err(Refusal::not_allowed(route.explain_methods(methods), methods).into());
     }
-    let query = Query::parse(parts.uri.query(), route.parameters(&parts.method))?;
+    let query = paging::query(&service.datastore.schema, &route, parts)?;
     let encoding = match route {
         Route::Schema { .. } => media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?,
         Route::Stream(encoding) => media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::media::Encoding;
-use super::stream;
+use super::{paging, stream};
 use crate::data::{Error, Node, PathPattern, Record};
 use crate::datastore::events::STREAM;
 use crate::datastore::{Applications, StateQuery, StateSource};
@@ -46,7 +46,9 @@ impl StateSource for Monitoring {
             let defaults = format!("defaults:1.0?basic-mode={}", self.0.basic_mode());
             let offered = CAPABILITIES.into_iter().filter(|(_, needs)| needs.is_none_or(|needs| self.0.has(needs)));
             let names = [&*defaults].into_iter().chain(offered.map(|(name, _)| name));
-            let uris = names.map(|name| format!("urn:ietf:params:restconf:capability:{name}"));
+            let paging = paging::offered(request.schema()).iter().map(|name| format!("{name}:1.0"));
+            let uris =
+                names.map(String::from).chain(paging).map(|name| format!("urn:ietf:params:restconf:capability:{name}"));
             state.child("capabilities", |list| _ = list.leaves("capability", uris));
             // A stream's URL has the host that the client used, so there is none for a NETCONF client.
             if let Some(base) = request.actor.base_url.as_ref().filter(|_| self.0.has(Capability::Notification)) {

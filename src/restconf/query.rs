@@ -1,5 +1,6 @@
 //! Query parameters (RFC 8040 section 4.8).
 
+use std::borrow::Cow;
 use std::num::NonZeroU16;
 
 use jiff::Timestamp;
@@ -23,9 +24,7 @@ impl Query {
     /// Each of `allowed` may be given once.
     pub fn parse(text: Option<&str>, allowed: &[&'static str]) -> Result<Self, Refusal> {
         let mut query = Self(Vec::new());
-        for pair in text.unwrap_or_default().split('&').filter(|pair| !pair.is_empty()) {
-            let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-            let name = percent_decode_str(name).decode_utf8_lossy();
+        for (name, value) in pairs(text) {
             let Some(&name) = allowed.iter().find(|&&known| known == name) else {
                 let known = if allowed.is_empty() { "none".to_owned() } else { listing(allowed) };
                 let name = quoted(&name);
@@ -40,6 +39,11 @@ impl Query {
             query.0.push(Parameter { name, as_sent: value.to_owned(), decoded });
         }
         Ok(query)
+    }
+
+    /// Those in `text`, known or not.
+    pub fn names(text: Option<&str>) -> impl Iterator<Item = Cow<'_, str>> {
+        pairs(text).map(|(name, _)| name)
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
@@ -80,4 +84,12 @@ impl Query {
         let refusal = |text| Refusal::invalid(format!("{name} must be {expected}, not {}", quoted(text)));
         self.text(name).map(|text| read(text).ok_or_else(|| refusal(text))).transpose()
     }
+}
+
+/// Each name, decoded, with its value as it was sent.
+fn pairs(text: Option<&str>) -> impl Iterator<Item = (Cow<'_, str>, &str)> {
+    text.unwrap_or_default().split('&').filter(|pair| !pair.is_empty()).map(|pair| {
+        let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
+        (percent_decode_str(name).decode_utf8_lossy(), value)
+    })
 }

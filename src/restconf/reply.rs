@@ -151,6 +151,18 @@ pub fn send_nodes(
     }
 }
 
+/// As [`send_nodes`], in the type [`super::media::XML_LIST`].
+pub fn send_xml_list(
+    out: &mut dyn Write,
+    service: &Service,
+    visit: impl FnOnce(&mut dyn Visitor) -> io::Result<()>,
+) -> io::Result<()> {
+    out.write_all(b"<xml-list>")?;
+    let mut encoder = xml::Encoder::new(&service.datastore.schema, out, service.style);
+    visit(&mut encoder)?;
+    encoder.finish()?.write_all(b"</xml-list>\n")
+}
+
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         let status = match error.tag {

@@ -192,6 +192,25 @@ functions! {
 }
 
 impl Ast {
+    /// Whether `test` holds for this expression or for any inside it.
+    pub fn any(&self, test: &impl Fn(&Ast) -> bool) -> bool {
+        let among = |operands: &[Ast]| operands.iter().any(|operand| operand.any(test));
+        test(self)
+            || match self {
+                Self::Or(operands) | Self::And(operands) | Self::Union(operands) | Self::Call(_, operands) => {
+                    among(operands)
+                }
+                Self::Chain(first, rest) => first.any(test) || rest.iter().any(|(_, operand)| operand.any(test)),
+                Self::Negate(operand) => operand.any(test),
+                Self::Filter(primary, predicates) => primary.any(test) || among(predicates),
+                Self::Path(Path { start, steps }) => {
+                    matches!(start, Start::Nodes(nodes) if nodes.any(test))
+                        || steps.iter().any(|step| among(&step.predicates))
+                }
+                Self::Literal(_) | Self::Number(_) | Self::Variable(_) => false,
+            }
+    }
+
     /// Whether the result is a number, which as a predicate means a position.
     pub(super) fn is_number(&self) -> bool {
         use Function::*;

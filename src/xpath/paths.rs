@@ -18,7 +18,14 @@ const MAX_FAN: usize = 32;
 type Values = SmallVec<[Sought; 1]>;
 type Equalities<'e> = SmallVec<[Equality<'e>; 2]>;
 
-impl<T: Tree> Evaluator<'_, T> {
+impl<'a, T: Tree> Evaluator<'a, T> {
+    /// What the expression, as a predicate, demands of the leaves of whichever node it is tested on.
+    pub fn demands(&self) -> Result<Equalities<'a>, Error> {
+        let (mut fuel, mut wanted) = (SEARCH_FUEL, Equalities::new());
+        self.at_start(|focus| self.gather(&self.expr.ast, focus, &mut fuel, &mut wanted))?;
+        Ok(wanted)
+    }
+
     pub(super) fn path(&self, path: &Path, focus: &Focus<'_, T::Node>) -> Result<NodeSet<T::Node>, Error> {
         self.walk(self.start(&path.start, focus)?, &path.steps, focus)
     }

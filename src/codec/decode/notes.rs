@@ -6,6 +6,7 @@ use super::{Decoder, Mode, removes};
 use crate::codec::namespace;
 use crate::codec::style::{ANNOTATIONS_MODULE, DEFAULTS_MODULE};
 use crate::data::{Directives, Error, Info, Insert, Key, Operation, Tag, Value};
+use crate::schema::builtin::PAGINATION_MODULE;
 use crate::schema::types::{Form, Reading, listing, quoted, trim};
 use crate::schema::{Annotation, AnnotationId, ModuleId, NodeId, Role, Schema};
 
@@ -150,6 +151,11 @@ impl Decoder<'_> {
             }
         }
         let value = annotation_value(annotation, note)?;
+        if matches!(self.mode, Mode::Edit | Mode::Config) && self.schema[annotation.module].name == PAGINATION_MODULE {
+            // They describe a reply, and would be false once stored.
+            notes.directives().heads_page |= definition.list().is_some() && !value.text.is_empty();
+            return Ok(());
+        }
         notes.is_annotated |= !is_type;
         if is_common && note.name == "inactive" {
             let inactive = value.text == "true";

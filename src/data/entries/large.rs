@@ -4,7 +4,7 @@ use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 
 use super::small::Small;
-use super::{Difference, Place, Ranked, rank_between};
+use super::{Difference, Direction, Iter, Place, Ranked, rank_between};
 use crate::data::{Key, Node};
 
 #[derive(Clone, Debug, Default)]
@@ -60,6 +60,15 @@ impl Large {
         } else {
             Box::new(self.by_rank.values().filter_map(|key| self.entry(key)))
         }
+    }
+
+    pub fn iter_from<'a>(&'a self, start: Option<&Key>, direction: Direction, sorted: bool) -> Iter<'a> {
+        if sorted {
+            let range = self.by_key.range::<_, Key>(direction.beyond(start.cloned()));
+            return direction.along(range.map(|(key, slot)| (key, &slot.node)));
+        }
+        let rank = start.and_then(|key| self.get(key)).map(|entry| entry.rank);
+        direction.along(self.by_rank.range::<_, u64>(direction.beyond(rank)).filter_map(|(_, key)| self.entry(key)))
     }
 
     pub fn previous(&self, key: &Key) -> Option<(&Key, &Node)> {

@@ -5,6 +5,7 @@ mod small;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Bound;
 use std::sync::Arc;
 
 use large::Large;
@@ -25,6 +26,31 @@ pub enum Place {
     Last,
     Before(Key),
     After(Key),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Direction {
+    #[default]
+    Forwards,
+    Backwards,
+}
+
+type Iter<'a> = Box<dyn Iterator<Item = (&'a Key, &'a Node)> + 'a>;
+
+impl Direction {
+    pub fn reversed(self) -> Self {
+        if self == Self::Forwards { Self::Backwards } else { Self::Forwards }
+    }
+
+    /// The range from `start` to the end that lies this way.
+    fn beyond<T>(self, start: Option<T>) -> (Bound<T>, Bound<T>) {
+        let start = start.map_or(Bound::Unbounded, Bound::Included);
+        if self == Self::Forwards { (start, Bound::Unbounded) } else { (Bound::Unbounded, start) }
+    }
+
+    fn along<'a>(self, entries: impl DoubleEndedIterator<Item = (&'a Key, &'a Node)> + 'a) -> Iter<'a> {
+        if self == Self::Forwards { Box::new(entries) } else { Box::new(entries.rev()) }
+    }
 }
 
 /// System-ordered configuration is sorted by key, unless the schema says to keep its order; everything else stays in the order given.
@@ -99,6 +125,18 @@ impl Entries {
             Store::Large(large) => (&[][..], Some(large.iter(self.sorted))),
         };
         small.iter().map(|slot| (&slot.key, &slot.node)).chain(large.into_iter().flatten())
+    }
+
+    /// From the entry with the key `start`, which is found in O(log n), or else from the end where `direction` begins.
+    pub fn iter_from<'a>(&'a self, start: Option<&Key>, direction: Direction) -> Iter<'a> {
+        match &self.store {
+            _ if start.is_some_and(|key| self.get(key).is_none()) => Box::new(std::iter::empty()),
+            Store::Large(large) => large.iter_from(start, direction, self.sorted),
+            Store::Small(small) => {
+                let index = start.and_then(|key| small.slots().iter().position(|slot| slot.key == *key));
+                direction.along(small.slots()[direction.beyond(index)].iter().map(|slot| (&slot.key, &slot.node)))
+            }
+        }
     }
 
     /// A number that ascends with the entries of a list that is in the order given.

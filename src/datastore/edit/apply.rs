@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::refusals::{bad_attribute, key_cannot_go, key_too_long, nothing_to_delete};
+use super::refusals::{bad_attribute, key_cannot_go, key_too_long, nothing_to_delete, replaced_by_page};
 use super::{Journal, choice, crypt, order};
 use crate::data::{
     Any, Body, Content, Directives, Draft, Error, Info, MAX_ERRORS, Markup, Meta, Node, Operation, Path, Scope, Step,
@@ -144,7 +144,11 @@ impl Applier<'_> {
         let exists =
             !is_veiled && parent.get(step).or(before).is_some_and(|node| node.is_present(schema, Scope::Stored));
         let to_default = draft.directives.as_ref().is_some_and(|directives| directives.to_default);
+        let heads_page = draft.directives.as_ref().is_some_and(|directives| directives.heads_page);
         match operation {
+            _ if heads_page && inherited == Operation::Replace && matches!(base, Base::Fresh(_)) => {
+                return Err(replaced_by_page(schema, &self.path));
+            }
             Operation::Delete | Operation::Remove | Operation::None if to_default => {
                 return Err(self.refuse(
                     Tag::InvalidValue,

@@ -3,6 +3,7 @@
 use super::apply::MAX_KEY_BYTES;
 use crate::data::{Error, Info, Path, Step, Tag};
 use crate::schema::Schema;
+use crate::schema::builtin::PAGINATION_MODULE;
 
 pub fn nothing_to_delete(schema: &Schema, path: &Path, has_annotations: bool) -> Error {
     let shown = path.display(schema);
@@ -29,4 +30,14 @@ pub fn bad_attribute(schema: &Schema, path: &Path, attribute: &str, message: Str
         .at(path.clone())
         .with(Info::BadAttribute(attribute.to_owned()))
         .with(Info::BadElement(schema[path.schema()].name.to_string()))
+}
+
+/// `path` is of the first entry of the page.
+pub fn replaced_by_page(schema: &Schema, path: &Path) -> Error {
+    let message = format!(
+        "the entries of \"{}\" are only a page of it, as their {PAGINATION_MODULE} annotations say, so a replace would \
+         delete the rest; use merge, or take those annotations out",
+        schema[path.schema()].name
+    );
+    Error::new(Tag::InvalidValue, message).at(path.clone())
 }

@@ -93,6 +93,11 @@ impl<'a> Walk<'a> {
         most.enter(&Step::to(list)).is_permitted_with_keys()
     }
 
+    /// Whether a rule names entries of the node's `list` by a key, so that they may differ in what is permitted.
+    pub fn tells_entries_apart(&self, list: NodeId) -> bool {
+        self.live.iter().filter_map(|(_, steps)| steps.first()).any(|next| next.schema == list && next.has_predicate())
+    }
+
     /// Whether everything below is certain to be permitted.
     pub fn permits_all_below(&self) -> bool {
         let mut leading_permits = self.live.iter().take_while(|(rule, _)| rule.permits);

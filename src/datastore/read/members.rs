@@ -10,10 +10,15 @@ use crate::schema::NodeId;
 pub struct Members<'a>(Option<[Cursor<'a>; 2]>);
 
 impl Members<'_> {
+    /// Leaves every value with the member that it is stored as.
+    pub fn as_stored() -> Self {
+        Self(None)
+    }
+
     /// Runs `present` with the members of the values in `view`.
     pub fn of<T>(view: &View, present: impl FnOnce(&Members) -> T) -> T {
         if !(view.is_reply && view.schema.has_fallback_in(NodeId::ROOT)) {
-            return present(&Members(None));
+            return present(&Members::as_stored());
         }
         let views = [Scope::Active, Scope::Stored].map(|scope| View::accessible(view.schema, view.root, scope));
         let tops = views.each_ref().map(View::cursor);

@@ -2,6 +2,7 @@
 
 mod given;
 mod members;
+mod paging;
 mod present;
 mod reach;
 mod selection;
@@ -10,6 +11,7 @@ mod subtree;
 mod tests;
 mod without;
 
+pub use paging::{CURSOR_NOT_FOUND, OFFSET_OUT_OF_RANGE, Page, Paging};
 pub use present::{OriginFilter, Presentation};
 pub use selection::Selection;
 pub use subtree::SubtreeFilter;

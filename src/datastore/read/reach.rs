@@ -19,6 +19,20 @@ pub fn reach(schema: &Schema, filter: &Ast) -> Option<Path> {
     Some(path)
 }
 
+/// The nodes that a filter goes down through, if it only names children, each with its key where that is given.
+pub fn trunk(schema: &Schema, filter: &Ast) -> Option<Vec<Step>> {
+    let Ast::Path(xpath::Path { start: Start::Root, steps }) = filter else { return None };
+    let mut parent = NodeId::ROOT;
+    let descend = |step: &xpath::Step| {
+        parent = child(schema, parent, step)?;
+        Some(Step {
+            schema: parent,
+            key: key(schema, parent, &step.predicates).filter(|_| !step.predicates.is_empty()),
+        })
+    };
+    steps.iter().map(descend).collect()
+}
+
 /// The one child that a step can mean.
 fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Option<NodeId> {
     let (Axis::Child, Test::Name { module, name }) = (step.axis, &step.test) else { return None };

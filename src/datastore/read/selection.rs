@@ -1,6 +1,10 @@
 //! The part of a tree that a filter picked.
 
 use crate::data::{Path, Step};
+use crate::schema::NodeId;
+
+/// What is selected of one child: of its only instance, of all its entries alike, or of some by their keys.
+pub type Chosen = [(Step, Selection)];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Selection {
@@ -40,6 +44,13 @@ impl Selection {
         Self::union(Self::Children(Vec::new()), parts.into_iter())
     }
 
+    /// Empty for [`Selection::All`], which names no child.
+    pub(super) fn of_child(&self, id: NodeId) -> &Chosen {
+        let Self::Children(children) = self else { return &[] };
+        let from = &children[children.partition_point(|(step, _)| step.schema < id)..];
+        &from[..from.partition_point(|(step, _)| step.schema == id)]
+    }
+
     pub fn is_nothing(&self) -> bool {
         matches!(self, Self::Children(children) if children.is_empty())
     }
@@ -69,4 +80,11 @@ impl Selection {
             Self::All => Self::All,
         }
     }
+}
+
+/// What is selected of the instance that `step` leads to.
+pub fn of_entry<'s>(chosen: &'s Chosen, step: &Step) -> Option<&'s Selection> {
+    let is_for_all = chosen.first()?.0.key.is_none();
+    let index = if is_for_all { 0 } else { chosen.binary_search_by(|(known, _)| known.cmp(step)).ok()? };
+    Some(&chosen[index].1)
 }

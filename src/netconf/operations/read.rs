@@ -92,11 +92,15 @@ fn send_data(
     let mode =
         call.session.service.library.offer.defaults_mode(parameters.text("with-defaults"), presentation.in_use)?;
     let defaults = presentation.with_defaults(mode);
-    let filter = parameters.filter();
-    let reading = call.request.read(source, &filter)?;
+    let (filter, paging, limits) = (parameters.filter(), parameters.paging.take(), &call.request.datastore.limits);
+    let wider = paging.as_ref().and_then(|paging| paging.interest(call.request.schema(), &filter));
+    let reading = call.request.read(source, wider.as_ref().unwrap_or(&filter))?;
     let view = reading.view(defaults);
     let root = view.cursor();
-    let selection = filter.select(&root, &call.request.datastore.limits)?;
+    let selection = match paging {
+        Some(paging) => paging.select(&filter, &root, &mut presentation, limits)?,
+        None => filter.select(&root, limits)?,
+    };
     let start = namespace.map_or_else(|| "<data>".to_owned(), |namespace| format!("<data xmlns=\"{namespace}\">"));
     call.outbox.nodes([&start, "</data>"], |visitor| presentation.children(&root, &selection, visitor))
 }

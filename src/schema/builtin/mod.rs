@@ -60,6 +60,9 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     Always "ietf-restconf" "2017-01-26",
     Always "ietf-restconf-monitoring" "2017-01-26",
     Always "ietf-yang-patch" "2017-02-22",
+    Always "ietf-system-capabilities" "2022-02-17",
+    Always "ietf-list-pagination" "2026-05-28",
+    Always "ietf-list-pagination-nc" "2026-04-02",
     Always "yangd-operations" "2026-12-20",
     Yielding "ietf-nmda-compare" "2021-12-10",
     Lab "yangd-lab" "2026-12-21",
@@ -74,6 +77,7 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
 ];
 
 pub const LAB_MODULE: &str = "yangd-lab";
+pub const PAGINATION_MODULE: &str = "ietf-list-pagination";
 
 /// The modules that describe yangd's own behaviour.
 pub fn own_modules() -> impl Iterator<Item = &'static BuiltIn> {
@@ -92,6 +96,7 @@ pub const DRAFT_LIBRARY: (&str, &str) = ("ietf-yang-library", include_str!("draf
 /// `url` is left out because yangd fetches nothing on a client's behalf.
 pub const FEATURES: &[(&str, &[&str])] = &[
     ("ietf-netconf", &["writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"]),
+    (PAGINATION_MODULE, &["where"]),
     ("ietf-netconf-nmda", &["origin", "with-defaults"]),
 ];
 

@@ -1,6 +1,7 @@
 //! Subtree filters (RFC 6241 section 6). A filter is resolved against the schema once, so that keys become look-ups.
 
 mod events;
+mod outline;
 
 use std::collections::BTreeMap;
 

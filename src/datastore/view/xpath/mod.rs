@@ -4,10 +4,12 @@ mod document;
 mod look_up;
 mod re_match;
 mod reference;
+mod sieve;
 mod when;
 
 use document::{Document, Purpose};
 pub use reference::{has_referent, reading_among_several, valid_reading};
+pub use sieve::Sieve;
 pub(super) use when::OpenWhens;
 pub use when::{broken_when, false_when, whens_hold};
 

@@ -1,10 +1,13 @@
 //! Streaming the selected part of a view to an encoder.
 
+mod cuts;
+
 use std::borrow::Cow;
 use std::io;
 
 use super::Selection;
 use super::members::Members;
+use super::paging::{Cuts, Notes};
 use super::without::{Without, without};
 use crate::data::{Body, Marks, Node, Origin, Scope, Step, Visitor};
 use crate::datastore::view::{Cursor, Defaults, View};
@@ -23,6 +26,7 @@ pub struct Presentation {
     pub tag_defaults: bool,
     pub with_origin: bool,
     pub origin_filter: Option<OriginFilter>,
+    pub cuts: Cuts,
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +52,7 @@ impl Presentation {
         Members::of(parent.view(), |members| {
             let mut presenter = Presenter::new(self, parent.view(), members, visitor);
             let origin = presenter.origin_from_root(parent);
-            presenter.children(parent, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+            presenter.children(parent, selection, self.levels(), origin)
         })
     }
 
@@ -58,8 +62,12 @@ impl Presentation {
             let mut presenter = Presenter::new(self, cursor.view(), members, visitor);
             presenter.must_show = true;
             let origin = cursor.parent().and_then(|parent| presenter.origin_from_root(parent));
-            presenter.instance(cursor, selection, self.depth.map_or(usize::MAX, usize::from), origin)
+            presenter.instance(cursor, selection, self.levels(), origin)
         })
+    }
+
+    fn levels(&self) -> usize {
+        self.depth.map_or(usize::MAX, usize::from)
     }
 }
 
@@ -73,9 +81,11 @@ struct Presenter<'a, 'p, 'm> {
     /// Set in the operational datastore, where the server says what a node's origin is, whatever a client has stored.
     configured_origin: Option<AnnotationId>,
     /// The branches being walked, outermost first. A branch is opened only once something inside it is shown.
-    branches: Vec<(Cursor<'a>, Marks)>,
+    branches: Vec<(Cursor<'a>, Marks, Notes)>,
     opened: usize,
     must_show: bool,
+    /// For the next instance.
+    notes: Notes,
 }
 
 impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
@@ -96,6 +106,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
             branches: Vec::new(),
             opened: 0,
             must_show: false,
+            notes: Notes::new(),
         }
     }
 
@@ -112,7 +123,12 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
             |presenter: &Self, id: NodeId| presenter.schema[id].is_key() && !presenter.branches.is_empty();
         let Selection::Children(chosen) = selection else {
             for id in parent.child_schemas() {
-                if !is_shown_already(self, id) && !self.schema.is_hidden(id) {
+                if is_shown_already(self, id) || self.schema.is_hidden(id) {
+                    continue;
+                }
+                if self.cuts(id) {
+                    self.cut(parent, &[(Step::to(id), Selection::All)], depth, origin)?;
+                } else {
                     parent.instances(id).try_for_each(|child| self.instance(&child, selection, depth, origin))?;
                 }
             }
@@ -124,6 +140,8 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
                 if self.options.only != Some(Role::State) || parent.definition().role == Role::State {
                     self.open_branches()?;
                 }
+            } else if self.cuts(first.schema) {
+                self.cut(parent, siblings, depth, origin)?;
             } else if first.key.is_none() {
                 parent
                     .instances(first.schema)
@@ -147,12 +165,12 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         inherited: Option<&'a str>,
     ) -> io::Result<()> {
         let definition = cursor.definition();
-        let must_show = std::mem::take(&mut self.must_show);
+        let (must_show, notes) = (std::mem::take(&mut self.must_show), std::mem::take(&mut self.notes));
         if self.options.only == Some(Role::Config) && definition.role == Role::State {
             return Ok(());
         }
         let is_selected = matches!(selection, Selection::All);
-        if let Some(node) = self.as_stored(cursor).filter(|_| is_selected && !must_show) {
+        if let Some(node) = self.as_stored(cursor).filter(|_| is_selected && !must_show && notes.is_empty()) {
             let View { schema, scope, .. } = *cursor.view();
             if node.is_shown(schema, scope) {
                 self.open_branches()?;
@@ -173,11 +191,12 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_))) {
             if is_wanted {
                 self.open_branches()?;
-                self.visitor.leaf(&self.members.settle(cursor, shown_node(cursor, self.configured_origin)), marks)?;
+                let leaf = self.members.settle(cursor, shown_node(cursor, self.configured_origin));
+                self.visitor.leaf(&noted(leaf, &notes), marks)?;
             }
             return Ok(());
         }
-        self.branches.push((cursor.clone(), marks));
+        self.branches.push((cursor.clone(), marks, notes));
         let is_last_level = is_selected && depth <= 1;
         let means_something =
             || !definition.is_structural() || shown_node(cursor, self.configured_origin).meta().is_some();
@@ -199,8 +218,8 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
     }
 
     fn open_branches(&mut self) -> io::Result<()> {
-        while let Some((cursor, marks)) = self.branches.get(self.opened) {
-            self.visitor.open(&shown_node(cursor, self.configured_origin), *marks)?;
+        while let Some((cursor, marks, notes)) = self.branches.get(self.opened) {
+            self.visitor.open(&noted(shown_node(cursor, self.configured_origin), notes), *marks)?;
             for key in cursor.definition().keys().iter().filter_map(|&key| cursor.child(key)) {
                 self.visitor
                     .leaf(&self.members.settle(&key, shown_node(&key, self.configured_origin)), Marks::default())?;
@@ -220,7 +239,8 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         };
         let is_plain =
             cursor.view().defaults == Defaults::Explicit && options.depth.is_none() && self.origin_annotation.is_none();
-        (is_plain && cursor.is_unrestricted() && !self.members.may_differ(cursor)).then_some(node)
+        let is_whole = options.cuts.sublist_limit.is_none();
+        (is_plain && is_whole && cursor.is_unrestricted() && !self.members.may_differ(cursor)).then_some(node)
     }
 
     fn is_wanted(&self, cursor: &Cursor, origin: Option<&str>) -> bool {
@@ -291,6 +311,15 @@ fn shown_node(cursor: &Cursor, left_out: Option<AnnotationId>) -> Node {
         (None, None, Some(default)) => Node::leaf(cursor.schema_id(), default.clone()),
         (None, None, None) => Node::empty(cursor.schema_id()),
     }
+}
+
+fn noted(node: Node, notes: &Notes) -> Node {
+    if notes.is_empty() {
+        return node;
+    }
+    let mut meta = node.meta().cloned().unwrap_or_default();
+    notes.iter().for_each(|(id, value)| meta.set(*id, value.clone()));
+    node.with_meta(meta)
 }
 
 /// Selected entries of one list, which are sorted by key, in the order of the list.

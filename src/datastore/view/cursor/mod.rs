@@ -1,5 +1,7 @@
 //! One instance in a view, with the way back to the root.
 
+mod range;
+
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
