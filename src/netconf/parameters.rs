@@ -146,8 +146,8 @@ impl<'a> Parameters<'a> {
 
     /// An error about the parameter with this name.
     pub fn refuse(&self, tag: Tag, name: &str, message: impl Into<String>) -> Error {
-        let parameter =
-            self.schema.children_named(self.path.schema(), name).next().filter(|_| tag != Tag::MissingElement);
+        let mut named = self.schema.children_named(self.path.schema(), name);
+        let parameter = named.find(|&id| !paging::is_withheld(self.schema, id)).filter(|_| tag != Tag::MissingElement);
         let path = parameter.map_or_else(|| self.path.clone(), |id| self.path.join(Step::to(id)));
         Error::new(tag, message).in_layer(Layer::Protocol).at(path).with(Info::BadElement(name.into()))
     }

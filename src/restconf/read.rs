@@ -3,7 +3,7 @@
 use std::io;
 use std::iter::Peekable;
 
-use axum::http::{StatusCode, header};
+use axum::http::StatusCode;
 
 use super::conditions::{Conditions, Version};
 use super::media::{Encoding, XML_LIST, wants_xml_list};
@@ -69,12 +69,11 @@ pub fn get(call: Call, source: Source, resource: &Resource) -> Outcome {
             return Ok(());
         }
     }
-    let head = head.encoded(call.encoding);
     if is_xml_list {
-        let out = call.outlet.begin(head.with(header::CONTENT_TYPE, XML_LIST));
+        let out = call.outlet.begin(head.negotiated(XML_LIST));
         return Ok(send_xml_list(out, call.service, |visitor| found.show(&presentation, &selection, visitor))?);
     }
-    let out = call.outlet.begin(head);
+    let out = call.outlet.begin(head.encoded(call.encoding));
     if matches!(found, Found::NoEntries) {
         // An encoder writes a list only when it is shown an entry.
         return Ok(writeln!(out, "{{\"{}:{}\":[]}}", schema[schema[id].module].name, schema[id].name)?);

@@ -60,7 +60,11 @@ impl Head {
     }
 
     pub(super) fn encoded(self, encoding: Encoding) -> Self {
-        self.with(header::CONTENT_TYPE, encoding.media_type()).with(header::VARY, "Accept")
+        self.negotiated(encoding.media_type())
+    }
+
+    pub(super) fn negotiated(self, media_type: &str) -> Self {
+        self.with(header::CONTENT_TYPE, media_type).with(header::VARY, "Accept")
     }
 }
 

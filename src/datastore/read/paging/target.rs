@@ -36,7 +36,7 @@ impl Paging {
             Filter::XPath(expr) if reach::trunk(schema, expr.ast()).is_none() => only_list(schema, &selection),
             _ => target(schema, &trunk(schema, filter)),
         };
-        let page = match target.filter(|_| self.needs_list()) {
+        let page = match target.filter(|_| self.needs_list() || self.cursor.is_some()) {
             Some(list) => {
                 let place = only_place(root, &selection, list)?;
                 let shown = place.as_ref().and_then(|(parent, chosen)| presentation.shown_entries(parent, chosen));
