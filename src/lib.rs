@@ -85,6 +85,7 @@ mod host;
 mod https;
 mod inputs;
 mod limits;
+mod metrics;
 mod models;
 mod net;
 mod netconf;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::codec::{Secrets, Style};
 use crate::datastore::Datastore;
 use crate::limits::Budget;
+use crate::metrics::Meter;
 use crate::models::Library;
 use crate::models::sessions::Sessions;
 
@@ -17,4 +18,5 @@ pub struct Service {
     pub budget: Budget,
     /// For the log of messages.
     pub secrets: Arc<Secrets>,
+    pub meter: Meter,
 }

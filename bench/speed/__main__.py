@@ -7,7 +7,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from . import constrained, features, fixture, fleet, floors, interfaces
+from . import constrained, features, fixture, fleet, floors, interfaces, pages
 from .client import Client, Login, WrongAnswer
 from .sampling import Figures, median_ms
 from .server import Yangd
@@ -60,6 +60,7 @@ def measure_yangd(entries: int, folder: Path, common_only: bool) -> Figures:
             with Client(server.login()) as client:
                 yield from constrained.measure(client, entries)
             yield "restart under constraints, ms", median_ms(3, server.restart)
+        yield from pages.measure(Path(home, "pages"), entries)
     yield from fixture.measure(entries)
 
 

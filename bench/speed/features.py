@@ -1,19 +1,16 @@
 """Workloads on the loaded interfaces that need yangd's features, or its process."""
 
-import base64
-import http.client
 import json
-import ssl
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from . import interfaces
-from .client import HOST, Client, WrongAnswer, frame
+from .client import Client, WrongAnswer, frame
 from .interfaces import IETF, IF, within, write
 from .sampling import Figures, median_ms, memory_mib, picker
-from .server import ADMIN, OPERATOR, PASSWORD, Yangd
+from .server import AUTHORIZATION, OPERATOR, Yangd
 
 SAMPLES = 200
 # Twenty rules that do not match come before the one that does.
@@ -65,11 +62,7 @@ def read_by_xpath(client: Client, index: int) -> float:
 
 
 def patch_descriptions(server: Yangd, client: Client, entries: int) -> float:
-    self_signed = ssl.create_default_context()
-    self_signed.check_hostname, self_signed.verify_mode = False, ssl.CERT_NONE
-    link = http.client.HTTPSConnection(HOST, server.https_port, context=self_signed)
-    credentials = base64.b64encode(f"{ADMIN}:{PASSWORD}".encode()).decode()
-    headers = {"Authorization": f"Basic {credentials}", "Content-Type": "application/yang-patch+json"}
+    link, headers = server.https_link(), AUTHORIZATION | {"Content-Type": "application/yang-patch+json"}
     pick = picker(entries)
     written: list[tuple[int, str]] = []
 

@@ -1,7 +1,10 @@
 """The yangd under test, as a process with a store of its own."""
 
+import base64
+import http.client
 import os
 import re
+import ssl
 import subprocess
 import time
 from pathlib import Path
@@ -9,6 +12,7 @@ from pathlib import Path
 from .client import HOST, Login
 
 ADMIN, OPERATOR, PASSWORD = "admin", "operator", "benchmark"
+AUTHORIZATION = {"Authorization": "Basic " + base64.b64encode(f"{ADMIN}:{PASSWORD}".encode()).decode()}
 
 
 class Yangd:
@@ -30,9 +34,10 @@ class Yangd:
     def login(self, user: str = ADMIN) -> Login:
         return Login(self._ports["NETCONF"], user, self._key)
 
-    @property
-    def https_port(self) -> int:
-        return self._ports["RESTCONF"]
+    def https_link(self) -> http.client.HTTPSConnection:
+        self_signed = ssl.create_default_context()
+        self_signed.check_hostname, self_signed.verify_mode = False, ssl.CERT_NONE
+        return http.client.HTTPSConnection(HOST, self._ports["RESTCONF"], context=self_signed)
 
     @property
     def pid(self) -> int:

@@ -17,12 +17,14 @@ pub use output::{Channel, Farewell};
 use crate::auth::User;
 use crate::datastore::Transport;
 use crate::limits::{Budget, Limits};
+use crate::metrics::Meter;
 pub use crate::netconf::Flow;
 
 /// What all sessions of one server share.
 pub struct Host {
     pub limits: Limits,
     pub budget: Budget,
+    pub meter: Meter,
     pub open: Open,
 }
 

@@ -8,7 +8,8 @@ use tokio::sync::watch;
 
 use super::HttpsServer;
 use crate::auth::{Pass, User};
-use crate::tls::log_rejection;
+use crate::metrics::Door;
+use crate::tls::note_rejection;
 
 /// A verdict costs signatures and files, so it serves the requests of this long.
 const FRESH: Duration = Duration::from_secs(1);
@@ -35,8 +36,8 @@ impl Presented {
         if let Some(user) = fresh.and_then(|name| server.users.find(&name)) {
             return Some(user);
         }
-        let pass =
-            server.gate.identify(&self.chain).inspect_err(|rejection| log_rejection(rejection, self.address)).ok()?;
+        let note = |rejection: &_| note_rejection(rejection, self.address, &server.service.meter, Door::Https);
+        let pass = server.gate.identify(&self.chain).inspect_err(note).ok()?;
         let user = pass.user.clone();
         self.passed.send_replace(Some((pass, Instant::now())));
         Some(user)

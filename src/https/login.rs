@@ -1,6 +1,5 @@
 //! Login, checked on every request: by the connection's certificate if it has one, or else Basic (RFC 7617).
 
-use std::net::SocketAddr;
 use std::sync::atomic::Ordering;
 
 use axum::http::{HeaderMap, StatusCode, header};
@@ -12,12 +11,13 @@ use tokio::time::{Instant, sleep_until};
 use super::connection::Connection;
 use crate::auth::{REFUSAL_TIME, User};
 use crate::data::Tag;
+use crate::metrics::Door;
 use crate::restconf::Refusal;
 
 /// Logs its failure when dropped. A client that hangs up drops the check too, and could otherwise guess unseen.
 struct Attempt<'a> {
     name: &'a str,
-    address: SocketAddr,
+    connection: &'a Connection,
     failure: Option<&'static str>,
 }
 
@@ -25,7 +25,8 @@ impl Drop for Attempt<'_> {
     fn drop(&mut self) {
         if let Some(failure) = self.failure {
             let user = &self.name[..self.name.floor_char_boundary(80)];
-            tracing::info!(user, address = %self.address, "login refused: {failure}");
+            tracing::info!(user, address = %self.connection.address, "login refused: {failure}");
+            self.connection.server.service.meter.refuse_login(Door::Https);
         }
     }
 }
@@ -45,7 +46,7 @@ pub async fn log_in(connection: &Connection, headers: &HeaderMap) -> Result<User
         return Err(challenge("log in with a user name and password, by Basic authentication"));
     };
     let started = Instant::now();
-    let mut attempt = Attempt { name: &name, address: connection.address, failure: Some("the client did not wait") };
+    let mut attempt = Attempt { name: &name, connection, failure: Some("the client did not wait") };
     let verified = verify(connection, &name, &password).await;
     attempt.failure = verified.is_none().then_some("wrong password");
     drop(attempt);

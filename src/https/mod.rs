@@ -3,6 +3,7 @@
 mod certificate;
 mod connection;
 mod login;
+mod metrics;
 mod outlet;
 mod removal;
 mod request;

@@ -13,6 +13,7 @@ use tokio::time::timeout;
 
 use super::connection::Connection;
 use super::login::log_in;
+use super::metrics;
 use super::outlet::{Pipe, response};
 use super::removal::{guard_stream, guard_upload};
 use crate::data::Tag;
@@ -34,6 +35,9 @@ async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -
         return restconf::host_meta(&parts.method).map(|(head, text)| response(head, text.into()));
     }
     let user = log_in(connection, &parts.headers).await?;
+    if parts.uri.path() == metrics::PATH {
+        return metrics::serve(connection.server.service.clone(), &parts.method).await;
+    }
     let mut actor = Actor::new(&user.name, user.is_admin, Some(connection.address.ip().to_canonical()));
     actor.base_url = Some(format!("https://{}", host(connection, parts)?));
     let body = guard_upload(connection, &user.name, read_body(connection, body)).await;

@@ -14,14 +14,14 @@ const ELEMENT: &str = "list-pagination";
 /// Whether `parameter` is this one, on a server that stands in for a device without it.
 pub fn is_withheld(schema: &Schema, parameter: NodeId) -> bool {
     let module = &schema[schema[parameter].module];
-    module.is_hidden && module.name == MODULE
+    module.is_own && module.is_hidden && module.name == MODULE
 }
 
 /// Whether the reader is at this parameter of `input`, and not at another module's of the same name.
 pub fn is_at(reader: &Reader, schema: &Schema, input: NodeId) -> bool {
     let named = || schema.children_named(input, ELEMENT).map(|id| &schema[schema[id].module]);
     reader.name() == ELEMENT
-        && named().any(|module| module.name == MODULE && !module.is_hidden)
+        && named().any(|module| module.name == MODULE && schema.serves_own(MODULE))
         && !named().any(|module| module.name != MODULE && module.namespace == reader.namespace())
 }
 

@@ -9,17 +9,21 @@ use super::state::{Flow, SessionState};
 use crate::codec::namespace::{NETCONF, YANG, means_netconf};
 use crate::codec::xml::{Reader, escape_attribute};
 use crate::data::{Error, Info, Layer, Tag};
+use crate::metrics::Tally;
 use crate::schema::builtin::LAB_MODULE;
 use crate::schema::types::quoted;
 use crate::schema::{Kind, NodeId, Schema};
 
 /// Sends exactly one reply.
-pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox) -> io::Result<Flow> {
+pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox, tally: &mut Tally) -> io::Result<Flow> {
     let (service, entry) = (session.service.clone(), session.entry.clone());
     let mut reader = Reader::new(message, &service.datastore.limits);
     let mut progress = Progress::default();
     let outcome = open_envelope(&mut reader, message, &mut outbox.attributes).map_err(Failure::from).and_then(|()| {
         let operation = find_operation(&service.datastore.schema, &reader);
+        if let Ok(found) = operation {
+            tally.name(found.map_or("action", |id| &service.datastore.schema[id].name));
+        }
         let request = service.datastore.request(&entry.actor, reader.name());
         let call = Call { session, request, reader, outbox, progress: &mut progress };
         match operation {
@@ -29,8 +33,12 @@ pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox) -
     });
     match outcome {
         Ok(()) => {}
-        Err(Failure::Io(error)) => return Err(error),
+        Err(Failure::Io(error)) => {
+            tally.fail();
+            return Err(error);
+        }
         Err(Failure::Refused(errors)) => {
+            tally.fail();
             if !progress.is_counted {
                 let is_bad = errors.iter().any(|error| error.layer == Layer::Rpc);
                 service.sessions.count(

@@ -7,6 +7,7 @@ mod fields;
 mod gate;
 mod intercept;
 mod media;
+mod metered;
 mod monitoring;
 mod operations;
 mod paging;
@@ -24,6 +25,7 @@ use axum::http::request::Parts;
 use axum::http::{Method, StatusCode, header};
 pub use intercept::HANG_UP;
 pub use media::Encoding;
+use metered::Metered;
 pub use monitoring::register;
 use query::Query;
 use reply::{Failure, Outcome};
@@ -57,9 +59,14 @@ struct Call<'a> {
 
 /// Gives `outlet` exactly one reply, unless it fails with [`HANG_UP`].
 pub fn answer(service: &Service, message: Message, outlet: &mut dyn Outlet) -> io::Result<()> {
-    match dispatch(service, &message, outlet) {
+    let route = Route::of(&service.datastore, message.parts.uri.path());
+    let outlet = &mut Metered::new(service, route.as_ref().ok(), &message.parts.method, outlet);
+    match route.map_err(Failure::from).and_then(|route| dispatch(service, &message, route, outlet)) {
         Ok(()) => Ok(()),
-        Err(Failure::Io(error)) => Err(error),
+        Err(Failure::Io(error)) => {
+            outlet.tally.fail();
+            Err(error)
+        }
         Err(Failure::Refused(refusal)) => {
             let (head, body) = refusal.into_reply(&service.datastore.schema, &message.parts.headers);
             outlet.begin(head).write_all(body.as_bytes())
@@ -67,9 +74,8 @@ pub fn answer(service: &Service, message: Message, outlet: &mut dyn Outlet) -> i
     }
 }
 
-fn dispatch(service: &Service, message: &Message, outlet: &mut dyn Outlet) -> Outcome {
+fn dispatch(service: &Service, message: &Message, route: Route, outlet: &mut dyn Outlet) -> Outcome {
     let Message { actor, parts, body } = *message;
-    let route = Route::of(&service.datastore, parts.uri.path())?;
     gate::check(&service.library.offer, &route, &parts.method)?;
     let read_only = gate::why_read_only(&service.library.offer, &route).map(|_| route::READ_ONLY);
     let methods = read_only.unwrap_or_else(|| route.methods(&service.datastore.schema));

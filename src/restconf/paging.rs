@@ -14,7 +14,7 @@ use crate::schema::builtin::PAGINATION_MODULE;
 
 /// The parameters that the server takes. Each is also the name of a capability.
 pub fn offered(schema: &Schema) -> &'static [&'static str] {
-    if schema.shows_module(PAGINATION_MODULE) { &Paging::PARAMETERS } else { &[] }
+    if schema.serves_own(PAGINATION_MODULE) { &Paging::PARAMETERS } else { &[] }
 }
 
 /// The query of a request, which for a read of data may page it.

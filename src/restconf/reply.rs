@@ -81,7 +81,7 @@ impl Refusal {
         Self::new(StatusCode::NOT_FOUND, Tag::InvalidValue, message)
     }
 
-    pub(super) fn not_allowed(message: String, methods: &str) -> Self {
+    pub fn not_allowed(message: String, methods: &str) -> Self {
         Self::new(StatusCode::METHOD_NOT_ALLOWED, Tag::OperationNotSupported, message).with(header::ALLOW, methods)
     }
 

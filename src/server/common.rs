@@ -94,7 +94,7 @@ impl Common {
         &self,
         identity: &Identity,
         ports: &Ports,
-        Configuration { examined, store, originals, baseline }: Configuration,
+        Configuration { examined, store, originals, meter, baseline }: Configuration,
         state_tree: Node,
     ) -> Result<Device, ServerError> {
         let sessions = Arc::new(Sessions::new(self.limits.sessions));
@@ -123,6 +123,7 @@ impl Common {
             style: self.style,
             budget: self.budget.clone(),
             secrets: self.secrets.clone(),
+            meter,
         };
         Ok(Device { service: Arc::new(service), state, addresses: ports.addresses() })
     }

@@ -9,6 +9,7 @@ use crate::data::{Error, Node};
 use crate::datastore::store::{self, Store, Stored};
 use crate::datastore::{Baseline, Examined, Examiner};
 use crate::inputs::{DeviceFiles, Inputs, Partial};
+use crate::metrics::Meter;
 use crate::models::{Seeder, Tags};
 use crate::schema::Schema;
 use crate::stand_in::lenient::waive;
@@ -33,6 +34,8 @@ pub struct Configuration {
     pub store: Option<Store>,
     /// That of the init files, and that of the store if it has one.
     pub originals: Vec<Node>,
+    /// Made here, since the store reports to it.
+    pub meter: Meter,
     /// With `--lab`, what a new store begins with, or why none could.
     pub baseline: Option<Result<Baseline, String>>,
 }
@@ -60,7 +63,9 @@ impl<'a> Configurations<'a> {
 
     pub fn find(&mut self, device: Option<u32>) -> Result<Configuration, ServerError> {
         let folder = store::folder_of(&self.builder.data_dir, device);
-        let (mut store, stored) = self.open_store(&folder)?;
+        // Without HTTPS nobody could read it.
+        let meter = self.builder.addresses.https.map_or_else(Meter::default, |_| Meter::on());
+        let (mut store, stored) = self.open_store(&folder, &meter)?;
         let is_new = stored.is_none();
         let (initial, init_fault) = match &stored {
             Some(stored) => self.read_beside_store(device, &folder, stored),
@@ -92,7 +97,7 @@ impl<'a> Configurations<'a> {
         });
         self.is_first = false;
         self.last_stored = stored.or(self.last_stored.take());
-        Ok(Configuration { examined, store, originals, baseline })
+        Ok(Configuration { examined, store, originals, meter, baseline })
     }
 
     fn baseline_beside_store(&mut self, initial: Node) -> Result<Baseline, String> {
@@ -101,11 +106,11 @@ impl<'a> Configurations<'a> {
         self.examine(&given, true).map(|examined| examined.baseline()).map_err(|error| with_path(self.schema, &error))
     }
 
-    fn open_store(&self, folder: &Path) -> Result<(Option<Store>, Option<Stored>), ServerError> {
+    fn open_store(&self, folder: &Path, meter: &Meter) -> Result<(Option<Store>, Option<Stored>), ServerError> {
         if self.builder.is_ephemeral {
             return Ok((None, None));
         }
-        let (mut store, stored) = Store::open(folder, self.schema).map_err(ServerError::new)?;
+        let (mut store, stored) = Store::open_metered(folder, self.schema, meter).map_err(ServerError::new)?;
         let stored = self.last_stored.as_ref().map_or(stored, |last| store.share_with(last));
         Ok((Some(store), stored))
     }

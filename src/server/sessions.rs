@@ -10,7 +10,7 @@ use crate::service::Service;
 
 pub fn host(service: &Arc<Service>) -> Arc<Host> {
     let (limits, budget) = (service.datastore.limits.clone(), service.budget.clone());
-    Arc::new(Host { limits, budget, open: opener(service.clone()) })
+    Arc::new(Host { limits, budget, meter: service.meter.clone(), open: opener(service.clone()) })
 }
 
 fn opener(service: Arc<Service>) -> Open {

@@ -16,6 +16,7 @@ use super::channel::Link;
 use super::connection::{Connection, Login};
 use super::{WINDOW, login_methods};
 use crate::auth::REFUSAL_TIME;
+use crate::metrics::Door;
 
 /// russh reopens a window on receipt, and one that it has shut for good it never reopens. This is
 /// the smallest window that it keeps reopening, and so the nearest thing to back-pressure. To stop
@@ -58,6 +59,7 @@ impl Handler {
     fn refuse(&mut self, user: &str, method: &str) -> Auth {
         let user = &user[..user.floor_char_boundary(80)];
         tracing::info!(user, address = %self.connection.address, "login refused: wrong {method}");
+        self.connection.server.host.meter.refuse_login(Door::Ssh);
         self.refusals += 1;
         // Without the list, russh would drop the method that was just tried.
         Auth::Reject { proceed_with_methods: Some(login_methods()), partial_success: false }

@@ -72,7 +72,7 @@ async fn connect(open: Open) -> Handle<Trusting> {
     let server = SshServer::new(
         &Settings::new(host_keys, &limits),
         users,
-        Arc::new(Host { limits: limits.clone(), budget: Budget::new(1 << 20), open }),
+        Arc::new(Host { limits: limits.clone(), budget: Budget::new(1 << 20), meter: Default::default(), open }),
     );
     let port = Port::bind(([127, 0, 0, 1], 0).into()).unwrap();
     let address = port.address();

@@ -21,6 +21,7 @@ use tokio_rustls::TlsAcceptor;
 use verifier::Verifier;
 
 use crate::auth::{Certificate, Pass, Rejection, Trust, Users};
+use crate::metrics::{Door, Meter};
 
 /// How many TLS sessions can be resumed.
 const RESUMABLE: usize = 256;
@@ -105,7 +106,8 @@ impl Gate {
     }
 }
 
-pub fn log_rejection(rejection: &Rejection, address: SocketAddr) {
+pub fn note_rejection(rejection: &Rejection, address: SocketAddr, meter: &Meter, door: Door) {
+    meter.refuse_login(door);
     tracing::warn!(certificate = rejection.subject.as_deref(), %address, "login refused: {rejection}");
 }
 

@@ -14,10 +14,11 @@ use tokio::time::timeout;
 use tokio_rustls::server::TlsStream;
 
 use super::verifier::Verifier;
-use super::{Gate, Socket, log_rejection};
+use super::{Gate, Socket, note_rejection};
 use crate::auth::{Pass, Rejection};
 use crate::datastore::Transport;
 use crate::host::{Channel, Farewell, Host, Link, Load, Peer};
+use crate::metrics::{Door, Meter};
 use crate::net::{Accepted, Admission, Outcome, Place};
 
 /// How long a closing connection goes on reading. To close with data unread would reset it, and lose the last words.
@@ -72,7 +73,7 @@ impl TlsServer {
         let stream = match acceptor.accept(socket).into_fallible().await {
             Ok(stream) => stream,
             Err((error, socket)) => {
-                let outcome = explain_failure(&error, verifier.verdict.get(), address);
+                let outcome = explain_failure(&error, verifier.verdict.get(), address, &self.host.meter);
                 close(socket).await;
                 return Err(outcome);
             }
@@ -82,7 +83,7 @@ impl TlsServer {
         match verifier.verdict.get().cloned().unwrap_or_else(identify) {
             Ok(pass) => Ok((stream, pass)),
             Err(rejection) => {
-                log_rejection(&rejection, address);
+                note_rejection(&rejection, address, &self.host.meter, Door::Tls);
                 close(stream).await;
                 Err(Outcome::NoLogin)
             }
@@ -130,11 +131,16 @@ async fn close(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
     let _ = timeout(LINGER, farewell).await;
 }
 
-fn explain_failure(error: &io::Error, verdict: Option<&Result<Pass, Rejection>>, address: SocketAddr) -> Outcome {
+fn explain_failure(
+    error: &io::Error,
+    verdict: Option<&Result<Pass, Rejection>>,
+    address: SocketAddr,
+    meter: &Meter,
+) -> Outcome {
     use rustls::Error::{AlertReceived, InvalidMessage, NoCertificatesPresented};
     match (verdict, error.get_ref().and_then(|cause| cause.downcast_ref())) {
-        (Some(Err(rejection)), _) => log_rejection(rejection, address),
-        (_, Some(NoCertificatesPresented)) => log_rejection(&Rejection::MISSING, address),
+        (Some(Err(rejection)), _) => note_rejection(rejection, address, meter, Door::Tls),
+        (_, Some(NoCertificatesPresented)) => note_rejection(&Rejection::MISSING, address, meter, Door::Tls),
         (_, Some(InvalidMessage(_))) => return Outcome::NoHandshake("the client does not speak TLS".into()),
         (_, Some(AlertReceived(alert))) => {
             tracing::info!(%address, "the client broke off TLS with {alert:?}; does it trust the server's tls_cert.pem?");

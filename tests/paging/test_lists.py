@@ -188,9 +188,17 @@ def test_a_page_can_be_merged_back_but_cannot_replace_its_list(web):
     for request in (
         f"<edit-config><target><running/></target><default-operation>replace</default-operation>"
         f"<config>{echo}</config></edit-config>",
+        f"<edit-config><target><running/></target><default-operation>replace</default-operation>"
+        f"<error-option>continue-on-error</error-option><config>{echo}</config></edit-config>",
         f"<copy-config><target><running/></target><source><config>{echo}</config></source></copy-config>",
     ):
         assert "only a page" in str(session.refused(request))
     assert web.get(running).body == before
     web.put(members, {"club:members": web.get(url(MEMBERS, "running", limit=9)).json}).expect(204)
     assert web.get(running).body == before
+
+
+def test_a_saved_page_starts_a_new_store_without_its_annotations(web, serve):
+    saved = web.get(url("members", "running", sublist_limit=2)).json
+    stored = serve(config=saved, state={}).get(url("members", "running"))
+    assert stored.values("id") == ["bob", "eric"] and LPG.encode() not in stored.body

@@ -5,7 +5,7 @@ import subprocess
 
 from paging.club import CLUB, LPG, MEMBERS, XML_LIST, YANG, Page, get_data, pagination, url
 from restconf.curl import DATA, Curl
-from support import PASSWORD, ROOT, find
+from support import PASSWORD, ROOT, SHARED, find, needs_shared
 
 XML = "application/yang-data+xml"
 
@@ -119,3 +119,25 @@ def test_the_pagination_manual_prints_what_it_shows(start):
     assert output.splitlines() == re.findall(r"^# (.*)", script, re.M)
     reply = server.session().call(re.search(r"```xml\n(.*?)```", page, re.S)[1])
     assert find(reply, "//sys:user/sys:name/text()") == ["dee", "cy"]
+
+
+def test_a_users_own_revision_of_the_module_is_served_in_its_place(start, save):
+    text = f"""module {LPG} {{
+      namespace "{YANG}{LPG}"; prefix lpg; import ietf-yang-metadata {{ prefix md; }} revision 2022-07-24;
+      md:annotation remaining {{ type uint32; }}
+      leaf-list kept {{ type string; }}
+    }}"""
+    web = Curl(start(f"--yang-dir={save(f'{LPG}.yang', text).parent}", f"--module={LPG}", https=True))
+    kept = {f"{LPG}:kept": ["a"], f"@{LPG}:kept": [{f"{LPG}:remaining": 1}]}
+    web.post(DATA, kept).expect(201)
+    web.get(f"{DATA}/{LPG}:kept").expect(200, kept)
+    assert web.get(f"{DATA}/{LPG}:kept?limit=1").refusal == (400, "invalid-value")
+    assert web.server.session().refused(f"<get>{pagination(limit=1)}</get>").tag == "unknown-element"
+
+
+@needs_shared
+def test_the_published_modules_take_the_built_in_ones_place(start):
+    folders = [f"--yang-dir={SHARED / folder}" for folder in ("specs/later-drafts", "yang/ietf")]
+    server = start(*folders, "--module=example-social", f"--module={LPG}-nc", f"--module={LPG}", https=True)
+    assert "this copy of ietf-list" not in server.log() and "this copy of ietf-system-cap" not in server.log()
+    Curl(server).get(f"{DATA}/example-social:members/member?limit=1").expect(200, {"example-social:member": []})

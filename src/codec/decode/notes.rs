@@ -151,7 +151,8 @@ impl Decoder<'_> {
             }
         }
         let value = annotation_value(annotation, note)?;
-        if matches!(self.mode, Mode::Edit | Mode::Config) && self.schema[annotation.module].name == PAGINATION_MODULE {
+        let module = &self.schema[annotation.module];
+        if matches!(self.mode, Mode::Edit | Mode::Config) && module.is_own && module.name == PAGINATION_MODULE {
             // They describe a reply, and would be false once stored.
             notes.directives().heads_page |= definition.list().is_some() && !value.text.is_empty();
             return Ok(());

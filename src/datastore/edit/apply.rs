@@ -146,7 +146,12 @@ impl Applier<'_> {
         let to_default = draft.directives.as_ref().is_some_and(|directives| directives.to_default);
         let heads_page = draft.directives.as_ref().is_some_and(|directives| directives.heads_page);
         match operation {
-            _ if heads_page && inherited == Operation::Replace && matches!(base, Base::Fresh(_)) => {
+            _ if heads_page
+                && inherited == Operation::Replace
+                && matches!(base, Base::Fresh(Some(old)) if old.child(step.schema).is_some()) =>
+            {
+                // To leave out this entry and go on would delete even more.
+                self.journal.skipped = None;
                 return Err(replaced_by_page(schema, &self.path));
             }
             Operation::Delete | Operation::Remove | Operation::None if to_default => {

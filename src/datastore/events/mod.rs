@@ -61,6 +61,10 @@ impl Events {
         self.log.lock().aged
     }
 
+    pub fn subscribers(&self) -> usize {
+        self.log.lock().subscribers.iter().filter(|queue| queue.strong_count() > 0).count()
+    }
+
     /// Empties the log for replay.
     pub fn forget(&self) {
         let mut log = self.log.lock();

@@ -12,6 +12,7 @@ mod frame;
 mod log;
 mod markup;
 mod member;
+mod metered;
 mod parked;
 mod raw;
 mod replay;
