@@ -43,6 +43,14 @@ pub fn decode_exactly(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
     decode(bytes)
 }
 
+/// `text` with escapes for all that could begin a line of its own, or steer a terminal.
+pub fn for_terminal(text: &str) -> String {
+    let is_steering = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let mut plain = String::with_capacity(text.len());
+    text.chars().for_each(|c| if is_steering(c) { plain.extend(c.escape_default()) } else { plain.push(c) });
+    plain
+}
+
 fn marked_encoding(bytes: &[u8]) -> Result<Option<(&'static Encoding, &[u8])>, DecodeError> {
     Ok(Some(match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {

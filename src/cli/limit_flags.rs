@@ -71,6 +71,9 @@ pub struct LimitFlags {
     /// Notifications kept for replay
     #[arg(long, value_name = "N", default_value_t = DEFAULT.replay)]
     max_replay: usize,
+    /// Size of the history; the oldest commits go first
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.history_size))]
+    max_history_size: Size,
     /// Time that a client may leave a reply unread
     #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.write_time))]
     max_write_time: Time,
@@ -105,6 +108,7 @@ impl LimitFlags {
             wrong_passwords: self.max_wrong_passwords,
             subscriber_queue: self.max_subscriber_queue,
             replay: self.max_replay,
+            history_size: self.max_history_size.0,
             write_time: self.max_write_time.0,
             handler_time: self.max_handler_time.0,
             ..self.reading.limits()

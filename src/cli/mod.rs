@@ -7,12 +7,14 @@ mod convert;
 mod describe;
 mod diff;
 mod export;
+mod history;
 mod limit_flags;
 mod logging;
 mod module_flags;
 mod offline;
 mod serve;
 mod settings;
+mod store_flags;
 mod user;
 
 use std::ffi::OsString;
@@ -32,6 +34,7 @@ Examples:
   yangd --init lab.xml --state up.json    Stand in for a device
   yangd clone admin@router1 copy          Copy a device, to run with --config copy/yangd.toml
   yangd export > backup.xml               Save the stored configuration
+  yangd history                           List the last commits
   yangd user add alice --admin            Store a user";
 
 /// A NETCONF and RESTCONF server for any YANG models. With no command, it serves
@@ -59,6 +62,8 @@ enum Command {
     Schema(describe::Flags),
     /// Print the stored configuration, in a form that --init restores
     Export(export::Flags),
+    /// List the last commits, or show what one changed
+    History(history::Flags),
     /// Copy a device over NETCONF into a folder, from which `yangd --config DIR/yangd.toml` runs it
     Clone(clone::Flags),
     /// Add, remove or list the stored users
@@ -84,6 +89,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Diff(flags) => Ok(diff::run(&flags)),
         Command::Schema(flags) => describe::run(flags),
         Command::Export(flags) => export::run(flags),
+        Command::History(flags) => history::run(&flags),
         Command::Clone(flags) => clone::run(flags),
         Command::User(flags) => user::run(flags),
         Command::Completions { shell } => print_completions(shell),
@@ -96,7 +102,7 @@ fn parse(mut arguments: Vec<OsString>) -> anyhow::Result<Command> {
     let matches = CommandLine::command().get_matches_from(&arguments);
     let (name, given) = match matches.subcommand() {
         None => ("serve", &matches),
-        Some(command @ ("serve" | "export", _)) => command,
+        Some(command @ ("serve" | "export" | "history", _)) => command,
         Some(_) => return Ok(CommandLine::from_arg_matches(&matches)?.into_command()),
     };
     if let Some(command) = CommandLine::command().find_subcommand(name) {

@@ -12,6 +12,7 @@ mod doubts;
 pub mod edit;
 pub mod events;
 mod fallback;
+mod history;
 mod identity;
 mod intercept;
 mod messages;
@@ -34,6 +35,7 @@ pub use applications::{Applications, Handler, Participant, StateQuery, StateRegi
 pub use counter::Counter;
 use events::Events;
 pub use fallback::{Fallback, FallbackHandler, Relayed};
+use history::Chronicle;
 pub use identity::Identity;
 pub use intercept::{Arrival, Interceptor, OperationName, Verdict};
 pub use messages::Fetch;
@@ -44,7 +46,7 @@ pub use snapshot::{Lock, Snapshot, Target};
 use validate::Validator;
 use versions::Versions;
 use write::Writer;
-pub use write::{Baseline, Boot, Commit, Confirmation, Examined, Examiner, Write};
+pub use write::{Baseline, Boot, Commit, Confirmation, Examined, Examiner, FactoryDefault, Write};
 
 use crate::limits::Limits;
 use crate::schema::Schema;
@@ -58,6 +60,8 @@ pub struct Datastore {
     pub versions: Versions,
     validator: Arc<Validator>,
     applications: Applications,
+    chronicle: Chronicle,
+    factory_default: FactoryDefault,
     published: RwLock<Arc<Snapshot>>,
     writer: Mutex<Writer>,
     /// For timers and handles.

@@ -10,6 +10,7 @@ use super::{Actor, Datastore, Snapshot, StateQuery, Target};
 use crate::data::{Error, Node, Path, Scope, Tag};
 use crate::schema::{NodeId, Schema};
 
+#[derive(Clone)]
 pub struct Request<'a> {
     pub datastore: &'a Datastore,
     pub actor: &'a Arc<Actor>,
@@ -34,6 +35,8 @@ pub enum Source {
     Operational,
     /// The stored view of running, with state: RESTCONF's `/data`.
     Unified,
+    /// What a new store would begin with (RFC 8808).
+    FactoryDefault,
 }
 
 /// One moment of a source. Later commits do not show in it, and do not wait for it.
@@ -46,8 +49,11 @@ pub struct Reading<'a> {
 }
 
 impl Source {
-    /// From an identity of ietf-datastores, as `module:name`.
+    /// From a datastore's identity, as `module:name`.
     pub fn named(identity: &str) -> Option<Self> {
+        if identity == "ietf-factory-default:factory-default" {
+            return Some(Self::FactoryDefault);
+        }
         match identity.strip_prefix("ietf-datastores:")? {
             "intended" => Some(Self::Intended),
             "operational" => Some(Self::Operational),
@@ -67,6 +73,15 @@ impl Datastore {
 impl<'a> Request<'a> {
     pub fn schema(&self) -> &'a Schema {
         &self.datastore.schema
+    }
+
+    pub fn with_comment(&self, comment: Option<&str>) -> Self {
+        Self { comment: comment.map(str::to_owned), ..self.clone() }
+    }
+
+    /// A tree that is no datastore's, as this user may see it.
+    pub fn view_of<'v>(&'v self, root: &'v Node, scope: Scope) -> View<'v> {
+        View { policy: self.policy.as_deref(), ..View::plain(self.schema(), root, scope) }
     }
 
     /// Checks the right to run the RPC or action that `path` ends in.
@@ -91,12 +106,12 @@ impl<'a> Request<'a> {
 
     /// For several reads of one moment.
     pub fn read_in(&self, snapshot: Arc<Snapshot>, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
-        let (target, scope) = match source {
-            Source::Config(target) => (target, Scope::Stored),
-            Source::Unified => (Target::Running, Scope::Stored),
-            Source::Intended | Source::Operational => (Target::Running, Scope::Active),
+        let (root, scope) = match source {
+            Source::Config(target) => (snapshot.root(target)?.clone(), Scope::Stored),
+            Source::Unified => (snapshot.running.clone(), Scope::Stored),
+            Source::Intended | Source::Operational => (snapshot.running.clone(), Scope::Active),
+            Source::FactoryDefault => (self.factory_default()?, Scope::Stored),
         };
-        let root = snapshot.root(target)?.clone();
         let has_state = matches!(source, Source::Operational | Source::Unified);
         let is_named = |top| filter.names(self.schema(), top);
         let state = has_state.then(|| self.state(&root, &filter.interest(self.schema()), is_named)).transpose()?;

@@ -3,6 +3,7 @@
 
 mod documents;
 mod framing;
+mod history;
 mod model;
 mod path;
 mod pattern;
@@ -15,6 +16,7 @@ mod yang;
 
 pub use documents::json;
 pub use framing::framing;
+pub use history::history;
 pub use path::path;
 pub use pattern::pattern;
 pub use session::xml;

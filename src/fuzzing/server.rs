@@ -24,8 +24,9 @@ pub fn start() -> Arc<Service> {
     models::register_sessions(&mut applications, &schema, &LIBRARY, &sessions);
     crate::restconf::register(&mut applications, &schema, &LIBRARY.offer);
     let given = Stored { root: model::CONFIGURATION.clone(), seeded: Arc::default() };
-    let examined = Examiner::new(&schema).examine(&given, false).expect("the model's configuration is valid");
-    let boot = Boot { identity: Identity::default(), examined, store: None, has_startup: true, applications };
+    let examined = Examiner::new(&schema, false).examine(&given, false).expect("the model's configuration is valid");
+    let (identity, factory_default) = (Identity::default(), Box::new(|| Ok(model::CONFIGURATION.clone())));
+    let boot = Boot { identity, examined, store: None, has_startup: true, applications, history: 8, factory_default };
     let budget = Budget::new(limits.buffered_total);
     let datastore = Datastore::boot(limits, boot).unwrap();
     let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Arc::new(Secrets::new(schema)));

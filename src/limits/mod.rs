@@ -45,6 +45,8 @@ pub struct Limits {
     pub subscriber_queue: usize,
     /// Notifications kept for replay.
     pub replay: usize,
+    /// Bytes in the entries of the history, on disk or, where nothing is stored, in memory.
+    pub history_size: usize,
     /// How long a client may leave a reply unread.
     pub write_time: Duration,
     /// How long an application or the commit hook may take to answer.
@@ -69,6 +71,7 @@ impl Default for Limits {
             wrong_passwords: 20,
             subscriber_queue: 10_000,
             replay: 1000,
+            history_size: 64 << 20,
             write_time: Duration::from_secs(120),
             handler_time: Duration::from_secs(30),
         }

@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 use super::{Capability, Entry, Offer};
 use crate::data::{Error, Info, Node, Record, Tag};
 use crate::datastore::{StateQuery, StateSource};
+use crate::schema::builtin::FACTORY_MODULE;
 use crate::schema::{ModuleId, NodeId, Schema, Source};
 
 /// The name of the one module set, and of the one schema.
@@ -40,7 +41,9 @@ impl Library {
     /// All that is compiled, and all that yangd can do.
     pub fn new(schema: Arc<Schema>, has_startup: bool) -> Self {
         let entries = (0..schema.modules.len() as u32).map(|id| Entry::of(&schema, ModuleId(id))).collect();
-        let mut library = Self::listing(schema, entries, Offer::usual(has_startup), [None, None]);
+        let mut offer = Offer::usual(has_startup);
+        offer.set(Capability::FactoryDefault, schema.serves_own(FACTORY_MODULE));
+        let mut library = Self::listing(schema, entries, offer, [None, None]);
         let modules = library.entries.iter().filter(|entry| entry.implemented).map(Entry::capability);
         library.capabilities = library.protocol_capabilities().into_iter().chain(modules).collect();
         library
@@ -142,9 +145,7 @@ impl Library {
                 library.child("module-set", |set| self.module_set(set, urls)).leaf("content-id", &self.content_id);
                 library.child("schema", |schema| _ = schema.leaf("name", COMPLETE).leaf("module-set", COMPLETE));
                 for name in datastores(&self.offer) {
-                    library.child("datastore", |entry| {
-                        _ = entry.leaf("name", format!("ietf-datastores:{name}")).leaf("schema", COMPLETE)
-                    });
+                    library.child("datastore", |entry| _ = entry.leaf("name", &name).leaf("schema", COMPLETE));
                 }
             };
             if self.offer.has(Capability::Library11) {
@@ -189,10 +190,12 @@ impl Library {
     }
 }
 
-fn datastores(offer: &Offer) -> impl Iterator<Item = &'static str> {
+fn datastores(offer: &Offer) -> impl Iterator<Item = String> {
     let optional = [("candidate", Capability::Candidate), ("startup", Capability::Startup)];
     let offered = optional.into_iter().filter(|(_, capability)| offer.has(*capability)).map(|(name, _)| name);
-    ["running"].into_iter().chain(offered).chain(["intended", "operational"])
+    let usual = ["running"].into_iter().chain(offered).chain(["intended", "operational"]);
+    let factory = offer.has(Capability::FactoryDefault).then(|| "ietf-factory-default:factory-default".to_owned());
+    usual.map(|name| format!("ietf-datastores:{name}")).chain(factory)
 }
 
 impl StateSource for Library {

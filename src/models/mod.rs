@@ -2,6 +2,7 @@
 
 pub mod compare;
 mod entry;
+mod history;
 mod library;
 mod monitoring;
 mod offer;
@@ -44,6 +45,7 @@ pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<
             .participants
             .push((PathPattern::of_node(schema, list), Arc::new(tags::ReservedTagWarning::default())));
     }
+    history::register(applications, schema);
     if let Some(rpc) = node("ietf-module-tags:reset-tags") {
         applications.handlers.insert(rpc, Arc::new(tags::ResetTags(tags.clone())));
     }
@@ -80,13 +82,14 @@ fn is_offered(schema: &Schema, offer: &Offer, path: &str) -> bool {
 
 /// The top-level nodes whose state is the server's alone to report.
 pub fn own_trees(schema: &Schema) -> impl Iterator<Item = Step> {
-    const MODULES: [&str; 6] = [
+    const MODULES: [&str; 7] = [
         "ietf-yang-library",
         "ietf-netconf-monitoring",
         "ietf-restconf-monitoring",
         "ietf-netconf-acm",
         "nc-notifications",
         "ietf-module-tags",
+        "yangd-history",
     ];
     let is_own = |&&id: &&NodeId| MODULES.contains(&schema[schema[id].module].name.as_str());
     schema[NodeId::ROOT].data_children.iter().filter(is_own).map(|&id| Step::to(id))

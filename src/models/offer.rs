@@ -33,6 +33,8 @@ pub enum Capability {
     Monitoring,
     /// `get-data`, `edit-data` and `/restconf/ds`.
     Nmda,
+    /// The datastore of RFC 8808.
+    FactoryDefault,
 }
 
 /// What follows [`URN`] in each one's URI, in the order of the hello.
@@ -57,8 +59,11 @@ const URIS: [(Capability, &str); 17] = [
 ];
 
 /// The capabilities that a module stands for, and no URI of their own.
-const MODULES: [(Capability, &str); 2] =
-    [(Capability::Monitoring, "ietf-netconf-monitoring"), (Capability::Nmda, "ietf-netconf-nmda")];
+const MODULES: [(Capability, &str); 3] = [
+    (Capability::Monitoring, "ietf-netconf-monitoring"),
+    (Capability::Nmda, "ietf-netconf-nmda"),
+    (Capability::FactoryDefault, "ietf-factory-default"),
+];
 
 #[derive(Clone, Debug)]
 pub struct Offer {

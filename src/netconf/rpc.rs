@@ -10,7 +10,7 @@ use crate::codec::namespace::{NETCONF, YANG, means_netconf};
 use crate::codec::xml::{Reader, escape_attribute};
 use crate::data::{Error, Info, Layer, Tag};
 use crate::metrics::Tally;
-use crate::schema::builtin::LAB_MODULE;
+use crate::schema::builtin::{HISTORY_MODULE, LAB_MODULE, is_yielding};
 use crate::schema::types::quoted;
 use crate::schema::{Kind, NodeId, Schema};
 
@@ -113,10 +113,12 @@ pub fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>
     let mut named: Vec<NodeId> =
         schema.children_named(NodeId::ROOT, name).filter(|&id| matches!(schema[id].kind, Kind::Operation)).collect();
     let namespace_of = |id: NodeId| schema[schema[id].module].namespace.as_str();
-    // A bare `<reset/>` must mean what it would without the lab, whose own is at most advised.
-    let is_labs = |id: NodeId| schema[schema[id].module].name == LAB_MODULE;
+    // A bare `<reset/>` or `<rollback>` must mean what it would without yangd's own, which is at most advised.
+    let module_of = |id: NodeId| schema[schema[id].module].name.as_str();
+    let is_own = |id: NodeId| matches!(module_of(id), LAB_MODULE | HISTORY_MODULE);
+    let gives_way = |id: NodeId| is_own(id) || is_yielding(module_of(id));
     if named.len() > 1 || named.iter().any(|&id| schema.is_hidden(id)) {
-        named.retain(|&id| !is_labs(id) || namespace_of(id) == namespace);
+        named.retain(|&id| !gives_way(id) || namespace_of(id) == namespace);
     }
     let is_bare = is_base(namespace);
     let in_namespace = |wanted: &str| named.iter().find(|&&id| namespace_of(id) == wanted);
@@ -125,7 +127,7 @@ pub fn find_operation(schema: &Schema, reader: &Reader) -> Result<Option<NodeId>
     let message = match (exact, &named[..]) {
         (Some(&id), _) => return Ok(Some(id)),
         (None, _) if name == "action" && (is_bare || namespace == YANG) => return Ok(None),
-        (None, &[only]) if is_bare && !is_labs(only) => return Ok(Some(only)),
+        (None, &[only]) if is_bare && !is_own(only) => return Ok(Some(only)),
         (None, []) => schema
             .explain_removal(NodeId::ROOT, schema.module_with_namespace(namespace).filter(|_| !is_bare), name)
             .unwrap_or_else(|| format!("no module on this server has an operation {}", quoted(name))),

@@ -23,7 +23,7 @@ impl Version {
         Self(match source {
             Source::Unified | Source::Config(Target::Running) => (0..=path.len()).map(at_depth).collect(),
             Source::Intended => vec![at_depth(0)],
-            Source::Config(_) | Source::Operational => vec![snapshot.modified],
+            Source::Config(_) | Source::Operational | Source::FactoryDefault => vec![snapshot.modified],
         })
     }
 

@@ -14,6 +14,9 @@ pub fn check(offer: &Offer, route: &Route, method: &Method) -> Result<(), Refusa
         Route::Stream(_) => offer.require(&[Capability::Notification], "streams").map_err(absent)?,
         Route::Data(source, _) if *source != Source::Unified => {
             offer.require(&[Capability::Nmda], "ds").map_err(absent)?;
+            if *source == Source::FactoryDefault {
+                offer.require(&[Capability::FactoryDefault], "factory-default").map_err(absent)?;
+            }
             if let Source::Config(target) = source {
                 offer.require_datastore(*target, false).map_err(absent)?;
             }

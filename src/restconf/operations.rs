@@ -115,7 +115,9 @@ fn on_datastores(request: &Request, offer: &Offer, name: &str, input: &Node) -> 
         "commit" if ["confirmed", "confirm-timeout", "persist"].iter().any(|name| parameter(name).is_some()) => {
             Err(Error::new(Tag::OperationNotSupported, "a confirmed commit needs a NETCONF session"))
         }
-        "commit" => request.commit(Commit { confirmed: None, persist_id: persist_id.map(str::to_owned) }),
+        "commit" => request
+            .with_comment(input.text(schema, "yangd-history:comment"))
+            .commit(Commit { confirmed: None, persist_id: persist_id.map(str::to_owned) }),
         "cancel-commit" => request.cancel_commit(persist_id),
         "discard-changes" => request.discard_changes(),
         "validate" => request.validate(datastore("source")?),

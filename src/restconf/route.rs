@@ -73,7 +73,9 @@ impl Route {
 
     pub fn explain_methods(&self, methods: &str) -> String {
         let subject = match self {
-            Self::Data(Source::Intended | Source::Operational, _) => "this datastore is read-only, and",
+            Self::Data(Source::Intended | Source::Operational | Source::FactoryDefault, _) => {
+                "this datastore is read-only, and"
+            }
             Self::Data(..) if methods == READ_ONLY => "this is state data, which",
             Self::Operation(_) => "this is an operation, which",
             _ => "this resource",

@@ -33,6 +33,7 @@ pub struct Builder {
     pub(super) makes_rsa_key: bool,
     pub(super) data_dir: PathBuf,
     pub(super) is_ephemeral: bool,
+    pub(super) history: usize,
     pub(super) init_files: Vec<PathBuf>,
     pub(super) waived: Vec<String>,
     pub(super) state_files: Vec<PathBuf>,
@@ -61,6 +62,7 @@ impl Default for Builder {
             makes_rsa_key: true,
             data_dir: "data".into(),
             is_ephemeral: false,
+            history: Self::DEFAULT_HISTORY,
             init_files: Vec::new(),
             waived: Vec::new(),
             state_files: Vec::new(),
@@ -73,6 +75,8 @@ impl Default for Builder {
 }
 
 impl Builder {
+    pub(crate) const DEFAULT_HISTORY: usize = 100;
+
     /// Adds a folder in which modules are looked up, with its subfolders.
     pub fn yang_dir(mut self, folder: impl Into<PathBuf>) -> Self {
         self.modules.yang_dirs.push(folder.into());
@@ -234,6 +238,13 @@ impl Builder {
     /// Writes nothing to disk: no configuration, keys or users.
     pub fn ephemeral(mut self, ephemeral: bool) -> Self {
         self.is_ephemeral = ephemeral;
+        self
+    }
+
+    /// Keeps the last `commits` changes of running, within [`Limits::history_size`]. The default is 100. With 0 none is
+    /// kept, and those in the store are purged.
+    pub fn history(mut self, commits: usize) -> Self {
+        self.history = commits;
         self
     }
 

@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use super::configuration::{Configuration, Configurations, with_path};
+use super::factory::Factory;
 use super::ports::Ports;
 use super::state_files::{FileState, StateFiles};
 use super::{Builder, Device, ServerError};
@@ -28,6 +29,8 @@ pub struct Common {
     budget: Budget,
     schema: Arc<Schema>,
     tags: Arc<Tags>,
+    factory: Arc<Factory>,
+    history: usize,
     /// Those that keep nothing of any one device.
     applications: Applications,
     style: Style,
@@ -63,6 +66,8 @@ impl Common {
             budget: Budget::new(limits.buffered_total),
             style: Style { types, indent: None },
             secrets: Arc::new(Secrets::new(schema.clone())),
+            factory: Factory::new(builder, &schema, &tags),
+            history: builder.history,
             limits,
             library,
             schema,
@@ -94,7 +99,7 @@ impl Common {
         &self,
         identity: &Identity,
         ports: &Ports,
-        Configuration { examined, store, originals, meter, baseline }: Configuration,
+        Configuration { examined, store, originals, meter, first, baseline }: Configuration,
         state_tree: Node,
     ) -> Result<Device, ServerError> {
         let sessions = Arc::new(Sessions::new(self.limits.sessions));
@@ -111,7 +116,9 @@ impl Common {
         applications.extend(&self.applications);
 
         let has_startup = self.library.offer.has(Capability::Startup);
-        let boot = Boot { identity: identity.clone(), examined, store, has_startup, applications };
+        let (history, factory_default) = (self.history, self.factory.default_of(identity.number, first));
+        let boot =
+            Boot { identity: identity.clone(), examined, store, has_startup, applications, history, factory_default };
         let datastore = Datastore::boot(self.limits.clone(), boot).map_err(|error| {
             let cause = with_path(&self.schema, &error);
             ServerError::new(format!("the configuration could not be put into effect: {cause}"))

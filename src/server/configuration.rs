@@ -36,6 +36,8 @@ pub struct Configuration {
     pub originals: Vec<Node>,
     /// Made here, since the store reports to it.
     pub meter: Meter,
+    /// What the store begins with, if it is new.
+    pub first: Option<Node>,
     /// With `--lab`, what a new store begins with, or why none could.
     pub baseline: Option<Result<Baseline, String>>,
 }
@@ -47,7 +49,8 @@ impl<'a> Configurations<'a> {
             let folder = builder.data_dir.display();
             tracing::warn!("{folder} holds a lone server's configuration, which no device of a fleet reads or changes");
         }
-        let (seeders, examiner) = ([Seeder::new(tags), Seeder::new(tags)], Examiner::new(schema));
+        let (seeders, examiner) =
+            ([Seeder::new(tags), Seeder::new(tags)], Examiner::new(schema, !builder.is_ephemeral));
         let (init_files, last_stored) = (None, None);
         Ok(Self {
             builder,
@@ -97,7 +100,7 @@ impl<'a> Configurations<'a> {
         });
         self.is_first = false;
         self.last_stored = stored.or(self.last_stored.take());
-        Ok(Configuration { examined, store, originals, meter, baseline })
+        Ok(Configuration { examined, store, originals, meter, first: is_new.then_some(given.root), baseline })
     }
 
     fn baseline_beside_store(&mut self, initial: Node) -> Result<Baseline, String> {

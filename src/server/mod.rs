@@ -7,6 +7,7 @@ mod controllers;
 mod credentials;
 mod device;
 mod error;
+mod factory;
 mod fleet;
 mod inventory;
 mod ports;

@@ -12,6 +12,7 @@ use crate::cli::limit_flags::LimitFlags;
 use crate::cli::logging::LogFlags;
 use crate::cli::module_flags::{ModuleFlags, WaiveFlag};
 use crate::codec::TypeAnnotations;
+use crate::server::Builder;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -74,6 +75,9 @@ pub struct Flags {
     /// Write nothing to disk: no configuration, no keys, no users
     #[arg(long, help_heading = "Data")]
     pub ephemeral: bool,
+    /// Keep this many commits, to show and to roll back to; 0 keeps none, and purges those that are stored
+    #[arg(long, help_heading = "Data", value_name = "N", default_value_t = Builder::DEFAULT_HISTORY)]
+    pub history: usize,
     /// Let admins set state, send notifications, add faults and reset the device, by the module yangd-lab
     #[arg(long, help_heading = "Data")]
     pub lab: bool,

@@ -66,6 +66,7 @@ fn describe(flags: &Flags) -> Builder {
         .data_dir(&flags.data_dir)
         .startup(flags.startup)
         .ephemeral(flags.ephemeral)
+        .history(flags.history)
         .type_annotations(flags.type_annotations)
         .limits(flags.limits.limits());
     if !flags.reach.no_listen {

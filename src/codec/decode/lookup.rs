@@ -3,6 +3,7 @@
 use super::{Decoder, Mode};
 use crate::codec::namespace;
 use crate::data::{Error, Info, Tag};
+use crate::schema::builtin::HISTORY_MODULE;
 use crate::schema::types::{listing, quoted};
 use crate::schema::{Kind, ModuleId, NodeId, Role};
 
@@ -86,6 +87,10 @@ impl Decoder<'_> {
         let mut candidates: Vec<_> = schema.children_named(parent, name).collect();
         if candidates.iter().any(|&candidate| self.admits(candidate)) {
             candidates.retain(|&candidate| self.admits(candidate));
+        }
+        // A model's own `history` is not made ambiguous by the server's.
+        if candidates.len() > 1 {
+            candidates.retain(|&candidate| schema[schema[candidate].module].name != HISTORY_MODULE);
         }
         let message = match candidates[..] {
             [only] => return Ok(only),

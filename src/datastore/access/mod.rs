@@ -6,6 +6,7 @@ mod screen;
 mod side_effects;
 #[cfg(test)]
 mod tests;
+mod unseen;
 mod writes;
 
 use std::sync::Arc;

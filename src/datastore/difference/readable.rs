@@ -6,6 +6,7 @@ use super::order::is_placed;
 use crate::codec::{TypeAnnotations, any_as_json};
 use crate::data::{Body, Change, ChangeKind, Key, Node, Place};
 use crate::schema::Schema;
+use crate::text::for_terminal;
 
 /// With `is_coloured`, for a terminal.
 pub fn write_readable(schema: &Schema, changes: &[Change], is_coloured: bool, out: &mut dyn Write) -> io::Result<()> {
@@ -105,11 +106,8 @@ impl Lines<'_> {
             .collect()
     }
 
-    /// Data cannot begin a line of its own, nor steer a terminal.
     fn line(&mut self, sign: char, text: &str) -> io::Result<()> {
-        let is_steering = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        let mut plain = String::with_capacity(text.len());
-        text.chars().for_each(|c| if is_steering(c) { plain.extend(c.escape_default()) } else { plain.push(c) });
+        let plain = for_terminal(text);
         match (self.is_coloured, sign) {
             (false, _) => writeln!(self.out, "{sign} {plain}"),
             (true, '+') => writeln!(self.out, "\x1b[32m{sign} {plain}\x1b[0m"),

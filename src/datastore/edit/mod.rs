@@ -80,6 +80,11 @@ impl<'a> Editor<'a> {
         &self.root
     }
 
+    /// Puts a tree that is known already in place of the edits so far.
+    pub fn set_root(&mut self, root: Node) {
+        self.root = root;
+    }
+
     pub fn has_replaced_all(&self) -> bool {
         self.has_replaced_all
     }

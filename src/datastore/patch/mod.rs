@@ -12,9 +12,6 @@ use super::Request;
 use super::edit::Editor;
 use crate::data::Error;
 
-/// Bytes of the `patch-id` and of the comment that go into the audit line.
-const AUDITED_LENGTH: usize = 1024;
-
 #[derive(Default)]
 pub struct Patch {
     id: Option<String>,
@@ -29,9 +26,8 @@ pub struct Patch {
 impl Patch {
     /// Gives `request` what its audit line says of the patch.
     pub fn label(&self, request: &mut Request) {
-        let cut = |text: &String| text[..text.floor_char_boundary(AUDITED_LENGTH)].to_owned();
-        request.patch_id = self.id.as_ref().map(cut);
-        request.comment = self.comment.as_ref().map(cut);
+        request.patch_id.clone_from(&self.id);
+        request.comment.clone_from(&self.comment);
     }
 
     /// Applies the edits in order, up to the first that fails. The transaction validates the result.

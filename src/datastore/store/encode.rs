@@ -7,13 +7,16 @@ use foldhash::HashMap;
 use super::wire::{KEY_SEPARATOR, Writer, form, op, place};
 use super::{frame, markup, member};
 use crate::codec::{TypeAnnotations, any_as_json};
-use crate::data::{Any, Body, Change, ChangeKind, Key, Node, Place, Step, Value};
+use crate::data::{Any, Body, Change, ChangeKind, Key, Node, Place, Scope, Step, Value, diff};
 use crate::limits::Pages;
 use crate::schema::types::LeafType;
 use crate::schema::{AnnotationId, NodeId, Schema};
 
+/// Up to this many bytes of keys, operations never give way to a snapshot.
+const WORDY: u64 = 1 << 20;
+
 pub struct Record<'a> {
-    schema: &'a Schema,
+    pub schema: &'a Schema,
     pub out: Writer,
     /// The words made so far, so that each name is spelled only once.
     words: HashMap<Named, usize>,
@@ -29,9 +32,14 @@ enum Named {
 
 impl<'a> Record<'a> {
     pub fn new(schema: &'a Schema) -> Self {
-        let mut out = Writer::default();
-        out.bytes.resize(frame::HEAD);
-        Self { schema, out, words: HashMap::default() }
+        let mut record = Self::unframed(schema);
+        record.out.bytes.resize(frame::HEAD);
+        record
+    }
+
+    /// For a payload that goes inside another record. [`Writer::finish`] ends it.
+    pub fn unframed(schema: &'a Schema) -> Self {
+        Self { schema, out: Writer::default(), words: HashMap::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -41,6 +49,21 @@ impl<'a> Record<'a> {
     /// The record in its frame.
     pub fn finish(self) -> Pages {
         frame::seal(self.out.finish())
+    }
+
+    /// Writes what turns `old` into `new`, but stops soon after `most` bytes. False if they do not differ.
+    pub fn transition(&mut self, old: &Node, new: &Node, most: usize) -> bool {
+        let changes = diff(self.schema, old, new, Scope::Stored);
+        if is_wordy(&changes, 0) {
+            self.put(&[], new, None);
+            return true;
+        }
+        for change in &changes {
+            if self.out.bytes.len() <= most {
+                self.change(change);
+            }
+        }
+        !changes.is_empty()
     }
 
     pub fn change(&mut self, Change { path, kind }: &Change) {
@@ -167,6 +190,12 @@ impl<'a> Record<'a> {
         let schema = self.schema;
         *self.words.entry(named).or_insert_with(|| self.out.intern(&spell(schema, named)))
     }
+}
+
+/// Each operation spells its whole path, so many changes below a long key can far outgrow the tree itself.
+pub fn is_wordy(changes: &[Change], allowance: u64) -> bool {
+    let spelled: usize = changes.iter().map(|change| change.path.key_size()).sum();
+    spelled as u64 > WORDY + allowance + 256 * changes.len() as u64
 }
 
 /// `module:name`, followed for a list by its keys, each after a space. The root's name is empty.

@@ -23,27 +23,18 @@ use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema, SchemaNode};
 /// How many warnings about single nodes a start gives.
 const MOST_WARNINGS: usize = 100;
 
-pub fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
-    let mut fitter = Fitter {
-        schema,
-        tree,
-        trail: Vec::new(),
-        resolved: HashMap::default(),
-        last_values: HashMap::default(),
-        found: Vec::new(),
-        warnings: Vec::new(),
-        inactive_above: 0,
-        copier: Writer::default(),
-        respelled: false,
-    };
-    let Fit::Yes(root) = fitter.node(NodeId::ROOT, &tree.root()?, false)? else {
-        return Err(Malformed.into());
-    };
+pub(super) fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
+    let (fitter, root) = Fitter::run(schema, tree)?;
     warn_of_parked(schema, &fitter.found);
     warn_of_nodes(schema, &fitter.warnings);
-    let parked =
-        Parked::new(fitter.found.into_iter().map(|found| (found.path, found.item)), fitter.copier.into_words());
-    Ok(Contents { stored: Stored { root, seeded: tree.seeded.clone().into() }, parked, respelled: fitter.respelled })
+    Ok(fitter.into_contents(root))
+}
+
+/// For a tree that is not about to be served. It logs nothing, and also says why and where data is first parked.
+pub(super) fn quietly(schema: &Schema, tree: &Tree) -> Result<(Contents, Option<String>), Fault> {
+    let (fitter, root) = Fitter::run(schema, tree)?;
+    let first = fitter.found.first().map(|found| format!("at {}: {}", found.path.display(schema), found.reason));
+    Ok((fitter.into_contents(root), first))
 }
 
 #[derive(Clone)]
@@ -85,7 +76,32 @@ struct Gathered<'a> {
     previous_key: Option<&'a str>,
 }
 
-impl<'a> Fitter<'_, 'a> {
+impl<'s, 'a> Fitter<'s, 'a> {
+    fn run(schema: &'s Schema, tree: &'s Tree<'a>) -> Result<(Self, Node), Fault> {
+        let mut fitter = Self {
+            schema,
+            tree,
+            trail: Vec::new(),
+            resolved: HashMap::default(),
+            last_values: HashMap::default(),
+            found: Vec::new(),
+            warnings: Vec::new(),
+            inactive_above: 0,
+            copier: Writer::default(),
+            respelled: false,
+        };
+        match fitter.node(NodeId::ROOT, &tree.root()?, false)? {
+            Fit::Yes(root) => Ok((fitter, root)),
+            Fit::Later(_) => Err(Malformed.into()),
+        }
+    }
+
+    fn into_contents(self, root: Node) -> Contents {
+        let parked =
+            Parked::new(self.found.into_iter().map(|found| (found.path, found.item)), self.copier.into_words());
+        Contents { stored: Stored { root, seeded: self.tree.seeded.clone().into() }, parked, respelled: self.respelled }
+    }
+
     /// `enclosed` says that a list entry or a presence container stands above, which can be parked whole.
     fn node(&mut self, id: NodeId, raw: &RawNode<'a>, enclosed: bool) -> Result<Fit<Node>, Fault> {
         let definition = &self.schema[id];

@@ -6,7 +6,8 @@
 use super::error::Fault;
 use crate::limits::Pages;
 
-pub const VERSION: u32 = 1;
+/// Format 2 adds the operations of the history to format 1, so a file of format 1 needs only a new header.
+pub const VERSION: u32 = 2;
 pub const HEADER: usize = 40;
 /// The bytes before a record's payload.
 pub const HEAD: usize = 16;
@@ -21,6 +22,8 @@ const TRAILER_MARK: &[u8; 4] = b"done";
 /// Where things are in a file that is sound.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
+    pub version: u32,
+    /// About where the file would end after a compaction.
     pub snapshot_end: u64,
     /// The end of the last whole record.
     pub end: u64,
@@ -31,8 +34,8 @@ pub struct Extent {
 }
 
 /// A header which promises that whole records reach `acknowledged`, and that the file is at least `length` long.
-pub fn header(acknowledged: u64, length: u64) -> Vec<u8> {
-    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+pub fn header(version: u32, acknowledged: u64, length: u64) -> Vec<u8> {
+    let mut bytes = [&MAGIC[..], &version.to_le_bytes()].concat();
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes.extend(acknowledged.to_le_bytes());
     bytes.extend(length.to_le_bytes());
@@ -53,7 +56,7 @@ pub fn seal(mut record: Pages) -> Pages {
 
 /// The payloads of the file's records, less a last one that a crash interrupted.
 pub fn scan(file: &[u8]) -> Result<(Vec<&[u8]>, Extent), Fault> {
-    let (acknowledged, length) = read_header(file)?;
+    let (version, acknowledged, length) = read_header(file)?;
     if (file.len() as u64) < length {
         return Err(Fault::Damaged(format!("it has been cut short, to {} bytes from at least {length}", file.len())));
     }
@@ -69,10 +72,10 @@ pub fn scan(file: &[u8]) -> Result<(Vec<&[u8]>, Extent), Fault> {
         return Err(Fault::Damaged(format!("record {}, at byte {end}, fails its check", payloads.len() + 1)));
     };
     let (end, length) = (end as u64, length.max(end as u64));
-    Ok((payloads, Extent { snapshot_end, end, length, has_debris: !is_blank || file.len() as u64 > length }))
+    Ok((payloads, Extent { version, snapshot_end, end, length, has_debris: !is_blank || file.len() as u64 > length }))
 }
 
-fn read_header(file: &[u8]) -> Result<(u64, u64), Fault> {
+fn read_header(file: &[u8]) -> Result<(u32, u64, u64), Fault> {
     let damaged = |reason: &str| Fault::Damaged(reason.to_owned());
     let header = file.get(..HEADER).ok_or_else(|| damaged("it is too short to hold a header"))?;
     if !header.starts_with(MAGIC) {
@@ -82,7 +85,9 @@ fn read_header(file: &[u8]) -> Result<(u64, u64), Fault> {
     let version = bytes_at(header, MAGIC.len()).map(u32::from_le_bytes).filter(|_| ends_in_checksum(&header[..16]));
     match (version, word_at(header, 16), word_at(header, 24)) {
         (Some(newer), ..) if newer > VERSION => Err(Fault::Newer(newer)),
-        (Some(VERSION), Some(acknowledged), Some(length)) if ends_in_checksum(header) => Ok((acknowledged, length)),
+        (Some(version @ 1..), Some(acknowledged), Some(length)) if ends_in_checksum(header) => {
+            Ok((version, acknowledged, length))
+        }
         _ => Err(damaged("its header fails its check")),
     }
 }

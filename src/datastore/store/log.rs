@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::disk::{Disk, private_file};
-use super::frame::{self, Extent, HEADER};
+use super::frame::{self, Extent, HEADER, VERSION};
 use crate::limits::Pages;
 
 pub const FILE: &str = "config.store";
@@ -23,7 +23,8 @@ const PIECE: usize = 8 << 20;
 pub struct Log {
     disk: Arc<dyn Disk>,
     dir: PathBuf,
-    file: File,
+    /// The history reads its entries through it too.
+    file: Arc<File>,
     extent: Extent,
     /// The file's name may not be on disk yet.
     name_unsynced: bool,
@@ -43,9 +44,14 @@ impl Log {
         Ok(log)
     }
 
-    /// Returns once `record` is on disk. After an error it is not part of the file.
-    pub fn append(&mut self, mut record: Pages) -> io::Result<()> {
+    pub fn file(&self) -> &Arc<File> {
+        &self.file
+    }
+
+    /// Returns where `record` begins, once it is on disk. After an error it is not part of the file.
+    pub fn append(&mut self, mut record: Pages) -> io::Result<u64> {
         self.mend()?;
+        self.migrate()?;
         let Extent { end: start, length: old_length, .. } = self.extent;
         let end = start + record.len() as u64;
         let length = if end > old_length { with_reserve(end) } else { old_length };
@@ -63,7 +69,7 @@ impl Log {
         if length > old_length {
             self.note_extent();
         }
-        Ok(())
+        Ok(start)
     }
 
     /// Leaves what cannot be mended now to the next append, which will not go ahead without it.
@@ -92,7 +98,7 @@ impl Log {
     }
 
     /// Gives `successor` the records after `covered` and puts it in this file's place. Returns the old file.
-    pub fn hand_over(&mut self, successor: Successor, covered: u64) -> io::Result<File> {
+    pub fn hand_over(&mut self, successor: Successor, covered: u64) -> io::Result<Arc<File>> {
         let mut later = vec![0; (self.extent.end - covered) as usize];
         self.file.read_exact_at(&mut later, covered)?;
         let old = std::mem::replace(self, successor.install(later)?);
@@ -110,7 +116,19 @@ impl Log {
 
     fn new(disk: Arc<dyn Disk>, dir: &Path, file: File, extent: Extent) -> Self {
         let compact_at = extent.snapshot_end + extent.snapshot_end.max(SHORT_JOURNAL);
-        Self { disk, dir: dir.to_owned(), file, extent, name_unsynced: false, compact_at }
+        Self { disk, dir: dir.to_owned(), file: file.into(), extent, name_unsynced: false, compact_at }
+    }
+
+    /// Makes the header name this format, before any record needs it. That is one sector, which is written whole or
+    /// not at all, and the records so far are the same in both formats.
+    fn migrate(&mut self) -> io::Result<()> {
+        if self.extent.version < VERSION {
+            self.disk.write(&self.file, 0, &frame::header(VERSION, self.extent.end, self.extent.length))?;
+            self.disk.sync(&self.file)?;
+            tracing::info!("the store in {} now has format {VERSION}", self.dir.display());
+            self.extent.version = VERSION;
+        }
+        Ok(())
     }
 
     /// Finishes what a crash or an earlier failure left undone.
@@ -131,7 +149,8 @@ impl Log {
 
     /// The header only ever promises what is synced already, so it need not be synced, and an old one is still true.
     fn note_extent(&self) {
-        let _ = self.disk.write(&self.file, 0, &frame::header(self.extent.end, self.extent.length));
+        let _ =
+            self.disk.write(&self.file, 0, &frame::header(self.extent.version, self.extent.end, self.extent.length));
     }
 }
 
@@ -141,19 +160,38 @@ pub struct Successor {
     dir: PathBuf,
     file: File,
     snapshot_end: u64,
+    /// Bytes written since the last sync.
+    unsynced: usize,
 }
 
 impl Successor {
     pub fn begin(disk: Arc<dyn Disk>, dir: &Path, snapshot: &[u8]) -> io::Result<Self> {
         remove_successor(dir);
         let file = private_file().create_new(true).open(dir.join(SUCCESSOR))?;
-        let mut next = Self { disk, dir: dir.to_owned(), file, snapshot_end: HEADER as u64 };
-        for piece in snapshot.chunks(PIECE) {
-            next.disk.write(&next.file, next.snapshot_end, piece)?;
-            next.disk.sync(&next.file)?;
-            next.snapshot_end += piece.len() as u64;
-        }
+        let mut next = Self { disk, dir: dir.to_owned(), file, snapshot_end: HEADER as u64, unsynced: 0 };
+        next.add(snapshot)?;
         Ok(next)
+    }
+
+    /// Returns where `record` begins.
+    pub fn add(&mut self, record: &[u8]) -> io::Result<u64> {
+        let start = self.snapshot_end;
+        for piece in record.chunks(PIECE) {
+            self.disk.write(&self.file, self.snapshot_end, piece)?;
+            self.snapshot_end += piece.len() as u64;
+            self.unsynced += piece.len();
+            if self.unsynced >= PIECE {
+                self.settle()?;
+            }
+        }
+        Ok(start)
+    }
+
+    /// Syncs all so far, so that saves need not wait for that. Returns where it ends.
+    pub fn settle(&mut self) -> io::Result<u64> {
+        self.disk.sync(&self.file)?;
+        self.unsynced = 0;
+        Ok(self.snapshot_end)
     }
 
     /// Makes this the file of a store that had none. After an error the store still has none.
@@ -167,10 +205,16 @@ impl Successor {
 
     fn install(self, mut records: Vec<u8>) -> io::Result<Log> {
         let end = self.snapshot_end + records.len() as u64;
-        let extent = Extent { snapshot_end: self.snapshot_end, end, length: with_reserve(end), has_debris: false };
+        let extent = Extent {
+            version: VERSION,
+            snapshot_end: self.snapshot_end,
+            end,
+            length: with_reserve(end),
+            has_debris: false,
+        };
         records.resize((extent.length - self.snapshot_end) as usize, 0);
         self.disk.write(&self.file, self.snapshot_end, &records)?;
-        self.disk.write(&self.file, 0, &frame::header(end, extent.length))?;
+        self.disk.write(&self.file, 0, &frame::header(VERSION, end, extent.length))?;
         self.disk.sync(&self.file)?;
         let log = Log::new(self.disk.clone(), &self.dir, self.file.try_clone()?, extent);
         self.disk.rename(&self.dir.join(SUCCESSOR), &self.dir.join(FILE))?;

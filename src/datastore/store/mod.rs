@@ -1,14 +1,19 @@
 //! The durable copy of the configuration: one file with a snapshot of the tree, then a record for each save.
 //! `docs/storage.md` describes the format.
 //!
+//! A record also has what the save adds to the `history`.
+//!
 //! Saving goes `encode` (with `wire`), `frame`, `log`. Loading goes `frame`, `replay`, `fit`.
 
 mod cases;
+mod compaction;
 mod disk;
 mod encode;
 mod error;
 mod fit;
 mod frame;
+pub mod history;
+mod load;
 mod log;
 mod markup;
 mod member;
@@ -22,31 +27,23 @@ mod value;
 mod wire;
 
 use std::collections::BTreeSet;
-use std::io::Read;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
-use std::time::Duration;
-use std::{fs, io, thread};
 
 use parking_lot::Mutex;
 
 use disk::{Disk, FolderLock, RealDisk};
 use encode::Record;
-use error::Fault;
 pub use error::StoreError;
-use frame::Extent;
+use history::{Addition, Former, History};
+use load::Loaded;
 use log::{Log, Successor};
 use parked::Parked;
 
 use crate::data::{self, Node, Scope, diff};
-use crate::limits::Pages;
 use crate::schema::Schema;
-
-/// How often a reader beside a running server looks again before it believes in damage.
-const READ_ATTEMPTS: usize = 5;
-/// Up to this many bytes of keys, a record never gives way to a snapshot.
-const WORDY: u64 = 1 << 20;
 
 /// What a store remembers besides the tree. It grows with the schema, so the stores of a fleet share it.
 pub type Notes = Arc<BTreeSet<String>>;
@@ -66,6 +63,10 @@ pub struct Store {
     disk: Arc<dyn Disk>,
     /// None until the first save.
     file: Option<(Arc<Mutex<Log>>, Contents)>,
+    history: Arc<History>,
+    former: Option<Box<Former>>,
+    /// The file has running apart from the stored tree, so a record need only say how that has changed.
+    is_forked: bool,
     compaction: Option<JoinHandle<()>>,
     _lock: FolderLock,
 }
@@ -87,36 +88,46 @@ impl Store {
 
     /// Loads the store without locking or writing it, so a server may be using it.
     pub fn read(dir: &Path, schema: &Schema) -> Result<Option<Stored>, StoreError> {
-        for _ in 1..READ_ATTEMPTS {
-            match load(dir, schema) {
-                // A read that overlaps a write can see half of it.
-                Err(StoreError::Damaged { .. }) => thread::sleep(Duration::from_millis(20)),
-                loaded => return Ok(loaded?.map(|(_, contents)| contents.stored)),
-            }
-        }
-        Ok(load(dir, schema)?.map(|(_, contents)| contents.stored))
+        load::read_patiently(dir, |bytes| Ok(load::without_history(&bytes, schema)?.stored))
     }
 
-    /// Writes what differs from the last save, and returns once that is on disk.
+    /// Writes what differs from the last save, with `addition` to the history, and returns once that is on disk.
     /// After an error the store holds what it held before, and a later save may succeed.
     /// Unless `keeps_parked`, all parked data goes in the same write.
-    pub fn save(&mut self, root: &Node, seeded: &Notes, keeps_parked: bool) -> Result<(), StoreError> {
+    pub fn save_with(&mut self, stored: &Stored, keeps_parked: bool, addition: &Addition) -> Result<(), StoreError> {
         let drops_parked = !keeps_parked && self.has_parked();
-        let written = self.write(root, seeded, drops_parked);
+        let written = self.write(stored, drops_parked, addition).inspect_err(|_| self.is_forked = false);
         written.map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
         if drops_parked {
             tracing::warn!("the stored data that was left out at the start has gone with the configuration it was in");
         }
-        if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
+        if addition.scrubs {
+            self.compact();
+        } else if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
             self.start_compaction();
         }
         Ok(())
+    }
+
+    /// None until the first save.
+    pub fn stored(&self) -> Option<&Stored> {
+        self.file.as_ref().map(|(_, contents)| &contents.stored)
+    }
+
+    pub fn history(&self) -> &Arc<History> {
+        &self.history
+    }
+
+    /// What [`History::propose_boot`] needs, once.
+    pub fn take_former(&mut self) -> Option<(Former, Node)> {
+        Some((*self.former.take()?, self.stored()?.root.clone()))
     }
 
     /// Holds in memory only what differs from `other`, and returns what the store holds.
     pub fn share_with(&mut self, other: &Stored) -> Option<Stored> {
         let stored = &mut self.file.as_mut()?.1.stored;
         stored.root = stored.root.sharing_with(&other.root);
+        self.former.iter_mut().for_each(|former| former.share_with(&stored.root));
         if stored.seeded == other.seeded {
             stored.seeded = other.seeded.clone();
         }
@@ -136,31 +147,39 @@ impl Store {
     }
 
     fn open_on(disk: Arc<dyn Disk>, dir: &Path, schema: &Arc<Schema>) -> Result<(Self, Option<Stored>), StoreError> {
-        let lock = FolderLock::take(dir)?;
-        let resume = |(extent, contents)| match Log::resume(disk.clone(), dir, extent) {
-            Ok(log) => Ok((Arc::new(Mutex::new(log)), contents)),
-            Err(cause) => Err(StoreError::io("write to", &dir.join(log::FILE), cause)),
+        let mut store = Self {
+            _lock: FolderLock::take(dir)?,
+            dir: dir.to_owned(),
+            schema: schema.clone(),
+            disk: disk.clone(),
+            file: None,
+            history: Arc::default(),
+            former: None,
+            is_forked: false,
+            compaction: None,
         };
-        let file: Option<(_, Contents)> = load(dir, schema)?.map(resume).transpose()?;
-        let stored = file.as_ref().map(|(_, contents)| contents.stored.clone());
-        Ok((Self { dir: dir.to_owned(), schema: schema.clone(), disk, file, compaction: None, _lock: lock }, stored))
+        if let Some(Loaded { mut extent, contents, shelf, former }) =
+            load::read(dir, |bytes| load::everything(&bytes, schema))?
+        {
+            // A compaction would have to keep the entries too.
+            extent.snapshot_end += shelf.size() as u64;
+            let log = Log::resume(disk, dir, extent);
+            let log = log.map_err(|cause| StoreError::io("write to", &dir.join(log::FILE), cause))?;
+            store.history = Arc::new(History::resume(shelf, log.file()));
+            store.former = Some(Box::new(former));
+            store.file = Some((Arc::new(Mutex::new(log)), contents));
+        }
+        let stored = store.stored().cloned();
+        Ok((store, stored))
     }
 
-    fn write(&mut self, root: &Node, seeded: &Notes, drops_parked: bool) -> io::Result<()> {
-        let Some((log, contents)) = &mut self.file else {
-            let stored = Stored { root: root.clone(), seeded: seeded.clone() };
-            let record = snapshot(&self.schema, root, seeded, &Parked::default())?;
-            let log = Successor::begin(self.disk.clone(), &self.dir, &record)?.into_first_log()?;
-            let contents = Contents { stored, parked: Parked::default(), respelled: false };
-            self.file = Some((Arc::new(Mutex::new(log)), contents));
-            return Ok(());
-        };
+    fn write(&mut self, stored: &Stored, drops_parked: bool, addition: &Addition) -> io::Result<()> {
+        let Stored { root, seeded } = stored;
+        let Some((log, contents)) = &mut self.file else { return self.write_first(stored, addition) };
         let mut record = Record::new(&self.schema);
         let mut parked = if drops_parked { Parked::default() } else { contents.parked.clone() };
         let changes = diff(&self.schema, &contents.stored.root, root, Scope::Stored);
-        // Each operation spells its whole path, so many changes below a long key can far outgrow the tree itself.
-        let spelled: usize = changes.iter().map(|change| change.path.key_size()).sum();
-        let is_wordy = spelled as u64 > WORDY + 2 * log.lock().size() + 256 * changes.len() as u64;
+        let is_wordy = encode::is_wordy(&changes, 2 * log.lock().size());
         for change in changes {
             if !is_wordy {
                 record.change(&change);
@@ -171,54 +190,35 @@ impl Store {
             record.seeded(seeded);
         }
         let is_rewritten = is_wordy || drops_parked;
-        if record.is_empty() && !is_rewritten {
+        if record.is_empty() && !is_rewritten && !addition.is_news() {
             log.lock().try_mending();
+            self.history.hold(addition);
         } else {
-            let record = if contents.respelled || is_rewritten {
-                snapshot(&self.schema, root, seeded, &parked)?
-            } else {
-                record.finish()
-            };
-            log.lock().append(record)?;
+            if contents.respelled || is_rewritten {
+                record = snapshot(&self.schema, root, seeded, &parked)?;
+            }
+            let written = self.history.write(&mut record, addition, (root, !parked.is_empty()), self.is_forked);
+            // Held until the entry is shelved, so that no compaction moves it in between.
+            let mut log = log.lock();
+            let start = log.append(record.finish())?;
+            self.history.shelve(addition, &written, log.file(), start);
+            self.is_forked = written.is_forked;
             contents.parked = parked;
             contents.respelled = false;
         }
-        contents.stored = Stored { root: root.clone(), seeded: seeded.clone() };
+        contents.stored = stored.clone();
         Ok(())
     }
 
-    /// Writes a fresh file in the background. Saves wait only while it takes over the records that came meanwhile.
-    fn start_compaction(&mut self) {
-        let Some((log, contents)) = &self.file else { return };
-        if self.compaction.as_ref().is_some_and(|thread| !thread.is_finished()) {
-            return;
-        }
-        let covered = log.lock().begin_compaction();
-        let (log, contents) = (log.clone(), contents.clone());
-        let (schema, disk, dir) = (self.schema.clone(), self.disk.clone(), self.dir.clone());
-        let span = tracing::Span::current();
-        let compact = move || {
-            let _inside = span.enter();
-            let record = snapshot(&schema, &contents.stored.root, &contents.stored.seeded, &contents.parked);
-            drop(contents);
-            let successor = record.and_then(|record| Successor::begin(disk, &dir, &record));
-            // The old file is closed after the lock is released, since freeing its blocks takes a while.
-            let old_file = successor.and_then(|next| log.lock().hand_over(next, covered));
-            if let Err(error) = old_file {
-                tracing::warn!("cannot compact the store in {}: {error}; it will be tried again later", dir.display());
-            }
-        };
-        match thread::Builder::new().name("compaction".to_owned()).spawn(compact) {
-            Ok(thread) => self.compaction = Some(thread),
-            Err(error) => tracing::warn!("cannot start compacting the store: {error}; it will be tried again later"),
-        }
-    }
-
-    fn finish_compaction(&mut self) {
-        if let Some(thread) = self.compaction.take() {
-            // A panic has been reported already, and has left the current file as it was.
-            let _ = thread.join();
-        }
+    fn write_first(&mut self, stored: &Stored, addition: &Addition) -> io::Result<()> {
+        let mut record = snapshot(&self.schema, &stored.root, &stored.seeded, &Parked::default())?;
+        let written = self.history.write(&mut record, addition, (&stored.root, false), false);
+        let log = Successor::begin(self.disk.clone(), &self.dir, &record.finish())?.into_first_log()?;
+        self.history.shelve(addition, &written, log.file(), frame::HEADER as u64);
+        self.is_forked = written.is_forked;
+        let contents = Contents { stored: stored.clone(), parked: Parked::default(), respelled: false };
+        self.file = Some((Arc::new(Mutex::new(log)), contents));
+        Ok(())
     }
 }
 
@@ -243,37 +243,11 @@ pub fn is_in(dir: &Path) -> bool {
     dir.join(log::FILE).exists()
 }
 
-fn load(dir: &Path, schema: &Schema) -> Result<Option<(Extent, Contents)>, StoreError> {
-    let file = dir.join(log::FILE);
-    let bytes = match read_file(&file) {
-        Ok(bytes) => bytes,
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-        Err(cause) => return Err(StoreError::io("read", &file, cause)),
-    };
-    let loaded = frame::scan(&bytes).and_then(|(payloads, extent)| Ok((extent, decode(&payloads, schema)?)));
-    loaded.map(Some).map_err(|fault| fault.in_file(file))
-}
-
-/// To its end, which a running server may be moving.
-fn read_file(path: &Path) -> io::Result<Pages> {
-    let (mut file, mut bytes, mut piece) = (fs::File::open(path)?, Pages::default(), vec![0; 64 << 10]);
-    let size = file.metadata()?.len().try_into().unwrap_or(usize::MAX);
-    bytes.try_reserve(size, size)?;
-    while let count @ 1.. = file.read(&mut piece)? {
-        bytes.extend_from_slice(&piece[..count]);
-    }
-    Ok(bytes)
-}
-
-fn decode(payloads: &[&[u8]], schema: &Schema) -> Result<Contents, Fault> {
-    fit::fit(schema, &replay::Tree::replay(&wire::split_words(payloads)?)?)
-}
-
 /// A record that replaces all before it.
-fn snapshot(schema: &Schema, root: &Node, seeded: &BTreeSet<String>, parked: &Parked) -> io::Result<Pages> {
+fn snapshot<'a>(schema: &'a Schema, root: &Node, seeded: &BTreeSet<String>, parked: &Parked) -> io::Result<Record<'a>> {
     let mut record = Record::new(schema);
     record.put(&[], root, None);
     parked.write_all(&mut record)?;
     record.seeded(seeded);
-    Ok(record.finish())
+    Ok(record)
 }

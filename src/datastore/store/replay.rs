@@ -17,6 +17,8 @@ pub struct Tree<'a> {
     index: HashMap<(SlotId, u32, Option<&'a str>), SlotId>,
     root: Option<SlotId>,
     pub seeded: BTreeSet<String>,
+    /// The operations that concern the history: the index of the record, the operation and its argument.
+    pub history: Vec<(usize, u8, &'a [u8])>,
     /// That of the last operation that wrote a node.
     now: Moment,
     /// The path of the operation in hand.
@@ -53,11 +55,11 @@ struct Slot<'a> {
 impl<'a> Tree<'a> {
     pub fn replay(records: &'a [Payload<'a>]) -> Result<Self, Malformed> {
         let mut tree = Self { now: WITH_PARENT, ..Self::default() };
-        for record in records {
+        for (index, record) in records.iter().enumerate() {
             tree.wiped = None;
             let mut input = Reader { bytes: record.operations, words: &record.words };
             while !input.is_empty() {
-                tree.apply(&mut input)?;
+                tree.apply(index, &mut input)?;
             }
         }
         Ok(tree)
@@ -84,7 +86,7 @@ impl<'a> Tree<'a> {
         node.slot.map_or(WITH_PARENT, |id| self.slot(id).written)
     }
 
-    fn apply(&mut self, input: &mut Reader<'a>) -> Result<(), Malformed> {
+    fn apply(&mut self, record: usize, input: &mut Reader<'a>) -> Result<(), Malformed> {
         let operation = input.byte()?;
         let mut target = self.root;
         self.path.clear();
@@ -117,6 +119,7 @@ impl<'a> Tree<'a> {
             (op::SEEDED, _) => {
                 self.seeded = input.block()?.each(|names| Ok(names.text()?.to_owned())).collect::<Result<_, _>>()?;
             }
+            (op::ENTRY | op::STANDING, _) => self.history.push((record, operation, input.block()?.bytes)),
             _ => return Err(Malformed),
         }
         Ok(())

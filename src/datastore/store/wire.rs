@@ -16,6 +16,15 @@ pub mod op {
     pub const MOVE: u8 = 4;
     pub const ANNOTATE: u8 = 5;
     pub const SEEDED: u8 = 6;
+    pub const ENTRY: u8 = 7;
+    pub const STANDING: u8 = 8;
+}
+
+/// How running is found.
+pub mod tip {
+    pub const STORED: u8 = 0;
+    pub const FORKED: u8 = 1;
+    pub const CONTINUED: u8 = 2;
 }
 
 /// Where an entry goes among its siblings.
@@ -63,6 +72,10 @@ impl Writer {
 
     pub fn number(&mut self, number: usize) {
         leb128(number).for_each(|byte| self.byte(byte));
+    }
+
+    pub fn long(&mut self, number: u64) {
+        self.bytes.extend_from_slice(&number.to_le_bytes());
     }
 
     pub fn text(&mut self, text: &str) {
@@ -146,6 +159,12 @@ impl<'a> Reader<'a> {
             }
         }
         Err(Malformed)
+    }
+
+    pub fn long(&mut self) -> Result<u64, Malformed> {
+        let (number, rest) = self.bytes.split_first_chunk().ok_or(Malformed)?;
+        self.bytes = rest;
+        Ok(u64::from_le_bytes(*number))
     }
 
     pub fn block(&mut self) -> Result<Self, Malformed> {

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use parking_lot::{Mutex, RwLock};
 
-use super::{Examined, WithParked, Writer};
+use super::{Examined, FactoryDefault, WithParked, Writer};
 use crate::data::{Error, Node};
 use crate::datastore::access::AccessControl;
 use crate::datastore::applications::Veto;
 use crate::datastore::events::Events;
-use crate::datastore::store::Store;
+use crate::datastore::history::{Chronicle, label};
+use crate::datastore::store::history::Bounds;
+use crate::datastore::store::{Store, Stored};
 use crate::datastore::validate::Checked;
 use crate::datastore::versions::Versions;
 use crate::datastore::{Actor, Applications, Datastore, Identity, Snapshot};
@@ -25,28 +27,29 @@ pub struct Boot {
     /// Offer a startup datastore, and store that in place of running.
     pub has_startup: bool,
     pub applications: Applications,
+    /// How many commits the history keeps.
+    pub history: usize,
+    pub factory_default: FactoryDefault,
 }
 
 impl Datastore {
     /// Hands the configuration to the applications as one creation, and stores it. Either may refuse.
     pub fn boot(limits: Limits, boot: Boot) -> Result<Arc<Self>, Error> {
-        let Boot { identity, examined, store, has_startup, applications } = boot;
+        let Boot { identity, examined, mut store, has_startup, applications, history, factory_default } = boot;
         let Examined { schema, validator, checked: running, seeded, absent_modules } = examined;
         let access = AccessControl::new(absent_modules);
         let root = running.root().clone();
         let with_parked = WithParked::all(store.as_ref().is_some_and(Store::has_parked));
         let startup = if has_startup { running.clone() } else { Checked::default() };
+        let bounds = Bounds { count: history, size: limits.history_size };
+        let history = store.as_ref().map_or_else(Arc::default, |store| store.history().clone());
+        let (server, former) = (Arc::new(Actor::server()), store.as_mut().and_then(Store::take_former));
+        let addition = history.propose_boot(&schema, bounds, &label(&server, "boot", None), former, &root);
+        let stored = Stored { root: root.clone(), seeded: seeded.clone() };
         let mut writer =
-            Writer { running, startup, store, seeded, is_factory_reset: false, pending: None, is_closed: false };
-        let prepared = applications.prepare(
-            &identity,
-            &schema,
-            &Arc::new(Actor::server()),
-            &Node::root(),
-            &root,
-            Veto::Refuses,
-        )?;
-        writer.save(&root, false, true)?;
+            Writer { running, startup, store, seeded, is_startup_deleted: false, pending: None, is_closed: false };
+        let prepared = applications.prepare(&identity, &schema, &server, &Node::root(), &root, Veto::Refuses)?;
+        writer.save_regardless(&history, Some(stored), true, &addition)?;
         prepared.commit();
         let startup = has_startup.then(|| root.clone());
         let snapshot = Snapshot {
@@ -66,6 +69,8 @@ impl Datastore {
             access,
             validator,
             applications,
+            chronicle: Chronicle { history, bounds },
+            factory_default,
             published: RwLock::new(Arc::new(snapshot)),
             writer: Mutex::new(writer),
             this: this.clone(),

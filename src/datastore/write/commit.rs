@@ -50,10 +50,8 @@ impl Request<'_> {
             turn.copy_parked(Target::Candidate, Target::Running);
         }
         let Some(Confirmation { seconds, persist }) = commit.confirmed else {
-            match turn.writer.pending.as_ref().map(|pending| pending.fallback.root().clone()) {
-                Some(fallback) => turn.save_confirmed_if_asked(&fallback)?,
-                None => turn.save_if_asked()?,
-            }
+            let fallback = turn.writer.pending.as_ref().map(|pending| pending.fallback.root().clone());
+            turn.save_if_asked(fallback.as_ref())?;
             turn.finish(Keep::Durably)?;
             if turn.writer.pending.take().is_some() {
                 self.datastore.announce_confirmation("complete", Some(self.actor), None);

@@ -19,6 +19,8 @@ pub struct Examiner {
     schema: Arc<Schema>,
     validator: Arc<Validator>,
     precedents: Vec<Precedent>,
+    /// Otherwise no later start will read the notes.
+    has_stores: bool,
 }
 
 /// A configuration that a datastore may start from.
@@ -50,8 +52,8 @@ struct Family {
 }
 
 impl Examiner {
-    pub fn new(schema: &Arc<Schema>) -> Self {
-        Self { schema: schema.clone(), validator: Arc::new(Validator::new(schema)), precedents: Vec::new() }
+    pub fn new(schema: &Arc<Schema>, has_stores: bool) -> Self {
+        Self { schema: schema.clone(), validator: Arc::new(Validator::new(schema)), precedents: Vec::new(), has_stores }
     }
 
     /// Validates the whole. If it `was_accepted`, as one from a store was, some faults are no reason to refuse it.
@@ -60,8 +62,11 @@ impl Examiner {
         let (root, mut seeded) = (given.root.clone(), (*given.seeded).clone());
         let checked = match was_accepted {
             true => stored::adopt(&schema, &validator, root, &mut seeded)?,
-            false => stored::begin(&schema, &validator, root, &mut seeded)?,
+            false => validator.check_all(root)?,
         };
+        if !was_accepted && self.has_stores {
+            stored::begin(&schema, &mut seeded);
+        }
         let absent_modules = Arc::new(stored::absent_modules(&schema, &seeded));
         let known = self.precedents.iter().map(|precedent| &precedent.outcome.seeded);
         let same = known.chain([&given.seeded]).find(|known| ***known == seeded).cloned();

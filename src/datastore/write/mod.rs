@@ -2,7 +2,9 @@
 
 mod boot;
 mod commit;
+mod durable;
 mod examiner;
+mod factory;
 mod known;
 mod locks;
 mod operations;
@@ -18,6 +20,7 @@ pub use boot::Boot;
 use commit::Pending;
 pub use commit::{Commit, Confirmation};
 pub use examiner::{Examined, Examiner};
+pub use factory::FactoryDefault;
 use jiff::{SignedDuration, Timestamp};
 pub use operations::Write;
 pub use parked::WithParked;
@@ -41,7 +44,7 @@ pub(super) struct Writer {
     /// The modules whose default tags have been written.
     seeded: Notes,
     /// Startup was deleted and not written since, so the next start writes all default tags again.
-    is_factory_reset: bool,
+    is_startup_deleted: bool,
     pending: Option<Pending>,
     is_closed: bool,
 }
@@ -57,13 +60,15 @@ struct Turn<'a> {
     /// Likewise for `after.startup`.
     checked_startup: Option<Checked>,
     /// What the writer's is to become.
-    is_factory_reset: bool,
+    is_startup_deleted: bool,
 }
 
 /// Whether the running configuration goes to disk.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Keep {
     Durably,
+    /// And nothing of the past stays, in the history or in the file.
+    Alone,
     /// A confirmed commit is not stored until it is confirmed, so that a restart rolls it back.
     OnTrial,
     /// Back to what is on disk already, whatever the applications say.
@@ -85,8 +90,8 @@ impl<'a> Turn<'a> {
     fn begin_regardless(request: &'a Request<'a>) -> Self {
         let writer = request.datastore.writer.lock();
         let before = request.datastore.snapshot();
-        let (after, is_factory_reset) = (Snapshot::clone(&before), writer.is_factory_reset);
-        Self { request, writer, after, before, checked: None, checked_startup: None, is_factory_reset }
+        let (after, is_startup_deleted) = (Snapshot::clone(&before), writer.is_startup_deleted);
+        Self { request, writer, after, before, checked: None, checked_startup: None, is_startup_deleted }
     }
 
     /// Checks the user's right to turn `target` into `root`.
@@ -134,7 +139,7 @@ impl<'a> Turn<'a> {
     fn set_startup(&mut self, checked: Checked) {
         self.after.startup = Some(checked.root().clone());
         self.checked_startup = Some(checked);
-        self.is_factory_reset = false;
+        self.is_startup_deleted = false;
     }
 
     /// Applications, store, publish, notify.
@@ -149,13 +154,8 @@ impl<'a> Turn<'a> {
             &self.after.running,
             veto,
         )?;
-        if let Some(root) =
-            self.after.startup.clone().or_else(|| (keep == Keep::Durably).then(|| self.after.running.clone()))
-        {
-            let keeps_parked = self.stores_parked();
-            self.writer.save(&root, self.is_factory_reset, keeps_parked)?;
-        }
-        self.writer.is_factory_reset = self.is_factory_reset;
+        self.store(keep)?;
+        self.writer.is_startup_deleted = self.is_startup_deleted;
         if let Some(checked) = self.checked.take() {
             self.writer.running = checked;
         }
@@ -208,17 +208,5 @@ impl<'a> Turn<'a> {
             Some(policy) => policy.censor(self.request.schema(), error),
             None => error,
         }
-    }
-}
-
-impl Writer {
-    fn save(&mut self, root: &Node, is_factory_reset: bool, keeps_parked: bool) -> Result<(), Error> {
-        let Some(store) = &mut self.store else { return Ok(()) };
-        let seeded = if is_factory_reset { &Notes::default() } else { &self.seeded };
-        store.save(root, seeded, keeps_parked).map_err(|error| {
-            tracing::error!(cause = ?error.to_string(), "a change could not be stored");
-            let tag = if error.is_full() { Tag::ResourceDenied } else { Tag::OperationFailed };
-            Error::new(tag, format!("the change could not be stored, so nothing was changed: {error}"))
-        })
     }
 }

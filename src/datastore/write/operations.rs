@@ -59,7 +59,7 @@ impl Request<'_> {
             turn.drop_parked(write.target);
         }
         if write.target == Target::Running {
-            turn.save_if_asked()?;
+            turn.save_if_asked(None)?;
         }
         turn.finish_as_usual().map(|()| (result, turn.before.clone()))
     }
@@ -73,7 +73,7 @@ impl Request<'_> {
             let (root, ()) = turn.edited(target, &change)?;
             turn.stage(target, root)?;
         }
-        turn.save_if_asked()?;
+        turn.save_if_asked(None)?;
         turn.finish_as_usual()
     }
 
@@ -99,7 +99,7 @@ impl Request<'_> {
             turn.copy_parked(source, target);
         }
         if target == Target::Running {
-            turn.save_if_asked()?;
+            turn.save_if_asked(None)?;
         }
         turn.finish_as_usual()
     }
@@ -109,7 +109,7 @@ impl Request<'_> {
         let mut turn = Turn::begin(self)?;
         turn.check_writable(Target::Startup)?;
         turn.set_startup(Checked::default());
-        turn.is_factory_reset = true;
+        turn.is_startup_deleted = true;
         turn.after.with_parked.set(Target::Startup, false);
         turn.finish_as_usual()
     }

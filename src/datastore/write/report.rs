@@ -11,6 +11,8 @@ use crate::schema::{DefaultDeny, NodeId, Schema};
 const MOST_PATHS: usize = 200;
 /// Likewise with more bytes than this in their keys, since reports are logged and kept for replay.
 const MOST_KEY_BYTES: usize = 64 << 10;
+/// Bytes of a `patch-id` and of a comment that go into the audit line.
+const AUDITED_LENGTH: usize = 1024;
 
 pub fn report(request: &Request, target: Target, changes: &[Change]) {
     let schema = request.schema();
@@ -24,14 +26,18 @@ pub fn report(request: &Request, target: Target, changes: &[Change]) {
         session = actor.session,
         operation = request.operation,
         datastore = target.name(),
-        patch_id = request.patch_id.as_deref(),
-        comment = request.comment.as_deref(),
+        patch_id = request.patch_id.as_deref().map(cut),
+        comment = request.comment.as_deref().map(cut),
         changes = described.join(", ").as_str(),
         "audit"
     );
     if target != Target::Candidate {
         request.datastore.announce_change(actor, target, summaries);
     }
+}
+
+fn cut(text: &str) -> &str {
+    &text[..text.floor_char_boundary(AUDITED_LENGTH)]
 }
 
 fn summarise(changes: &[Change]) -> Vec<Summary> {

@@ -28,9 +28,16 @@ impl Request<'_> {
         turn.after.locks.clear();
         turn.after.with_parked = WithParked::all(false);
         turn.finish(Keep::Durably)?;
-        if turn.writer.pending.take().is_some() {
-            self.datastore.announce_confirmation("cancel", Some(self.actor), None);
-        }
+        turn.forget_pending();
         Ok(())
+    }
+}
+
+impl Turn<'_> {
+    /// Ends a commit that awaits confirmation, once running has been replaced for good.
+    pub(super) fn forget_pending(&mut self) {
+        if self.writer.pending.take().is_some() {
+            self.request.datastore.announce_confirmation("cancel", Some(self.request.actor), None);
+        }
     }
 }

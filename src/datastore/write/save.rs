@@ -11,26 +11,18 @@ impl Turn<'_> {
         self.copy_parked(Target::Running, Target::Startup);
     }
 
-    /// Call once the request's running is staged.
-    pub(super) fn save_if_asked(&mut self) -> Result<(), Error> {
-        if self.is_asked_to_save() && self.may_save(&self.before.running) {
-            self.check_writable(Target::Startup)?;
+    /// Call once the request's running is staged. The request that confirms a commit has as its change all that
+    /// differs from before that commit.
+    pub(super) fn save_if_asked(&mut self, confirmed_from: Option<&Node>) -> Result<(), Error> {
+        let is_asked = self.request.saves && self.before.startup.is_some();
+        if is_asked && self.may_save(confirmed_from.unwrap_or(&self.before.running)) {
+            match confirmed_from {
+                Some(_) => self.check_unlocked(Target::Startup)?,
+                None => self.check_writable(Target::Startup)?,
+            }
             self.save_running();
         }
         Ok(())
-    }
-
-    /// Likewise for the request that confirms a commit, whose change is all that differs from `fallback`.
-    pub(super) fn save_confirmed_if_asked(&mut self, fallback: &Node) -> Result<(), Error> {
-        if self.is_asked_to_save() && self.may_save(fallback) {
-            self.check_unlocked(Target::Startup)?;
-            self.save_running();
-        }
-        Ok(())
-    }
-
-    fn is_asked_to_save(&self) -> bool {
-        self.request.saves && self.before.startup.is_some()
     }
 
     /// Saving comes with the right to a change. A request that changes nothing is no way round `copy-config`.

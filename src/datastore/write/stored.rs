@@ -16,16 +16,10 @@ use crate::schema::Schema;
 const PASSED: &str = "+checks-2";
 const MOST_WARNINGS: usize = 100;
 
-/// Validates the configuration of a new store.
-pub fn begin(
-    schema: &Schema,
-    validator: &Validator,
-    root: Node,
-    seeded: &mut BTreeSet<String>,
-) -> Result<Checked, Error> {
+/// Notes what a new store is served under.
+pub fn begin(schema: &Schema, seeded: &mut BTreeSet<String>) {
     seeded.insert(PASSED.to_owned());
     KnownConstraints::read(schema, seeded).write(seeded);
-    validator.check_all(root)
 }
 
 /// Validates the configuration of a store that exists.
@@ -73,4 +67,11 @@ pub fn adopt(
 pub fn absent_modules(schema: &Schema, seeded: &BTreeSet<String>) -> HashSet<SmolStr> {
     let names = seeded.iter().filter_map(|entry| Some(entry.split_once('@')?.0));
     names.filter(|name| schema.module_named(name).is_none_or(|id| !schema[id].implemented)).map(SmolStr::from).collect()
+}
+
+/// The notes less those on absent modules, if there are any, so that one which returns gets its default tags.
+pub fn without_absent_modules(schema: &Schema, seeded: &BTreeSet<String>) -> Option<BTreeSet<String>> {
+    let absent = absent_modules(schema, seeded);
+    let is_kept = |note: &&String| note.split(['@', '+']).next().is_none_or(|module| !absent.contains(module));
+    (!absent.is_empty()).then(|| seeded.iter().filter(is_kept).cloned().collect())
 }

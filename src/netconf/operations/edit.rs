@@ -103,7 +103,9 @@ pub fn commit(call: Call, parameters: Parameters) -> Outcome {
     let seconds =
         parameters.text("confirm-timeout").and_then(|text| text.parse().ok()).unwrap_or(DEFAULT_CONFIRM_SECONDS);
     let confirmed = is_confirmed.then(|| Confirmation { seconds, persist: owned("persist") });
-    call.request.commit(Commit { confirmed, persist_id: owned("persist-id") })?;
+    call.request
+        .with_comment(parameters.text("comment"))
+        .commit(Commit { confirmed, persist_id: owned("persist-id") })?;
     call.outbox.ok()
 }
 

@@ -56,6 +56,10 @@ pub fn check_parameters(offer: &Offer, schema: &Schema, operation: &str, paramet
         let invalid = |error: Error| parameters.refuse(Tag::InvalidValue, "datastore", error.message.clone());
         offer.require_datastore(target, writes).map_err(invalid)?;
     }
+    if parameters.text("datastore").and_then(Source::named) == Some(Source::FactoryDefault) {
+        let invalid = |error: Error| parameters.refuse(Tag::InvalidValue, "datastore", error.message.clone());
+        offer.require(&[FactoryDefault], "factory-default").map_err(invalid)?;
+    }
     match parameters.config.as_ref().filter(|_| !offer.has_defaults_mode("report-all-tagged")) {
         Some(config) => check_default_marks(schema, &config.drafts),
         None => Ok(()),

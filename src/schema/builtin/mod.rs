@@ -64,7 +64,9 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     Yielding "ietf-list-pagination" "2026-05-28",
     Yielding "ietf-list-pagination-nc" "2026-04-02",
     Always "yangd-operations" "2026-12-20",
+    Always "yangd-history" "2026-12-21",
     Yielding "ietf-nmda-compare" "2021-12-10",
+    Yielding "ietf-factory-default" "2020-08-31",
     Lab "yangd-lab" "2026-12-21",
     Demo "ietf-interfaces" "2018-02-20",
     Demo "ietf-ip" "2018-02-22",
@@ -78,6 +80,8 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
 
 pub const LAB_MODULE: &str = "yangd-lab";
 pub const PAGINATION_MODULE: &str = "ietf-list-pagination";
+pub const HISTORY_MODULE: &str = "yangd-history";
+pub const FACTORY_MODULE: &str = "ietf-factory-default";
 
 /// The modules that describe yangd's own behaviour.
 pub fn own_modules() -> impl Iterator<Item = &'static BuiltIn> {
@@ -98,6 +102,7 @@ pub const FEATURES: &[(&str, &[&str])] = &[
     ("ietf-netconf", &["writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"]),
     (PAGINATION_MODULE, &["where"]),
     ("ietf-netconf-nmda", &["origin", "with-defaults"]),
+    (FACTORY_MODULE, &["factory-default-datastore"]),
 ];
 
 /// The module and feature that a startup datastore adds to [`FEATURES`].

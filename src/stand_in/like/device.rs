@@ -9,6 +9,7 @@ use super::capability::{Meaning, Uri};
 use super::document::Item;
 use crate::limits::Limits;
 use crate::models::{Capability, Offer};
+use crate::schema::builtin::FACTORY_MODULE;
 use crate::schema::{Listed, Problem};
 
 pub const LIBRARY: &str = "ietf-yang-library";
@@ -94,6 +95,9 @@ impl Device {
         offer.set(Monitoring, is_evident(Monitoring) || revision(MONITORING).is_some());
         // That module is in YANG 1.1, so a hello alone shows it only by this capability (RFC 8526 section 2).
         offer.set(Nmda, revision(NMDA).is_some() || (self.in_library.is_empty() && self.uri_of(Library11).is_some()));
+        let has_datastore = |module: &Listed| module.features.as_ref().is_none_or(|features| !features.is_empty());
+        let factory = modules.iter().find(|module| module.is_implemented && module.name == FACTORY_MODULE);
+        offer.set(FactoryDefault, factory.is_some_and(has_datastore));
         offer
     }
 

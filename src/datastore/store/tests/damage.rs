@@ -1,5 +1,7 @@
 //! A crash loses only the save that it interrupts, and anything else that happens to the file is noticed.
 
+use super::super::replay::Tree;
+use super::super::{fit, wire};
 use super::*;
 
 /// A file as a killed server leaves it, and as it was one save earlier.
@@ -127,11 +129,11 @@ fn after_a_clean_stop_even_a_wiped_last_record_is_damage() {
 fn a_newer_format_is_refused_as_such() {
     let crash = Crash::with_last_value_of(100);
     let mut bytes = crash.after.clone();
-    bytes[8] = 2;
+    bytes[8] = 3;
     let checksum = crc32fast::hash(&bytes[..12]);
     bytes[12..16].copy_from_slice(&checksum.to_le_bytes());
     fs::write(file_in(&crash.dir), bytes).unwrap();
-    assert!(matches!(refusal(&crash.dir, &BOTH), StoreError::Newer { version: 2, .. }));
+    assert!(matches!(refusal(&crash.dir, &BOTH), StoreError::Newer { version: 3, .. }));
 }
 
 #[test]
@@ -147,13 +149,14 @@ fn an_unfinished_compaction_is_cleared_away() {
 fn nonsense_with_a_good_checksum_never_panics() {
     let bytes = fs::read(fixture::folder().join(log::FILE)).unwrap();
     let (payloads, _) = frame::scan(&bytes).unwrap();
+    let decode = |payloads: &[&[u8]]| fit::fit(&SHOP_ONLY, &Tree::replay(&wire::split_words(payloads)?)?);
     let mut refused = 0;
     for (index, payload) in payloads.iter().enumerate() {
         for (at, change) in (0..payload.len()).flat_map(|at| [(at, 1), (at, 0x82)]) {
             let (mut changed, mut payloads) = (payload.to_vec(), payloads[..=index].to_vec());
             changed[at] ^= change;
             payloads[index] = &changed;
-            refused += usize::from(super::super::decode(&payloads, &SHOP_ONLY).is_err());
+            refused += usize::from(decode(&payloads).is_err());
         }
     }
     assert!(refused > 1000, "{refused}");

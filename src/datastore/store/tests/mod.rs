@@ -36,6 +36,13 @@ fn compile(texts: &[&str], without_features: &[&str]) -> Arc<Schema> {
     Arc::new(schema::load(&set, &Limits::default()).unwrap().schema)
 }
 
+impl Store {
+    /// With nothing for the history.
+    fn save(&mut self, root: &Node, seeded: &Notes, keeps_parked: bool) -> Result<(), StoreError> {
+        self.save_with(&Stored { root: root.clone(), seeded: seeded.clone() }, keeps_parked, &self.history.unchanged())
+    }
+}
+
 /// Paths are like `shop/shelf=1,2/label`. A value may name its member, as in `007 as string`.
 #[derive(Clone)]
 struct Config {
@@ -203,9 +210,7 @@ fn file_in(dir: &TempDir) -> PathBuf {
 }
 
 fn compact(store: &mut Store) {
-    store.finish_compaction();
-    store.start_compaction();
-    store.finish_compaction();
+    store.compact();
 }
 
 /// How many records the file has, and where they end.

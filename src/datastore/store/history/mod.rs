@@ -1,0 +1,200 @@
+//! The last commits to running. Each entry holds the operations that undo it, so an earlier configuration is found by
+//! going back from today's, at the cost of what has changed since.
+//!
+//! An entry goes to disk in the record of the save that it belongs to, and memory holds only its place there.
+
+mod boot;
+mod entry;
+mod file;
+mod offline;
+mod reach;
+mod rewind;
+mod tip;
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+pub use boot::Former;
+use entry::Entry;
+pub use entry::Label;
+pub(super) use file::Found;
+pub use offline::Archive;
+use parking_lot::Mutex;
+pub use rewind::{Past, Unavailable};
+use tip::Tip;
+
+use super::encode::Record;
+use crate::data::Node;
+use crate::schema::Schema;
+
+/// How much is kept.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    pub count: usize,
+    /// In bytes.
+    pub size: usize,
+}
+
+/// Its lock is never held during I/O, so readers do not wait for a save.
+#[derive(Default)]
+pub struct History(Mutex<Shelf>);
+
+/// The history at one moment.
+#[derive(Clone)]
+pub struct Shelf {
+    /// Oldest first. Their ids are consecutive, and end just before `next_id`.
+    kept: VecDeque<Kept>,
+    next_id: u64,
+    /// Of all the entries, in bytes.
+    size: usize,
+    /// What the last entry leads to.
+    running: Node,
+    /// The store's own descriptor.
+    file: Option<Arc<File>>,
+    /// The file does not say all this yet.
+    is_ahead: bool,
+}
+
+#[derive(Clone)]
+struct Kept {
+    size: usize,
+    /// How many of the bytes are its label.
+    label_size: usize,
+    place: Place,
+}
+
+#[derive(Clone)]
+enum Place {
+    File(u64),
+    /// Where there is no store, or until a failing disk takes it.
+    Memory(Arc<[u8]>),
+}
+
+/// What one transaction does to the history, once it is stored.
+pub struct Addition {
+    running: Node,
+    entry: Option<Entry>,
+    /// How many of the oldest entries go.
+    dropped: usize,
+    /// What has gone must not stay in the file either.
+    pub(super) scrubs: bool,
+}
+
+impl History {
+    pub fn shelf(&self) -> Shelf {
+        self.0.lock().clone()
+    }
+
+    /// For the change of running to `running`, which may be none.
+    pub fn propose(&self, schema: &Schema, bounds: Bounds, label: &Label, running: &Node) -> Addition {
+        let (before, id) = self.latest();
+        let entry = (bounds.count > 0 && !before.is_same(running))
+            .then(|| Entry::new(schema, id, label, bounds, |undo| Ok(undo.transition(running, &before, bounds.size))));
+        self.0.lock().addition(bounds, running, entry.flatten())
+    }
+
+    /// For a history that begins anew with `running`, and tells nothing of what came before.
+    pub fn propose_purge(&self, schema: &Schema, bounds: Bounds, label: &Label, running: &Node) -> Addition {
+        let from_nothing = |undo: &mut Record| {
+            undo.put(&[], &Node::root(), None);
+            Ok(true)
+        };
+        let entry = (bounds.count > 0).then(|| Entry::new(schema, self.latest().1, label, bounds, from_nothing));
+        Addition { running: running.clone(), entry: entry.flatten(), dropped: self.0.lock().kept.len(), scrubs: true }
+    }
+
+    /// For a save that leaves running as it is.
+    pub fn unchanged(&self) -> Addition {
+        Addition { running: self.latest().0, entry: None, dropped: 0, scrubs: false }
+    }
+
+    /// Takes `addition` without the disk. If there is one, its next record will have it.
+    pub fn hold(&self, addition: &Addition) {
+        let kept = addition.entry.as_ref().map(|entry| entry.kept_at(Place::Memory(entry.bytes[..].into())));
+        let mut shelf = self.0.lock();
+        shelf.is_ahead |= addition.is_news();
+        shelf.add(addition, kept);
+    }
+
+    fn latest(&self) -> (Node, u64) {
+        let shelf = self.0.lock();
+        (shelf.running.clone(), shelf.next_id)
+    }
+}
+
+impl Default for Shelf {
+    fn default() -> Self {
+        Self { kept: VecDeque::new(), next_id: 1, size: 0, running: Node::root(), file: None, is_ahead: false }
+    }
+}
+
+impl Shelf {
+    pub fn ids(&self) -> Range<u64> {
+        self.next_id - self.kept.len() as u64..self.next_id
+    }
+
+    /// The bytes in all the entries.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn label(&self, id: u64) -> Result<Label<'static>, Unavailable> {
+        let kept = self.find(id)?;
+        Ok(entry::split(&self.read(kept, kept.label_size)?)?.label.into_owned())
+    }
+
+    fn find(&self, id: u64) -> Result<&Kept, Unavailable> {
+        let index = id.checked_sub(self.ids().start).and_then(|index| usize::try_from(index).ok());
+        index.and_then(|index| self.kept.get(index)).ok_or_else(|| Unavailable::NotKept(self.ids()))
+    }
+
+    /// The first `size` bytes of an entry.
+    fn read<'a>(&self, kept: &'a Kept, size: usize) -> io::Result<Cow<'a, [u8]>> {
+        match &kept.place {
+            Place::Memory(bytes) => Ok(bytes[..size].into()),
+            Place::File(offset) => {
+                let mut bytes = vec![0; size];
+                self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.read_exact_at(&mut bytes, *offset)?;
+                Ok(bytes.into())
+            }
+        }
+    }
+
+    /// Drops the oldest entries to make room, but never the last: that one leads to running.
+    fn addition(&self, bounds: Bounds, running: &Node, entry: Option<Entry>) -> Addition {
+        let mut count = self.kept.len() + usize::from(entry.is_some());
+        let mut size = self.size + entry.as_ref().map_or(0, |entry| entry.bytes.len());
+        let is_cut_off = entry.as_ref().is_some_and(|entry| !entry.has_undo);
+        let must_go = |kept: &&Kept| {
+            let goes = is_cut_off || count > bounds.count || (size > bounds.size && count > 1);
+            (count, size) = (count - 1, size - kept.size);
+            goes
+        };
+        let dropped = self.kept.iter().take_while(must_go).count();
+        Addition { running: running.clone(), entry, dropped, scrubs: false }
+    }
+
+    fn add(&mut self, addition: &Addition, kept: Option<Kept>) {
+        self.size -= self.kept.drain(..addition.dropped).map(|kept| kept.size).sum::<usize>();
+        self.running = addition.running.clone();
+        if let Some(kept) = kept {
+            // Most devices of a fleet never get a second.
+            self.kept.reserve_exact(usize::from(self.kept.capacity() == 0));
+            self.size += kept.size;
+            self.next_id += 1;
+            self.kept.push_back(kept);
+        }
+    }
+}
+
+impl Addition {
+    /// Whether it is worth a record by itself.
+    pub(super) fn is_news(&self) -> bool {
+        self.entry.is_some() || self.dropped > 0
+    }
+}
