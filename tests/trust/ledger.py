@@ -7,7 +7,10 @@ removes an old line.
 import random
 import time
 
+from lxml import etree
+
 from support import RpcError, find, text
+from support.history import as_patch_rpc, commits, patch_of, rollback
 from trust.clients import PATCH, Https
 from trust.model import T, entry, patch_body, patch_rpc, texts, top
 
@@ -77,6 +80,37 @@ class Writer:
         assert is_whole, f"{self.name}: change {serial} is half there"
         self.unheard += serial - self.heard
         self.heard = self.sent = serial
+
+
+class History:
+    """What the history has said after each restart, which it must never unsay."""
+
+    def __init__(self):
+        self.entries, self.trees = {}, {}
+
+    def check(self, session):
+        """Returns how many entries it has followed to today's running."""
+
+        def tree(source):
+            return etree.tostring(session.get_config(source=source))
+
+        entries = {entry["id"]: entry for entry in commits(session)}
+        assert max(entries, default=0) >= max(self.entries, default=0), "the history has lost its last entries"
+        assert all(self.entries.setdefault(number, entry) == entry for number, entry in entries.items()), "an id is reused"
+        if not entries:
+            return 0
+        running, numbers = tree("running"), list(entries)
+        assert self.trees.setdefault(numbers[-1], running) == running, "running has changed without an entry"
+        for number in self.trees.keys() & entries.keys():
+            session.call(rollback(number, "candidate"))
+            assert tree("candidate") == self.trees[number], f"commit {number} is not what it was"
+        first, *later = numbers[-KEPT_LINES * 2 :]
+        session.call(rollback(first, "candidate"))
+        for number in later:
+            session.call(as_patch_rpc(patch_of(session, number), "candidate"))
+        assert tree("candidate") == running, "the last entries do not lead to running"
+        session.call("<discard-changes/>")
+        return len(later)
 
 
 class Edits(Writer):

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import pytest
 
 from support import NS, ROOT, RpcError, find, modules, text, yangd
+from support.history import commits, rollback
 from trust.clients import PATCH, Https
 from trust.model import FLAGS, MODELS, TOP, T, entry, patch_body, patch_rpc, texts, top, write_text
 
@@ -45,7 +46,7 @@ def small_disk(tmp_path):
 
 def assert_each_door_refuses(server, session, tag):
     """Returns the last message."""
-    before = texts(session)
+    before, history = texts(session), commits(session)
     target, as_json = "/trial:top/entry=refused", {"trial:entry": [{"name": "refused", "text": LARGE}]}
     with Https(server) as https:
         for reply in (
@@ -57,12 +58,11 @@ def assert_each_door_refuses(server, session, tag):
     assert session.refused(patch_rpc([("create", target, as_xml)])).tag == tag
     write_text(session, "refused", LARGE, "candidate")
     assert session.refused("<commit/>").tag == tag
-    session.call("<commit><confirmed/></commit>")
-    assert session.refused("<commit/>").tag == tag
-    session.call("<cancel-commit/>")
+    assert session.refused("<commit><confirmed/></commit>").tag == tag
+    session.call("<discard-changes/>")
     with pytest.raises(RpcError) as caught:
         write_text(session, "refused", LARGE)
-    assert caught.value.tag == tag and texts(session) == before
+    assert caught.value.tag == tag and texts(session) == before and commits(session) == history
     return caught.value.message
 
 
@@ -119,6 +119,24 @@ def test_a_failed_sync_refuses_the_change(server, session, recovers):
     assert_disk_agrees(server, {"kept": "1"} | ({"later": "2"} if recovers else {}))
 
 
+@pytest.mark.parametrize("recovers", [True, False])
+def test_a_failed_sync_refuses_a_confirmation_but_not_the_way_back(server, session, recovers):
+    write_text(session, "a", "trial", "candidate")
+    session.call("<commit><confirmed/></commit>")
+    with traced(server, "--trace=fsync,fdatasync", "--inject=fsync,fdatasync:error=EIO"):
+        assert session.refused("<commit/>").tag == "operation-failed"
+        session.call("<cancel-commit/>")
+    trial, cancelled = commits(session)[-2:]
+    assert cancelled["operation"] == "cancel-commit"
+    if recovers:
+        write_text(session, "later", "2")
+    assert_disk_agrees(server, {"later": "2"} if recovers else {})
+    session = server.session()
+    assert (cancelled in commits(session)) == recovers
+    session.call(rollback(trial["id"]))
+    assert texts(session) == {"a": "trial"}
+
+
 @pytest.mark.parametrize("door", ["netconf", "https"])
 @pytest.mark.quick_transports
 @pytest.mark.usefixtures("transport")
@@ -135,7 +153,7 @@ def test_the_answer_leaves_only_after_the_sync(server, session, door):
                 assert https.request("PUT", f"{TOP}/entry=a/text", {"trial:text": "2"}).status == 204
     kinds = {"write": r"pwrite64\(.*config\.store", "synced": r"fdatasync.*= 0", "send": r"<socket:"}
     events = [kind for line in trace.read_text().splitlines() for kind, mark in kinds.items() if re.search(mark, line)]
-    assert events[:3] == ["write", "synced", "send"]
+    assert events[:3] == ["write", "synced", "send"] and set(events[3:]) <= {"send"}
 
 
 def of_format(version, store):
@@ -160,8 +178,8 @@ def test_a_damaged_or_newer_store_stops_the_start_and_is_left_alone(server, sess
     for bad in (b"", good[:100], good.replace(b"precious", b"previous"), bytes(len(good)), b"<config/>\n"):
         file.write_bytes(bad)
         assert "config.store is damaged" in refused_start(server, *FLAGS)
-    file.write_bytes(of_format(2, good))
-    assert "format 2, newer than" in refused_start(server, *FLAGS)
+    file.write_bytes(of_format(3, good))
+    assert "format 3, newer than" in refused_start(server, *FLAGS)
     file.write_bytes(good)
     assert texts(server.start().session()) == {"a": "precious"}
 

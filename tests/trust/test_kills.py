@@ -56,10 +56,11 @@ def test_no_kill_loses_or_halves_a_change(start, size, stored, quick, long):
     server = start(*FLAGS, *["--startup"] * (stored == "startup"), https=True)
     kills, chance, seen = size(quick, long), random.Random(1), Counter()
     writers = [kind(seed) for seed, kind in enumerate(KINDS[stored])]
-    store = server.home / "data/config.store"
+    store, history = server.home / "data/config.store", ledger.History()
     for remaining in reversed(range(kills + 1)):
         with server.way.client() as client:
-            data = client.session().get_config()
+            data = (session := client.session()).get_config()
+            seen["entries checked against running"] += history.check(session)
             for writer in writers:
                 writer.check(data)
             if not remaining:
