@@ -130,7 +130,8 @@ def test_with_startup_what_was_not_saved_can_be_had_back(start):
     put(session := server.session(), "<name>saved</name>")
     session.call(SAVE)
     server.restart(signal.SIGKILL)
-    assert ids(session := server.session()) == [1, 2]
+    session = server.session()
+    assert ids(session) == [1, 2]
     put(session, "<name>unsaved</name><hop>2</hop><hop>1</hop>")
     put(session, '<hop yang:insert="first">1</hop>')
     then = whole(session)
@@ -185,7 +186,8 @@ def test_history_0_purges_and_ids_keep_rising(server, session):
     assert commits(session) == [] and "--history 0" in session.refused(rollback(3)).message
     server.flags.pop()
     server.restart(signal.SIGKILL)
-    assert ids(session := server.session()) == [4]
+    session = server.session()
+    assert ids(session) == [4]
     put(session, "<name>c</name>")
     session.call(rollback(4))
     assert name(session) == "b"

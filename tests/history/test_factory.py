@@ -33,7 +33,9 @@ def test_it_returns_all_to_the_first_start_and_leaves_no_trace(start, init, data
     server = start(*FLAGS, "--init", init, *["--startup"] * ("startup" in datastores))
     first = whole(session := server.session())
     assert b"vendor:example:lab" in first
-    session.call(f"<copy-config><target><running/></target><source><config>{lab('<pin>hunter2</pin>')}</config></source></copy-config>")
+    session.call(
+        f"<copy-config><target><running/></target><source><config>{lab('<pin>hunter2</pin>')}</config></source></copy-config>"
+    )
     if "startup" in datastores:
         session.call(SAVE)
     if restarts:

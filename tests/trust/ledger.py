@@ -96,7 +96,9 @@ class History:
 
         entries = {entry["id"]: entry for entry in commits(session)}
         assert max(entries, default=0) >= max(self.entries, default=0), "the history has lost its last entries"
-        assert all(self.entries.setdefault(number, entry) == entry for number, entry in entries.items()), "an id is reused"
+        assert all(self.entries.setdefault(number, entry) == entry for number, entry in entries.items()), (
+            "an id is reused"
+        )
         if not entries:
             return 0
         running, numbers = tree("running"), list(entries)

@@ -10,7 +10,9 @@ import pytest
 from support import ROOT, modules, yangd
 from support.history import commits, edits_of, get_commit, ids, newest, rollback
 
-BOX = "container box { leaf size { type %s; } leaf name { type string; } list slot { key id; leaf id { type uint8; } } }"
+BOX = (
+    "container box { leaf size { type %s; } leaf name { type string; } list slot { key id; leaf id { type uint8; } } }"
+)
 EXTRA = 'import box { prefix b; } augment "/b:box/b:slot" { leaf colour { type string; } }'
 
 
