@@ -1,5 +1,6 @@
 //! A crash loses only the save that it interrupts, and anything else that happens to the file is noticed.
 
+use super::super::error::Fault;
 use super::super::replay::Tree;
 use super::super::{fit, wire};
 use super::*;
@@ -99,7 +100,7 @@ fn every_changed_byte_is_refused_even_in_the_last_record() {
         for changed in flips.chain([0, 0xFF]).filter(|&changed| changed != crash.after[at]) {
             let mut bytes = crash.after.clone();
             bytes[at] = changed;
-            assert!(matches!(frame::scan(&bytes), Err(super::super::Fault::Damaged(_))), "{changed} at byte {at}");
+            assert!(matches!(frame::scan(&bytes), Err(Fault::Damaged(_))), "{changed} at byte {at}");
         }
     }
     let mut bytes = crash.after.clone();
