@@ -89,6 +89,7 @@ mod metrics;
 mod models;
 mod net;
 mod netconf;
+mod page;
 mod restconf;
 mod schema;
 mod server;

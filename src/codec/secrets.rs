@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use smol_str::SmolStr;
 use tracing::Level;
 
-use crate::schema::types::{Base, Canonical};
+use crate::schema::types::{Base, Canonical, Member};
 use crate::schema::{DefaultDeny, Schema, SchemaNode};
 
 /// Bytes of each message that are logged.
@@ -66,23 +66,34 @@ impl Secrets {
         masked + rest
     }
 
-    fn is_secret(&self, name: &str) -> bool {
-        let is_marked = |node: &&SchemaNode| {
-            let is_hash = |base: &Base| matches!(base, Base::String { canonical: Canonical::CryptHash, .. });
-            let is_denied =
-                node.default_deny == DefaultDeny::All && self.schema[node.module].name != "ietf-netconf-acm";
-            node.leaf().is_some_and(|leaf| {
-                (is_denied && !leaf.is_key) || leaf.ty.members.iter().any(|member| is_hash(&member.base))
-            })
+    /// Whether the value of this very node is best kept off a screen. A key or a reference only names something.
+    pub fn conceals(&self, node: &SchemaNode) -> bool {
+        let is_text = |member: &Member| {
+            member.reference.is_none() && matches!(*member.base, Base::String { .. } | Base::Binary { .. })
         };
-        let marked = self
-            .marked
-            .get_or_init(|| self.schema.nodes.iter().filter(is_marked).map(|node| node.name.clone()).collect());
-        let lower = name.to_ascii_lowercase();
-        marked.contains(name)
-            || ["key", "key-string", "keystring"].iter().any(|ending| lower.ends_with(ending))
-            || TELLING_WORDS.iter().any(|word| lower.contains(word))
+        let is_telling = node.list().is_none() && is_telling(&node.name);
+        node.leaf().is_some_and(|leaf| !leaf.is_key && leaf.ty.members.iter().any(is_text))
+            && (is_telling || self.is_marked(node))
     }
+
+    fn is_secret(&self, name: &str) -> bool {
+        let marked = || self.schema.nodes.iter().filter(|node| self.is_marked(node)).map(|node| node.name.clone());
+        self.marked.get_or_init(|| marked().collect()).contains(name) || is_telling(name)
+    }
+
+    fn is_marked(&self, node: &SchemaNode) -> bool {
+        let is_hash = |base: &Base| matches!(base, Base::String { canonical: Canonical::CryptHash, .. });
+        let is_denied = node.default_deny == DefaultDeny::All && self.schema[node.module].name != "ietf-netconf-acm";
+        node.leaf().is_some_and(|leaf| {
+            (is_denied && !leaf.is_key) || leaf.ty.members.iter().any(|member| is_hash(&member.base))
+        })
+    }
+}
+
+fn is_telling(name: &str) -> bool {
+    let lower = name.to_ascii_lowercase();
+    ["key", "key-string", "keystring"].iter().any(|ending| lower.ends_with(ending))
+        || TELLING_WORDS.iter().any(|word| lower.contains(word))
 }
 
 /// Where the content of an element lies in the text after its name.

@@ -1,5 +1,6 @@
 //! RESTCONF's transport: TLS, HTTP/1.1, login, and the limits on each.
 
+mod browsers;
 mod certificate;
 mod connection;
 mod login;

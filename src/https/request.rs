@@ -11,6 +11,7 @@ use axum::response::Response;
 use futures_util::StreamExt;
 use tokio::time::timeout;
 
+use super::browsers;
 use super::connection::Connection;
 use super::login::log_in;
 use super::metrics;
@@ -19,21 +20,28 @@ use super::removal::{guard_stream, guard_upload};
 use crate::data::Tag;
 use crate::datastore::Actor;
 use crate::limits::Buffer;
+use crate::page;
 use crate::restconf::{self, Message, Refusal};
 
 pub async fn handle(State(connection): State<Arc<Connection>>, request: Request) -> Response {
     let (parts, body) = request.into_parts();
     let parts = Arc::new(parts);
-    respond(&connection, &parts, body).await.unwrap_or_else(|refusal| {
+    let mut reply = respond(&connection, &parts, body).await.unwrap_or_else(|refusal| {
         let (head, text) = refusal.into_reply(&connection.server.service.datastore.schema, &parts.headers);
         response(head, text.into())
-    })
+    });
+    browsers::instruct(&parts.headers, reply.headers_mut());
+    reply
 }
 
 async fn respond(connection: &Arc<Connection>, parts: &Arc<Parts>, body: Body) -> Result<Response, Refusal> {
     if parts.uri.path() == restconf::HOST_META {
         return restconf::host_meta(&parts.method).map(|(head, text)| response(head, text.into()));
     }
+    if let Some(file) = page::file(parts.uri.path()) {
+        return file.serve(&parts.method, &parts.headers).map(|(head, text)| response(head, text.into()));
+    }
+    browsers::check_origin(parts, || host(connection, parts))?;
     let user = log_in(connection, &parts.headers).await?;
     if parts.uri.path() == metrics::PATH {
         return metrics::serve(connection.server.service.clone(), &parts.method).await;

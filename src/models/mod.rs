@@ -66,7 +66,7 @@ pub fn register_sessions(
 }
 
 /// Whether the server has this tree or operation at all. One that is only hidden still answers to its name.
-fn is_offered(schema: &Schema, offer: &Offer, path: &str) -> bool {
+pub fn is_offered(schema: &Schema, offer: &Offer, path: &str) -> bool {
     match path.split_once(':').unwrap_or_default() {
         (_, "yang-library") => offer.has(Capability::Library11),
         (_, "modules-state" | "modules") => offer.has(Capability::Library10),

@@ -11,7 +11,7 @@ use crate::data::Tag;
 use crate::schema::types::{listing, quoted};
 use crate::schema::{Kind, NodeId};
 
-/// The one path that is served without a login.
+/// It is served without a login.
 pub const HOST_META: &str = "/.well-known/host-meta";
 pub const YANG: &str = "application/yang";
 

@@ -10,6 +10,7 @@ mod media;
 mod metered;
 mod monitoring;
 mod operations;
+mod outline;
 mod paging;
 mod query;
 mod read;
@@ -89,6 +90,7 @@ fn dispatch(service: &Service, message: &Message, route: Route, outlet: &mut dyn
     let query = paging::query(&service.datastore.schema, &route, parts)?;
     let encoding = match route {
         Route::Schema { .. } => media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?,
+        Route::Outline(_) => media::require(&parts.headers, outline::MEDIA).map(|()| Encoding::Json)?,
         Route::Stream(encoding) => media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?,
         _ => Encoding::of_reply(&parts.headers)?,
     };
@@ -104,6 +106,7 @@ fn serve<'a>(call: Call<'a>, route: &'a Route) -> Outcome {
         Route::Operations => api::operations(call),
         Route::LibraryVersion => api::library_version(call),
         Route::Schema { name, revision } => api::schema(call, name, revision.as_deref()),
+        Route::Outline(path) => outline::get(call, path),
         Route::Stream(_) => stream::subscribe(call),
         Route::Operation(resource) => operations::invoke(call, resource),
         Route::Data(source, resource) if is_read => read::get(call, *source, resource),

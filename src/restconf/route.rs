@@ -21,6 +21,8 @@ pub enum Route {
         name: String,
         revision: Option<String>,
     },
+    /// A node of the compiled schema, by its path.
+    Outline(String),
     Stream(Encoding),
     /// An RPC or an action.
     Operation(Resource),
@@ -44,6 +46,7 @@ impl Route {
                 Some(Self::data(schema, source(datastore, name)?, rest)?)
             }
             ("yang", file, "") => Self::schema(file),
+            ("schema", ..) => Some(Self::Outline(percent_decode_str(below_top).decode_utf8_lossy().into_owned())),
             ("streams", name, "") => {
                 Encoding::BOTH.into_iter().find(|&encoding| stream::name(encoding) == name).map(Self::Stream)
             }
@@ -87,6 +90,7 @@ impl Route {
     pub fn parameters(&self, method: &Method) -> &'static [&'static str] {
         match (self, method) {
             (Self::Api, _) => &["depth", "fields"],
+            (Self::Outline(path), _) if path.is_empty() => &["find", "module"],
             (Self::Stream(_), _) => &["filter", "start-time", "stop-time"],
             (Self::Data(Source::Operational, _), _) => &["content", "depth", "fields", "with-defaults", "with-origin"],
             (Self::Data(..), &Method::GET | &Method::HEAD) => &["content", "depth", "fields", "with-defaults"],

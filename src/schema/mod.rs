@@ -2,6 +2,7 @@
 
 pub mod builtin;
 mod compile;
+mod description;
 mod load;
 mod model;
 mod node;
@@ -14,6 +15,7 @@ mod tree;
 pub mod types;
 mod waivers;
 
+pub use description::Description;
 pub use load::{Listed, Loaded, ModuleSet, load, load_listed};
 pub use model::{Annotation, AnnotationId, AnnotationText, Identity, IdentityId, Module, ModuleId, Schema, Source};
 pub use node::{

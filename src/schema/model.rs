@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 
 use super::types::LeafType;
-use super::{NodeId, Removal, SchemaNode};
+use super::{Description, NodeId, Removal, SchemaNode};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ModuleId(pub u32);
@@ -78,6 +78,7 @@ pub struct Module {
     pub submodules: Vec<(SmolStr, SmolStr, Source)>,
     /// The default tags that the module's own text gives.
     pub tags: Vec<String>,
+    pub description: Option<Description>,
     pub source: Source,
 }
 

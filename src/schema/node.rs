@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::ModuleId;
 use super::types::{LeafType, Value};
+use super::{Description, ModuleId};
 use crate::xpath::Expr;
 
 /// Ids run depth first in schema order, but with a list's keys first and in key order. So a subtree is a range of ids,
@@ -42,6 +42,7 @@ pub struct SchemaNode {
     /// Includes what is inherited from ancestors.
     pub default_deny: DefaultDeny,
     pub written: Arc<Written>,
+    pub description: Option<Description>,
 }
 
 /// What the module says of a node that has no bearing on its instances. Nodes that say the same share one.

@@ -42,6 +42,7 @@ impl Display for Ready<'_> {
         }
         if let Some(address) = https {
             writeln!(f, "RESTCONF is on https://{address}/restconf")?;
+            writeln!(f, "The web page is on https://{}/", reachable(address))?;
         }
         self.fleet.iter().try_for_each(|fleet| fleet.fmt(f))?;
         for controller in server.controllers() {

@@ -10,7 +10,7 @@ use super::draft::{DraftId, ROOT};
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::{
-    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, Status, When, Written,
+    Condition, DefaultDeny, Description, Extension, Kind, Leaf, List, Must, NodeId, SchemaNode, Status, When, Written,
 };
 
 impl<'a> Compiler<'a> {
@@ -94,6 +94,7 @@ impl<'a> Compiler<'a> {
             musts: musts.unwrap_or_default(),
             default_deny: self.default_deny(id),
             written,
+            description: node.describer().and_then(|stmt| Description::of(stmt, &self.unit(stmt.file.module).files)),
         }
     }
 

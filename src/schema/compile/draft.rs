@@ -56,6 +56,8 @@ pub enum Presence {
 struct Amended<'a> {
     properties: Vec<Stmt<'a>>,
     deviator: Option<ModuleId>,
+    /// The last `refine` that has a description.
+    describer: Option<Stmt<'a>>,
 }
 
 impl<'a> Tree<'a> {
@@ -226,6 +228,16 @@ impl<'a> Draft<'a> {
         }
     }
 
+    pub fn mark_described(&mut self, by: Stmt<'a>) {
+        self.amend().describer = Some(by);
+    }
+
+    /// The statement whose description is the node's.
+    pub fn describer(&self) -> Option<Stmt<'a>> {
+        let refine = self.amended.as_ref().and_then(|amended| amended.describer);
+        refine.or((!self.is_implied()).then_some(self.stmt))
+    }
+
     /// The module that answers for the node as it now is.
     pub fn author(&self) -> ModuleId {
         self.amended.as_ref().and_then(|amended| amended.deviator).unwrap_or(self.module)
@@ -235,7 +247,7 @@ impl<'a> Draft<'a> {
         let (stmt, is_written) = (self.stmt, !self.is_implied());
         self.amended.get_or_insert_with(|| {
             let properties = stmt.children().filter(|child| is_written && !child.keyword().is_node()).collect();
-            Box::new(Amended { properties, deviator: None })
+            Box::new(Amended { properties, deviator: None, describer: None })
         })
     }
 }

@@ -214,6 +214,9 @@ impl<'a> Compiler<'a> {
         let adds = |keyword| matches!(keyword, Keyword::Must | Keyword::IfFeature | Keyword::Custom);
         let replaced = |keyword| !adds(keyword) && refine.child(keyword).is_some();
         self.tree[target].properties_mut().retain(|old| !replaced(old.keyword()));
+        if refine.description_offset().is_some() {
+            self.tree[target].mark_described(refine);
+        }
         refine.children().try_for_each(|property| {
             let outcome = self.check_applies(property, target).and_then(|()| self.add_property(target, property));
             self.leave_out(property, outcome).map(drop)

@@ -238,12 +238,7 @@ impl<'a> Compiler<'a> {
         let inner = self.leaf_type(target, site.depth + 1);
         let reference = if self.can_refer(path, site.leaf, target, require_instance, is_cut)? {
             let path = Condition { expr: self.expression(path)?, module };
-            Some(Arc::new(Reference {
-                path,
-                #[cfg(test)]
-                target: self.tree[target].id,
-                require_instance,
-            }))
+            Some(Arc::new(Reference { path, target: self.tree[target].id, require_instance }))
         } else {
             None
         };

@@ -7,7 +7,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 use super::{Compiler, Outcome, Unit};
 use crate::schema::syntax::{Keyword, Stmt};
-use crate::schema::{Module, ModuleId};
+use crate::schema::{Description, Module, ModuleId};
 
 impl<'a> Compiler<'a> {
     pub(super) fn describe_modules(&mut self) {
@@ -87,6 +87,7 @@ fn describe(unit: &Unit) -> Module {
             .map(|(file, source)| (file.root().argument().into(), file.revision().into(), source.clone()))
             .collect(),
         tags: Vec::new(),
+        description: Description::of(unit.files[0].root(), &unit.files),
         source: unit.sources[0].clone(),
     }
 }

@@ -19,6 +19,17 @@ impl<'t> Lexer<'t> {
         Self { text: text.strip_prefix('\u{feff}').unwrap_or(text), at: 0, line: 1, old_quoting: None }
     }
 
+    /// Where it stands, in bytes.
+    pub fn offset(&self) -> usize {
+        self.at
+    }
+
+    /// A lexer that stands where another stood in the same text.
+    pub fn resume(text: &'t str, offset: usize) -> Option<Self> {
+        let start = Self::new(text);
+        start.text.is_char_boundary(offset).then_some(Self { at: offset, ..start })
+    }
+
     /// Passes white space and comments, and returns the next byte without taking it.
     pub fn peek(&mut self) -> Result<Option<u8>, LexError> {
         loop {

@@ -1,4 +1,4 @@
-//! YANG text to a flat array of statements that obey the grammar. Most descriptions are checked and dropped.
+//! YANG text to a flat array of statements that obey the grammar. Of most descriptions, only the place is kept.
 
 mod argument;
 mod grammar;
@@ -10,5 +10,5 @@ mod statement;
 pub use argument::{is_date, is_identifier, split_prefix};
 pub use grammar::allows;
 pub use keyword::Keyword;
-pub use parser::{declared_name, parse, parse_leniently};
+pub use parser::{declared_name, description_at, parse, parse_leniently};
 pub use statement::{File, Parsed, Stmt};

@@ -1,5 +1,6 @@
 //! Statements from words and strings, checked against the grammar as they are read.
 
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use super::argument::{expected_instead, is_identifier, is_in_calendar, is_reference};
@@ -44,6 +45,12 @@ pub fn declared_name(text: &str) -> Option<String> {
     let (mut lexer, mut name) = (Lexer::new(text), String::new());
     lexer.peek().ok()?;
     (matches!(lexer.word(), "module" | "submodule") && lexer.argument(Some(&mut name)).ok()?).then_some(name)
+}
+
+/// The argument of the `description` statement that begins at `offset`, if there still is one.
+pub fn description_at(text: &str, offset: NonZeroU32) -> Option<String> {
+    let (mut lexer, mut description) = (Lexer::resume(text, offset.get() as usize)?, String::new());
+    (lexer.word() == Keyword::Description.text() && lexer.argument(Some(&mut description)).ok()?).then_some(description)
 }
 
 struct Parser<'t> {
@@ -118,7 +125,7 @@ impl Parser<'_> {
 
     fn statement(&mut self) -> Result<(), LexError> {
         let next = self.lexer.peek()?;
-        let (line, word) = (self.lexer.line, self.lexer.word());
+        let (line, offset, word) = (self.lexer.line, self.lexer.offset(), self.lexer.word());
         let (keyword, mut fault) = match self.keyword(word, next) {
             Ok(keyword) => (keyword, None),
             Err(message) if !is_identifier(word) => return Err((line, message)),
@@ -145,6 +152,10 @@ impl Parser<'_> {
             _ => !keyword.is_prose(),
         };
         let kept = parent_index.filter(|_| wanted);
+        let described = parent_index.filter(|_| keyword == Keyword::Description);
+        if let Some(entry) = described.and_then(|index| self.parsed.entries.get_mut(index as usize)) {
+            entry.description = NonZeroU32::new(offset as u32);
+        }
 
         let start = self.parsed.arguments.len();
         if keyword == Keyword::Custom && kept.is_some() {
@@ -170,7 +181,7 @@ impl Parser<'_> {
 
         let index = kept.map(|parent| {
             let argument_end = self.parsed.arguments.len() as u32;
-            self.parsed.entries.push(Entry { keyword, line, parent, argument_end, end: 0 });
+            self.parsed.entries.push(Entry { keyword, line, parent, argument_end, end: 0, description: None });
             self.parsed.entries.len() as u32 - 1
         });
         self.open.push(Open { keyword, line, index, seen: Keywords::default(), grammar, start, fault });

@@ -1,6 +1,7 @@
 //! Parsed statements, and a cheap handle to walk them with.
 
 use std::hash::{Hash, Hasher};
+use std::num::NonZeroU32;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -30,6 +31,8 @@ pub(super) struct Entry {
     /// The first entry after this one's substatements.
     pub end: u32,
     pub argument_end: u32,
+    /// Where in the text its `description` statement begins.
+    pub description: Option<NonZeroU32>,
 }
 
 /// A parsed text as part of a module, with the meaning of its prefixes.
@@ -91,6 +94,11 @@ impl<'a> Stmt<'a> {
         let all = &self.file.parsed.annotation_faults;
         let own = all[all.partition_point(|(entry, _)| *entry < self.index)..].iter();
         own.take_while(move |(entry, _)| *entry == self.index).map(|(_, fault)| fault)
+    }
+
+    /// For [`super::description_at`].
+    pub fn description_offset(self) -> Option<NonZeroU32> {
+        self.entry().description
     }
 
     pub fn is_1_1(self) -> bool {

@@ -67,7 +67,8 @@ pub fn find<'s>(schema: &'s Schema, module: ModuleId, name: &str) -> Option<&'s 
     Some(&schema[schema.identity(str::from_utf8(&qualified).ok()?)?])
 }
 
-fn allowed<'s>(
+/// The `wanted` identities that derive from all of `bases`.
+pub fn allowed<'s>(
     schema: &'s Schema,
     bases: &[IdentityId],
     wanted: impl Fn(&Identity) -> bool,

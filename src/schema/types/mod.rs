@@ -17,6 +17,7 @@ mod xpath_text;
 
 pub use doubt::Doubt;
 pub use error::{ValueError, listing, quoted};
+pub use identity::allowed as allowed_identities;
 pub use instance::{Selector, parse_instance_identifier};
 pub use model::{Base, Canonical, IntKind, LeafType, Member, Range, Reference, Restriction, Value};
 pub use number::{format_decimal, parse_decimal};

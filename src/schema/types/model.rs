@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::{Doubt, Pattern};
-use crate::schema::{Condition, IdentityId};
+use crate::schema::{Condition, IdentityId, NodeId};
 
 /// A value in canonical form. Identities are `module:name`, and instance-identifiers are as in JSON (RFC 7951).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -63,9 +63,8 @@ impl Member {
 #[derive(Debug)]
 pub struct Reference {
     pub path: Condition,
-    /// The validator evaluates `path`, so only the compiler's tests need this.
-    #[cfg(test)]
-    pub target: crate::schema::NodeId,
+    /// The leaf that `path` leads to, or the root if that is not in the schema.
+    pub target: NodeId,
     pub require_instance: bool,
 }
 

@@ -43,7 +43,7 @@ impl Range {
     }
 
     /// As a module would write it.
-    pub(super) fn describe(&self, fraction_digits: u8) -> String {
+    pub fn describe(&self, fraction_digits: u8) -> String {
         let show = |bound: i128| match fraction_digits {
             0 => bound.to_string(),
             _ => format_decimal(bound, fraction_digits),
