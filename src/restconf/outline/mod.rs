@@ -7,8 +7,8 @@ mod types;
 use axum::http::{StatusCode, header};
 use serde_json::{Value, json};
 
-use super::Call;
 use super::reply::{Head, Outcome, Refusal};
+use super::{Call, paging};
 use crate::models::{Capability, Entry, is_offered};
 use crate::schema::types::quoted;
 use crate::schema::{Kind, NodeId, Schema};
@@ -61,18 +61,18 @@ impl Outline<'_> {
         let offers = [
             ("edits", offer.has(Capability::WritableRunning) || offer.has(Capability::Candidate)),
             ("events", offer.has(Capability::Notification)),
+            ("paging", !paging::offered(self.schema).is_empty()),
             ("tagged-defaults", offer.has_defaults_mode("report-all-tagged")),
             ("tagged-operational-defaults", offer.has(Capability::WithOperationalDefaults)),
             ("xpath", offer.has(Capability::XPath)),
         ];
-        let present = |all: [(&'static str, bool); 5]| -> Vec<&str> {
-            all.into_iter().filter_map(|(name, is_there)| is_there.then_some(name)).collect()
-        };
+        let present =
+            |all: &[(&str, bool)]| strings(all.iter().filter(|(_, is_there)| *is_there).map(|(name, _)| name));
         json!({
             "kind": "root",
             "user": user,
-            "datastores": present(datastores),
-            "offers": present(offers),
+            "datastores": present(&datastores),
+            "offers": present(&offers),
             "modules": library.entries().iter().map(|entry| self.module_summary(entry)).collect::<Value>(),
             "children": self.children(NodeId::ROOT),
         })

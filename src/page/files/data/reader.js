@@ -1,19 +1,27 @@
 // Reading a datastore one level, or one page of a list, at a time.
 
-import { read } from "../core/api.js";
+import { read, request } from "../core/api.js";
 import { describe, device, qualified } from "../core/schema.js";
-import { holdsValue, itemIn } from "./items.js";
+import { holdsValue, itemIn, pagingOf } from "./items.js";
 import { literal } from "./place.js";
 
 /**
  * @typedef {import("./items.js").Item} Item
  * @typedef {import("./place.js").Place} Place
- * @typedef {{limit?: number, offset?: number, cursor?: string, where?: string}} Paging
+ * @typedef {{entries: Item[], remaining: number | "unknown", next?: string}} Page
+ *
+ * @typedef {object} Paging
+ * @property {number} limit
+ * @property {number} [offset]
+ * @property {string} [cursor] It stands for the offset, and costs the same anywhere in a list.
+ * @property {string} [key] Only the entries that have this in a key.
+ * @property {string} [having] A path that the entries should have, if the server can tell.
  */
 
 /** Of each list below the level that is read, this many entries come along as a foretaste. */
 const ONE_LEVEL = { depth: 2, "sublist-limit": 4 };
 const ALL_LEVELS = { "sublist-limit": 100 };
+const PAGING_PARAMETERS = ["limit", "offset", "cursor", "where", "sublist-limit"];
 
 /** It asks for nothing twice, so fresh data takes a new reader. */
 export class Reader {
@@ -53,15 +61,31 @@ export class Reader {
     return this.#one(place, { ...ALL_LEVELS, "with-defaults": undefined }, Infinity);
   }
 
-  /** A list with a page of its entries. @param {Place} list @param {Paging} paging @returns {Promise<Item>} */
-  async page(list, { limit, offset, cursor, where }) {
+  /** A list with a page of its entries. @param {Place} list @param {Paging} paging @returns {Promise<Page>} */
+  async page(list, paging) {
+    const { limit, offset = 0, cursor } = paging;
     // No URL leads into an entry without keys, so all of it must come now.
     const isKeyless = list.node.kind === "list" && !list.node.keys;
-    const start = cursor === undefined ? { offset: offset || undefined } : { cursor };
-    const query = { ...(isKeyless ? ALL_LEVELS : ONE_LEVEL), ...start, limit, where };
+    const start = cursor ? { cursor } : { offset: offset || undefined };
+    const query = { ...(isKeyless ? ALL_LEVELS : ONE_LEVEL), ...start, limit, where: whereOf(list, paging) };
     const [reply] = await Promise.all([this.#get(list, query), describe(list.node)]);
-    const item = itemIn(list, reply, { name: qualified(list.node), levels: isKeyless ? Infinity : 1, offset });
-    return { entries: [], ...item };
+    const isPaged = device.offers.has("paging");
+    const options = { name: qualified(list.node), levels: isKeyless ? Infinity : 1, offset: isPaged ? offset : 0 };
+    const { entries = [] } = itemIn(list, reply, options);
+    if (isPaged) return { entries, ...pagingOf({ entries }) };
+    const passing = entries.filter(({ place }) => !paging.key || place.keys.some((key) => key.includes(paging.key)));
+    return { entries: passing.slice(offset, offset + limit), remaining: Math.max(0, passing.length - offset - limit) };
+  }
+
+  /** The entity tag of what is at `place`; it fails with 404 if nothing is. @param {Place} place */
+  async tag(place) {
+    const query = this.#complete({ depth: 1, limit: place.isWholeList ? 1 : undefined, "with-defaults": undefined });
+    return (await request("GET", this.store.url + place.id, { query })).headers.get("ETag");
+  }
+
+  /** Just one descendant of each entry below `start`. @param {Place} start @param {string} fields */
+  fields(start, fields) {
+    return this.#get(start, { ...ALL_LEVELS, fields });
   }
 
   async #one(place, query, levels) {
@@ -70,18 +94,25 @@ export class Reader {
     return place.isEntry ? (item.entries?.[0] ?? { place, meta: {} }) : item;
   }
 
-  #get(place, query) {
+  #get(place, given) {
+    const query = this.#complete(given);
     const key = place.id + JSON.stringify(query);
-    const all = { ...this.store.query, ...markings(this.store), ...query };
-    if (!this.#replies.has(key)) this.#replies.set(key, read(this.store.url + place.id, all));
+    if (!this.#replies.has(key)) this.#replies.set(key, read(this.store.url + place.id, query));
     return this.#replies.get(key);
+  }
+
+  /** A server that is like a device may take no paging, and then sends lists whole. */
+  #complete(query) {
+    const all = Object.entries({ ...this.store.query, ...markings(this.store), ...query });
+    return Object.fromEntries(all.filter(([name]) => device.offers.has("paging") || !PAGING_PARAMETERS.includes(name)));
   }
 }
 
-/** A `where` for the entries that have `text` in a key. @param {Place} list @param {string} text */
-export function keysContain({ node }, text) {
-  const subjects = node.kind === "leaf-list" ? ["."] : node.keys.map((key) => `${node.module}:${key}`);
-  return subjects.map((subject) => `contains(${subject}, ${literal(text)})`).join(" or ");
+/** @param {Place} list @param {Paging} paging */
+function whereOf({ node }, { key, having }) {
+  if (!key) return having;
+  const subjects = node.kind === "leaf-list" ? ["."] : node.keys.map((name) => `${node.module}:${name}`);
+  return subjects.map((subject) => `contains(${subject}, ${literal(key)})`).join(" or ");
 }
 
 function markings({ name }) {

@@ -4,6 +4,7 @@ import { Refusal, request } from "../core/api.js";
 import { qualified } from "../core/schema.js";
 import { INACTIVE, TYPE } from "../data/items.js";
 import { parsePlace, top } from "../data/place.js";
+import { Reader } from "../data/reader.js";
 
 /** @typedef {import("./changes.js").Change} Change */
 
@@ -71,8 +72,7 @@ async function narrowestTag(store, list) {
   const isAboveAll = (place) => list.every((change) => place.covers(change.place.parent));
   for (const base of [top, ...list[0].place.parent.lineage.filter(isAboveAll)].reverse()) {
     try {
-      const response = await request("GET", store.url + base.id, { query: { ...store.query, depth: 1 } });
-      return { base, tag: response.headers.get("ETag") };
+      return { base, tag: await new Reader(store).tag(base) };
     } catch (error) {
       if (error.status !== 404 || base === top) throw error;
     }

@@ -1,6 +1,5 @@
 // Telling whether someone else has changed what a change would overwrite. Changes elsewhere do not count.
 
-import { request } from "../core/api.js";
 import { areRivals, isStructural } from "../core/schema.js";
 import { TYPE, holdsValue, isInactive, isSet } from "../data/items.js";
 import { shownValue } from "../ui/text.js";
@@ -32,7 +31,7 @@ export async function observe(reader, { kind, place }) {
     kind === "move" && reader.page(place.above, { limit: ORDER_COMPARED }),
   ]);
   const parts = [...rivals, ...(takesAll ? [own] : [])];
-  const prints = await Promise.all(parts.map((item) => fingerprint(reader.store, item)));
+  const prints = await Promise.all(parts.map((item) => fingerprint(reader, item)));
   const content = JSON.stringify([prints, order && order.entries.map((entry) => entry.place.id)]);
   return { own, holder, rivals, content };
 }
@@ -84,9 +83,7 @@ async function rivalsOf(reader, place) {
 }
 
 /** Entity tags may change for no reason, so one counts only where the content was too long to read. */
-async function fingerprint(store, { place, json, meta }) {
+async function fingerprint(reader, { place, json, meta }) {
   const text = JSON.stringify([place.id, json, meta]);
-  if (!text.includes('"ietf-list-pagination:remaining"')) return text;
-  const query = { ...store.query, depth: 1, "sublist-limit": 1, limit: place.isWholeList ? 1 : undefined };
-  return text + (await request("GET", store.url + place.id, { query })).headers.get("ETag");
+  return text.includes('"ietf-list-pagination:remaining"') ? text + (await reader.tag(place)) : text;
 }

@@ -1,12 +1,10 @@
 // The values that a leafref could refer to, as suggestions. Predicates in its path are left to the server.
 
-import { read } from "../core/api.js";
 import { lineageOf, nodeAt, qualified } from "../core/schema.js";
 import { textOf } from "../data/items.js";
 import { top } from "../data/place.js";
+import { Reader } from "../data/reader.js";
 import { changesTo } from "./changes.js";
-
-const MOST = 200;
 
 /**
  * @param {import("./controls.js").Site} site
@@ -20,11 +18,10 @@ export async function referents({ place, store }, { leafref }) {
   const climbs = leafref.path.match(/^(\s*\.\.\s*\/)*/)[0].split("..").length - 1;
   const start = (climbs && place.lineage.at(-1 - climbs)) || top;
   const steps = lineageOf(target).slice(start.lineage.length);
-  const query = { ...store.query, fields: steps.map((node) => node.step).join("/"), "sublist-limit": MOST };
-  const reply = await read(store.url + start.id, query);
+  const reply = await new Reader(store).fields(start, steps.map((node) => node.step).join("/"));
   const holder = reply?.[start === top ? "ietf-restconf:data" : qualified(start.node)];
   const stored = steps.reduce((found, node) => found.flatMap((json) => json?.[node.step] ?? []), [holder].flat());
-  return [...new Set([...coming(store, start, target), ...stored.map(textOf)])].slice(0, MOST);
+  return [...new Set([...coming(store, start, target), ...stored.map(textOf)])];
 }
 
 /** Those that are yet to be applied. */

@@ -1,7 +1,6 @@
 // Which entries of a list are on show.
 
 import { pagingOf } from "../data/items.js";
-import { keysContain } from "../data/reader.js";
 import { number } from "../ui/text.js";
 
 /** @typedef {import("../data/items.js").Item} Item */
@@ -13,6 +12,8 @@ export class Pager {
   filter = "";
   /** @type {{offset: number, cursor?: string}[]} The pages that led here, and last this one. */
   #trail = [];
+  /** @type {number | undefined} */
+  #total;
 
   /** @param {import("../data/place.js").Place} list */
   constructor(list) {
@@ -36,12 +37,10 @@ export class Pager {
       const after = pagingOf(known).remaining ? [{ id: "cut", text: "The rest can be read with the list's own filter." }] : [];
       return { entries: known.entries ?? [], before: [], after };
     }
-    // A cursor costs the same anywhere in a list, but only configuration has them.
-    const start = this.#trail.at(-1) ?? { offset: 0, cursor: reader.store.hasState ? undefined : "" };
-    const where = this.filter ? keysContain(this.list, this.filter) : undefined;
-    const page = await reader.page(this.list, { ...start, where, limit: SIZE }).catch((error) => {
+    const start = this.#trail.at(-1) ?? { offset: 0 };
+    const page = await reader.page(this.list, { ...start, key: this.filter, limit: SIZE }).catch((error) => {
       if (error.status !== 416) throw error;
-      return { entries: [] };
+      return { entries: [], remaining: 0 };
     });
     if (!page.entries.length && this.#trail.length) {
       // The entry that the page began with has gone, or all from there on.
@@ -52,10 +51,11 @@ export class Pager {
     return { entries: page.entries, ...this.#commands(start, page) };
   }
 
-  #commands({ offset }, page) {
-    const { remaining, next } = pagingOf(page);
-    const end = offset + page.entries.length;
-    const total = typeof remaining === "number" ? end + remaining : undefined;
+  #commands({ offset }, { entries, remaining, next }) {
+    const end = offset + entries.length;
+    // After a cursor the server does not count, but it did for the first page.
+    const total = typeof remaining === "number" ? end + remaining : this.#trail.length ? this.#total : undefined;
+    this.#total = total;
     const range = `${number(offset + 1)}–${number(end)}${total ? ` of ${number(total)}` : ""}`;
     const lastOffset = total && Math.floor((total - 1) / SIZE) * SIZE;
     const goTo = (start) => () => this.#trail.push(start);

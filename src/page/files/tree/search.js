@@ -3,7 +3,7 @@
 import { go } from "../core/address.js";
 import { lineageOf, nodeAt, readSchema } from "../core/schema.js";
 import { parsePlace, top } from "../data/place.js";
-import { Reader, keysContain } from "../data/reader.js";
+import { Reader } from "../data/reader.js";
 import { storeNamed } from "../data/stores.js";
 import { chip, h, uniqueId } from "../ui/dom.js";
 import { Rows } from "../ui/rows.js";
@@ -87,7 +87,7 @@ export class Search {
     const lists = lines.filter(hasKeys).sort((one, other) => distance(one) - distance(other)).slice(0, LISTS_SEARCHED);
     const inList = async ({ item: { place } }) => {
       const exact = place.node.keys.length === 1 && tree.reader.item(place.entry([text])).catch(() => null);
-      const { entries } = await tree.reader.page(place, { where: keysContain(place, text), limit: ENTRIES_OF_EACH });
+      const { entries } = await tree.reader.page(place, { key: text, limit: ENTRIES_OF_EACH });
       return [await exact, ...entries].filter((entry) => entry?.json).map((entry) => entry.place);
     };
     const places = new Map((await Promise.all(lists.map(inList))).flat().map((place) => [place.id, place]));
@@ -122,7 +122,7 @@ export class Search {
     for (const [at, step] of steps.entries()) {
       place = place.child(step);
       if (step === node || step.kind !== "list") continue;
-      const first = async (where) => (await reader.page(place, { where, limit: 1 })).entries[0]?.place;
+      const first = async (having) => (await reader.page(place, { having, limit: 1 })).entries[0]?.place;
       const below = steps.slice(at + 1).map((one) => `${one.module}:${one.name}`).join("/");
       const selected = this.view.tree.selected.lineage.find((one) => one.isEntry && one.above.id === place.id);
       const entry = selected ?? (step.keys && (await first(below))) ?? (await first());

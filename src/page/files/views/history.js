@@ -35,10 +35,12 @@ export class HistoryView {
 
   async refresh() {
     const turn = ++this.#turn;
-    const found = has("yangd-history:history") && read(COMMITS, { direction: "backwards", limit: this.#limit + 1 });
+    const query = device.offers.has("paging") ? { direction: "backwards", limit: this.#limit + 1 } : {};
+    const found = has("yangd-history:history") && read(COMMITS, query);
     const reply = await Promise.resolve(found).catch((error) => error);
     if (turn !== this.#turn) return;
     const all = reply?.["yangd-history:commit"] ?? [];
+    if (!query.direction) all.reverse();
     this.#commits = all.slice(0, this.#limit);
     const more = () => ((this.#limit += AT_ONCE), this.refresh());
     const rows = this.#commits.map(rowOf);
@@ -102,9 +104,10 @@ function rowOf(commit) {
 async function rollBack({ id, time }, datastore) {
   const isRunning = datastore === "running";
   const effect = isRunning ? "Every later change is undone, in a new commit." : "What candidate holds now is replaced. You can then review and commit it.";
-  const content = h("p", `This makes ${datastore} what running was just after commit ${id}, at ${localTime(time)}. ${effect}`);
+  const comment = h("input", { "aria-label": "Comment", value: `Roll back to commit ${id}` });
+  const content = [h("p", `This makes ${datastore} what running was just after commit ${id}, at ${localTime(time)}. ${effect}`), isRunning && comment];
   const [question, verb] = isRunning ? [`Roll back to commit ${id}?`, "Roll back"] : [`Load commit ${id} into candidate?`, "Load"];
-  if (!(await confirm(question, verb, content, () => invoke("yangd-history:rollback", { id, datastore })))) return;
+  if (!(await confirm(question, verb, content, () => invoke("yangd-history:rollback", { id, datastore, comment: comment.value || undefined })))) return;
   toast(`${isRunning ? "Running" : "Candidate"} is now as after commit ${id}.`);
   go(isRunning ? "history" : "tree/candidate");
 }
