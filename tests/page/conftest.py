@@ -1,6 +1,7 @@
 """A server with the shop's model, and tabs of the one browser that all tests share."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,8 @@ RULES = {
 @pytest.fixture(scope="package")
 def chromium():
     if not CHROMIUM:
-        pytest.skip("the web page's tests need a browser: there is no chromium on PATH")
+        give_up = pytest.fail if os.environ.get("NEEDS_BROWSER") else pytest.skip
+        give_up("the web page's tests need a browser: there is no chromium on PATH")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
