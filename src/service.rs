@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::codec::{Secrets, Style};
-use crate::datastore::Datastore;
+use crate::datastore::{Datastore, UrlFolder};
 use crate::limits::Budget;
 use crate::metrics::Meter;
 use crate::models::Library;
@@ -19,4 +19,6 @@ pub struct Service {
     /// For the log of messages.
     pub secrets: Arc<Secrets>,
     pub meter: Meter,
+    /// None unless `:url` is offered.
+    pub urls: Option<Box<UrlFolder>>,
 }

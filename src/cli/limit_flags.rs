@@ -64,6 +64,18 @@ pub struct LimitFlags {
     #[arg(long, value_name = "N", value_parser = positive())]
     #[arg(default_value_t = DEFAULT.wrong_passwords)]
     max_wrong_passwords: usize,
+    /// Partial locks on one device
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.partial_locks)]
+    max_partial_locks: usize,
+    /// Nodes in all partial locks of one device
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.locked_nodes)]
+    max_locked_nodes: usize,
+    /// Files that one device keeps in --url-dir
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.url_files)]
+    max_url_files: usize,
+    /// Size of those files together
+    #[arg(long, value_name = "SIZE", default_value_t = Size(DEFAULT.url_total))]
+    max_url_total: Size,
     /// Notifications waiting for one subscriber
     #[arg(long, value_name = "N", value_parser = positive())]
     #[arg(default_value_t = DEFAULT.subscriber_queue)]
@@ -106,6 +118,10 @@ impl LimitFlags {
             hello_time: self.max_hello_time.0,
             failed_logins: self.max_failed_logins,
             wrong_passwords: self.max_wrong_passwords,
+            partial_locks: self.max_partial_locks,
+            locked_nodes: self.max_locked_nodes,
+            url_files: self.max_url_files,
+            url_total: self.max_url_total.0,
             subscriber_queue: self.max_subscriber_queue,
             replay: self.max_replay,
             history_size: self.max_history_size.0,

@@ -34,6 +34,15 @@ pub fn diff(schema: &Schema, old: &Node, new: &Node, scope: Scope) -> Vec<Change
     differ.changes
 }
 
+impl Entries {
+    /// The entries to move for those that both lists have to be in the order of `new`. None if they are.
+    pub fn moved_in<'a>(&'a self, new: &'a Entries) -> HashSet<&'a Key> {
+        let mut differences = self.differences(new);
+        differences.sort_by_key(|difference| difference.new.map(|entry| entry.rank));
+        moved_entries(&differences, self, new, Scope::Stored)
+    }
+}
+
 struct Differ<'a> {
     schema: &'a Schema,
     scope: Scope,

@@ -44,6 +44,8 @@ pub enum Info {
     MissingChoice(String),
     /// RFC 7950 section 15.1.
     NonUnique(Path),
+    /// A node that both a private candidate and running have changed.
+    Conflict(Path),
     Other(Element),
 }
 

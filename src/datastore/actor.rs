@@ -1,10 +1,12 @@
 //! Who is asking.
 
 use std::net::IpAddr;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use smol_str::SmolStr;
 
+use super::private::PrivateCandidate;
 use crate::data::Record;
 
 #[derive(Debug, Default)]
@@ -21,6 +23,7 @@ pub struct Actor {
     /// The scheme and host by which a RESTCONF client reaches the server.
     pub base_url: Option<String>,
     ended: AtomicBool,
+    private_candidate: OnceLock<Box<PrivateCandidate>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -55,6 +58,15 @@ impl Actor {
 
     pub fn has_ended(&self) -> bool {
         self.ended.load(Ordering::SeqCst)
+    }
+
+    /// From now on the candidate is, for this session, one of its own.
+    pub fn use_private_candidate(&self) {
+        self.private_candidate.get_or_init(Box::default);
+    }
+
+    pub fn private_candidate(&self) -> Option<&PrivateCandidate> {
+        self.private_candidate.get().map(|private| &**private)
     }
 
     /// The leaves by which RFC 6470's notifications name a session.

@@ -52,6 +52,11 @@ pub struct StateQuery<'a> {
 }
 
 pub trait Handler: Send + Sync {
+    /// Otherwise it gets the input as it was sent.
+    fn wants_defaults(&self) -> bool {
+        true
+    }
+
     /// Runs the RPC or action that `path` ends in, on valid input with its defaults. Returns the `output` node.
     fn call(&self, request: &Request, path: &Path, input: &Node) -> Result<Node, Error>;
 }

@@ -54,6 +54,11 @@ impl<'a> Request<'a> {
         self.fallback().filter(|fallback| !has_handler() && fallback.knows(&self.schema()[operation].name))
     }
 
+    /// Whether a handler or the fallback would answer this RPC or action.
+    pub fn has_application_for(&self, operation: NodeId) -> bool {
+        self.datastore.applications.handlers.contains_key(&operation) || self.fallback_for(operation).is_some()
+    }
+
     /// Checks the right to run an operation that has no model.
     ///
     /// The fallback goes by names, so another namespace must not lead round the rules for a modelled namesake.

@@ -99,12 +99,30 @@ impl<'a> Request<'a> {
         self.policy.as_ref().is_none_or(|policy| policy.may_read(self.schema(), path))
     }
 
-    /// Fetches only the state that `filter` can see.
-    pub fn read(&self, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
-        self.read_in(self.datastore.snapshot(), source, filter)
+    /// As much of `path` as the user may read.
+    pub fn readable_prefix(&self, path: &Path) -> Path {
+        path[..self.policy.as_ref().map_or(path.len(), |policy| policy.readable_steps(self.schema(), path))].into()
     }
 
-    /// For several reads of one moment.
+    pub fn is_restricted(&self) -> bool {
+        self.policy.is_some()
+    }
+
+    /// Takes out of a validation error what the user may not read.
+    pub(super) fn censor(&self, error: Error) -> Error {
+        match &self.policy {
+            Some(policy) => policy.censor(self.schema(), error),
+            None => error,
+        }
+    }
+
+    /// Fetches only the state that `filter` can see.
+    pub fn read(&self, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
+        let snapshot = self.snapshot_of(if let Source::Config(target) = source { target } else { Target::Running });
+        self.read_in(snapshot, source, filter)
+    }
+
+    /// For several reads of one moment, which [`Request::snapshot_of`] gives.
     pub fn read_in(&self, snapshot: Arc<Snapshot>, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
         let (root, scope) = match source {
             Source::Config(target) => (snapshot.root(target)?.clone(), Scope::Stored),
@@ -125,7 +143,7 @@ impl<'a> Request<'a> {
         let output = if let Some(fallback) = self.fallback_for(path.schema()) {
             fallback.call(self, path, &input)?
         } else if let Some(handler) = self.datastore.applications.handlers.get(&path.schema()) {
-            handler.call(self, path, &with_defaults)?
+            handler.call(self, path, if handler.wants_defaults() { &with_defaults } else { &input })?
         } else {
             let message = format!(
                 "the input is valid, but no application on this server implements \"{}\"",

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 
+use super::partial_locks::PartialLocks;
 use super::write::WithParked;
 use crate::data::{Error, Layer, Node, Tag};
 
@@ -24,6 +25,9 @@ pub struct Snapshot {
     pub startup: Option<Node>,
     pub(super) with_parked: WithParked,
     pub locks: BTreeMap<Target, Lock>,
+    pub partial_locks: PartialLocks,
+    /// How often the device has been reset, which destroys the private candidates.
+    pub(super) resets: u64,
     /// When any of the configurations last changed. It always goes forward, so it also serves as a version.
     pub modified: Timestamp,
 }
@@ -59,6 +63,13 @@ impl Snapshot {
                 Error::new(Tag::InvalidValue, message).in_layer(Layer::Protocol)
             }),
         }
+    }
+
+    pub(super) fn set_candidate(&mut self, root: Option<Node>, lock: Option<Lock>, has_parked: bool) {
+        self.candidate = root;
+        self.locks.remove(&Target::Candidate);
+        self.locks.extend(lock.map(|lock| (Target::Candidate, lock)));
+        self.with_parked.set(Target::Candidate, has_parked);
     }
 
     /// The datastores on offer.

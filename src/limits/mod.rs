@@ -41,6 +41,14 @@ pub struct Limits {
     pub failed_logins: usize,
     /// Wrong passwords from one address in a minute, after which it gets one attempt a second.
     pub wrong_passwords: usize,
+    /// Partial locks on one device.
+    pub partial_locks: usize,
+    /// Nodes in all of them together.
+    pub locked_nodes: usize,
+    /// Files in one device's folder for `file:` URLs, beyond which no more are saved.
+    pub url_files: usize,
+    /// Bytes in all of them together.
+    pub url_total: usize,
     /// Notifications waiting for one subscriber.
     pub subscriber_queue: usize,
     /// Notifications kept for replay.
@@ -69,6 +77,10 @@ impl Default for Limits {
             hello_time: Duration::from_secs(300),
             failed_logins: 10,
             wrong_passwords: 20,
+            partial_locks: 4096,
+            locked_nodes: 200_000,
+            url_files: 1000,
+            url_total: 1 << 30,
             subscriber_queue: 10_000,
             replay: 1000,
             history_size: 64 << 20,

@@ -43,6 +43,7 @@ impl Library {
         let entries = (0..schema.modules.len() as u32).map(|id| Entry::of(&schema, ModuleId(id))).collect();
         let mut offer = Offer::usual(has_startup);
         offer.set(Capability::FactoryDefault, schema.serves_own(FACTORY_MODULE));
+        offer.fit_to(&schema);
         let mut library = Self::listing(schema, entries, offer, [None, None]);
         let modules = library.entries.iter().filter(|entry| entry.implemented).map(Entry::capability);
         library.capabilities = library.protocol_capabilities().into_iter().chain(modules).collect();

@@ -6,7 +6,7 @@ use super::sessions::{Counters, Sessions};
 use super::{Library, Offer};
 use crate::data::{Error, Node, Record};
 use crate::datastore::events::STREAM;
-use crate::datastore::{Snapshot, StateQuery, StateSource, Transport};
+use crate::datastore::{PartialLock, Request, StateQuery, StateSource, Target, Transport};
 use crate::schema::NodeId;
 
 pub struct Monitoring {
@@ -23,10 +23,9 @@ type Fill<'a> = &'a dyn Fn(&mut Record);
 impl StateSource for Monitoring {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let schema = query.request.schema();
-        let snapshot = query.request.datastore.snapshot();
         let parts: [(&str, Fill); 5] = [
             ("capabilities", &|record| _ = record.leaves("capability", &self.library.capabilities)),
-            ("datastores", &|record| datastores(record, &snapshot, &self.library.offer)),
+            ("datastores", &|record| datastores(record, query.request, &self.library.offer)),
             ("schemas", &|record| self.schemas(record)),
             ("sessions", &|record| self.sessions(record)),
             ("statistics", &|record| self.statistics(record)),
@@ -107,7 +106,8 @@ impl StateSource for Denials {
     }
 }
 
-fn datastores(datastores: &mut Record, snapshot: &Snapshot, offer: &Offer) {
+fn datastores(datastores: &mut Record, request: &Request, offer: &Offer) {
+    let snapshot = request.datastore.snapshot_for(request.actor);
     for target in snapshot.targets().filter(|&target| offer.require_datastore(target, false).is_ok()) {
         datastores.child("datastore", |entry| {
             entry.leaf("name", target.name());
@@ -116,9 +116,28 @@ fn datastores(datastores: &mut Record, snapshot: &Snapshot, offer: &Offer) {
                     _ = global.leaf("locked-by-session", lock.session).leaf("locked-time", lock.since)
                 };
                 entry.child("locks", |locks| _ = locks.child("global-lock", holder));
+            } else if target == Target::Running && snapshot.partial_locks.iter().len() > 0 {
+                entry.child("locks", |locks| {
+                    for (id, lock) in snapshot.partial_locks.iter() {
+                        locks.child("partial-lock", |entry| partial_lock(entry.leaf("lock-id", id), lock, request));
+                    }
+                });
             }
         });
     }
+}
+
+/// Paths and expressions hold keys and values. So a user under access control gets only the nodes that they may read,
+/// and gets those in the place of another user's expressions.
+fn partial_lock(entry: &mut Record, lock: &PartialLock, request: &Request) {
+    let readable = lock.nodes.iter().filter(|path| request.may_read(path));
+    let nodes: Vec<String> = readable.map(|path| path.display(request.schema())).collect();
+    entry.leaf("locked-by-session", lock.owner.session).leaf("locked-time", lock.since).leaves("locked-node", &nodes);
+    match !request.is_restricted() || lock.owner.user == request.actor.user {
+        true => entry.leaves("select", &*lock.selects),
+        false if nodes.is_empty() => entry.leaf("select", "/.."),
+        false => entry.leaves("select", &nodes),
+    };
 }
 
 fn counters(record: &mut Record, counters: &Counters) {

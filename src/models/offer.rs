@@ -2,6 +2,8 @@
 
 use crate::data::{Error, Info, Layer, Tag};
 use crate::datastore::Target;
+use crate::schema::Schema;
+use crate::schema::builtin::{PARTIAL_LOCK_MODULE, PRIVATE_CANDIDATE_MODULE, URL_FEATURE};
 use crate::schema::types::quoted;
 
 const URN: &str = "urn:ietf:params:netconf:";
@@ -25,6 +27,9 @@ pub enum Capability {
     Notification,
     Interleave,
     Startup,
+    PrivateCandidate,
+    PartialLock,
+    Url,
     /// `/modules-state`.
     Library10,
     /// `/yang-library`.
@@ -38,7 +43,7 @@ pub enum Capability {
 }
 
 /// What follows [`URN`] in each one's URI, in the order of the hello.
-const URIS: [(Capability, &str); 17] = [
+const URIS: [(Capability, &str); 20] = [
     (Capability::Base10, "base:1.0"),
     (Capability::Base11, "base:1.1"),
     (Capability::WritableRunning, "capability:writable-running:1.0"),
@@ -54,6 +59,9 @@ const URIS: [(Capability, &str); 17] = [
     (Capability::Notification, "capability:notification:1.0"),
     (Capability::Interleave, "capability:interleave:1.0"),
     (Capability::Startup, "capability:startup:1.0"),
+    (Capability::PrivateCandidate, "capability:private-candidate:1.0"),
+    (Capability::PartialLock, "capability:partial-lock:1.0"),
+    (Capability::Url, "capability:url:1.0"),
     (Capability::Library10, "capability:yang-library:1.0"),
     (Capability::Library11, "capability:yang-library:1.1"),
 ];
@@ -101,6 +109,20 @@ impl Offer {
     pub fn set(&mut self, capability: Capability, is_offered: bool) {
         self.capabilities.retain(|&other| other != capability);
         self.capabilities.extend(is_offered.then_some(capability));
+    }
+
+    /// Offers `:url` if its feature is on, and takes back what needs a built-in module that has yielded to the user's.
+    pub fn fit_to(&mut self, schema: &Schema) {
+        let (module, url) = URL_FEATURE;
+        self.set(
+            Capability::Url,
+            schema.module_named(module).is_some_and(|id| schema[id].features.iter().any(|on| on == url)),
+        );
+        self.capabilities.retain(|capability| match capability {
+            Capability::PartialLock => schema.is_own(PARTIAL_LOCK_MODULE),
+            Capability::PrivateCandidate => schema.is_own(PRIVATE_CANDIDATE_MODULE),
+            _ => true,
+        });
     }
 
     /// Leaves only these retrieval modes.
@@ -187,6 +209,7 @@ impl Offer {
                 let (basic, others) = (self.basic_mode(), self.defaults_modes[1..].join(","));
                 format!("{URN}{name}?basic-mode={basic}&also-supported={others}")
             }
+            Capability::Url => format!("{URN}{name}?scheme=file"),
             Capability::Library10 => format!("{URN}{name}?revision={revision}&module-set-id={module_set_id}"),
             Capability::Library11 => format!("{URN}{name}?revision={revision}&content-id={content_id}"),
             _ => format!("{URN}{name}"),

@@ -5,11 +5,13 @@ use super::rpc::is_base;
 use crate::codec::namespace::NETCONF;
 use crate::codec::xml::{Reader, escape};
 use crate::data::{Error, Layer, Tag};
+use crate::datastore::Actor;
 use crate::limits::Limits;
 use crate::models::{Capability, Library, Offer};
 
 const BASE_1_0: &str = "urn:ietf:params:netconf:base:1.0";
 const BASE_1_1: &str = "urn:ietf:params:netconf:base:1.1";
+const PRIVATE_CANDIDATE: &str = "urn:ietf:params:netconf:capability:private-candidate:1.0";
 
 pub fn of_server(library: &Library, session: u32) -> String {
     let capabilities: String =
@@ -20,8 +22,8 @@ pub fn of_server(library: &Library, session: u32) -> String {
     )
 }
 
-/// The framing that the client's hello settles on.
-pub fn read(message: &[u8], offer: &Offer, limits: &Limits) -> Result<Framing, Error> {
+/// The framing that the client's hello settles on. It also settles which candidate `actor` uses.
+pub fn read(message: &[u8], actor: &Actor, offer: &Offer, limits: &Limits) -> Result<Framing, Error> {
     let refuse = |message: String| Err(Error::new(Tag::OperationFailed, message).in_layer(Layer::Rpc));
     let mut reader = Reader::new(message, limits);
     if !reader.next_child()? || reader.name() != "hello" || !is_base(reader.namespace()) {
@@ -38,6 +40,9 @@ pub fn read(message: &[u8], offer: &Offer, limits: &Limits) -> Result<Framing, E
                     let uri = uri.trim().split('?').next();
                     has_1_0 |= matches!(uri, Some(BASE_1_0 | NETCONF));
                     has_1_1 |= uri == Some(BASE_1_1);
+                    if uri == Some(PRIVATE_CANDIDATE) && offer.has(Capability::PrivateCandidate) {
+                        actor.use_private_candidate();
+                    }
                 }
             }
             _ => reader.skip()?,

@@ -18,6 +18,8 @@ pub struct Parameters<'a> {
     pub(super) source: Option<Place>,
     pub(super) target: Option<Place>,
     pub(super) config: Option<Config>,
+    /// In the place of `config`.
+    pub(super) url: Option<String>,
     pub(super) filter: Option<Filter>,
     pub(super) paging: Option<Paging>,
     /// The source or target is given as in RFC 8526.
@@ -31,6 +33,7 @@ pub enum Place {
     Datastore(Target),
     Intended,
     Inline(Config),
+    Url(String),
 }
 
 pub struct Config {
@@ -50,6 +53,7 @@ impl<'a> Parameters<'a> {
             source: None,
             target: None,
             config: None,
+            url: None,
             filter: None,
             paging: None,
             names_identity: false,
@@ -63,7 +67,10 @@ impl<'a> Parameters<'a> {
                 check_attributes(reader, schema, own).map_err(|error| error.at(parameters.path.join(Step::to(id))))?;
             }
             let is_repeat = match name {
-                _ if schema.children_named(input, name).all(|id| paging::is_withheld(schema, id)) && name != "url" => {
+                "url" if schema.children_named(input, "config").next().is_some() => {
+                    parameters.url.replace(reader.text()?.into_owned()).is_some()
+                }
+                _ if schema.children_named(input, name).all(|id| paging::is_withheld(schema, id)) => {
                     let offered = schema[input].data_children.iter().filter(|&&id| !paging::is_withheld(schema, id));
                     let known = offered.map(|&id| schema[id].name.as_str()).collect::<Vec<_>>();
                     let message = match schema[input].data_children.is_empty() {
@@ -77,7 +84,6 @@ impl<'a> Parameters<'a> {
                     };
                     return Err(parameters.refuse(Tag::UnknownElement, name, message));
                 }
-                "url" => return Err(no_urls()),
                 "source" => parameters.read_place(reader).map(|place| parameters.source.replace(place))?.is_some(),
                 "target" => parameters.read_place(reader).map(|place| parameters.target.replace(place))?.is_some(),
                 "config" => parameters.config.replace(Config::read(reader, schema, Mode::Edit)?).is_some(),
@@ -122,8 +128,26 @@ impl<'a> Parameters<'a> {
         self.target.take().ok_or_else(|| self.missing("target")).and_then(|place| self.datastore_of(place, "target"))
     }
 
-    pub fn config(&mut self) -> Result<Config, Error> {
-        self.config.take().ok_or_else(|| self.missing("config"))
+    /// A `<target>` that is a URL, if it is one.
+    pub fn target_url(&mut self) -> Option<String> {
+        match self.target.take_if(|place| matches!(place, Place::Url(_))) {
+            Some(Place::Url(url)) => Some(url),
+            _ => None,
+        }
+    }
+
+    /// What an edit consists of: its `<config>`, or else what `load` makes of its `<url>`.
+    pub fn config(&mut self, load: impl FnOnce(&str) -> Result<Config, Error>) -> Result<Config, Error> {
+        match (self.config.take(), self.url.take()) {
+            (Some(config), None) => Ok(config),
+            (None, Some(url)) => load(&url),
+            (Some(_), Some(_)) => Err(self.refuse(Tag::BadElement, "url", "give <config> or <url>, not both")),
+            (None, None) => Err(self.missing("config")),
+        }
+    }
+
+    pub fn has_url(&self) -> bool {
+        self.url.is_some() || [&self.source, &self.target].iter().any(|place| matches!(place, Some(Place::Url(_))))
     }
 
     pub fn filter(&mut self) -> Filter {
@@ -159,7 +183,7 @@ impl<'a> Parameters<'a> {
     fn datastore_of(&self, place: Place, name: &str) -> Result<Target, Error> {
         match place {
             Place::Datastore(target) => Ok(target),
-            Place::Intended | Place::Inline(_) => {
+            Place::Intended | Place::Inline(_) | Place::Url(_) => {
                 Err(self.refuse(Tag::InvalidValue, name, format!("the {name} must be running, candidate or startup")))
             }
         }
@@ -174,7 +198,7 @@ impl<'a> Parameters<'a> {
         check_attributes(reader, self.schema, &[])?;
         let place = match reader.name() {
             "config" => Place::Inline(Config::read(reader, self.schema, Mode::Config)?),
-            "url" => return Err(no_urls()),
+            "url" => Place::Url(reader.text()?.into_owned()),
             "datastore" => {
                 self.names_identity = true;
                 let identity = reader.text()?;
@@ -243,27 +267,9 @@ impl<'a> Parameters<'a> {
                 ));
             }
         };
-        let module = |prefix: &str| self.module_of(prefix, reader);
+        let module = |prefix: &str| module_of(self.schema, prefix, reader);
         let unusable = |error| self.refuse(Tag::InvalidValue, name, format!("the XPath filter is not valid: {error}"));
         Expr::parse(&text, module, limits.nesting).map(Filter::XPath).map_err(unusable)
-    }
-
-    /// A prefix that is not declared may be a module's name or usual prefix, since lxml drops declarations that seem unused.
-    pub(super) fn module_of(&self, prefix: &str, reader: &Reader) -> Option<u32> {
-        let schema = self.schema;
-        let usual = || {
-            schema
-                .modules
-                .iter()
-                .find(|module| module.xml_prefix == prefix)
-                .and_then(|module| schema.module_named(&module.name))
-        };
-        match reader.resolve(prefix) {
-            _ if prefix.is_empty() => None,
-            // A namespace that no module has matches nothing.
-            Some(namespace) => Some(schema.module_with_namespace(namespace).map_or(u32::MAX, |id| id.0)),
-            None => schema.module_named(prefix).or_else(usual).map(|id| id.0),
-        }
     }
 }
 
@@ -290,7 +296,19 @@ fn in_protocol(error: Error) -> Error {
     if error.layer == Layer::Application { error.in_layer(Layer::Protocol) } else { error }
 }
 
-fn no_urls() -> Error {
-    Error::new(Tag::OperationNotSupported, "this server fetches no URLs; send the configuration in <config>")
-        .with(Info::BadElement("url".into()))
+/// A prefix that is not declared may be a module's name or usual prefix, since lxml drops declarations that seem unused.
+pub fn module_of(schema: &Schema, prefix: &str, reader: &Reader) -> Option<u32> {
+    let usual = || {
+        schema
+            .modules
+            .iter()
+            .find(|module| module.xml_prefix == prefix)
+            .and_then(|module| schema.module_named(&module.name))
+    };
+    match reader.resolve(prefix) {
+        _ if prefix.is_empty() => None,
+        // A namespace that no module has matches nothing.
+        Some(namespace) => Some(schema.module_with_namespace(namespace).map_or(u32::MAX, |id| id.0)),
+        None => schema.module_named(prefix).or_else(usual).map(|id| id.0),
+    }
 }

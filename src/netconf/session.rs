@@ -54,7 +54,7 @@ impl Session {
 
     /// Whether [`Session::work`] is sure to be brief, and to wait for nothing but its output.
     pub fn has_brief_work(&self) -> bool {
-        let is_small = |message| is_small_read(&self.state.service.datastore, message);
+        let is_small = |message| is_small_read(&self.state.service.datastore, &self.state.entry.actor, message);
         let adds_defaults = self.state.service.library.offer.basic_mode() == "report-all";
         self.has_hello()
             && !adds_defaults
@@ -87,7 +87,8 @@ impl Session {
     }
 
     fn take_hello(&mut self, message: &[u8], out: &mut dyn Write) -> io::Result<Flow> {
-        match hello::read(message, &self.state.service.library.offer, &self.state.service.datastore.limits) {
+        let SessionState { service, entry, .. } = &self.state;
+        match hello::read(message, &entry.actor, &service.library.offer, &service.datastore.limits) {
             Ok(framing) => {
                 self.decoder.set_framing(framing);
                 self.state.framing = Some(framing);

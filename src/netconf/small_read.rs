@@ -2,8 +2,8 @@
 
 use super::parameters::Parameters;
 use crate::codec::xml::Reader;
-use crate::datastore::Datastore;
 use crate::datastore::read::Filter;
+use crate::datastore::{Actor, Datastore};
 use crate::schema::NodeId;
 
 const LONGEST_REQUEST: usize = 2 << 10;
@@ -11,7 +11,7 @@ const LONGEST_REQUEST: usize = 2 << 10;
 const MOST_DATA: usize = 8 << 10;
 
 /// Whether `message` is a `get-config` whose subtree filter looks at little data. It carries nothing out.
-pub fn is_small_read(datastore: &Datastore, message: &[u8]) -> bool {
+pub fn is_small_read(datastore: &Datastore, actor: &Actor, message: &[u8]) -> bool {
     let (schema, limits) = (&*datastore.schema, &datastore.limits);
     let judge = || {
         let mut reader = Reader::new(message, limits);
@@ -22,7 +22,7 @@ pub fn is_small_read(datastore: &Datastore, message: &[u8]) -> bool {
         }
         let mut parameters = Parameters::read(&mut reader, schema, limits, operation).ok()?;
         let Filter::Subtree(filter) = parameters.filter() else { return None };
-        let snapshot = datastore.snapshot();
+        let snapshot = datastore.snapshot_for(actor);
         let root = snapshot.root(parameters.source_datastore().ok()?).ok()?;
         let is_plain = parameters.text("with-defaults").is_none() && parameters.paging.is_none();
         Some(is_plain && filter.sees_at_most(root, MOST_DATA))

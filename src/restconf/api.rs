@@ -66,7 +66,7 @@ pub fn operations(mut call: Call) -> Outcome {
     let offer = &call.service.library.offer;
     let is_rpc = |&&id: &&NodeId| {
         matches!(schema[id].kind, Kind::Operation)
-            && operations::is_offered(schema, id)
+            && operations::is_offered(&call.request, id)
             && !schema.is_hidden(id)
             && offer.require_operation(&schema[schema[id].module].name, &schema[id].name).is_ok()
     };

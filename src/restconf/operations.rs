@@ -10,6 +10,7 @@ use crate::codec::{Mode, json, xml};
 use crate::data::{Content, Draft, Error, Layer, Node, Path, Resource, Scope, Tag};
 use crate::datastore::{Commit, Request, Target};
 use crate::models::{Capability, Offer};
+use crate::schema::builtin::SESSION_MODULES;
 use crate::schema::{NodeId, Schema};
 
 /// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
@@ -25,7 +26,7 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let offer = &call.service.library.offer;
     offer.require_operation(&schema[schema[id].module].name, &schema[id].name)?;
     call.request.authorize(&path)?;
-    if !is_offered(schema, id) {
+    if !is_offered(&call.request, id) {
         let message =
             format!("\"{}\" is for NETCONF sessions; here, use the methods of /restconf/data", schema[id].name);
         return Err(Error::new(Tag::OperationNotSupported, message).into());
@@ -46,7 +47,11 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     Ok(send_nodes(out, call.service, call.encoding, false, |visitor| output.visit(schema, Scope::Stored, visitor))?)
 }
 
-pub fn is_offered(schema: &Schema, operation: NodeId) -> bool {
+pub fn is_offered(request: &Request, operation: NodeId) -> bool {
+    let schema = request.schema();
+    if SESSION_MODULES.contains(&schema[schema[operation].module].name.as_str()) {
+        return request.has_application_for(operation) || !schema[schema[operation].module].is_own;
+    }
     !is_protocol(schema, operation) || OFFERED.contains(&schema[operation].name.as_str())
 }
 

@@ -38,6 +38,7 @@ pub struct Builder {
     pub(super) waived: Vec<String>,
     pub(super) state_files: Vec<PathBuf>,
     pub(super) replies: Option<PathBuf>,
+    pub(super) url_dir: Option<PathBuf>,
     pub(super) type_annotations: TypeAnnotations,
     pub(super) limits: Limits,
     pub(super) registry: Registry,
@@ -67,6 +68,7 @@ impl Default for Builder {
             waived: Vec::new(),
             state_files: Vec::new(),
             replies: None,
+            url_dir: None,
             type_annotations: TypeAnnotations::default(),
             limits: Limits::default(),
             registry: Registry::default(),
@@ -290,6 +292,14 @@ impl Builder {
     /// program `NAME` in this folder.
     pub fn replies(mut self, folder: impl Into<PathBuf>) -> Self {
         self.replies = Some(folder.into());
+        self
+    }
+
+    /// Offers `:url` with the scheme `file`: `file:///NAME` is the file NAME in this folder, which must exist. Each device
+    /// of a fleet writes to a subfolder of its own.
+    pub fn url_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.url_dir = Some(folder.into());
+        self.modules.urls = true;
         self
     }
 

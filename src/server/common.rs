@@ -2,6 +2,7 @@
 //!
 //! Whatever costs in proportion to the schema belongs here, since a fleet may have many thousands of devices.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::configuration::{Configuration, Configurations, with_path};
@@ -11,7 +12,7 @@ use super::state_files::{FileState, StateFiles};
 use super::{Builder, Device, ServerError};
 use crate::codec::{ANNOTATIONS_MODULE, Secrets, Style, TypeAnnotations};
 use crate::data::{Node, PathPattern};
-use crate::datastore::{Applications, Boot, Datastore, Fallback, Identity};
+use crate::datastore::{Applications, Boot, Datastore, Fallback, Identity, UrlFolder};
 use crate::limits::{Budget, Limits};
 use crate::models::sessions::Sessions;
 use crate::models::{self, Capability, Library, Tags};
@@ -35,6 +36,7 @@ pub struct Common {
     applications: Applications,
     style: Style,
     secrets: Arc<Secrets>,
+    url_dir: Option<Arc<Path>>,
 }
 
 impl Common {
@@ -68,6 +70,7 @@ impl Common {
             secrets: Arc::new(Secrets::new(schema.clone())),
             factory: Factory::new(builder, &schema, &tags),
             history: builder.history,
+            url_dir: builder.url_dir.as_deref().map(|folder| url_dir(folder, builder)).transpose()?,
             limits,
             library,
             schema,
@@ -131,8 +134,20 @@ impl Common {
             budget: self.budget.clone(),
             secrets: self.secrets.clone(),
             meter,
+            urls: self.url_dir.clone().map(|top| Box::new(UrlFolder::new(top, identity.number, self.budget.clone()))),
         };
         Ok(Device { service: Arc::new(service), state, addresses: ports.addresses() })
+    }
+}
+
+/// Clients can replace any file in it, so it may not be where the server keeps its own.
+fn url_dir(given: &Path, builder: &Builder) -> Result<Arc<Path>, ServerError> {
+    let refuse = |problem: String| ServerError::new(format!("--url-dir {}: {problem}", given.display()));
+    let folder = given.read_dir().and_then(|_| given.canonicalize()).map_err(|error| refuse(error.to_string()))?;
+    let is_within = |own: &Path| own.canonicalize().is_ok_and(|own| folder.starts_with(own));
+    match is_within(&builder.keys_dir) || builder.data_dir.canonicalize().is_ok_and(|data| data == folder) {
+        true => Err(refuse("the server keeps its data or its keys there; give it a folder of its own".into())),
+        false => Ok(folder.into()),
     }
 }
 

@@ -92,6 +92,9 @@ pub struct Flags {
     /// Answer other RPCs and actions from the files NAME.xml and the programs NAME in this folder
     #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub replies: Option<PathBuf>,
+    /// Offer :url, so that clients can save and load configurations as file:///NAME in this folder
+    #[arg(long, help_heading = "Data", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub url_dir: Option<PathBuf>,
 
     #[command(flatten)]
     pub modules: ModuleFlags,

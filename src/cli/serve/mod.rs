@@ -82,6 +82,7 @@ fn describe(flags: &Flags) -> Builder {
     builder = flags.state.iter().fold(builder, Builder::state_file);
     builder = flags.commit_hook.iter().fold(builder, Builder::commit_hook);
     builder = flags.replies.iter().fold(builder, Builder::replies);
+    builder = flags.url_dir.iter().fold(builder, Builder::url_dir);
     for (module, tag) in &flags.tag {
         builder = builder.tag(module, tag);
     }

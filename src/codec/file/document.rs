@@ -47,8 +47,12 @@ impl Document {
 
     /// The top-level nodes as the file gives them. Names and values are checked, but no constraint between nodes.
     pub fn drafts(&self, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<Draft>, FileError> {
+        self.decode(decoder, limits).map_err(|error| self.fault_at(decoder.error_offset(), decoder.schema(), &error))
+    }
+
+    /// As [`Document::drafts`], with the fault as a protocol tells it.
+    pub fn decode(&self, decoder: &mut Decoder, limits: &Limits) -> Result<Vec<Draft>, Error> {
         super::decode(&self.text, decoder, limits)
-            .map_err(|error| self.fault_at(decoder.error_offset(), decoder.schema(), &error))
     }
 
     pub fn fault_at(&self, offset: Option<usize>, schema: &Schema, error: &Error) -> FileError {

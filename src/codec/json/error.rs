@@ -43,6 +43,8 @@ fn info_members(schema: &Schema, infos: &[Info]) -> Vec<String> {
             Info::SessionId(id) => members.push(format!("\"session-id\":{id}")),
             Info::MissingChoice(name) => members.push(format!("\"missing-choice\":{}", quote(name))),
             Info::NonUnique(path) => non_unique.push(quote(&path_text(schema, path))),
+            // Only a NETCONF session has a private candidate.
+            Info::Conflict(_) => {}
             Info::Other(element) => others.push(element),
         }
     }

@@ -35,7 +35,7 @@ pub fn error_fields(schema: &Schema, error: &Error, protocol: Protocol) -> Strin
 }
 
 /// An element that holds `path` and declares the prefixes in it. `attributes` is put in its start tag as it is.
-fn path_element(schema: &Schema, name: &str, attributes: &str, path: &Path, protocol: Protocol) -> String {
+pub fn path_element(schema: &Schema, name: &str, attributes: &str, path: &Path, protocol: Protocol) -> String {
     let mut modules = Vec::new();
     let is_parameters = |step: &Step| matches!(schema[step.schema].kind, Kind::Input | Kind::Output);
     // In NETCONF the operation's element holds the parameters. In RESTCONF the document starts at `input`.
@@ -95,6 +95,10 @@ fn push_info(out: &mut String, schema: &Schema, info: &Info, protocol: Protocol)
         Info::SessionId(id) => push_field(out, "session-id", "", &id.to_string()),
         Info::MissingChoice(name) => push_field(out, "missing-choice", &in_yang, name),
         Info::NonUnique(path) => out.push_str(&path_element(schema, "non-unique", &in_yang, path, protocol)),
+        Info::Conflict(path) => {
+            let in_own = format!(" xmlns=\"{}\"", namespace::OPERATIONS);
+            out.push_str(&path_element(schema, "conflict", &in_own, path, protocol));
+        }
         Info::Other(element) => out.push_str(&element_text(element)),
     }
 }

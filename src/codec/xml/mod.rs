@@ -12,7 +12,7 @@ mod tests;
 mod verbatim;
 
 pub use encoder::Encoder;
-pub use error::error_fields;
+pub use error::{error_fields, path_element};
 pub use escape::{escape, escape_attribute};
 pub use markup::{drop_layout, element_text, push_markup};
 pub use reader::Reader;

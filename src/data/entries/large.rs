@@ -76,6 +76,10 @@ impl Large {
         self.entry(previous)
     }
 
+    pub fn last_key(&self) -> Option<&Key> {
+        self.by_rank.get_max().map(|(_, key)| key)
+    }
+
     /// The entry with the next lower key.
     pub fn below(&self, key: &Key) -> Option<(&Key, &Node)> {
         self.by_key.range(..key.clone()).next_back().map(|(key, slot)| (key, &slot.node))

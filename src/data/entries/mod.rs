@@ -158,6 +158,14 @@ impl Entries {
         }
     }
 
+    /// That of the last entry of a list that is in the order given.
+    pub fn last_key(&self) -> Option<&Key> {
+        match &self.store {
+            Store::Small(small) => small.slots().last().map(|slot| &slot.key),
+            Store::Large(large) => large.last_key(),
+        }
+    }
+
     /// Replaces the entry with this key in its place, or adds one: by key if sorted, else last.
     pub fn insert(&mut self, key: Key, node: Node) {
         match &mut self.store {

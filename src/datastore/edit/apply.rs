@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::refusals::{bad_attribute, key_cannot_go, key_too_long, nothing_to_delete, replaced_by_page};
-use super::{Journal, choice, crypt, order};
+use super::{Journal, Written, choice, crypt, order};
 use crate::data::{
     Any, Body, Content, Directives, Draft, Error, Info, MAX_ERRORS, Markup, Meta, Node, Operation, Path, Scope, Step,
     Tag, Value, given_twice,
@@ -62,10 +62,14 @@ impl Applier<'_> {
                 Base::Fresh(replaced) => replaced.is_some_and(|node| node.get(step).is_some()),
             });
             self.path.0.push(step.clone());
+            let stated = self.journal.written.is_some().then(|| Written::by(schema, &draft, inherited, &self.path));
             let result = self
                 .check_siblings(&draft, parent, &step, inherited, &mut written)
                 .and_then(|()| self.element(parent, base, &step, draft, inherited));
             self.path.0.pop();
+            if let (Some(written), Some(stated), Ok(_)) = (&mut self.journal.written, stated, &result) {
+                written.extend(stated);
+            }
             match (result, &mut self.journal.skipped) {
                 (Ok(true), _) => {
                     if schema[schema[step.schema].parent].is_case() && !chosen.contains(&step.schema) {

@@ -7,8 +7,11 @@ mod order;
 mod refusals;
 #[cfg(test)]
 mod tests;
+mod written;
 
 use apply::{Applier, Base};
+pub use choice::forbids;
+pub use written::Written;
 
 use super::policy::Policy;
 use crate::data::{Draft, Error, Insert, Node, Operation, Path, Scope, Step, Tag};
@@ -30,6 +33,8 @@ struct Journal {
     /// Set for `continue-on-error`.
     skipped: Option<Vec<Error>>,
     restated: Vec<Path>,
+    /// Set by [`Editor::note_written`].
+    written: Option<Vec<Written>>,
     /// The entries that were given another place by name.
     moved: Vec<Path>,
     /// What choosing a case has taken away, each with the path of its parent.
@@ -37,6 +42,12 @@ struct Journal {
 }
 
 impl Journal {
+    fn note_written(&mut self, node: impl FnOnce() -> Written) {
+        if let Some(written) = &mut self.written {
+            written.push(node());
+        }
+    }
+
     fn note_displaced(&mut self, parent: &[Step], nodes: Vec<Node>) {
         if !nodes.is_empty() {
             self.displaced.push((parent.into(), Node::branch(Path::from(parent).schema(), nodes)));
@@ -58,7 +69,7 @@ impl<'a> Editor<'a> {
         Self {
             schema,
             policy,
-            journal: Journal { original: root.clone(), skipped: None, restated, moved, displaced },
+            journal: Journal { original: root.clone(), skipped: None, written: None, restated, moved, displaced },
             root,
             has_replaced_all: false,
         }
@@ -107,6 +118,15 @@ impl<'a> Editor<'a> {
         std::mem::take(&mut self.journal.restated)
     }
 
+    /// From now on, the nodes that edits state are kept for [`Editor::take_written`].
+    pub fn note_written(&mut self) {
+        self.journal.written = Some(Vec::new());
+    }
+
+    pub fn take_written(&mut self) -> Vec<Written> {
+        self.journal.written.take().unwrap_or_default()
+    }
+
     /// Applies `drafts` as children of the node at `parent`. Those without an operation of their own get `operation`.
     pub fn apply(&mut self, parent: &Path, mut drafts: Vec<Draft>, operation: Operation) -> Result<(), Error> {
         super::doubts::name_entries(self.schema, &self.root, parent, &mut drafts);
@@ -129,6 +149,7 @@ impl<'a> Editor<'a> {
         let veiled = self.screen(&path, &drafts, Operation::Replace)?;
         let old = std::mem::replace(&mut self.root, Node::root());
         self.has_replaced_all = true;
+        self.journal.note_written(|| Written::whole(Path::default()));
         // A client that writes back what it read cannot mean to delete what it was not shown, such as access rules.
         let is_kept =
             |top: &&Node| schema.is_hidden(top.schema) && drafts.iter().all(|draft| draft.schema != top.schema);
@@ -150,6 +171,7 @@ impl<'a> Editor<'a> {
         if let Some(policy) = self.policy {
             policy.screen_path(self.schema, path, operation)?;
         }
+        self.journal.note_written(|| Written::whole(path.clone()));
         let Some((step, parent)) = path.split_last() else {
             (self.root, self.has_replaced_all) = (Node::root(), true);
             return Ok(());
@@ -176,6 +198,7 @@ impl<'a> Editor<'a> {
         let (Some((_, parent)), Some(_)) = (path.split_last(), self.root.find(path)) else {
             return Err(self.first_missing(path));
         };
+        self.journal.note_written(|| Written::order(path));
         let schema = self.schema;
         if self.root.modify(schema, parent, |node| order::place(schema, node, path, insert)).unwrap_or(Ok(false))? {
             self.journal.moved.push(path.clone());

@@ -58,6 +58,8 @@ impl Datastore {
             startup,
             with_parked,
             locks: Default::default(),
+            partial_locks: Default::default(),
+            resets: 0,
             modified: Timestamp::now(),
         };
         Ok(Arc::new_cyclic(|this| Self {

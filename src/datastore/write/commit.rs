@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::private::Proposals;
 use super::{Keep, Turn};
 use crate::data::{Error, Info, Layer, Tag};
 use crate::datastore::alarm::Alarm;
@@ -28,6 +29,7 @@ pub(super) struct Pending {
     /// Running before the first of the confirmed commits.
     fallback: Checked,
     fallback_has_parked: bool,
+    proposals: Proposals,
     /// Tells this commit's alarm from that of one which it followed up.
     token: Arc<()>,
     _alarm: Alarm,
@@ -41,11 +43,11 @@ impl Pending {
 
 impl Request<'_> {
     pub fn commit(&self, commit: Commit) -> Result<(), Error> {
-        let mut turn = Turn::begin(self)?;
+        let mut turn = Turn::begin_on(self, Target::Candidate)?;
         turn.check_unlocked(Target::Running)?;
         turn.check_unlocked(Target::Candidate)?;
         turn.check_may_follow_up(commit.persist_id.as_deref())?;
-        if let Some(candidate) = turn.after.candidate.take() {
+        if let Some(candidate) = turn.take_candidate()? {
             turn.stage(Target::Running, candidate)?;
             turn.copy_parked(Target::Candidate, Target::Running);
         }
@@ -67,12 +69,14 @@ impl Request<'_> {
         let fallback_has_parked =
             turn.writer.pending.as_ref().map_or(had_parked, |earlier| earlier.fallback_has_parked);
         turn.finish(Keep::OnTrial)?;
-        let (event, fallback, persist) = match turn.writer.pending.take() {
-            Some(earlier) => ("extend", earlier.fallback, persist.or(earlier.persist)),
-            None => ("start", running, persist),
+        let (event, fallback, persist, mut proposals) = match turn.writer.pending.take() {
+            Some(earlier) => ("extend", earlier.fallback, persist.or(earlier.persist), earlier.proposals),
+            None => ("start", running.clone(), persist, Proposals::default()),
         };
+        proposals.add(self, fallback.root(), [running.root(), &turn.after.running]);
+        let owner = self.actor.clone();
         turn.writer.pending =
-            Some(Pending { owner: self.actor.clone(), persist, fallback, fallback_has_parked, token, _alarm: alarm });
+            Some(Pending { owner, persist, fallback, fallback_has_parked, proposals, token, _alarm: alarm });
         self.datastore.announce_confirmation(event, Some(self.actor), Some(seconds));
         Ok(())
     }
@@ -93,6 +97,9 @@ impl Request<'_> {
         if !overrules || turn.before.locks.get(&Target::Running).is_some_and(|lock| lock.is_admins) {
             turn.check_unlocked(Target::Running)?;
         }
+        if let Some(pending) = turn.writer.pending.as_ref().filter(|_| !overrules) {
+            turn.check_partial_locks(pending.fallback.root())?;
+        }
         turn.roll_back("cancel");
         Ok(())
     }
@@ -100,7 +107,7 @@ impl Request<'_> {
     pub fn discard_changes(&self) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
         turn.check_unlocked(Target::Candidate)?;
-        turn.after.candidate = None;
+        turn.discard_candidate();
         turn.publish();
         Ok(())
     }
@@ -130,6 +137,7 @@ impl Turn<'_> {
     pub(super) fn roll_back(&mut self, event: &str) {
         let Some(pending) = self.writer.pending.take() else { return };
         self.set_running(pending.fallback);
+        self.hand_back(pending.proposals);
         self.after.with_parked.set(Target::Running, pending.fallback_has_parked);
         if let Err(error) = self.finish(Keep::RolledBack) {
             tracing::error!(cause = ?error.message, "a confirmed commit could not be rolled back");

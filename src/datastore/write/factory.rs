@@ -27,8 +27,10 @@ impl Request<'_> {
     pub fn factory_reset(&self) -> Result<(), Error> {
         let root = self.factory_default()?;
         let mut turn = Turn::begin(self)?;
+        turn.destroy_all_private_candidates();
         turn.before.targets().try_for_each(|target| turn.check_writable(target))?;
         let checked = turn.validate(Target::Running, root.sharing_with(&turn.before.running))?;
+        turn.check_partial_locks(checked.root())?;
         turn.set_running(checked);
         if turn.before.startup.is_some() {
             turn.save_running();

@@ -10,7 +10,7 @@ use crate::datastore::{Actor, Datastore, Lock, Request, Target};
 
 impl Request<'_> {
     pub fn lock(&self, target: Target) -> Result<(), Error> {
-        let mut turn = Turn::begin(self)?;
+        let mut turn = Turn::begin_on(self, target)?;
         turn.before.root(target)?;
         let denied =
             |holder: u32, message: String| Err(Error::new(Tag::LockDenied, message).with(Info::SessionId(holder)));
@@ -24,7 +24,10 @@ impl Request<'_> {
             };
             return denied(*session, message);
         }
-        if target == Target::Candidate && turn.before.candidate.is_some() {
+        if target == Target::Running {
+            turn.check_no_partial_lock()?;
+        }
+        if target == Target::Candidate && turn.has_uncommitted_changes() {
             return denied(
                 0,
                 "candidate has changes that are not committed; commit them, or use discard-changes".into(),
@@ -64,7 +67,8 @@ impl Request<'_> {
 }
 
 impl Datastore {
-    /// Gives up what a session that has ended held: its locks, and a confirmed commit that it did not make persistent.
+    /// Gives up what a session that has ended held: its locks, its private candidate, and a confirmed commit that it did
+    /// not make persistent.
     pub fn release(&self, actor: &Arc<Actor>) {
         let request = self.request(actor, "end of session");
         let mut turn = Turn::begin_regardless(&request);
@@ -76,6 +80,8 @@ impl Datastore {
                 turn.release(target);
             }
         }
+        turn.release_partial_locks();
+        turn.destroy_private_candidate();
     }
 }
 
@@ -114,7 +120,7 @@ impl Turn<'_> {
     fn release(&mut self, target: Target) {
         self.after.locks.remove(&target);
         if target == Target::Candidate {
-            self.after.candidate = None;
+            self.abandon_candidate();
         }
         self.publish();
     }

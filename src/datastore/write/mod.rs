@@ -9,6 +9,8 @@ mod known;
 mod locks;
 mod operations;
 mod parked;
+mod partial;
+mod private;
 mod report;
 mod restore;
 mod save;
@@ -25,6 +27,8 @@ use jiff::{SignedDuration, Timestamp};
 pub use operations::Write;
 pub use parked::WithParked;
 use parking_lot::MutexGuard;
+pub use partial::Select;
+use private::Private;
 pub use restore::Baseline;
 
 use super::applications::Veto;
@@ -61,6 +65,8 @@ struct Turn<'a> {
     checked_startup: Option<Checked>,
     /// What the writer's is to become.
     is_startup_deleted: bool,
+    /// Set if the candidate in `before` and `after` is the session's own.
+    private: Option<Private>,
 }
 
 /// Whether the running configuration goes to disk.
@@ -87,11 +93,17 @@ impl<'a> Turn<'a> {
         Ok(turn)
     }
 
+    /// For a request that uses `target`, which may be a private candidate that does not exist yet.
+    fn begin_on(request: &'a Request<'a>, target: Target) -> Result<Self, Error> {
+        request.open(target);
+        Self::begin(request)
+    }
+
     fn begin_regardless(request: &'a Request<'a>) -> Self {
         let writer = request.datastore.writer.lock();
-        let before = request.datastore.snapshot();
+        let (before, private) = Private::enter(request);
         let (after, is_startup_deleted) = (Snapshot::clone(&before), writer.is_startup_deleted);
-        Self { request, writer, after, before, checked: None, checked_startup: None, is_startup_deleted }
+        Self { request, writer, after, before, checked: None, checked_startup: None, is_startup_deleted, private }
     }
 
     /// Checks the user's right to turn `target` into `root`.
@@ -117,7 +129,15 @@ impl<'a> Turn<'a> {
             .map_err(|error| self.censor(error))?;
         self.authorize(target, &root)?;
         match target {
-            Target::Running => self.set_running(self.validate(target, root)?),
+            Target::Running => {
+                self.check_partial_locks(&root)?;
+                let checked = self.validate(target, root.clone())?;
+                if !checked.root().is_same(&root) {
+                    // A `when` that became false has taken nodes away.
+                    self.check_partial_locks(checked.root())?;
+                }
+                self.set_running(checked);
+            }
             Target::Startup => self.set_startup(self.validate(target, root)?),
             Target::Candidate => {
                 let previous = self.before.root(target)?;
@@ -192,10 +212,13 @@ impl<'a> Turn<'a> {
         }
         for (_, changes) in changes.iter().filter(|(target, _)| *target == Target::Running) {
             self.request.datastore.versions.record(changes, self.after.modified);
+            self.after.partial_locks.forget_deleted(changes);
         }
+        let public = self.put_private_aside();
         self.before = Arc::new(self.after.clone());
+        let public = public.unwrap_or_else(|| self.before.clone());
         // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
-        let _old = std::mem::replace(&mut *self.request.datastore.published.write(), self.before.clone());
+        let _old = std::mem::replace(&mut *self.request.datastore.published.write(), public);
         changes
     }
 
@@ -204,9 +227,6 @@ impl<'a> Turn<'a> {
     }
 
     fn censor(&self, error: Error) -> Error {
-        match &self.request.policy {
-            Some(policy) => policy.censor(self.request.schema(), error),
-            None => error,
-        }
+        self.request.censor(error)
     }
 }

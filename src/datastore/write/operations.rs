@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Keep, Turn};
 use crate::data::{Error, Node, Path, Scope, Tag, TreeBuilder};
-use crate::datastore::edit::Editor;
+use crate::datastore::edit::{Editor, Written};
 use crate::datastore::read::{Presentation, Selection};
 use crate::datastore::validate::Checked;
 use crate::datastore::view::View;
@@ -16,11 +16,13 @@ pub struct Write {
     pub target: Target,
     /// Validate the result in full, and change nothing.
     pub test_only: bool,
+    /// A private candidate starts anew from running, so that its commit gives exactly the result.
+    pub afresh: bool,
 }
 
 impl Write {
     pub fn to(target: Target) -> Self {
-        Self { target, test_only: false }
+        Self { target, test_only: false, afresh: false }
     }
 }
 
@@ -41,12 +43,26 @@ impl Request<'_> {
         write: Write,
         change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
     ) -> Result<(T, Arc<Snapshot>), Error> {
-        let mut turn = Turn::begin(self)?;
+        let mut turn = Turn::begin_on(self, write.target)?;
         turn.check_writable(write.target)?;
+        if write.afresh && write.target == Target::Candidate {
+            turn.catch_up_private_candidate();
+        }
         let before = turn.before.clone();
-        let (root, (result, restated, is_whole)) = turn.edited(write.target, |editor| {
-            Ok((change(editor, &before)?, editor.take_restated(), editor.has_replaced_all()))
+        let may_guess = write.target == Target::Running && self.is_restricted() && turn.has_partial_locks();
+        let may_settle = write.target == Target::Candidate && turn.has_conflict_marks();
+        let (root, (result, restated, written, is_whole)) = turn.edited(write.target, |editor| {
+            if may_guess || may_settle {
+                editor.note_written();
+            }
+            Ok((change(editor, &before)?, editor.take_restated(), editor.take_written(), editor.has_replaced_all()))
         })?;
+        if may_guess {
+            turn.authorize(write.target, &root)?;
+            turn.check_guesses(&written)?;
+        } else if may_settle {
+            turn.settle_conflicts(&written);
+        }
         turn.stage(write.target, root.clone())?;
         turn.check_kept(&restated, &root, turn.after.root(write.target)?)?;
         if write.test_only {
@@ -73,6 +89,7 @@ impl Request<'_> {
             let (root, ()) = turn.edited(target, &change)?;
             turn.stage(target, root)?;
         }
+        turn.edit_private_base(change)?;
         turn.save_if_asked(None)?;
         turn.finish_as_usual()
     }
@@ -85,10 +102,16 @@ impl Request<'_> {
                 format!("the source and the target are both {}; they must differ", source.name()),
             ));
         }
-        let mut turn = Turn::begin(self)?;
+        self.open(source);
+        let mut turn = Turn::begin_on(self, target)?;
         turn.check_writable(target)?;
+        match (source, target) {
+            (Target::Running, Target::Candidate) => turn.catch_up_private_candidate(),
+            (_, Target::Candidate) => turn.settle_conflicts(&[Written::whole(Path::default())]),
+            _ => {}
+        }
         let root = turn.before.root(source)?.clone();
-        let is_running = source == Target::Running || turn.before.candidate.is_none();
+        let is_running = source == Target::Running || turn.is_candidate_running();
         if target == Target::Startup && is_running {
             // Saving needs no right to the data (RFC 8341 section 3.2.6), and running is valid already.
             // Ansible saves by way of an untouched candidate, which is the same thing.
@@ -99,6 +122,9 @@ impl Request<'_> {
             turn.copy_parked(source, target);
         }
         if target == Target::Running {
+            if source == Target::Candidate {
+                turn.note_candidate_copied();
+            }
             turn.save_if_asked(None)?;
         }
         turn.finish_as_usual()
@@ -115,7 +141,7 @@ impl Request<'_> {
     }
 
     pub fn validate(&self, source: Target) -> Result<(), Error> {
-        let turn = Turn::begin(self)?;
+        let turn = Turn::begin_on(self, source)?;
         turn.validate(source, turn.before.root(source)?.clone()).map(drop)
     }
 
@@ -124,7 +150,7 @@ impl Request<'_> {
         self.datastore.validator.check_all(root).map(drop)
     }
 
-    fn readable_part(&self, root: &Node) -> Node {
+    pub(in crate::datastore) fn readable_part(&self, root: &Node) -> Node {
         let Some(policy) = self.policy.as_deref() else { return root.clone() };
         let view = View { policy: Some(policy), ..View::plain(self.schema(), root, Scope::Stored) };
         let mut builder = TreeBuilder::new(self.schema(), Node::root());

@@ -13,11 +13,11 @@ impl WithParked {
         Self([has_parked; 3])
     }
 
-    pub(super) fn has(self, target: Target) -> bool {
+    pub fn has(self, target: Target) -> bool {
         self.0[target as usize]
     }
 
-    pub(super) fn set(&mut self, target: Target, has_parked: bool) {
+    pub fn set(&mut self, target: Target, has_parked: bool) {
         self.0[target as usize] = has_parked;
     }
 }

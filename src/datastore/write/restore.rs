@@ -20,12 +20,14 @@ impl Request<'_> {
     /// awaits confirmation are gone. It checks no access rights.
     pub fn restore(&self, baseline: &Baseline) -> Result<(), Error> {
         let mut turn = Turn::begin(self)?;
+        turn.destroy_all_private_candidates();
         turn.set_running(baseline.0.clone());
         if turn.before.startup.is_some() {
             turn.set_startup(baseline.0.clone());
         }
         turn.after.candidate = None;
         turn.after.locks.clear();
+        turn.after.partial_locks.clear();
         turn.after.with_parked = WithParked::all(false);
         turn.finish(Keep::Durably)?;
         turn.forget_pending();

@@ -1,6 +1,7 @@
 //! The operation `compare` (RFC 9144).
 
 mod inactive;
+mod reference;
 
 use std::sync::Arc;
 
@@ -30,6 +31,11 @@ pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<
 }
 
 impl Handler for Compare {
+    /// A `reference-point` means more when it is given than as a default.
+    fn wants_defaults(&self) -> bool {
+        false
+    }
+
     fn call(&self, request: &Request, path: &Path, input: &Node) -> Result<Node, Error> {
         let (schema, limits) = (request.schema(), &request.datastore.limits);
         let parameter = |name| input.child(schema.descend(input.schema, name)?);
@@ -37,11 +43,12 @@ impl Handler for Compare {
         let given = parameter("subtree-filter").or(parameter("xpath-filter"));
         let filter = given.map_or(Ok(Filter::Everything), |node| Filter::from_node(schema, limits, node))?;
 
-        let snapshot = request.datastore.snapshot();
-        let old = request.read_in(snapshot.clone(), sources[0], &filter)?;
+        let [(first, then), (second, now)] = reference::sides(request, input, sources);
+        let is_one_reading = first == second && Arc::ptr_eq(&then, &now);
+        let old = request.read_in(then, first, &filter)?;
         // State is fetched once, or counters would differ from themselves.
-        let new = (sources[0] != sources[1]).then(|| request.read_in(snapshot, sources[1], &filter)).transpose()?;
-        let has_state = sources.map(|source| source == Source::Operational);
+        let new = (!is_one_reading).then(|| request.read_in(now, second, &filter)).transpose()?;
+        let has_state = [first, second].map(|source| source == Source::Operational);
         let with_state = parameter("all").is_some() || has_state[0] == has_state[1];
         let terms = Terms { filter: &filter, with_state, with_origins: parameter("report-origin").is_some() };
         let differences = self.differences(request, [&old, new.as_ref().unwrap_or(&old)], &terms)?;

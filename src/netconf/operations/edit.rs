@@ -1,11 +1,12 @@
 //! The operations that change or validate a configuration.
 
-use super::Call;
 use super::read::named_source;
-use crate::data::{Operation, Path, Tag};
+use super::{Call, gate};
+use crate::data::{Error, Operation, Path, Tag};
 use crate::datastore::edit::Editor;
-use crate::datastore::{Commit, Confirmation, Source, Target, Write};
-use crate::netconf::parameters::{Parameters, Place};
+use crate::datastore::{Commit, Confirmation, Resolution, Source, Target, UrlFile, Write};
+use crate::models::Capability;
+use crate::netconf::parameters::{Config, Parameters, Place};
 use crate::netconf::reply::{Failure, Outcome};
 
 const DEFAULT_CONFIRM_SECONDS: u32 = 600;
@@ -30,7 +31,11 @@ pub fn edit_data(call: Call, parameters: Parameters) -> Outcome {
 
 /// `stop-on-error` rolls back too, and `set` validates too: running is never left invalid or half edited by accident.
 fn edit(call: Call, mut parameters: Parameters, target: Target) -> Outcome {
-    let config = parameters.config()?;
+    let config = parameters.config(|url| {
+        let (drafts, errors) = file(&call, url)?.edits()?;
+        gate::check_edits(&call.session.service.library.offer, call.request.schema(), &drafts)?;
+        Ok(Config { drafts, errors })
+    })?;
     let goes_on = parameters.text("error-option") == Some("continue-on-error");
     let (drafts, mut errors) = if goes_on { (config.drafts, config.errors) } else { (config.whole()?, Vec::new()) };
     let write = Write { test_only: parameters.text("test-option") == Some("test-only"), ..Write::to(target) };
@@ -51,26 +56,40 @@ fn edit(call: Call, mut parameters: Parameters, target: Target) -> Outcome {
 }
 
 pub fn copy_config(call: Call, mut parameters: Parameters) -> Outcome {
+    let not_intended = parameters.refuse(Tag::InvalidValue, "source", "intended cannot be copied; copy running");
+    if let Some(url) = parameters.target_url() {
+        let target = file(&call, &url)?;
+        match parameters.source()? {
+            Place::Datastore(source) => target.save_datastore(source)?,
+            Place::Inline(config) => target.save_given(config.whole()?)?,
+            Place::Url(source) => target.save_copy_of(&file(&call, &source)?)?,
+            Place::Intended => return Err(not_intended.into()),
+        }
+        return call.outbox.ok();
+    }
     let target = parameters.target()?;
+    let replace_with = |drafts| call.request.edit(Write::to(target), |editor, _| editor.replace_all(drafts));
     match parameters.source()? {
         Place::Datastore(source) => call.request.copy(source, target)?,
-        Place::Inline(config) => {
-            let drafts = config.whole()?;
-            call.request.edit(Write::to(target), |editor, _| editor.replace_all(drafts))?;
-        }
-        Place::Intended => {
-            return Err(parameters
-                .refuse(Tag::InvalidValue, "source", "intended cannot be copied; copy running")
-                .into());
-        }
+        Place::Inline(config) => replace_with(config.whole()?)?,
+        Place::Url(source) => replace_with(file(&call, &source)?.configuration()?)?,
+        Place::Intended => return Err(not_intended.into()),
     }
     call.outbox.ok()
 }
 
 pub fn delete_config(call: Call, mut parameters: Parameters) -> Outcome {
+    if let Some(url) = parameters.target_url() {
+        file(&call, &url)?.delete()?;
+        return call.outbox.ok();
+    }
     let advice = match parameters.target()? {
         Target::Startup => {
             return call.request.delete_startup().map_err(Failure::from).and_then(|()| call.outbox.ok());
+        }
+        Target::Candidate if call.request.actor.private_candidate().is_some() => {
+            call.request.delete_private_candidate()?;
+            return call.outbox.ok();
         }
         Target::Running => "running cannot be deleted; copy an empty <config/> to it",
         Target::Candidate => "candidate cannot be deleted; use discard-changes, or copy an empty <config/> to it",
@@ -82,6 +101,7 @@ pub fn validate(call: Call, mut parameters: Parameters) -> Outcome {
     match parameters.source()? {
         Place::Datastore(source) => call.request.validate(source)?,
         Place::Intended => call.request.validate(Target::Running)?,
+        Place::Url(url) => file(&call, &url)?.validate()?,
         Place::Inline(config) => {
             call.request.validate_tree(Editor::whole(call.request.schema(), config.whole()?)?)?;
         }
@@ -117,4 +137,18 @@ pub fn cancel_commit(call: Call, parameters: Parameters) -> Outcome {
 pub fn discard_changes(call: Call, _: Parameters) -> Outcome {
     call.request.discard_changes()?;
     call.outbox.ok()
+}
+
+pub fn update(call: Call, parameters: Parameters) -> Outcome {
+    call.session.service.library.offer.require(&[Capability::PrivateCandidate], "update")?;
+    call.request.update(match parameters.text("resolution-mode") {
+        Some("prefer-candidate") => Resolution::PreferCandidate,
+        Some("prefer-running") => Resolution::PreferRunning,
+        _ => Resolution::RevertOnConflict,
+    })?;
+    call.outbox.ok()
+}
+
+fn file<'a>(call: &'a Call, url: &str) -> Result<UrlFile<'a>, Error> {
+    call.session.service.urls.as_ref().ok_or_else(gate::no_urls)?.file(&call.request, url)
 }

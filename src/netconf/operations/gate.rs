@@ -36,6 +36,9 @@ pub fn check_parameters(offer: &Offer, schema: &Schema, operation: &str, paramet
             offer.require(needs, value.unwrap_or(name))?;
         }
     }
+    if parameters.has_url() && !offer.has(Url) {
+        return Err(no_urls());
+    }
     if matches!(parameters.filter, Some(Filter::XPath(_))) {
         offer.require(&[XPath], "filter")?;
     }
@@ -60,10 +63,16 @@ pub fn check_parameters(offer: &Offer, schema: &Schema, operation: &str, paramet
         let invalid = |error: Error| parameters.refuse(Tag::InvalidValue, "datastore", error.message.clone());
         offer.require(&[FactoryDefault], "factory-default").map_err(invalid)?;
     }
-    match parameters.config.as_ref().filter(|_| !offer.has_defaults_mode("report-all-tagged")) {
-        Some(config) => check_default_marks(schema, &config.drafts),
-        None => Ok(()),
-    }
+    parameters.config.as_ref().map_or(Ok(()), |config| check_edits(offer, schema, &config.drafts))
+}
+
+pub fn check_edits(offer: &Offer, schema: &Schema, drafts: &[Draft]) -> Result<(), Error> {
+    if offer.has_defaults_mode("report-all-tagged") { Ok(()) } else { check_default_marks(schema, drafts) }
+}
+
+pub fn no_urls() -> Error {
+    let message = "this server takes no URLs; send the configuration in <config>, or start yangd with --url-dir";
+    Error::new(Tag::OperationNotSupported, message).with(Info::BadElement("url".into()))
 }
 
 /// RFC 6243 section 4.5.2.

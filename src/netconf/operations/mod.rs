@@ -3,6 +3,7 @@
 mod edit;
 mod gate;
 mod modelled;
+mod partial_lock;
 mod patch;
 mod read;
 mod relayed;
@@ -17,6 +18,7 @@ use crate::codec::xml::Reader;
 use crate::data::{Error, Info, Layer, Path, Step, Tag};
 use crate::datastore::Request;
 use crate::schema::NodeId;
+use crate::schema::builtin::{PARTIAL_LOCK_MODULE, PRIVATE_CANDIDATE_MODULE, SESSION_MODULES};
 
 /// One request in hand. `reader` is in the operation's element.
 pub struct Call<'a, 'o> {
@@ -40,6 +42,9 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
     let Some(operation) = operation else { return modelled::action(call) };
     let datastore = call.request.datastore;
     let (schema, node) = (&*datastore.schema, &datastore.schema[operation]);
+    if call.leaves_to_application(operation) {
+        return modelled::yielded(call, operation);
+    }
     call.session.service.library.offer.require_operation(&schema[node.module].name, &node.name)?;
     call.request.authorize(&Path(vec![Step::to(operation)]))?;
     let carry_out: fn(Call, Parameters) -> Outcome = match (schema[node.module].name.as_str(), node.name.as_str()) {
@@ -60,6 +65,12 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
         ("ietf-netconf-nmda", "edit-data") => edit::edit_data,
         ("ietf-netconf-monitoring", "get-schema") => read::get_schema,
         ("notifications", "create-subscription") => session::subscribe,
+        (PRIVATE_CANDIDATE_MODULE, "update") => edit::update,
+        (PARTIAL_LOCK_MODULE, "partial-unlock") => partial_lock::unlock,
+        (PARTIAL_LOCK_MODULE, "partial-lock") => {
+            check_attributes(&call.reader, schema, &[])?;
+            return partial_lock::lock(call);
+        }
         ("yangd-operations", "patch") => {
             check_attributes(&call.reader, schema, &[])?;
             return patch::patch(call);
@@ -74,6 +85,15 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
 }
 
 impl Call<'_, '_> {
+    /// Whether an application answers in the server's place. None can update a private candidate.
+    fn leaves_to_application(&self, operation: NodeId) -> bool {
+        let schema = self.request.schema();
+        let module = &schema[schema[operation].module];
+        let is_update = module.name == PRIVATE_CANDIDATE_MODULE && self.request.actor.private_candidate().is_some();
+        SESSION_MODULES.contains(&module.name.as_str())
+            && (!module.is_own || (self.request.has_application_for(operation) && !is_update))
+    }
+
     /// Checks that the operation was all that the message held. Nothing is carried out before this has passed.
     fn close_envelope(&mut self) -> Result<(), Error> {
         if self.reader.next_child()? {

@@ -3,7 +3,7 @@
 use super::{Call, relayed};
 use crate::codec::xml::Reader;
 use crate::codec::{Decoder, Mode};
-use crate::data::{Content, Draft, Path, Scope, Step};
+use crate::data::{Content, Draft, Error, Path, Scope, Step, Tag};
 use crate::netconf::parameters::check_attributes;
 use crate::netconf::reply::Outcome;
 use crate::schema::NodeId;
@@ -13,6 +13,19 @@ pub fn rpc(mut call: Call, operation: NodeId) -> Outcome {
     let (path, input) = (Path(vec![Step::to(operation)]), schema.input(operation));
     let parameters = Decoder::new(schema, Mode::Data).xml_children(&mut call.reader, &path.join(Step::to(input)))?;
     invoke(call, element, &path, Draft::new(input, Content::Children(parameters)))
+}
+
+/// One of the server's own operations that an application answers. A canned reply may be meant for a namesake that has
+/// no model, so only an element in the module's namespace is held to this one.
+pub fn yielded(call: Call, operation: NodeId) -> Outcome {
+    let schema = call.request.schema();
+    if call.request.fallback_for(operation).is_some()
+        && call.reader.namespace() != schema[schema[operation].module].namespace
+    {
+        return relayed::unmodelled(call, Error::new(Tag::OperationNotSupported, "its canned reply is gone"));
+    }
+    call.request.authorize(&Path(vec![Step::to(operation)]))?;
+    rpc(call, operation)
 }
 
 pub fn action(mut call: Call) -> Outcome {

@@ -67,6 +67,9 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     Always "yangd-history" "2026-12-21",
     Yielding "ietf-nmda-compare" "2021-12-10",
     Yielding "ietf-factory-default" "2020-08-31",
+    Yielding "ietf-netconf-partial-lock" "2009-10-19",
+    Yielding "ietf-netconf-private-candidate" "2026-02-03",
+    Yielding "ietf-netconf-private-candidate-compare" "2026-02-03",
     Lab "yangd-lab" "2026-12-21",
     Demo "ietf-interfaces" "2018-02-20",
     Demo "ietf-ip" "2018-02-22",
@@ -82,6 +85,11 @@ pub const LAB_MODULE: &str = "yangd-lab";
 pub const PAGINATION_MODULE: &str = "ietf-list-pagination";
 pub const HISTORY_MODULE: &str = "yangd-history";
 pub const FACTORY_MODULE: &str = "ietf-factory-default";
+pub const PARTIAL_LOCK_MODULE: &str = "ietf-netconf-partial-lock";
+pub const PRIVATE_CANDIDATE_MODULE: &str = "ietf-netconf-private-candidate";
+
+/// The yielding modules whose operations the server carries out on a NETCONF session, and not by a handler.
+pub const SESSION_MODULES: [&str; 2] = [PARTIAL_LOCK_MODULE, PRIVATE_CANDIDATE_MODULE];
 
 /// The modules that describe yangd's own behaviour.
 pub fn own_modules() -> impl Iterator<Item = &'static BuiltIn> {
@@ -97,7 +105,6 @@ pub fn is_yielding(name: &str) -> bool {
 pub const DRAFT_LIBRARY: (&str, &str) = ("ietf-yang-library", include_str!("draft-modules-list.yang"));
 
 /// The features that are on in the always-implemented modules; those not listed define none.
-/// `url` is left out because yangd fetches nothing on a client's behalf.
 pub const FEATURES: &[(&str, &[&str])] = &[
     ("ietf-netconf", &["writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"]),
     (PAGINATION_MODULE, &["where"]),
@@ -107,6 +114,9 @@ pub const FEATURES: &[(&str, &[&str])] = &[
 
 /// The module and feature that a startup datastore adds to [`FEATURES`].
 pub const STARTUP_FEATURE: (&str, &str) = ("ietf-netconf", "startup");
+
+/// Likewise for a folder of files that URLs name.
+pub const URL_FEATURE: (&str, &str) = ("ietf-netconf", "url");
 
 /// The default tags that this implementation gives the demo modules, from the tags draft's registry.
 pub const DEMO_TAGS: &[(&str, &[&str])] = &[

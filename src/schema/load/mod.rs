@@ -18,7 +18,7 @@ use self::catalog::{Catalog, TextId};
 use self::link::{Broken, Linked};
 pub use self::listed::Listed;
 use self::roots::{Demand, Root};
-use super::builtin::{FEATURES, STARTUP_FEATURE};
+use super::builtin::{FEATURES, STARTUP_FEATURE, URL_FEATURE};
 use super::compile::{FeatureChoice, compile};
 use super::problem::{LoadError, Problem, suggestion};
 use super::{ModuleId, Schema};
@@ -47,6 +47,8 @@ pub struct ModuleSet {
     pub keep_order: bool,
     /// Whether the server has a startup datastore, which is a feature of `ietf-netconf`.
     pub startup: bool,
+    /// Likewise whether it has a folder for `file:` URLs.
+    pub urls: bool,
     /// Adds yangd-lab.
     pub lab: bool,
     /// Adds the `/modules` tree of the library's first draft, which a server answers for but no module defines.
@@ -187,6 +189,9 @@ fn feature_choice(set: &ModuleSet, catalog: &Catalog, warnings: &mut Vec<Problem
     }
     if set.startup {
         add(STARTUP_FEATURE.0, vec![STARTUP_FEATURE.1.into()]);
+    }
+    if set.urls {
+        add(URL_FEATURE.0, vec![URL_FEATURE.1.into()]);
     }
     for (module, features) in &set.features {
         if catalog.own_revision(module).is_some() {

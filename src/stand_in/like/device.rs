@@ -9,7 +9,7 @@ use super::capability::{Meaning, Uri};
 use super::document::Item;
 use crate::limits::Limits;
 use crate::models::{Capability, Offer};
-use crate::schema::builtin::FACTORY_MODULE;
+use crate::schema::builtin::{FACTORY_MODULE, PARTIAL_LOCK_MODULE, PRIVATE_CANDIDATE_MODULE};
 use crate::schema::{Listed, Problem};
 
 pub const LIBRARY: &str = "ietf-yang-library";
@@ -93,6 +93,10 @@ impl Device {
         offer.set(Library11, is_evident(Library11) || revision(LIBRARY).is_some_and(|date| date >= NMDA_LIBRARY));
         offer.set(Library10, is_evident(Library10) || offer.has(Library11) || revision(LIBRARY).is_some());
         offer.set(Monitoring, is_evident(Monitoring) || revision(MONITORING).is_some());
+        if !self.tells_protocol() {
+            offer.set(PartialLock, revision(PARTIAL_LOCK_MODULE).is_some());
+            offer.set(PrivateCandidate, revision(PRIVATE_CANDIDATE_MODULE).is_some());
+        }
         // That module is in YANG 1.1, so a hello alone shows it only by this capability (RFC 8526 section 2).
         offer.set(Nmda, revision(NMDA).is_some() || (self.in_library.is_empty() && self.uri_of(Library11).is_some()));
         let has_datastore = |module: &Listed| module.features.as_ref().is_none_or(|features| !features.is_empty());

@@ -8,15 +8,17 @@ use smol_str::SmolStr;
 use super::capability::{Meaning, Uri};
 use super::device::{Device, LIBRARY, MONITORING, add_new};
 use crate::models::{Capability, Entry, Library, Offer};
-use crate::schema::builtin::LAB_MODULE;
+use crate::schema::builtin::{LAB_MODULE, PARTIAL_LOCK_MODULE, PRIVATE_CANDIDATE_MODULE};
 use crate::schema::{Listed, Loaded, ModuleId, ModuleSet, Schema};
 
 /// The own modules that a flag can add, with what they bring.
-const OFFERED_BY_MODULE: [(&str, Capability); 4] = [
+const OFFERED_BY_MODULE: [(&str, Capability); 6] = [
     (LIBRARY, Capability::Library10),
     (LIBRARY, Capability::Library11),
     (MONITORING, Capability::Monitoring),
     ("ietf-netconf-nmda", Capability::Nmda),
+    (PARTIAL_LOCK_MODULE, Capability::PartialLock),
+    (PRIVATE_CANDIDATE_MODULE, Capability::PrivateCandidate),
 ];
 
 pub struct Portrait {
@@ -39,6 +41,7 @@ impl Portrait {
         for (_, capability) in OFFERED_BY_MODULE.into_iter().filter(|(name, _)| is_added(name)) {
             offer.set(capability, true);
         }
+        offer.fit_to(schema);
 
         let served = listed.iter().zip(&loaded.listed).filter_map(|(module, id)| Some((module, (*id)?)));
         let mut entries: Vec<Entry> = served.map(|(module, id)| entry(schema, module, id, set, added)).collect();
@@ -55,7 +58,8 @@ impl Portrait {
         for entry in &mut entries {
             entry.deviations.retain(|name| names.contains(name));
         }
-        let hello = hello(device, &entries, is_added);
+        let mut hello = hello(device, &entries, is_added);
+        hello.retain(|uri| !matches!(uri.meaning(), Meaning::Protocol(Some(known)) if !offer.has(known)));
         add_imports(schema, &mut entries);
 
         let id = |form: usize, capability, parameter| {
@@ -94,7 +98,14 @@ impl Portrait {
         if self.tells_protocol {
             // No session can begin without a base version.
             let lacks_base = !self.hello.iter().any(is_base);
-            capabilities.retain(|uri| lacks_base && is_base(&Uri::new(uri)));
+            let is_repeated =
+                |capability| self.hello.iter().any(|uri| uri.meaning() == Meaning::Protocol(Some(capability)));
+            capabilities.retain(|uri| match Uri::new(uri).meaning() {
+                Meaning::Protocol(Some(
+                    added @ (Capability::Url | Capability::PartialLock | Capability::PrivateCandidate),
+                )) => !is_repeated(added),
+                _ => lacks_base && is_base(&Uri::new(uri)),
+            });
         }
         capabilities.extend(self.hello.iter().map(current));
         library.capabilities = capabilities;
@@ -116,7 +127,8 @@ fn entry(schema: &Schema, module: &Listed, id: ModuleId, set: &ModuleSet, added:
         if !is_own {
             add_new(&mut entry.features, compiled);
         } else if module.name == "ietf-netconf" {
-            entry.features.retain(|feature| feature != "url");
+            entry.features.retain(|feature| feature != "url" || set.urls);
+            add_new(&mut entry.features, set.urls.then(|| "url".into()));
         }
         let by_flag = schema[id].deviated_by.iter().filter(|id| added.contains(id));
         entry.deviations = module.deviations.clone();
@@ -143,7 +155,9 @@ fn hello(device: &Device, entries: &[Entry], is_added: impl Fn(&str) -> bool) ->
                 None => amend(uri, entry),
             })
         }
-        Meaning::Protocol(None) => None,
+        // The device's schemes, and its way of updating private candidates, are not yangd's.
+        Meaning::Protocol(None | Some(Capability::Url)) => None,
+        Meaning::Protocol(Some(Capability::PrivateCandidate)) => Some(Uri::new(uri.base())),
         Meaning::Protocol(Some(_)) | Meaning::Vendor => Some(uri.clone()),
     };
     let mut hello: Vec<Uri> = device.capabilities.iter().filter_map(repeat).collect();
