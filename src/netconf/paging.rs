@@ -1,6 +1,6 @@
 //! The `<list-pagination>` parameter of the reads (draft-ietf-netconf-list-pagination-nc).
 
-use super::parameters::{Parameters, check_attributes};
+use super::parameters::{Parameters, check_attributes, module_of};
 use crate::codec::xml::Reader;
 use crate::data::{Error, Info, Layer, Tag};
 use crate::datastore::read::Paging;
@@ -50,7 +50,7 @@ pub fn read(parameters: &Parameters, reader: &mut Reader, schema: &Schema, limit
         given.push(name);
         check_attributes(reader, schema, &[])?;
         let text = reader.text()?;
-        paging.set(name, trim(&text), |prefix| parameters.module_of(prefix, reader), limits).map_err(about)?;
+        paging.set(name, trim(&text), |prefix| module_of(schema, prefix, reader), limits).map_err(about)?;
     }
     Ok(paging)
 }

@@ -107,7 +107,7 @@ def like(models, save):
 
 def test_the_hello_is_the_devices_less_what_yangd_lacks(start, like):
     kept = [CANDIDATE, "urn:ietf:params:xml:ns:netconf:capability:candidate:1.0", "urn:example:magic:1.0", BIG_BOX]
-    lacking = [capability("url:1.0?scheme=ftp"), capability("partial-lock:1.0"), module("gone")]
+    lacking = [capability("url:1.0?scheme=ftp"), capability("time:1.0"), module("gone")]
     assert start(*like(*kept, *lacking)).session().capabilities == [*BASE, *kept]
 
 

@@ -10,7 +10,7 @@ import paramiko
 from ncclient import manager
 
 from .paths import yangd_binary
-from .session import PATIENCE, Session
+from .session import PATIENCE, PRIVATE_CANDIDATE, Session, hello
 
 HOST = "127.0.0.1"
 ADMIN = "admin"
@@ -77,6 +77,12 @@ class Server:
     def session(self, user=ADMIN, version="1.1"):
         session = Session(self.ssh_command(user), version)
         self._sessions.append(session)
+        return session
+
+    def private_session(self, user=ADMIN):
+        """A session that asks for a private candidate."""
+        session = self.session(user, version=None)
+        session.write(hello("1.1", PRIVATE_CANDIDATE))
         return session
 
     def ncclient(self, user=ADMIN, password=PASSWORD, **options):

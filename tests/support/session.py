@@ -13,14 +13,16 @@ from .xml import NS, find, text
 
 END_OF_MESSAGE = b"]]>]]>"
 PATIENCE = 30
+PRIVATE_CANDIDATE = "urn:ietf:params:netconf:capability:private-candidate:1.0"
 _CHUNK_HEADER = re.compile(rb"\n#(#|[1-9]\d*)\n")
 _PARSER = etree.XMLParser(huge_tree=True)
 _EDIT_PREFIXES = " ".join(f'xmlns:{prefix}="{NS[prefix]}"' for prefix in ("nc", "yang", "yann", "ianaift"))
 
 
-def hello(version="1.1"):
+def hello(version="1.1", *capabilities):
     """A framed client hello that offers one base version."""
-    offer = f"<capabilities><capability>urn:ietf:params:netconf:base:{version}</capability></capabilities>"
+    uris = [f"urn:ietf:params:netconf:base:{version}", *capabilities]
+    offer = "<capabilities>" + "".join(f"<capability>{uri}</capability>" for uri in uris) + "</capabilities>"
     return f'<hello xmlns="{NS["nc"]}">{offer}</hello>'.encode() + END_OF_MESSAGE
 
 

@@ -134,6 +134,13 @@ class Runner:
                 return f"<get-data @nmda><datastore>ds:{store}</datastore>{selection}{leaves}</get-data>"
             case "edit-data":
                 return f"<edit-data @nmda><datastore>ds:{store}</datastore>{leaves}{config}</edit-data>"
+            case "update":
+                return f"<update @pc>{leaves}</update>"
+            case "partial-lock":
+                selects = "".join(f"<select>{escape(select)}</select>" for select in body.split(" ; "))
+                return f"<partial-lock @pl>{selects}</partial-lock>"
+            case "partial-unlock":
+                return f"<partial-unlock @pl>{leaves}</partial-unlock>"
             case "subscribe":
                 return f"<create-subscription @notif>{body and self._filter(body)}{leaves}</create-subscription>"
             case _:
@@ -161,7 +168,8 @@ class Runner:
 
     def _session(self, name, version="1.1"):
         if name not in self._sessions:
-            self._sessions[name] = self._running().session(name.rstrip("0123456789"), version)
+            server, user = self._running(), name.rstrip("0123456789")
+            self._sessions[name] = server.private_session(user) if version == "private" else server.session(user, version)
             self._names[name] = str(self._sessions[name].id)
         return self._sessions[name]
 
