@@ -15,7 +15,8 @@ MODEL = f"""module merge {{
   yang-version 1.1; namespace "{URI}"; prefix m;
   import ietf-yang-metadata {{ prefix md; }}
   md:annotation note {{ type string; }}
-  grouping leaves {{ leaf a {{ type union {{ type uint8; type string; }} }} leaf b {{ type union {{ type uint8; type string; }} }} }}
+  typedef either {{ type union {{ type uint8; type string; }} }}
+  grouping leaves {{ leaf a {{ type either; }} leaf b {{ type either; }} }}
   container top {{
     uses leaves;
     container switch {{ presence on; uses leaves; }}
@@ -63,7 +64,9 @@ def expected(base, ours, theirs, prefer_ours, conflicts, path=()):
         return decide(*contents, prefer_ours, conflicts, path)
     own = decide(base.own(), ours.own(), theirs.own(), prefer_ours, conflicts, path)
     below = {
-        step: expected(*(node.children.get(step) for node in (base, ours, theirs)), prefer_ours, conflicts, (*path, step))
+        step: expected(
+            *(node.children.get(step) for node in (base, ours, theirs)), prefer_ours, conflicts, (*path, step)
+        )
         for step in base.children | ours.children | theirs.children
     }
     return own, {step: child for step, child in below.items() if child}
@@ -117,7 +120,11 @@ def update(session, mode):
 def check_round(rng, own, other, new_keys, tally):
     own.call("<delete-config><target><candidate/></target></delete-config>")
     # Lists change their form at 16 entries.
-    entries = {(name, str(n)): Node(children={("a", None): leaf(rng)}) for name in ("sorted", "placed") for n in range(1, rng.choice([5, 16, 40]))}
+    entries = {
+        (name, str(n)): Node(children={("a", None): leaf(rng)})
+        for name in ("sorted", "placed")
+        for n in range(1, rng.choice([5, 16, 40]))
+    }
     start = Node(children={("a", None): leaf(rng)} | entries)
     other.edit(start.xml("top", None, f' xmlns="{URI}" nc:operation="replace"'))
     base = read(own, "candidate")
@@ -170,4 +177,6 @@ def test_a_merge_keeps_both_sides_changes_and_names_exactly_the_conflicts(start,
             except AssertionError as error:
                 pytest.fail(f"YANGD_SEEDS={seed}, round {number}: {error}")
     print(dict(tally))
-    assert len(seeds()) < 8 or min(tally[kind] for kind in ("clean", "order", "prefer-candidate", "prefer-running")) >= 1
+    assert (
+        len(seeds()) < 8 or min(tally[kind] for kind in ("clean", "order", "prefer-candidate", "prefer-running")) >= 1
+    )

@@ -20,6 +20,8 @@ def test_every_row_names_tests_that_exist():
 
 
 def test_every_capability_has_a_row(start, tmp_path):
-    offered = [uri for uri in start("--startup", f"--url-dir={tmp_path}").session().capabilities if "?module=" not in uri]
+    offered = [
+        uri for uri in start("--startup", f"--url-dir={tmp_path}").session().capabilities if "?module=" not in uri
+    ]
     names = {re.sub(r"^urn:ietf:params:netconf(:capability)?|\?.*", "", uri) for uri in offered}
     assert names == {name for row in ROWS for name in re.findall(r"`(:.+?)`", row.split("|")[1])}

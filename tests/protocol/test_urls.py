@@ -50,7 +50,9 @@ def values(session, name):
 
 def grant(session, *rules):
     listed = "".join(f"<rule><name>{n}</name>{rule}<action>permit</action></rule>" for n, rule in enumerate(rules))
-    session.edit(f'<nacm xmlns="{NS["nacm"]}">{STAFF}<rule-list><name>s</name><group>staff</group>{listed}</rule-list></nacm>')
+    session.edit(
+        f'<nacm xmlns="{NS["nacm"]}">{STAFF}<rule-list><name>s</name><group>staff</group>{listed}</rule-list></nacm>'
+    )
 
 
 @pytest.fixture
@@ -102,7 +104,9 @@ def test_a_file_is_an_edit_and_can_be_validated(serve, folder):
     session.call(copy(config("<limit>9</limit>"), "file:///invalid.xml"))
     assert session.refused(validate("file:///invalid.xml")).app_tag == "over-size"
     assert session.refused(edit("file:///edit.json", "<config/>")).tag == "bad-element"
-    assert session.refused("<get-config><source><url>file:///edit.xml</url></source></get-config>").tag == "invalid-value"
+    assert (
+        session.refused("<get-config><source><url>file:///edit.xml</url></source></get-config>").tag == "invalid-value"
+    )
 
 
 def test_a_faulty_file_is_named_and_changes_nothing(serve, folder):
@@ -129,7 +133,16 @@ def test_no_url_leads_out_of_the_folder(serve, folder):
     (folder / "folder").mkdir()
     os.mkfifo(folder / "pipe")
     session = serve().session()
-    names = ["../outside.xml", "%2e%2e/outside.xml", "..%2Foutside.xml", "..", "%2E%2e", "", str(outside), "up/outside.xml"]
+    names = [
+        "../outside.xml",
+        "%2e%2e/outside.xml",
+        "..%2Foutside.xml",
+        "..",
+        "%2E%2e",
+        "",
+        str(outside),
+        "up/outside.xml",
+    ]
     names += ["link.xml", "dangling.xml", "folder", "pipe", "a%00b", "a%0Ab", "%FF", "a?b", "x" * 256]
     for url in [f"file:///{name}" for name in names] + ["file://../outside.xml", "/outside.xml"]:
         for request in (copy(url, "running"), copy("running", url), edit(url), validate(url), delete(url)):
@@ -182,7 +195,12 @@ def test_a_restricted_user_learns_nothing_hidden_from_a_file(serve, folder):
     admin, bob = server.session(), server.session("bob")
     admin.edit(f'<nacm xmlns="{NS["nacm"]}"><write-default>permit</write-default></nacm>')
     vault = "<vault><token>hush</token></vault>"
-    files = {"keys": vault, "twice": vault * 2, "stray": "<vault><token>hush</token><hush/></vault>", "broken": "<hush>"}
+    files = {
+        "keys": vault,
+        "twice": vault * 2,
+        "stray": "<vault><token>hush</token><hush/></vault>",
+        "broken": "<hush>",
+    }
     for name, content in files.items():
         (folder / name).write_text(config(content))
         for request in (edit(f"file:///{name}"), copy(f"file:///{name}", "candidate")):

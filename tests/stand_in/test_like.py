@@ -227,7 +227,9 @@ def test_access_control_holds_and_outlasts_a_copy_of_what_was_read(start, like):
     server = start(*like(WRITABLE, OLD_BOX), users=["bob"], https=True)
     admin = server.session()
     admin.edit(ports() + NACM)
-    admin.call(f"<copy-config><target><running/></target><source><config>{ports(name='b')}</config></source></copy-config>")
+    admin.call(
+        f"<copy-config><target><running/></target><source><config>{ports(name='b')}</config></source></copy-config>"
+    )
     Curl(server).put(DATA, {"ietf-restconf:data": {"box:ports": {"port": [{"name": "c"}]}}}).expect(204)
     assert find(admin.get_config(), ".//text()") == ["c"]
     assert tops(admin.get_config(f'<nacm xmlns="{NS["nacm"]}"/>')) == ["nacm"]

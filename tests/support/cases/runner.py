@@ -169,7 +169,9 @@ class Runner:
     def _session(self, name, version="1.1"):
         if name not in self._sessions:
             server, user = self._running(), name.rstrip("0123456789")
-            self._sessions[name] = server.private_session(user) if version == "private" else server.session(user, version)
+            self._sessions[name] = (
+                server.private_session(user) if version == "private" else server.session(user, version)
+            )
             self._names[name] = str(self._sessions[name].id)
         return self._sessions[name]
 
