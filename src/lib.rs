@@ -9,6 +9,7 @@
 //! | call a controller | [`Builder::call_home`], [`Server::add_controller`] |
 //! | veto or apply changes | [`Builder::participant`], [`Participant`] |
 //! | supply state on demand | [`Builder::state`] |
+//! | have changes of state pushed to subscribers | [`Builder::watched_state`], [`Handle::state_changed`] |
 //! | carry out RPCs and actions | [`Builder::operation`] |
 //! | read, edit and send notifications | [`Handle`] |
 //! | run many devices | [`Builder::devices`], [`Device`] |
@@ -96,6 +97,7 @@ mod server;
 mod service;
 mod ssh;
 mod stand_in;
+mod subscriptions;
 mod text;
 mod tls;
 mod xpath;

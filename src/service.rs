@@ -8,11 +8,13 @@ use crate::limits::Budget;
 use crate::metrics::Meter;
 use crate::models::Library;
 use crate::models::sessions::Sessions;
+use crate::subscriptions::Subscriptions;
 
 pub struct Service {
     pub datastore: Arc<Datastore>,
     pub library: Arc<Library>,
     pub sessions: Arc<Sessions>,
+    pub subscriptions: Arc<Subscriptions>,
     pub style: Style,
     /// For requests that are still arriving.
     pub budget: Budget,

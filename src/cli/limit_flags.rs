@@ -80,7 +80,19 @@ pub struct LimitFlags {
     #[arg(long, value_name = "N", value_parser = positive())]
     #[arg(default_value_t = DEFAULT.subscriber_queue)]
     max_subscriber_queue: usize,
-    /// Notifications kept for replay
+    /// Dynamic subscriptions of one device
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.subscriptions)]
+    max_subscriptions: usize,
+    /// Dynamic subscriptions of one user on one device
+    #[arg(long, value_name = "N", default_value_t = DEFAULT.user_subscriptions)]
+    max_user_subscriptions: usize,
+    /// The shortest period of a periodic subscription
+    #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.min_period))]
+    min_period: Time,
+    /// Time from establishing a subscription over RESTCONF to fetching its URI
+    #[arg(long, value_name = "TIME", default_value_t = Time(DEFAULT.fetch_time))]
+    max_fetch_time: Time,
+    /// Notifications kept for replay, in each stream
     #[arg(long, value_name = "N", default_value_t = DEFAULT.replay)]
     max_replay: usize,
     /// Size of the history; the oldest commits go first
@@ -123,6 +135,10 @@ impl LimitFlags {
             url_files: self.max_url_files,
             url_total: self.max_url_total.0,
             subscriber_queue: self.max_subscriber_queue,
+            subscriptions: self.max_subscriptions,
+            user_subscriptions: self.max_user_subscriptions,
+            min_period: self.min_period.0,
+            fetch_time: self.max_fetch_time.0,
             replay: self.max_replay,
             history_size: self.max_history_size.0,
             write_time: self.max_write_time.0,

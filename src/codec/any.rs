@@ -37,6 +37,15 @@ pub fn to_xml(schema: &Schema, any: &Any, node: NodeId, types: TypeAnnotations) 
     out
 }
 
+/// The content as it is written, whatever the models say of it, as a subtree filter needs it.
+pub fn to_markup(schema: &Schema, any: &Any, node: NodeId) -> Vec<Markup> {
+    match any {
+        Any::Xml(content) => content.clone(),
+        Any::Json(text) => json_to_markup(schema, text, node),
+        Any::Tree { .. } => Vec::new(),
+    }
+}
+
 /// JSON that has no shape in XML, such as an array of arrays, is kept as text. Anydata may hold only elements.
 fn json_to_markup(schema: &Schema, text: &str, node: NodeId) -> Vec<Markup> {
     let is_anyxml = matches!(schema[node].kind, Kind::Any { xml: true, .. });

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use foldhash::HashMap;
 
+use super::events::ExtraStream;
 use super::{Actor, Fallback, Identity, Interceptor, Request};
 use crate::data::{Change, ChangeKind, Error, Node, Path, PathPattern, Scope, diff};
 use crate::schema::{NodeId, Schema};
@@ -41,6 +42,22 @@ impl Transaction {
 pub trait StateSource: Send + Sync {
     /// A tree from the root. It may hold more than is wanted.
     fn state(&self, query: &StateQuery) -> Result<Node, Error>;
+
+    fn watchability(&self) -> Watchability {
+        Watchability::None
+    }
+}
+
+/// How the changes of a source of state become known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Watchability {
+    /// They do not.
+    None,
+    /// By [`Datastore::supplied_state_changed`](super::Datastore::supplied_state_changed), if it ever changes.
+    Announced,
+    /// By [`Datastore::held_state_changed`](super::Datastore::held_state_changed). This is the first source, and has one
+    /// tree at hand for all readers.
+    Held,
 }
 
 pub struct StateQuery<'a> {
@@ -68,6 +85,7 @@ pub struct Applications {
     pub handlers: HashMap<NodeId, Arc<dyn Handler>>,
     pub interceptor: Option<Arc<dyn Interceptor>>,
     pub fallback: Option<Arc<Fallback>>,
+    pub streams: Arc<[ExtraStream]>,
     next_transaction: AtomicU64,
 }
 
@@ -101,6 +119,7 @@ impl Applications {
         self.sources.extend(common.sources.iter().cloned());
         self.handlers.extend(common.handlers.clone());
         self.fallback.clone_from(&common.fallback);
+        self.streams.clone_from(&common.streams);
     }
 
     /// The top-level nodes of `root` that some participant looks at.

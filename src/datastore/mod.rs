@@ -6,6 +6,7 @@ pub mod access;
 mod actor;
 mod alarm;
 mod applications;
+mod backlog;
 mod counter;
 pub mod difference;
 mod doubts;
@@ -13,6 +14,7 @@ pub mod edit;
 pub mod events;
 mod fallback;
 mod history;
+pub mod follow;
 mod identity;
 mod intercept;
 mod messages;
@@ -25,16 +27,21 @@ mod request;
 mod snapshot;
 pub mod store;
 mod urls;
+mod timer;
 pub mod validate;
 mod versions;
 pub mod view;
+pub mod watch;
 mod write;
 
 use std::sync::{Arc, Weak};
 
 use access::AccessControl;
 pub use actor::{Actor, Transport};
-pub use applications::{Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction};
+pub use applications::{
+    Applications, Handler, Participant, StateQuery, StateRegistration, StateSource, Transaction, Watchability,
+};
+pub use backlog::{Gauge, Wake};
 pub use counter::Counter;
 use events::Events;
 pub use fallback::{Fallback, FallbackHandler, Relayed};
@@ -49,6 +56,7 @@ pub use private::{ReferencePoint, Resolution};
 pub use request::{Reading, Request, Source};
 pub use snapshot::{Lock, Snapshot, Target};
 pub use urls::{UrlFile, UrlFolder};
+pub use timer::Timer;
 use validate::Validator;
 use versions::Versions;
 use write::Writer;
@@ -64,6 +72,7 @@ pub struct Datastore {
     pub access: AccessControl,
     pub events: Events,
     pub versions: Versions,
+    watchers: watch::Watchers,
     validator: Arc<Validator>,
     applications: Applications,
     chronicle: Chronicle,
@@ -77,5 +86,10 @@ pub struct Datastore {
 impl Datastore {
     pub fn snapshot(&self) -> Arc<Snapshot> {
         self.published.read().clone()
+    }
+
+    /// Whether an application, or one of the server's own models, carries out this RPC or action.
+    pub fn has_handler(&self, operation: crate::schema::NodeId) -> bool {
+        self.applications.handlers.contains_key(&operation)
     }
 }

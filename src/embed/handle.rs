@@ -6,12 +6,12 @@ use std::sync::{Arc, OnceLock, Weak};
 use super::workers::Within;
 use super::{Data, Error, document};
 use crate::codec::Mode;
-use crate::data::{self, Node, Operation, Path, PathPattern, Step, Tag, TreeBuilder};
+use crate::data::{self, Node, Operation, Path, PathPattern, Step, StepPattern, Tag, TreeBuilder};
 use crate::datastore::edit::Editor;
 use crate::datastore::read::{Filter, Presentation, Selection};
 use crate::datastore::view::Defaults;
 use crate::datastore::{Actor, Datastore, Fetch, Request, Source, Target, Write};
-use crate::schema::Kind;
+use crate::schema::{Kind, Role};
 
 /// The way into a server for code in the same process.
 ///
@@ -77,6 +77,29 @@ impl Handle {
             let notification = document::node(schema, &datastore.limits, &path, content)?;
             let root = document::rooted(schema, &datastore.snapshot().running, &path, notification)?;
             request.notify(path, root, if Within::now().state { Fetch::Nothing } else { Fetch::AsNeeded })
+        })
+    }
+
+    /// Says that what a [`Builder::watched_state`](crate::Builder::watched_state) supplies at or below `path` has changed.
+    /// Each on-change subscription that looks there asks the supplier again, and sends what differs. The narrower the
+    /// path, the less that costs; a list without its keys stands for all of its entries, and `/` is everything.
+    /// It never waits for a subscriber or a supplier.
+    pub fn state_changed(&self, path: &str) -> Result<(), Error> {
+        self.request("state changed", |request| {
+            let (schema, pattern) = (request.schema(), PathPattern::parse(request.schema(), path, None)?);
+            if schema[pattern.schema()].role == Role::Message {
+                return Err(data::Error::new(Tag::InvalidValue, format!("{path} is no data, so it has no state")));
+            }
+            // A key with two spellings could be either entry.
+            let step = |step: &StepPattern| {
+                let key = step.keys(schema).filter(|[as_sent, canonical]| as_sent == canonical);
+                Step {
+                    schema: step.schema,
+                    key: key.filter(|_| !schema[step.schema].is_positional()).map(|[key, _]| key),
+                }
+            };
+            request.datastore.supplied_state_changed(Path(pattern.0.iter().map(step).collect()));
+            Ok(())
         })
     }
 

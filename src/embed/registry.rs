@@ -11,7 +11,7 @@ use super::workers::{Within, Workers};
 use super::{Handle, Participant, commits};
 use crate::codec::TypeAnnotations;
 use crate::data::PathPattern;
-use crate::datastore::Applications;
+use crate::datastore::{Applications, Watchability};
 use crate::schema::builtin::is_yielding;
 use crate::schema::{Kind, NodeId, Role, Schema};
 
@@ -19,7 +19,7 @@ pub struct Registry {
     pub handle: Handle,
     pub participants: Vec<(String, Arc<dyn Participant>)>,
     pub hooks: Vec<PathBuf>,
-    pub suppliers: Vec<(String, Arc<Supply>)>,
+    pub suppliers: Vec<(String, Arc<Supply>, Watchability)>,
     pub operations: Vec<(String, Arc<Operate>)>,
 }
 
@@ -56,10 +56,10 @@ impl Registry {
             let hook = CommitHook::new(program, patience, types)?;
             applications.participants.push((PathPattern::default(), Arc::new(hook)));
         }
-        for (path, supply) in &self.suppliers {
+        for (path, supply, watchability) in &self.suppliers {
             let pattern = data(schema, path).map_err(|cause| format!("cannot add a supplier of state: {cause}"))?;
             let workers = workers("supplier of state", path, Within { commit: false, state: true });
-            let adapter = state::Adapter { supply: supply.clone(), workers };
+            let adapter = state::Adapter { supply: supply.clone(), workers, watchability: *watchability };
             applications.add_source(pattern, Arc::new(adapter));
         }
         let mut taken = Vec::new();

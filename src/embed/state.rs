@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::workers::Workers;
 use super::{Data, Error, document};
 use crate::data::{self, Node, Path};
-use crate::datastore::{Actor, StateQuery, StateSource};
+use crate::datastore::{Actor, StateQuery, StateSource, Watchability};
 use crate::schema::Schema;
 
 /// A read that names more entries than this is served by one call for everything.
@@ -60,6 +60,7 @@ impl fmt::Debug for StateRequest {
 pub(super) struct Adapter {
     pub supply: Arc<Supply>,
     pub workers: Workers,
+    pub watchability: Watchability,
 }
 
 impl StateSource for Adapter {
@@ -82,6 +83,10 @@ impl StateSource for Adapter {
             state.merge(schema, &tree);
         }
         Ok(state)
+    }
+
+    fn watchability(&self) -> Watchability {
+        self.watchability
     }
 }
 

@@ -23,6 +23,7 @@ pub fn start() -> Arc<Service> {
     models::register(&mut applications, &schema, &LIBRARY, &tags);
     models::register_sessions(&mut applications, &schema, &LIBRARY, &sessions);
     crate::restconf::register(&mut applications, &schema, &LIBRARY.offer);
+    let subscriptions = crate::subscriptions::model::register(&mut applications, &schema, &LIBRARY.offer);
     let given = Stored { root: model::CONFIGURATION.clone(), seeded: Arc::default() };
     let examined = Examiner::new(&schema, false).examine(&given, false).expect("the model's configuration is valid");
     let (identity, factory_default) = (Identity::default(), Box::new(|| Ok(model::CONFIGURATION.clone())));
@@ -30,7 +31,7 @@ pub fn start() -> Arc<Service> {
     let budget = Budget::new(limits.buffered_total);
     let datastore = Datastore::boot(limits, boot).unwrap();
     let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Arc::new(Secrets::new(schema)));
-    Arc::new(Service { datastore, library, sessions, style, budget, secrets, urls: None, meter: Default::default() })
+    Arc::new(Service { datastore, library, sessions, subscriptions, style, budget, secrets, urls: None, meter: Default::default() })
 }
 
 pub fn holds_sound_data(service: &Service) {

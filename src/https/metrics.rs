@@ -31,6 +31,6 @@ fn readings(service: &Service) -> Readings {
     let over = |transport| open.iter().filter(|session| session.actor.transport == transport).count();
     Readings {
         sessions: [(Door::Ssh, over(Transport::Ssh)), (Door::Tls, over(Transport::Tls))],
-        subscriptions: service.datastore.events.subscribers(),
+        subscriptions: service.datastore.events.subscribers() + service.subscriptions.count(),
     }
 }

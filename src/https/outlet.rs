@@ -141,7 +141,9 @@ async fn next_events(
         if !bytes.is_empty() {
             return Ok(Some((bytes, stream)));
         }
-        more.notified().await;
+        if stream.is_some() {
+            more.notified().await;
+        }
     }
     Ok(None)
 }

@@ -51,7 +51,15 @@ pub struct Limits {
     pub url_total: usize,
     /// Notifications waiting for one subscriber.
     pub subscriber_queue: usize,
-    /// Notifications kept for replay.
+    /// Dynamic subscriptions of one device.
+    pub subscriptions: usize,
+    /// Dynamic subscriptions of one user on one device.
+    pub user_subscriptions: usize,
+    /// The shortest period of a periodic subscription.
+    pub min_period: Duration,
+    /// How long a subscription that was established over RESTCONF waits for its URI to be fetched.
+    pub fetch_time: Duration,
+    /// Notifications kept for replay, in each stream.
     pub replay: usize,
     /// Bytes in the entries of the history, on disk or, where nothing is stored, in memory.
     pub history_size: usize,
@@ -82,6 +90,10 @@ impl Default for Limits {
             url_files: 1000,
             url_total: 1 << 30,
             subscriber_queue: 10_000,
+            subscriptions: 10_000,
+            user_subscriptions: 5000,
+            min_period: Duration::from_millis(100),
+            fetch_time: Duration::from_secs(60),
             replay: 1000,
             history_size: 64 << 20,
             write_time: Duration::from_secs(120),

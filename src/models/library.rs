@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Capability, Entry, Offer};
 use crate::data::{Error, Info, Node, Record, Tag};
-use crate::datastore::{StateQuery, StateSource};
+use crate::datastore::{StateQuery, StateSource, Watchability};
 use crate::schema::builtin::FACTORY_MODULE;
 use crate::schema::{ModuleId, NodeId, Schema, Source};
 
@@ -205,6 +205,10 @@ impl StateSource for Library {
             Urls(None) => self.tree.get_or_init(|| self.tree(Urls(None))).clone(),
             urls => self.tree(urls),
         })
+    }
+
+    fn watchability(&self) -> Watchability {
+        Watchability::Announced
     }
 }
 

@@ -19,6 +19,7 @@ pub use tags::{Seeder, Tags};
 
 use crate::data::{PathPattern, Step};
 use crate::datastore::{Applications, StateRegistration, StateSource};
+use crate::schema::builtin::SUBSCRIPTIONS_MODULE;
 use crate::schema::{NodeId, Schema};
 
 /// Adds the library, the tags and the counters to `applications`. They can serve many devices.
@@ -91,6 +92,10 @@ pub fn own_trees(schema: &Schema) -> impl Iterator<Item = Step> {
         "ietf-module-tags",
         "yangd-history",
     ];
-    let is_own = |&&id: &&NodeId| MODULES.contains(&schema[schema[id].module].name.as_str());
+    let is_own = |&&id: &&NodeId| {
+        let module = &schema[schema[id].module];
+        MODULES.contains(&module.name.as_str())
+            || (module.name == SUBSCRIPTIONS_MODULE && schema.serves_own(&module.name))
+    };
     schema[NodeId::ROOT].data_children.iter().filter(is_own).map(|&id| Step::to(id))
 }

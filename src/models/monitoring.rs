@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::sessions::{Counters, Sessions};
 use super::{Library, Offer};
 use crate::data::{Error, Node, Record};
-use crate::datastore::events::STREAM;
 use crate::datastore::{PartialLock, Request, StateQuery, StateSource, Target, Transport};
 use crate::schema::NodeId;
 
@@ -81,14 +80,16 @@ impl Monitoring {
 impl StateSource for Streams {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let events = &query.request.datastore.events;
-        let describe = |stream: &mut Record| {
-            stream.leaf("name", STREAM).leaf("description", "Every notification").leaf("replaySupport", true);
-            stream.leaf("replayLogCreationTime", events.created).leaves("replayLogAgedTime", events.aged());
+        let fill = |streams: &mut Record| {
+            for stream in events.streams() {
+                streams.child("stream", |entry| {
+                    entry.leaf("name", stream.name).leaf("description", stream.description).leaf("replaySupport", true);
+                    entry.leaf("replayLogCreationTime", events.created).leaves("replayLogAgedTime", stream.aged);
+                });
+            }
         };
         Ok(Record::build(query.request.schema(), NodeId::ROOT, |root| {
-            root.child("nc-notifications:netconf", |netconf| {
-                _ = netconf.child("streams", |streams| _ = streams.child("stream", describe))
-            });
+            root.child("nc-notifications:netconf", |netconf| _ = netconf.child("streams", fill));
         }))
     }
 }

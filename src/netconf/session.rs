@@ -12,6 +12,7 @@ use crate::datastore::Actor;
 use crate::datastore::events::{Delivery, Subscription, Wake};
 use crate::models::sessions::Ending;
 use crate::service::Service;
+use crate::subscriptions::Subscriber;
 
 /// After this many notifications, requests get a turn.
 const NOTIFICATION_BATCH: usize = 256;
@@ -27,7 +28,16 @@ impl Session {
     pub fn open(service: &Arc<Service>, actor: Actor, wake: Wake) -> Result<Self, Error> {
         let entry = service.sessions.open(&service.datastore, actor, wake)?;
         let decoder = Decoder::new(service.datastore.limits.message_size, &service.budget);
-        Ok(Self { state: SessionState { service: service.clone(), entry, subscription: None, framing: None }, decoder })
+        Ok(Self {
+            state: SessionState {
+                service: service.clone(),
+                entry,
+                subscription: None,
+                subscriber: None,
+                framing: None,
+            },
+            decoder,
+        })
     }
 
     pub fn greet(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -59,6 +69,7 @@ impl Session {
         self.has_hello()
             && !adds_defaults
             && self.state.subscription.is_none()
+            && self.state.subscriber.as_ref().is_none_or(Subscriber::is_finished)
             && self.state.service.datastore.interceptor().is_none()
             && self.decoder.only_message().is_some_and(is_small)
     }
@@ -120,7 +131,12 @@ impl Session {
 
     fn send_notifications(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
         for _ in 0..NOTIFICATION_BATCH {
-            let event = match self.state.subscription.as_mut().and_then(Subscription::poll) {
+            let SessionState { service, subscription, subscriber, .. } = &mut self.state;
+            let dynamic = subscriber.as_mut().and_then(|subscriber| subscriber.next_event(&service.datastore));
+            let event = match dynamic
+                .map(Delivery::Event)
+                .or_else(|| subscription.as_mut().and_then(Subscription::poll))
+            {
                 None => return Ok(Flow::Continue),
                 Some(Delivery::Event(event)) => event,
                 Some(Delivery::Last(event)) => {

@@ -8,11 +8,15 @@ use super::reply::Outbox;
 use crate::datastore::events::Subscription;
 use crate::models::sessions::{Ending, SessionEntry};
 use crate::service::Service;
+use crate::subscriptions::Subscriber;
 
 pub struct SessionState {
     pub service: Arc<Service>,
     pub entry: Arc<SessionEntry>,
+    /// That of RFC 5277.
     pub subscription: Option<Subscription>,
+    /// Set from the first operation on dynamic subscriptions.
+    pub subscriber: Option<Subscriber>,
     /// None until the client's hello.
     pub framing: Option<Framing>,
 }

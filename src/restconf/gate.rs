@@ -11,7 +11,7 @@ use crate::models::{Capability, Offer};
 pub fn check(offer: &Offer, route: &Route, method: &Method) -> Result<(), Refusal> {
     let absent = |error: Error| Refusal::not_found(error.message.clone());
     match route {
-        Route::Stream(_) => offer.require(&[Capability::Notification], "streams").map_err(absent)?,
+        Route::Stream(..) => offer.require(&[Capability::Notification], "streams").map_err(absent)?,
         Route::Data(source, _) if *source != Source::Unified => {
             offer.require(&[Capability::Nmda], "ds").map_err(absent)?;
             if *source == Source::FactoryDefault {

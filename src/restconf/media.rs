@@ -115,7 +115,7 @@ impl<'a> Call<'a> {
         Ok(Body { payload, is_yang_patch })
     }
 
-    fn body_type(&self) -> Result<(Encoding, bool), Refusal> {
+    pub(super) fn body_type(&self) -> Result<(Encoding, bool), Refusal> {
         let is_patch = self.parts.method == Method::PATCH;
         let coding = self.parts.headers.get(header::CONTENT_ENCODING);
         let problem = match content_type(&self.parts.headers) {

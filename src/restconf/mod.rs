@@ -17,6 +17,7 @@ mod read;
 mod reply;
 mod route;
 mod stream;
+mod subscriptions;
 
 use std::io;
 use std::sync::Arc;
@@ -91,7 +92,8 @@ fn dispatch(service: &Service, message: &Message, route: Route, outlet: &mut dyn
     let encoding = match route {
         Route::Schema { .. } => media::require(&parts.headers, api::YANG).map(|()| Encoding::Json)?,
         Route::Outline(_) => media::require(&parts.headers, outline::MEDIA).map(|()| Encoding::Json)?,
-        Route::Stream(encoding) => media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?,
+        Route::Stream(_, encoding) => media::require(&parts.headers, stream::MEDIA).map(|()| encoding)?,
+        Route::Subscription(_) => media::require(&parts.headers, stream::MEDIA).map(|()| Encoding::Json)?,
         _ => Encoding::of_reply(&parts.headers)?,
     };
     let mut request = service.datastore.request(actor, parts.method.as_str());
@@ -107,7 +109,8 @@ fn serve<'a>(call: Call<'a>, route: &'a Route) -> Outcome {
         Route::LibraryVersion => api::library_version(call),
         Route::Schema { name, revision } => api::schema(call, name, revision.as_deref()),
         Route::Outline(path) => outline::get(call, path),
-        Route::Stream(_) => stream::subscribe(call),
+        Route::Stream(name, _) => stream::subscribe(call, name),
+        Route::Subscription(locator) => subscriptions::fetch(call, locator),
         Route::Operation(resource) => operations::invoke(call, resource),
         Route::Data(source, resource) if is_read => read::get(call, *source, resource),
         Route::Data(source, resource) => edit::edit(call, *source, resource),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::media::Encoding;
 use super::{paging, stream};
 use crate::data::{Error, Node, PathPattern, Record};
-use crate::datastore::events::STREAM;
+use crate::datastore::events::Stream;
 use crate::datastore::{Applications, StateQuery, StateSource};
 use crate::models::{Capability, Offer};
 use crate::schema::{NodeId, Schema};
@@ -34,11 +34,11 @@ pub fn register(applications: &mut Applications, schema: &Schema, offer: &Offer)
 impl StateSource for Monitoring {
     fn state(&self, query: &StateQuery) -> Result<Node, Error> {
         let request = query.request;
-        let describe = |entry: &mut Record, base: &str| {
-            entry.leaf("name", STREAM).leaf("description", "Every notification").leaf("replay-support", true);
+        let describe = |entry: &mut Record, base: &str, stream: &Stream| {
+            entry.leaf("name", stream.name).leaf("description", stream.description).leaf("replay-support", true);
             entry.leaf("replay-log-creation-time", request.datastore.events.created);
             for encoding in Encoding::BOTH {
-                let location = format!("{base}/streams/{}", stream::name(encoding));
+                let location = format!("{base}/streams/{}", stream::segment(stream.name, encoding));
                 entry.child("access", |access| _ = access.leaf("encoding", encoding.name()).leaf("location", location));
             }
         };
@@ -52,7 +52,11 @@ impl StateSource for Monitoring {
             state.child("capabilities", |list| _ = list.leaves("capability", uris));
             // A stream's URL has the host that the client used, so there is none for a NETCONF client.
             if let Some(base) = request.actor.base_url.as_ref().filter(|_| self.0.has(Capability::Notification)) {
-                state.child("streams", |streams| _ = streams.child("stream", |entry| describe(entry, base)));
+                state.child("streams", |streams| {
+                    for stream in request.datastore.events.streams() {
+                        streams.child("stream", |entry| describe(entry, base, &stream));
+                    }
+                });
             }
         };
         Ok(Record::build(request.schema(), NodeId::ROOT, |root| _ = root.child(STATE, fill)))

@@ -2,16 +2,17 @@
 
 use axum::http::StatusCode;
 
-use super::Call;
 use super::media::Encoding;
 use super::read::absent;
 use super::reply::{Head, Outcome, Refusal, send_nodes};
+use super::{Call, subscriptions};
 use crate::codec::{Mode, json, xml};
 use crate::data::{Content, Draft, Error, Layer, Node, Path, Resource, Scope, Tag};
 use crate::datastore::{Commit, Request, Target};
 use crate::models::{Capability, Offer};
 use crate::schema::builtin::SESSION_MODULES;
 use crate::schema::{NodeId, Schema};
+use crate::subscriptions::model::Operation;
 
 /// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
 const PROTOCOL_MODULES: [&str; 5] =
@@ -31,7 +32,11 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
             format!("\"{}\" is for NETCONF sessions; here, use the methods of /restconf/data", schema[id].name);
         return Err(Error::new(Tag::OperationNotSupported, message).into());
     }
-    let input = input(&call, resource)?.into_node(schema, &path)?;
+    let input = input(&call, resource).and_then(|draft| Ok(draft.into_node(schema, &path)?));
+    if let Some(operation) = Operation::of(&call.request, id) {
+        return subscriptions::run(call, operation, id, input);
+    }
+    let input = input?;
     let output = match is_protocol(schema, id) {
         true if schema[id].name == "get-schema" => return get_schema(call, &input),
         true => {

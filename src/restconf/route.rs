@@ -23,7 +23,9 @@ pub enum Route {
     },
     /// A node of the compiled schema, by its path.
     Outline(String),
-    Stream(Encoding),
+    Stream(String, Encoding),
+    /// The notifications of a dynamic subscription, by its locator.
+    Subscription(String),
     /// An RPC or an action.
     Operation(Resource),
     /// A datastore, or data in it.
@@ -48,8 +50,9 @@ impl Route {
             ("yang", file, "") => Self::schema(file),
             ("schema", ..) => Some(Self::Outline(percent_decode_str(below_top).decode_utf8_lossy().into_owned())),
             ("streams", name, "") => {
-                Encoding::BOTH.into_iter().find(|&encoding| stream::name(encoding) == name).map(Self::Stream)
+                stream::named(datastore, name).map(|(name, encoding)| Self::Stream(name, encoding))
             }
+            ("restconf", "subscriptions", locator) => Some(Self::Subscription(locator.to_owned())),
             _ => None,
         };
         route.ok_or_else(|| {
@@ -91,7 +94,7 @@ impl Route {
         match (self, method) {
             (Self::Api, _) => &["depth", "fields"],
             (Self::Outline(path), _) if path.is_empty() => &["find", "module"],
-            (Self::Stream(_), _) => &["filter", "start-time", "stop-time"],
+            (Self::Stream(..), _) => &["filter", "start-time", "stop-time"],
             (Self::Data(Source::Operational, _), _) => &["content", "depth", "fields", "with-defaults", "with-origin"],
             (Self::Data(..), &Method::GET | &Method::HEAD) => &["content", "depth", "fields", "with-defaults"],
             (Self::Data(_, resource), &Method::PUT) if resource.path().is_empty() => &[],

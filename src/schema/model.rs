@@ -132,6 +132,17 @@ impl Schema {
         }
     }
 
+    /// Makes the node at `path`, and all the data below it, `config false`.
+    pub(super) fn make_state(&mut self, path: &str) {
+        let Some(top) = self.descend(NodeId::ROOT, path) else { return };
+        let end = self[top].end;
+        for node in
+            self.nodes[top.0 as usize..end.0 as usize].iter_mut().filter(|node| node.role == super::Role::Config)
+        {
+            node.role = super::Role::State;
+        }
+    }
+
     pub fn module_named(&self, name: &str) -> Option<ModuleId> {
         self.by_name.get(name).copied()
     }

@@ -9,6 +9,7 @@ use super::{Server, ServerError};
 use crate::auth::Account;
 use crate::call_home::Controller;
 use crate::codec::TypeAnnotations;
+use crate::datastore::Watchability;
 use crate::embed::{Call, Error, Handle, Participant, Registry, StateRequest};
 use crate::limits::Limits;
 use crate::schema::ModuleSet;
@@ -19,6 +20,7 @@ use crate::schema::ModuleSet;
 pub struct Builder {
     pub(crate) modules: ModuleSet,
     pub(super) tags: Vec<(String, String)>,
+    pub(super) streams: Vec<(String, Vec<String>)>,
     pub(super) addresses: Addresses,
     pub(super) controllers: Vec<Controller>,
     pub(super) client_cas: Vec<PathBuf>,
@@ -49,6 +51,7 @@ impl Default for Builder {
         Self {
             modules: ModuleSet::default(),
             tags: Vec::new(),
+            streams: Vec::new(),
             addresses: Addresses::default(),
             controllers: Vec::new(),
             client_cas: Vec::new(),
@@ -131,6 +134,12 @@ impl Builder {
     /// Adds a default tag to a module.
     pub fn tag(mut self, module: impl Into<String>, tag: impl Into<String>) -> Self {
         self.tags.push((module.into(), tag.into()));
+        self
+    }
+
+    /// Offers an event stream with the notifications of these modules. The stream `NETCONF` still has them all.
+    pub fn stream(mut self, name: impl Into<String>, modules: &[&str]) -> Self {
+        self.streams.push((name.into(), modules.iter().map(|&module| module.to_owned()).collect()));
         self
     }
 
@@ -338,7 +347,18 @@ impl Builder {
         path: impl Into<String>,
         supply: impl Fn(&StateRequest) -> Result<String, Error> + Send + Sync + 'static,
     ) -> Self {
-        self.registry.suppliers.push((path.into(), Arc::new(supply)));
+        self.registry.suppliers.push((path.into(), Arc::new(supply), Watchability::None));
+        self
+    }
+
+    /// As [`Builder::state`], with the promise to call [`Handle::state_changed`] after each change of what `supply`
+    /// gives. Clients can then subscribe to that state on change, which is otherwise refused.
+    pub fn watched_state(
+        mut self,
+        path: impl Into<String>,
+        supply: impl Fn(&StateRequest) -> Result<String, Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.registry.suppliers.push((path.into(), Arc::new(supply), Watchability::Announced));
         self
     }
 

@@ -12,16 +12,17 @@ use super::state_files::{FileState, StateFiles};
 use super::{Builder, Device, ServerError};
 use crate::codec::{ANNOTATIONS_MODULE, Secrets, Style, TypeAnnotations};
 use crate::data::{Node, PathPattern};
+use crate::datastore::events::ExtraStream;
 use crate::datastore::{Applications, Boot, Datastore, Fallback, Identity, UrlFolder};
 use crate::limits::{Budget, Limits};
 use crate::models::sessions::Sessions;
 use crate::models::{self, Capability, Library, Tags};
-use crate::restconf;
 use crate::schema::{ModuleSet, Schema};
 use crate::service::Service;
 use crate::stand_in::lab::Lab;
 use crate::stand_in::like;
 use crate::stand_in::replies::Replies;
+use crate::{restconf, subscriptions};
 
 pub struct Common {
     pub limits: Limits,
@@ -58,6 +59,7 @@ impl Common {
             .registry
             .install(&mut applications, &schema, limits.handler_time, builder.type_annotations)
             .map_err(ServerError::new)?;
+        applications.streams = ExtraStream::all(&schema, &builder.streams).map_err(ServerError::new)?;
         let replies = builder.replies.as_deref().map(Replies::new).transpose().map_err(ServerError::new)?;
         applications.fallback = replies.map(|replies| Arc::new(Fallback::new(&schema, Box::new(replies))));
 
@@ -116,6 +118,7 @@ impl Common {
         }
         models::register_sessions(&mut applications, &self.schema, &self.library, &sessions);
         models::compare::register(&mut applications, &self.schema, &self.library);
+        let subscriptions = subscriptions::model::register(&mut applications, &self.schema, &self.library.offer);
         applications.extend(&self.applications);
 
         let has_startup = self.library.offer.has(Capability::Startup);
@@ -130,6 +133,7 @@ impl Common {
             datastore,
             library: self.library.clone(),
             sessions,
+            subscriptions,
             style: self.style,
             budget: self.budget.clone(),
             secrets: self.secrets.clone(),

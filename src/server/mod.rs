@@ -96,7 +96,10 @@ impl Server {
     /// Reads the state files again. If any is bad, for any device, the old state stays on all.
     pub fn reload_state(&self) -> Result<(), ServerError> {
         let trees = self.common.state_files.read(&self.common.limits, self.devices.iter().map(Device::identity))?;
-        self.devices.iter().zip(trees).for_each(|(device, tree)| device.state.replace(tree, device.identity()));
+        for (device, tree) in self.devices.iter().zip(trees) {
+            device.state.replace(tree, device.identity());
+            device.service.datastore.held_state_changed();
+        }
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use super::ServerError;
 use crate::codec::Mode;
 use crate::data::{Error, Node};
-use crate::datastore::{Identity, StateQuery, StateSource};
+use crate::datastore::{Identity, StateQuery, StateSource, Watchability};
 use crate::inputs::DeviceFiles;
 use crate::limits::Limits;
 use crate::schema::Schema;
@@ -93,5 +93,9 @@ impl StateSource for FileState {
             *self.files.latest.lock() = tree.root.clone();
         }
         Ok(tree.root.clone())
+    }
+
+    fn watchability(&self) -> Watchability {
+        Watchability::Held
     }
 }

@@ -72,6 +72,11 @@ impl Expr {
         Self { ast, ..self.clone() }
     }
 
+    /// A copy that is cheap to make more of by [`Expr::with_ast`].
+    pub fn without_text(&self) -> Self {
+        Self { text: "".into(), ast: Ast::Number(0.0), ..self.clone() }
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }

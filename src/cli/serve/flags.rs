@@ -103,6 +103,9 @@ pub struct Flags {
     /// Give a module this default tag; repeatable
     #[arg(long, help_heading = "Modules", value_name = "MODULE=TAG", value_parser = parse_tag)]
     pub tag: Vec<(String, String)>,
+    /// Offer an event stream with the notifications of these modules, besides NETCONF; repeatable
+    #[arg(long, help_heading = "Modules", value_name = "NAME=MODULE[,MODULE]", value_parser = parse_stream)]
+    pub stream: Vec<(String, String)>,
 
     #[command(flatten)]
     pub logging: LogFlags,
@@ -134,6 +137,10 @@ pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
         .to_socket_addrs()
         .map_err(|error| format!("{error}; expected ADDR:PORT or a port, such as 0.0.0.0:830, [::1]:2022 or 2022"))?;
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the name has no address".into())
+}
+
+fn parse_stream(text: &str) -> Result<(String, String), &'static str> {
+    parse_tag(text).map_err(|_| "expected NAME=MODULE[,MODULE], such as audit=ietf-netconf-notifications")
 }
 
 fn parse_tag(text: &str) -> Result<(String, String), &'static str> {

@@ -86,6 +86,9 @@ fn describe(flags: &Flags) -> Builder {
     for (module, tag) in &flags.tag {
         builder = builder.tag(module, tag);
     }
+    for (name, modules) in &flags.stream {
+        builder = builder.stream(name, &modules.split(',').map(str::trim).collect::<Vec<_>>());
+    }
     for (name, password) in &flags.admin {
         builder = builder.admin(name, password.as_deref());
     }

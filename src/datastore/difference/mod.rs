@@ -15,6 +15,7 @@ mod views;
 pub use document::Document;
 pub use edits::{Edit, Form, edits};
 pub use message::{fill_patch, holding};
+pub use order::is_placed;
 pub use readable::write_readable;
 pub use side::Side;
 pub use suspects::{selected_differently, suspects, where_state_shows};

@@ -1,24 +1,22 @@
-//! The NETCONF event stream (RFC 5277): publishing, and the log for replay.
+//! Notifications, and the event streams that they are published in.
 
 mod encode;
+mod listener;
+mod streams;
 mod subscription;
 
-use std::collections::VecDeque;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use jiff::Timestamp;
-use parking_lot::Mutex;
-use subscription::Queue;
-pub use subscription::{Delivery, Subscribe, Subscription, Wake};
+pub use listener::{Heard, Listener};
+pub use streams::{Events, ExtraStream, STREAM, Stream};
+pub use subscription::{Delivery, Subscribe, Subscription};
 
+pub use super::backlog::Wake;
 use super::messages::{Fetch, Setting};
 use super::{Actor, Datastore, Request, Target};
 use crate::data::{Error, Node, Path, Record, Step, Tag};
-use crate::limits::Limits;
 use crate::schema::{NodeId, Schema};
-
-/// The one stream, which has every notification.
-pub const STREAM: &str = "NETCONF";
 
 pub struct Event {
     pub time: Timestamp,
@@ -38,56 +36,9 @@ pub(super) struct Summary {
     pub operation: &'static str,
 }
 
-pub struct Events {
-    pub created: Timestamp,
-    replay_limit: usize,
-    log: Mutex<Log>,
-}
-
-#[derive(Default)]
-struct Log {
-    recent: VecDeque<Arc<Event>>,
-    /// The time of the last event that fell out of `recent`.
-    aged: Option<Timestamp>,
-    subscribers: Vec<Weak<Queue>>,
-}
-
-impl Events {
-    pub(super) fn new(limits: &Limits) -> Self {
-        Self { created: Timestamp::now(), replay_limit: limits.replay, log: Mutex::default() }
-    }
-
-    pub fn aged(&self) -> Option<Timestamp> {
-        self.log.lock().aged
-    }
-
-    pub fn subscribers(&self) -> usize {
-        self.log.lock().subscribers.iter().filter(|queue| queue.strong_count() > 0).count()
-    }
-
-    /// Empties the log for replay.
-    pub fn forget(&self) {
-        let mut log = self.log.lock();
-        log.aged = log.recent.back().map(|event| event.time).or(log.aged);
-        log.recent.clear();
-    }
-
-    /// Only queues the event: filtering and encoding are each subscriber's own work.
-    fn publish(&self, mut event: Event) {
-        let mut log = self.log.lock();
-        event.time = Timestamp::now();
-        let event = Arc::new(event);
-        log.subscribers.retain(|queue| queue.upgrade().inspect(|queue| queue.push(event.clone())).is_some());
-        log.recent.push_back(event);
-        if log.recent.len() > self.replay_limit {
-            log.aged = log.recent.pop_front().map(|event| event.time);
-        }
-    }
-}
-
 impl Event {
     /// A top-level notification of the server's own, named as `module:name`.
-    fn build(schema: &Schema, name: &str, fill: impl FnOnce(&mut Record)) -> Self {
+    pub fn build(schema: &Schema, name: &str, fill: impl FnOnce(&mut Record)) -> Self {
         let path = Path(schema.descend(NodeId::ROOT, name).map(Step::to).into_iter().collect());
         let root = Record::build(schema, NodeId::ROOT, |root| _ = root.child(name, fill));
         Self { time: Timestamp::now(), path, root, change: None }
@@ -128,7 +79,7 @@ impl Datastore {
     /// A client that has not been told of a module could not read its notifications.
     fn publish_own(&self, event: Event) {
         if !self.schema.is_hidden(event.path.schema()) {
-            self.events.publish(event);
+            self.events.publish(&self.schema, event);
         }
     }
 }
@@ -142,7 +93,7 @@ impl Request<'_> {
         let mut setting = Setting { running: self.datastore.snapshot().running.clone(), state: Some(root.clone()) };
         let valid = self.check_message(&mut setting, fetch, &owner, notification)?;
         root.modify(self.schema(), &path, |notification| *notification = valid.as_given);
-        self.datastore.events.publish(Event { time: Timestamp::now(), path, root, change: None });
+        self.datastore.events.publish(self.schema(), Event { time: Timestamp::now(), path, root, change: None });
         Ok(())
     }
 }

@@ -7,6 +7,8 @@ mod tests;
 
 use std::sync::Arc;
 
+pub(super) use reach::{paths_read_by, paths_referred_to};
+
 use super::view::View;
 use super::{Actor, Request, doubts};
 use crate::data::{Error, Node, Path, Scope, Tag};

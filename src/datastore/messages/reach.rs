@@ -20,20 +20,32 @@ const MAX_ENTRIES: usize = 32;
 pub fn paths_read(schema: &Schema, owner: &Path, message: &Node) -> Vec<Path> {
     // To XPath, an input or output is the operation itself.
     let top = owner.join(Step::to(message.schema));
-    let mut reach =
-        Reach { schema, top: &top, given: HashMap::default(), guarded: HashSet::default(), wanted: BTreeSet::new() };
+    let mut reach = Reach::new(schema, &top);
     reach.take_values(message);
     reach.whens(reach.outward(message.schema), &top);
     reach.constraints(message.schema, &top);
-    match reach.wanted.first() {
-        Some(root) if root.is_empty() => vec![Path::default()],
-        _ => reach.wanted.into_iter().collect(),
-    }
+    reach.finish()
+}
+
+/// Likewise for an expression outside any message. `module` is that of names without a prefix, or else they have any.
+pub fn paths_read_by(schema: &Schema, ast: &Ast, context: &Path, module: Option<ModuleId>) -> Vec<Path> {
+    let no_message = Path::default();
+    let mut reach = Reach::new(schema, &no_message);
+    reach.read(ast, std::slice::from_ref(context), Origin { current: context, module });
+    reach.finish()
+}
+
+/// Likewise for the references that the leaf at `path` can hold.
+pub fn paths_referred_to(schema: &Schema, path: &Path) -> Vec<Path> {
+    let no_message = Path::default();
+    let mut reach = Reach::new(schema, &no_message);
+    reach.references(path);
+    reach.finish()
 }
 
 struct Reach<'a> {
     schema: &'a Schema,
-    /// Of the message.
+    /// Of the message, or empty if there is none.
     top: &'a Path,
     /// The schema nodes that have instances in the message, with their values.
     given: HashMap<NodeId, Vec<&'a str>>,
@@ -46,10 +58,29 @@ struct Reach<'a> {
 #[derive(Clone, Copy)]
 struct Origin<'p> {
     current: &'p Path,
-    module: ModuleId,
+    module: Option<ModuleId>,
 }
 
 impl<'a> Reach<'a> {
+    fn new(schema: &'a Schema, top: &'a Path) -> Self {
+        Self { schema, top, given: HashMap::default(), guarded: HashSet::default(), wanted: BTreeSet::new() }
+    }
+
+    fn finish(self) -> Vec<Path> {
+        match self.wanted.first() {
+            Some(root) if root.is_empty() => vec![Path::default()],
+            _ => self.wanted.into_iter().collect(),
+        }
+    }
+
+    fn references(&mut self, path: &Path) {
+        let members = self.schema[path.schema()].leaf().into_iter().flat_map(|leaf| leaf.ty.members.iter());
+        for member in members.filter(|member| member.requires_instance()) {
+            let targets = self.referents(member, path);
+            self.want(targets);
+        }
+    }
+
     fn take_values(&mut self, node: &'a Node) {
         self.given.entry(node.schema).or_default().extend(node.value().map(|value| value.text.as_str()));
         node.children().iter().flat_map(Node::instances).for_each(|(_, child)| self.take_values(child));
@@ -59,11 +90,8 @@ impl<'a> Reach<'a> {
     fn constraints(&mut self, id: NodeId, path: &Path) {
         let (schema, node) = (self.schema, &self.schema[id]);
         node.musts.iter().for_each(|must| self.condition(&must.condition, path));
-        for member in
-            node.leaf().iter().flat_map(|leaf| leaf.ty.members.iter()).filter(|member| member.requires_instance())
-        {
-            let targets = self.referents(member, path);
-            self.want(targets);
+        if node.leaf().is_some() {
+            self.references(path);
         }
         for &id in &node.children {
             let child = &schema[id];
@@ -102,7 +130,11 @@ impl<'a> Reach<'a> {
     }
 
     fn result(&mut self, condition: &Condition, current: &Path) -> Vec<Path> {
-        self.nodes(condition.expr.ast(), std::slice::from_ref(current), Origin { current, module: condition.module })
+        self.nodes(
+            condition.expr.ast(),
+            std::slice::from_ref(current),
+            Origin { current, module: Some(condition.module) },
+        )
     }
 
     /// Where the leaf at `path` can lead as `member`.
@@ -243,7 +275,9 @@ impl<'a> Reach<'a> {
     fn passes(&self, path: &Path, test: &Test, origin: Origin) -> bool {
         let node = &self.schema[self.outward(path.schema())];
         match test {
-            Test::Name { module, name } => node.name == *name && node.module.0 == module.unwrap_or(origin.module.0),
+            Test::Name { module, name } => {
+                node.name == *name && module.map(ModuleId).or(origin.module).is_none_or(|module| node.module == module)
+            }
             Test::Module(module) => node.module.0 == *module,
             Test::Any | Test::Node => true,
             Test::Text | Test::Nothing => false,
@@ -334,7 +368,7 @@ impl<'a> Reach<'a> {
     }
 
     fn is_inside(&self, id: NodeId) -> bool {
-        self.schema.contains(self.top.schema(), id)
+        !self.top.is_empty() && self.schema.contains(self.top.schema(), id)
     }
 
     /// The operation of an input or output, and any other node itself.

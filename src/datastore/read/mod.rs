@@ -6,14 +6,17 @@ mod paging;
 mod present;
 mod reach;
 mod selection;
+mod stepwise;
 mod subtree;
 #[cfg(test)]
 mod tests;
 mod without;
+mod xpath_steps;
 
 pub use paging::{CURSOR_NOT_FOUND, OFFSET_OUT_OF_RANGE, Page, Paging};
 pub use present::{OriginFilter, Presentation};
 pub use selection::Selection;
+pub use stepwise::{Rest, Spot, Stepwise};
 pub use subtree::SubtreeFilter;
 pub use without::Without;
 

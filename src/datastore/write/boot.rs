@@ -63,7 +63,8 @@ impl Datastore {
             modified: Timestamp::now(),
         };
         Ok(Arc::new_cyclic(|this| Self {
-            events: Events::new(&limits),
+            events: Events::new(&limits, &applications.streams),
+            watchers: Default::default(),
             versions: Versions::new(snapshot.modified),
             identity,
             schema,

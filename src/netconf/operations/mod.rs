@@ -8,6 +8,7 @@ mod patch;
 mod read;
 mod relayed;
 mod session;
+mod subscriptions;
 
 pub use relayed::{find_action, unmodelled};
 
@@ -75,7 +76,12 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
             check_attributes(&call.reader, schema, &[])?;
             return patch::patch(call);
         }
-        _ => return modelled::rpc(call, operation),
+        _ => {
+            return match subscriptions::Operation::of(&call.request, operation) {
+                Some(kind) => subscriptions::run(call, kind, operation),
+                None => modelled::rpc(call, operation),
+            };
+        }
     };
     check_attributes(&call.reader, schema, &[])?;
     let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;

@@ -6,6 +6,7 @@ use crate::datastore::events::{STREAM, Subscribe};
 use crate::models::sessions::Ending;
 use crate::netconf::parameters::Parameters;
 use crate::netconf::reply::Outcome;
+use crate::subscriptions::Subscriber;
 
 pub fn lock(call: Call, mut parameters: Parameters) -> Outcome {
     call.request.lock(parameters.target()?)?;
@@ -41,6 +42,9 @@ pub fn kill(call: Call, parameters: Parameters) -> Outcome {
 }
 
 pub fn subscribe(call: Call, mut parameters: Parameters) -> Outcome {
+    if call.session.subscriber.as_ref().is_some_and(Subscriber::has_subscriptions) {
+        return Err(super::subscriptions::mixed("establish-subscription").into());
+    }
     if call.session.subscription.is_some() {
         return Err(Error::new(
             Tag::OperationFailed,

@@ -70,6 +70,9 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
     Yielding "ietf-netconf-partial-lock" "2009-10-19",
     Yielding "ietf-netconf-private-candidate" "2026-02-03",
     Yielding "ietf-netconf-private-candidate-compare" "2026-02-03",
+    Yielding "ietf-subscribed-notifications" "2019-09-09",
+    Yielding "ietf-yang-push" "2019-09-09",
+    Yielding "ietf-restconf-subscribed-notifications" "2019-11-17",
     Lab "yangd-lab" "2026-12-21",
     Demo "ietf-interfaces" "2018-02-20",
     Demo "ietf-ip" "2018-02-22",
@@ -82,6 +85,7 @@ pub const BUILT_INS: &[BuiltIn] = built_ins![
 ];
 
 pub const LAB_MODULE: &str = "yangd-lab";
+pub const SUBSCRIPTIONS_MODULE: &str = "ietf-subscribed-notifications";
 pub const PAGINATION_MODULE: &str = "ietf-list-pagination";
 pub const HISTORY_MODULE: &str = "yangd-history";
 pub const FACTORY_MODULE: &str = "ietf-factory-default";
@@ -110,6 +114,8 @@ pub const FEATURES: &[(&str, &[&str])] = &[
     (PAGINATION_MODULE, &["where"]),
     ("ietf-netconf-nmda", &["origin", "with-defaults"]),
     (FACTORY_MODULE, &["factory-default-datastore"]),
+    (SUBSCRIPTIONS_MODULE, &["encode-json", "encode-xml", "replay", "subtree", "xpath"]),
+    ("ietf-yang-push", &["on-change"]),
 ];
 
 /// The module and feature that a startup datastore adds to [`FEATURES`].

@@ -105,6 +105,11 @@ impl Catalog {
         })
     }
 
+    /// Whether the user supplies a text of this name.
+    pub fn has_file(&self, name: &str) -> bool {
+        self.by_name.get(name).into_iter().flatten().any(|&id| !matches!(self.source(id), Source::BuiltIn(_)))
+    }
+
     /// From now on the module is not built in.
     pub fn disown(&mut self, gone: &BuiltIn) {
         self.own.retain(|own| own.name != gone.name);

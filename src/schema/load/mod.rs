@@ -18,7 +18,7 @@ use self::catalog::{Catalog, TextId};
 use self::link::{Broken, Linked};
 pub use self::listed::Listed;
 use self::roots::{Demand, Root};
-use super::builtin::{FEATURES, STARTUP_FEATURE, URL_FEATURE};
+use super::builtin::{FEATURES, STARTUP_FEATURE, SUBSCRIPTIONS_MODULE, URL_FEATURE};
 use super::compile::{FeatureChoice, compile};
 use super::problem::{LoadError, Problem, suggestion};
 use super::{ModuleId, Schema};
@@ -81,6 +81,7 @@ pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) 
     let listed = device.unwrap_or_default();
     catalog.takes_substitutes = device.is_some() || set.lenient;
     let mut warnings = Vec::from_iter(rivals::give_way(set, listed, &mut catalog, limits));
+    rivals::leave_subscriptions(set, listed, &mut catalog, limits);
     warnings.extend(copies::withdraw_unfaithful(&mut catalog, limits)?);
     listed::pin_revisions(listed, &mut catalog);
     let mut selection = roots::select(set, &mut catalog, &mut warnings)?;
@@ -108,6 +109,10 @@ pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) 
             let message = format!("features are chosen for \"{name}\", but no such module is loaded{hint}");
             return Err(Problem::general(message).into());
         }
+    }
+    // Without the feature `configured`, the list only reports dynamic subscriptions.
+    if loaded.schema.is_own(SUBSCRIPTIONS_MODULE) {
+        loaded.schema.make_state(&format!("{SUBSCRIPTIONS_MODULE}:subscriptions"));
     }
     if set.keep_order {
         loaded.schema.keep_order();

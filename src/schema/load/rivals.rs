@@ -6,9 +6,10 @@ use super::link::{Broken, link};
 use super::roots::{self, Demand};
 use super::{Listed, ModuleSet, listed};
 use crate::limits::Limits;
-use crate::schema::builtin::{BuiltIn, Usage};
+use crate::schema::builtin::{BuiltIn, SUBSCRIPTIONS_MODULE, Usage};
+use crate::schema::compile::Unit;
 use crate::schema::problem::Problem;
-use crate::schema::syntax::{File, Keyword};
+use crate::schema::syntax::{File, Keyword, Stmt};
 
 /// Takes from `catalog` the built-ins that give way, and those that import them.
 pub fn give_way(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, limits: &Limits) -> Option<Problem> {
@@ -19,9 +20,9 @@ pub fn give_way(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, limit
     }
     let mut trial = catalog.clone();
     withdraw(&mut trial, contested.clone());
-    let used = revisions_used(set, device, &mut trial, limits);
+    let used = units_used(set, device, &mut trial, limits);
     let is_rival = |own: &BuiltIn| {
-        let mut revisions = used.iter().filter(|(name, _)| name == own.name).map(|(_, revision)| revision).peekable();
+        let mut revisions = used.iter().filter(|unit| unit.name == own.name).map(|unit| &unit.revision).peekable();
         revisions.peek().is_some() && revisions.all(|revision| revision != own.revision)
     };
     let displaced: Vec<_> = contested.into_iter().filter(|own| is_rival(own)).collect();
@@ -37,8 +38,31 @@ pub fn give_way(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, limit
     })
 }
 
-/// The name and revision of each module that the user's modules come to.
-fn revisions_used(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, limits: &Limits) -> Vec<(String, String)> {
+/// yangd's own ietf-subscribed-notifications has no configured subscriptions. A user who serves a file of it, or of a
+/// module that extends it, may have some stored, and so keeps the file with its features and deviations.
+pub fn leave_subscriptions(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, limits: &Limits) {
+    if catalog.own_revision(SUBSCRIPTIONS_MODULE).is_none() || !catalog.has_file(SUBSCRIPTIONS_MODULE) {
+        return;
+    }
+    let mut trial = catalog.clone();
+    let own = catalog.own.iter().copied().filter(|own| own.name == SUBSCRIPTIONS_MODULE).collect();
+    let family = withdraw(&mut trial, own);
+    let units = units_used(set, device, &mut trial, limits);
+    let is_of_family = |unit: &Unit| family.contains(&unit.name.as_str());
+    let extends_it = |stmt: Stmt| {
+        let mut modules = stmt.argument().split('/').filter_map(|step| stmt.qualify(step.trim()).ok()?.0);
+        matches!(stmt.keyword(), Keyword::Augment | Keyword::Deviation)
+            && modules.any(|module| is_of_family(&units[module.0 as usize]))
+    };
+    let implements_it =
+        |unit: &Unit| is_of_family(unit) || unit.files.iter().flat_map(|file| file.root().children()).any(extends_it);
+    if units.iter().filter(|unit| unit.requested).any(implements_it) {
+        catalog.own.retain(|own| own.name != SUBSCRIPTIONS_MODULE);
+    }
+}
+
+/// The modules that the user's come to.
+fn units_used(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, limits: &Limits) -> Vec<Unit> {
     // Whatever is wrong is reported by the real load.
     let unheard = &mut Vec::new();
     listed::pin_revisions(device, catalog);
@@ -48,8 +72,7 @@ fn revisions_used(set: &ModuleSet, device: &[Listed], catalog: &mut Catalog, lim
         return Vec::new();
     }
     selection.roots.retain(|root| root.demand != Demand::Protocol);
-    let linked = link(catalog, &selection.roots, &mut Broken::default(), limits.nesting);
-    linked.units.iter().map(|unit| (unit.name.to_string(), unit.revision.to_string())).collect()
+    link(catalog, &selection.roots, &mut Broken::default(), limits.nesting).units
 }
 
 /// Returns the names of all that are withdrawn.

@@ -64,11 +64,15 @@ impl Lab {
     }
 
     fn set_state(&self, request: &Request, input: &Node) -> Result<Option<String>, Error> {
-        self.state.set(request, content::state(request, input)?).map(|()| None)
+        self.state.set(request, content::state(request, input)?)?;
+        request.datastore.held_state_changed();
+        Ok(None)
     }
 
     fn clear_state(&self, request: &Request, input: &Node) -> Result<Option<String>, Error> {
-        self.state.clear(request.schema(), input.text(request.schema(), "path").unwrap_or_default()).map(|()| None)
+        self.state.clear(request.schema(), input.text(request.schema(), "path").unwrap_or_default())?;
+        request.datastore.held_state_changed();
+        Ok(None)
     }
 
     fn send_notification(&self, request: &Request, input: &Node) -> Result<Option<String>, Error> {
@@ -100,6 +104,7 @@ impl Lab {
         request.restore(initial.as_ref().map_err(|cause| unusable(cause))?)?;
         self.faults.reset();
         self.state.reset();
+        request.datastore.held_state_changed();
         request.datastore.events.forget();
         Ok(None)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use crate::data::{Error, Info, Key, Node, PathPattern, Step, StepPattern, Tag};
-use crate::datastore::{Request, StateQuery, StateSource};
+use crate::datastore::{Request, StateQuery, StateSource, Watchability};
 use crate::models::own_trees;
 use crate::schema::{Role, Schema};
 use crate::stand_in::configured::remove_copies;
@@ -69,6 +69,10 @@ impl StateSource for State {
             Some(changes) => changes.applied_to(query.request.schema(), files),
             None => files,
         })
+    }
+
+    fn watchability(&self) -> Watchability {
+        Watchability::Held
     }
 }
 

@@ -2,10 +2,13 @@
 
 mod events;
 mod outline;
+mod steps;
 
 use std::collections::BTreeMap;
 
 use smol_str::SmolStr;
+
+pub(super) use steps::Sets;
 
 use super::Selection;
 use crate::codec::namespace::{NETCONF, means_netconf};

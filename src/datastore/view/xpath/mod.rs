@@ -29,6 +29,15 @@ pub fn is_true(root: &Cursor, expr: &Expr, work: u64) -> Result<bool, Error> {
     Evaluator::new(&Document::new(root, Purpose::Filter), expr, root, None).with_budget(work).holds().map_err(refusal)
 }
 
+/// Whether a filter's predicate holds at `context`. Its steps are taken from `work`.
+pub fn holds_at(context: &Cursor, predicate: &Expr, work: &std::cell::Cell<u64>) -> Result<bool, Error> {
+    let document = Document::new(context, Purpose::Filter);
+    let evaluator = Evaluator::new(&document, predicate, context, None).with_budget(work.get());
+    let verdict = evaluator.holds().map_err(refusal);
+    work.set(work.get().saturating_sub(evaluator.work()));
+    verdict
+}
+
 /// Whether a `must` holds.
 pub fn must_holds(context: &Cursor, condition: &Condition) -> Result<bool, xpath::Error> {
     Document::new(context, Purpose::Constraint(context.definition().role)).evaluator(context, condition).holds()
