@@ -14,7 +14,7 @@ mod style;
 mod tests;
 pub mod xml;
 
-pub use any::{to_json as any_as_json, to_xml as any_as_xml};
+pub use any::{to_json as any_as_json, to_markup as any_as_markup, to_xml as any_as_xml};
 pub use decode::{Decoder, Mode, Tolerance};
 pub use relaxng::relaxng;
 pub use secrets::{Excerpt, Secrets};

@@ -114,7 +114,7 @@ impl Subscriptions {
         let subscription = self.own(request.actor, id, Reason::NoSuchSubscription)?;
         let weigh = |terms: &Terms| self.table.lock().reweigh(&request.datastore.limits, id, terms.filter.weight());
         let amend = |old: &Terms| amend(old).and_then(|new| weigh(&new).map(|()| new));
-        let outcome = subscription.modify(request, self.defaults, announces, amend);
+        let outcome = subscription.modify(request, announces, amend);
         outcome.inspect_err(|_| _ = weigh(&subscription.terms()))
     }
 

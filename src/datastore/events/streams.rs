@@ -83,7 +83,13 @@ impl ExtraStream {
 impl Events {
     pub(in crate::datastore) fn new(limits: &Limits, extra: &Arc<[ExtraStream]>) -> Self {
         let logs = Mutex::new((0..=extra.len()).map(|_| Log::default()).collect());
-        Self { created: Timestamp::now(), replay_limit: limits.replay, extra: extra.clone(), logs, census: Arc::default() }
+        Self {
+            created: Timestamp::now(),
+            replay_limit: limits.replay,
+            extra: extra.clone(),
+            logs,
+            census: Arc::default(),
+        }
     }
 
     pub fn streams(&self) -> Vec<Stream<'_>> {

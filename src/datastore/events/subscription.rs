@@ -46,7 +46,15 @@ impl Datastore {
         let listener = self.listen(&stream, start, stop, wake.clone());
         let listener = listener.map_err(|message| refusal(Tag::InvalidValue, "stream", &message))?;
         let (gauge, stop) = (listener.gauge(), stop.map(|stop| (stop, Timer::past(stop, move || wake()))));
-        Ok(Subscription { datastore: self.clone(), actor: actor.clone(), filter, listener, gauge, stop, _census: self.events.census.clone() })
+        Ok(Subscription {
+            datastore: self.clone(),
+            actor: actor.clone(),
+            filter,
+            listener,
+            gauge,
+            stop,
+            _census: self.events.census.clone(),
+        })
     }
 }
 

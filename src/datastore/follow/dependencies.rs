@@ -35,7 +35,8 @@ impl Dependency {
     /// Those whose effects are at, above or below one of `sight`.
     pub fn all(schema: &Schema, sight: &[Path], additions: Additions) -> Vec<Self> {
         let mut finder = Finder { schema, additions, found: Vec::new() };
-        for path in sight.iter().map(|path| finder.with_keys(path)) {
+        for path in sight {
+            let path = finder.with_keys(path);
             (1..path.len()).for_each(|length| finder.note(&path[..length].into()));
             finder.descend(&path);
         }

@@ -4,6 +4,7 @@
 //! on to no configuration.
 
 mod dependencies;
+mod edits;
 mod lens;
 mod region;
 mod supplied;

@@ -35,7 +35,7 @@ pub fn suspect(schema: &Schema, path: &Path) -> Path {
 }
 
 impl Region {
-    pub fn at(spots: [Option<&Spot>; 2], suspects: &Selection) -> Result<Self, Error> {
+    pub fn at<'a>(spots: [Option<&Spot<'a>>; 2], suspects: &Selection) -> Result<Self, Error> {
         match (spots, suspects) {
             ([Some(old), Some(new)], _) if old.rest == Rest::All && new.rest == Rest::All => {
                 Ok(Self { sides: both(|side| [old, new][side].selection())?, suspects: suspects.clone() })
@@ -60,7 +60,8 @@ impl Region {
             if definition.list().is_some()
                 && (first.key.is_none() || is_placed(definition) && spots.iter().any(has_state))
             {
-                (0..2).try_for_each(|side| spots[side].entries(&list).map(|entries| sides[side].extend(entries)))?;
+                (0..2)
+                    .try_for_each(|side| spots[side].selected_of(&list).map(|entries| sides[side].extend(entries)))?;
                 narrowed.push((list, Selection::All));
                 continue;
             }

@@ -78,9 +78,12 @@ impl<'a> Spot<'a> {
         self.gather(1)
     }
 
-    /// What is selected of the entries of a child list.
-    pub fn entries(&self, list: &Step) -> Result<Vec<(Step, Selection)>, Error> {
-        let wanted = self.candidates().into_iter().filter(|step| list.covers(step)).collect();
+    /// What is selected of one child, or of all the entries of a list.
+    pub fn selected_of(&self, child: &Step) -> Result<Vec<(Step, Selection)>, Error> {
+        let wanted = match child.key {
+            Some(_) => vec![child.clone()],
+            None => self.candidates().into_iter().filter(|step| child.covers(step)).collect(),
+        };
         self.among(wanted, usize::MAX)
     }
 

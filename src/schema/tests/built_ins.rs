@@ -4,8 +4,12 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::*;
-use crate::schema::builtin::BUILT_INS;
+use crate::schema::builtin::{BUILT_INS, SUBSCRIPTIONS_MODULE};
 use crate::schema::syntax::{File, Keyword, parse};
+
+/// The built-in ietf-subscribed-notifications lacks the nodes of these features, and the imports that only those need.
+const UNUSED_FEATURES: [&str; 2] = ["interface-designation", "supports-vrf"];
+const UNUSED_IMPORTS: [&str; 2] = ["ietf-interfaces", "ietf-network-instance"];
 
 #[test]
 fn each_compiles_to_the_same_schema_as_its_published_text() {
@@ -49,6 +53,7 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
             // A path that leaves the grouping needs its real surroundings, where it is compared too.
             Keyword::Grouping if stmt.descendants().any(|part| part.keyword() == Keyword::Path) => {}
             Keyword::Grouping => write!(probe, "container g-{defined} {{ config false; uses x:{defined}; }}").unwrap(),
+            Keyword::Import if name == SUBSCRIPTIONS_MODULE && UNUSED_IMPORTS.contains(&defined) => {}
             Keyword::Import => _ = facts.insert(format!("{stmt} of revision {:?}", stmt.value(Keyword::RevisionDate))),
             Keyword::Feature | Keyword::Extension | Keyword::Namespace | Keyword::Prefix => {
                 let details: Vec<String> = stmt.children().map(|child| child.to_string()).collect();
@@ -59,7 +64,15 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
     }
     facts.insert(format!("YANG 1.1: {}", file.parsed.is_1_1));
 
-    let set = ModuleSet { startup: true, ..set_of(&[text.into(), module("probe", &probe)]) };
+    let mut set = ModuleSet { startup: true, ..set_of(&[text.into(), module("probe", &probe)]) };
+    if name == SUBSCRIPTIONS_MODULE {
+        let features = file.root().all(Keyword::Feature).map(|feature| feature.argument().to_owned());
+        set.features.push((name.into(), features.filter(|feature| !UNUSED_FEATURES.contains(&&**feature)).collect()));
+        set.texts.push(module(
+            UNUSED_IMPORTS[1],
+            "container network-instances { list network-instance { key name; leaf name { type string; } } }",
+        ));
+    }
     let Loaded { schema, warnings, .. } = loaded(&set);
     assert!(!warnings.iter().any(|warning| warning.message.contains("this copy")), "{warnings:?}");
     let is_compared = |module: ModuleId| [name, "probe"].contains(&&*schema[module].name);
