@@ -141,6 +141,12 @@ class Session:
         """The next notification, which may have arrived during a call."""
         return self._notifications.popleft() if self._notifications else self.receive()
 
+    def arrived(self):
+        """Takes the notifications that came during calls."""
+        taken = list(self._notifications)
+        self._notifications.clear()
+        return taken
+
     # Messages and bytes.
 
     def send(self, message):

@@ -19,9 +19,11 @@ NS = {
     "pc": _MODULE + "ietf-netconf-private-candidate",
     "pccmp": _MODULE + "ietf-netconf-private-candidate-compare",
     "pl": "urn:ietf:params:xml:ns:netconf:partial-lock:1.0",
+    "sn": _MODULE + "ietf-subscribed-notifications",
     "sys": _MODULE + "ietf-system",
     "tags": _MODULE + "ietf-module-tags",
     "yann": _MODULE + "ietf-yang-annotations",
+    "yp": _MODULE + "ietf-yang-push",
 }
 
 

@@ -14,6 +14,8 @@ from .compare import declare, expand, holds
 from .files import MODELS
 
 _STEP = re.compile(r"(?:([\w-]+): )?(eventually )?(\S*) ?(.*?)(?: ?=> (.*))?")
+_TRIGGERS = dict.fromkeys(["period", "anchor-time"], "periodic")
+_TRIGGERS |= dict.fromkeys(["dampening-period", "sync-on-start", "excluded-change"], "on-change")
 _FIELDS = {"type": "error-type", "app-tag": "error-app-tag", "path": "error-path", "message": "error-message"}
 
 
@@ -143,9 +145,28 @@ class Runner:
                 return f"<partial-unlock @pl>{leaves}</partial-unlock>"
             case "subscribe":
                 return f"<create-subscription @notif>{body and self._filter(body)}{leaves}</create-subscription>"
+            case "establish" | "modify":
+                return self._subscription(verb, words.split(), stores, body)
+            case "delete" | "kill" | "resync":
+                module = "yp" if verb == "resync" else "sn"
+                return f"<{verb}-subscription @{module}>{leaves}</{verb}-subscription>"
             case _:
                 content = body
         return f"<{verb}>{leaves}{content}</{verb}>"
+
+    def _subscription(self, verb, words, stores, body):
+        groups = {"periodic": "", "on-change": " " * ("on-change" in words), None: ""}
+        for word in words:
+            if word not in (*stores, "on-change"):
+                groups[_TRIGGERS.get(word.partition("=")[0])] += _leaf(word)
+        content = groups.pop(None).replace("<selection-filter-ref", "<selection-filter-ref @yp")
+        content += "".join(f"<{name} @yp>{leaves}</{name}>" for name, leaves in groups.items() if leaves)
+        content += "".join(f"<datastore @yp>ds:{store}</datastore>" for store in stores)
+        if body:
+            kind, text = ("xpath", escape(body)) if body.startswith("/") else ("subtree", self._wrap(body))
+            name, module = (f"datastore-{kind}-filter", "yp") if stores else (f"stream-{kind}-filter", "sn")
+            content += f"<{name} @{module}>{text}</{name}>"
+        return f"<{verb}-subscription @sn>{content}</{verb}-subscription>"
 
     def _filter(self, body):
         if body.startswith("/"):
