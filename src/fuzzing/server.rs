@@ -31,7 +31,17 @@ pub fn start() -> Arc<Service> {
     let budget = Budget::new(limits.buffered_total);
     let datastore = Datastore::boot(limits, boot).unwrap();
     let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Arc::new(Secrets::new(schema)));
-    Arc::new(Service { datastore, library, sessions, subscriptions, style, budget, secrets, urls: None, meter: Default::default() })
+    Arc::new(Service {
+        datastore,
+        library,
+        sessions,
+        subscriptions,
+        style,
+        budget,
+        secrets,
+        urls: None,
+        meter: Default::default(),
+    })
 }
 
 pub fn holds_sound_data(service: &Service) {

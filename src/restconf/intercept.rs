@@ -42,7 +42,9 @@ fn stands_for<'a>(call: &Call<'a>, route: &Route) -> Option<OperationName<'a>> {
     let method = &call.parts.method;
     let is_read = matches!(*method, Method::GET | Method::HEAD);
     let (module, name) = match route {
-        Route::Api | Route::Operations | Route::LibraryVersion | Route::Outline(_) | Route::Subscription(_) => return None,
+        Route::Api | Route::Operations | Route::LibraryVersion | Route::Outline(_) | Route::Subscription(_) => {
+            return None;
+        }
         Route::Operation(resource) => return Some(OperationName::of(call.schema(), resource.path().schema())),
         Route::Schema { .. } => ("ietf-netconf-monitoring", "get-schema"),
         Route::Stream(..) => ("notifications", "create-subscription"),

@@ -55,7 +55,7 @@ impl Lens {
     /// What a read gives now, as a tree from the root.
     pub fn read(&self, request: &Request) -> Result<Node, Error> {
         let (datastore, (target, _)) = (request.datastore, self.source.basis());
-        let root = datastore.snapshot().root(target)?.clone();
+        let root = request.snapshot_of(target).root(target)?.clone();
         let is_named = |top| self.filter.names(request.schema(), top);
         let state = self.has_state().then(|| request.state(&root, &self.sight, is_named)).transpose()?;
         self.contents(datastore, &Picture { root, state, policy: request.policy.clone() })

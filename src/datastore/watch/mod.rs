@@ -24,6 +24,8 @@ use crate::schema::Schema;
 const FEW_CHANGES: usize = 16;
 const FEW_WATCHERS: usize = 4;
 
+type Transitions = Arc<Backlog<Arc<Transition>>>;
+
 /// Empty while nobody watches.
 #[derive(Clone, Default)]
 pub struct Watchers(Arc<Mutex<Option<Box<Watched>>>>);
@@ -31,7 +33,7 @@ pub struct Watchers(Arc<Mutex<Option<Box<Watched>>>>);
 struct Watched {
     now: Moment,
     indexes: [Index; Tree::ALL.len()],
-    backlogs: HashMap<u64, Arc<Backlog<Arc<Transition>>>>,
+    backlogs: HashMap<u64, Transitions>,
     last_id: u64,
     /// For the timers' thread, which leaves the first in place until it is delivered, so that none overtakes it.
     undelivered: VecDeque<Arc<Transition>>,
@@ -43,7 +45,7 @@ pub struct Watch {
     id: u64,
     paths: Vec<(Tree, Path)>,
     /// It may begin with transitions from before the watch.
-    pub backlog: Arc<Backlog<Arc<Transition>>>,
+    pub backlog: Transitions,
 }
 
 impl Datastore {
@@ -71,9 +73,10 @@ impl Datastore {
         Watch { watchers: self.watchers.clone(), id, paths, backlog }
     }
 
-    /// For the writer that has just published `snapshot`.
-    pub(super) fn tell_watchers(&self, snapshot: &Arc<Snapshot>, changes: &[(Target, Vec<Change>)]) {
-        self.advance(|now| now.snapshot = snapshot.clone(), changes, None);
+    /// For the writer that has just published `snapshot`. With `is_private`, its candidate was not the shared one.
+    pub(super) fn tell_watchers(&self, snapshot: &Arc<Snapshot>, changes: &[(Target, Vec<Change>)], is_private: bool) {
+        let known = changes.iter().filter(|(target, _)| !is_private || *target != Target::Candidate);
+        self.advance(|now| now.snapshot = snapshot.clone(), known, None);
     }
 
     /// To be called when the state that the server holds, that of files and of the lab, has changed.
@@ -83,23 +86,28 @@ impl Datastore {
         }
         // As in `watch`.
         self.held_state();
-        self.advance(|now| now.state = self.held_state(), &[], None);
+        self.advance(|now| now.state = self.held_state(), [].iter(), None);
     }
 
     /// To be called when what the applications would supply at or below `path` has changed.
     pub fn supplied_state_changed(&self, path: Path) {
-        self.advance(|_| (), &[], Some(path));
+        self.advance(|_| (), [].iter(), Some(path));
     }
 
     /// Has `change` move the present on. Some of the changes that this makes may be `known`.
-    fn advance(&self, change: impl FnOnce(&mut Moment), known: &[(Target, Vec<Change>)], announced: Option<Path>) {
+    fn advance<'c>(
+        &self,
+        change: impl FnOnce(&mut Moment),
+        known: impl Iterator<Item = &'c (Target, Vec<Change>)>,
+        announced: Option<Path>,
+    ) {
         let mut guard = self.watchers.0.lock();
         let Some(watched) = guard.as_mut() else { return };
         let before = watched.now.clone();
         change(&mut watched.now);
         watched.now.number += 1;
         let transition = Arc::new(Transition::new(before, watched.now.clone(), announced));
-        for (target, changes) in known.iter().filter(|(_, changes)| changes.len() <= FEW_CHANGES) {
+        for (target, changes) in known.filter(|(_, changes)| changes.len() <= FEW_CHANGES) {
             transition.know_changes(Tree::Config(*target), changes.iter().map(|change| change.path.clone()));
         }
         match watched.touched(&transition).filter(|_| watched.undelivered.is_empty()) {
@@ -165,7 +173,7 @@ impl Watched {
     }
 
     /// None if there are more than a few, or if finding the changes would take work.
-    fn touched(&self, transition: &Transition) -> Option<Vec<Arc<Backlog<Arc<Transition>>>>> {
+    fn touched(&self, transition: &Transition) -> Option<Vec<Transitions>> {
         let mut found = HashSet::default();
         for tree in Tree::ALL.into_iter().filter(|&tree| self.watches(tree)) {
             let announced = transition.announced.iter().filter(|_| tree == Tree::State);
@@ -177,7 +185,7 @@ impl Watched {
         Some(self.of(&found))
     }
 
-    fn of(&self, ids: &HashSet<u64>) -> Vec<Arc<Backlog<Arc<Transition>>>> {
+    fn of(&self, ids: &HashSet<u64>) -> Vec<Transitions> {
         ids.iter().filter_map(|id| self.backlogs.get(id).cloned()).collect()
     }
 }

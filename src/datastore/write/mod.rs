@@ -219,7 +219,7 @@ impl<'a> Turn<'a> {
         let public = public.unwrap_or_else(|| self.before.clone());
         // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
         let _old = std::mem::replace(&mut *self.request.datastore.published.write(), public.clone());
-        self.request.datastore.tell_watchers(&public, &changes);
+        self.request.datastore.tell_watchers(&public, &changes, self.private.is_some());
         changes
     }
 

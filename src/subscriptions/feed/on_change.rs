@@ -11,7 +11,7 @@ use super::{Fed, now};
 use crate::data::{Error, Path};
 use crate::datastore::difference::Edit;
 use crate::datastore::follow::{self, Follower, Lens, Mark, Progress};
-use crate::datastore::{Gauge, Request, Timer, Wake};
+use crate::datastore::{Gauge, Request, Source, Target, Timer, Wake};
 use crate::subscriptions::notice::Content;
 use crate::subscriptions::terms::OnChange;
 use crate::subscriptions::{Reason, Refusal};
@@ -58,6 +58,10 @@ struct Pause {
 
 impl Changes {
     pub fn start(request: &Request, lens: Lens, options: &OnChange, bell: Wake) -> Result<Self, Refusal> {
+        if lens.source == Source::Config(Target::Candidate) && request.actor.private_candidate().is_some() {
+            let message = "a private candidate cannot be watched; subscribe to it periodically, or use <compare>";
+            return Err(Refusal::new(Reason::OnChangeUnsupported, message));
+        }
         let follower = Follower::start(request, lens, bell.clone()).map_err(|refusal| match refusal {
             follow::Refusal::Failed(error) => error.into(),
             follow::Refusal::Unwatchable(path) => {
