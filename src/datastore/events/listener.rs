@@ -1,11 +1,11 @@
 //! Taking the events of one stream, old and new, as one user may see them.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 
 use super::Event;
+use super::streams::Replay;
 use crate::data::Scope;
 use crate::datastore::backlog::{Backlog, Gauge, Taken, Wake};
 use crate::datastore::read::Filter;
@@ -14,7 +14,7 @@ use crate::datastore::{Datastore, Request};
 
 pub struct Listener {
     /// None once it is over, or if no replay was asked for.
-    replay: Option<VecDeque<Arc<Event>>>,
+    replay: Option<Replay>,
     backlog: Arc<Backlog<Arc<Event>>>,
     /// The time that the stream's log reached back to.
     pub log_start: Timestamp,
@@ -45,7 +45,7 @@ impl Datastore {
 
 impl Listener {
     pub fn take(&mut self) -> Option<Heard> {
-        match self.replay.as_mut().map(VecDeque::pop_front) {
+        match self.replay.as_mut().map(Replay::pop_front) {
             Some(Some(event)) => Some(Heard::Event(event)),
             Some(None) => self.replay.take().map(|_| Heard::EndOfReplay),
             None => self.backlog.take().map(|taken| match taken {

@@ -15,6 +15,8 @@ use crate::schema::{ModuleId, Schema};
 /// The stream that has every notification.
 pub const STREAM: &str = "NETCONF";
 
+pub(super) type Replay = VecDeque<Arc<Event>>;
+
 /// A stream besides [`STREAM`], which has the notifications of some modules.
 pub struct ExtraStream {
     name: String,
@@ -119,7 +121,7 @@ impl Events {
         stream: &str,
         start: Option<Timestamp>,
         backlog: &Arc<Backlog<Arc<Event>>>,
-    ) -> Result<(Option<VecDeque<Arc<Event>>>, Timestamp), String> {
+    ) -> Result<(Option<Replay>, Timestamp), String> {
         let names: Vec<_> = [STREAM].into_iter().chain(self.extra.iter().map(|stream| stream.name.as_str())).collect();
         let position = names.iter().position(|name| *name == stream);
         let unknown = || format!("there is no stream {}; this server has {}", quoted(stream), listing(&names));
