@@ -110,6 +110,7 @@ pub use codec::TypeAnnotations;
 pub use data::Tag as ErrorTag;
 pub use embed::{Call, Change, ChangeKind, Data, Error, Handle, Participant, StateRequest, Transaction, quote};
 pub use limits::Limits;
+pub use schema::builtin::ModuleTags;
 pub use server::{Builder, Device, Server, ServerError};
 
 /// Has the guide's program compiled with the doctests.

@@ -8,7 +8,7 @@ use super::offline::{self, Encoding};
 use super::store_flags::StoreFlags;
 use crate::codec::{TypeAnnotations, file};
 use crate::data::Node;
-use crate::datastore::store::{Store, Stored};
+use crate::datastore::store::Store;
 use crate::datastore::validate::{Fault, Validator};
 use crate::models::Tags;
 use crate::schema::Schema;
@@ -30,9 +30,10 @@ pub fn run(flags: Flags) -> anyhow::Result<ExitCode> {
         Ok(schema) => schema,
         Err(verdict) => return Ok(verdict.into()),
     };
-    let Stored { mut root, seeded } = flags.store.read(|folder| Store::read(folder, &schema))?;
-    let mut seeded = Arc::unwrap_or_clone(seeded);
+    let mut stored = flags.store.read(|folder| Store::read(folder, &schema))?;
     let tags = Tags::new(schema.clone(), Vec::new())?;
+    tags.carry_over(&mut stored)?;
+    let (mut root, mut seeded) = (stored.root, Arc::unwrap_or_clone(stored.seeded));
     tags.follow_revisions(&mut root, &mut seeded);
     tags.mark_removed(&mut root, &mut seeded);
     if let Err(verdict) = offline::waive(&schema, &flags.store.waive) {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 
 use crate::schema::ModuleSet;
+use crate::schema::builtin::ModuleTags;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Modules")]
@@ -30,6 +31,15 @@ pub struct ModuleFlags {
     /// Keep the entries of system-ordered lists in the order given [default: sorted by key]
     #[arg(long)]
     pub keep_order: bool,
+    /// Which form of ietf-module-tags to serve; stored tags carry over
+    #[arg(long, value_name = "FORM", default_value = "draft")]
+    module_tags: TagsForm,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum TagsForm {
+    Draft,
+    Rfc8819,
 }
 
 /// For the commands that check constraints.
@@ -51,6 +61,10 @@ impl ModuleFlags {
             features: self.features.clone(),
             lenient: self.lenient,
             keep_order: self.keep_order,
+            module_tags: match self.module_tags {
+                TagsForm::Draft => ModuleTags::Draft,
+                TagsForm::Rfc8819 => ModuleTags::Rfc8819,
+            },
             ..ModuleSet::default()
         }
     }

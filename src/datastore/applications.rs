@@ -43,6 +43,9 @@ pub trait StateSource: Send + Sync {
     /// A tree from the root. It may hold more than is wanted.
     fn state(&self, query: &StateQuery) -> Result<Node, Error>;
 
+    /// Takes from the operational datastore's copy of `running` what is configured but not in use.
+    fn withhold(&self, _running: &mut Node) {}
+
     fn watchability(&self) -> Watchability {
         Watchability::None
     }
@@ -120,6 +123,12 @@ impl Applications {
         self.handlers.extend(common.handlers.clone());
         self.fallback.clone_from(&common.fallback);
         self.streams.clone_from(&common.streams);
+    }
+
+    /// The configuration of the operational datastore.
+    pub(super) fn in_use(&self, mut running: Node) -> Node {
+        self.sources.iter().for_each(|registered| registered.source.withhold(&mut running));
+        running
     }
 
     /// The top-level nodes of `root` that some participant looks at.

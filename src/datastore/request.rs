@@ -127,7 +127,8 @@ impl<'a> Request<'a> {
         let (root, scope) = match source {
             Source::Config(target) => (snapshot.root(target)?.clone(), Scope::Stored),
             Source::Unified => (snapshot.running.clone(), Scope::Stored),
-            Source::Intended | Source::Operational => (snapshot.running.clone(), Scope::Active),
+            Source::Intended => (snapshot.running.clone(), Scope::Active),
+            Source::Operational => (self.datastore.applications.in_use(snapshot.running.clone()), Scope::Active),
             Source::FactoryDefault => (self.factory_default()?, Scope::Stored),
         };
         let has_state = matches!(source, Source::Operational | Source::Unified);

@@ -24,7 +24,7 @@ pub fn start() -> Arc<Service> {
     models::register_sessions(&mut applications, &schema, &LIBRARY, &sessions);
     crate::restconf::register(&mut applications, &schema, &LIBRARY.offer);
     let subscriptions = crate::subscriptions::model::register(&mut applications, &schema, &LIBRARY.offer);
-    let given = Stored { root: model::CONFIGURATION.clone(), seeded: Arc::default() };
+    let given = Stored::new(model::CONFIGURATION.clone(), Arc::default());
     let examined = Examiner::new(&schema, false).examine(&given, false).expect("the model's configuration is valid");
     let (identity, factory_default) = (Identity::default(), Box::new(|| Ok(model::CONFIGURATION.clone())));
     let boot = Boot { identity, examined, store: None, has_startup: true, applications, history: 8, factory_default };

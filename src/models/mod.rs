@@ -42,6 +42,9 @@ pub fn register(applications: &mut Applications, schema: &Schema, library: &Arc<
         source: Arc::new(library::DraftLibrary(library.clone())),
     }));
     if let Some(list) = node("ietf-module-tags:module-tags") {
+        if tags.is_rfc_form() && schema.shows_module("ietf-module-tags") {
+            applications.add_source(PathPattern::of_node(schema, list), Arc::new(tags::SystemTags(tags.clone())));
+        }
         applications
             .participants
             .push((PathPattern::of_node(schema, list), Arc::new(tags::ReservedTagWarning::default())));

@@ -13,6 +13,7 @@ use crate::datastore::Watchability;
 use crate::embed::{Call, Error, Handle, Participant, Registry, StateRequest};
 use crate::limits::Limits;
 use crate::schema::ModuleSet;
+use crate::schema::builtin::ModuleTags;
 
 /// Describes a server. The settings are those of `yangd serve` and have its defaults, except that nothing listens
 /// until [`Builder::listen`], [`Builder::tls`] or [`Builder::https`] is called.
@@ -140,6 +141,12 @@ impl Builder {
     /// Offers an event stream with the notifications of these modules. The stream `NETCONF` still has them all.
     pub fn stream(mut self, name: impl Into<String>, modules: &[&str]) -> Self {
         self.streams.push((name.into(), modules.iter().map(|&module| module.to_owned()).collect()));
+        self
+    }
+
+    /// Serves the module tags in this form. Those that are stored in the other form carry over.
+    pub fn module_tags(mut self, form: ModuleTags) -> Self {
+        self.modules.module_tags = form;
         self
     }
 

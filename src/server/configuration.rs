@@ -18,6 +18,7 @@ use crate::stand_in::lenient::waive;
 pub struct Configurations<'a> {
     builder: &'a Builder,
     schema: &'a Arc<Schema>,
+    tags: &'a Tags,
     /// Opened when they are first needed.
     init_files: Option<DeviceFiles<'a>>,
     /// One for new stores and one for old, since each remembers only its last configuration.
@@ -55,6 +56,7 @@ impl<'a> Configurations<'a> {
         Ok(Self {
             builder,
             schema,
+            tags,
             init_files,
             seeders,
             examiner,
@@ -74,7 +76,10 @@ impl<'a> Configurations<'a> {
             Some(stored) => self.read_beside_store(device, &folder, stored),
             None => (self.read_for_new_store(device)?, None),
         };
-        let mut given = stored.clone().unwrap_or_else(|| Stored { root: initial.clone(), seeded: Arc::default() });
+        let mut given = stored.clone().unwrap_or_else(|| Stored::new(initial.clone(), Arc::default()));
+        self.tags.carry_over(&mut given).map_err(|error| {
+            ServerError::new(format!("the module tags in {} cannot change their form: {error}", folder.display()))
+        })?;
         let originals =
             [initial.clone()].into_iter().chain(stored.as_ref().map(|stored| stored.root.clone())).collect();
         for moved in self.seeders[usize::from(!is_new)].seed(&mut given) {
@@ -104,7 +109,7 @@ impl<'a> Configurations<'a> {
     }
 
     fn baseline_beside_store(&mut self, initial: Node) -> Result<Baseline, String> {
-        let mut given = Stored { root: initial, seeded: Arc::default() };
+        let mut given = Stored::new(initial, Arc::default());
         self.seeders[0].seed(&mut given);
         self.examine(&given, true).map(|examined| examined.baseline()).map_err(|error| with_path(self.schema, &error))
     }

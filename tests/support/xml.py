@@ -6,6 +6,7 @@ NS = {
     "nc": "urn:ietf:params:xml:ns:netconf:base:1.0",
     "notif": "urn:ietf:params:xml:ns:netconf:notification:1.0",
     "yang": "urn:ietf:params:xml:ns:yang:1",
+    "cmp": _MODULE + "ietf-nmda-compare",
     "ds": _MODULE + "ietf-datastores",
     "ianaift": _MODULE + "iana-if-type",
     "if": _MODULE + "ietf-interfaces",

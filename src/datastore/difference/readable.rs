@@ -6,6 +6,7 @@ use super::order::is_placed;
 use crate::codec::{TypeAnnotations, any_as_json};
 use crate::data::{Body, Change, ChangeKind, Key, Node, Place};
 use crate::schema::Schema;
+use crate::schema::types::Base;
 use crate::text::for_terminal;
 
 /// With `is_coloured`, for a terminal.
@@ -93,6 +94,7 @@ impl Lines<'_> {
             (Body::Leaf(value), Some(leaf)) if leaf.ty.is_union => {
                 Some(format!("{} as {}", word(&value.text), leaf.ty.member(value).name))
             }
+            (Body::Leaf(value), Some(leaf)) if matches!(*leaf.ty.member(value).base, Base::Empty) => None,
             (Body::Leaf(value), _) => Some(word(&value.text)),
             (Body::Any(any), _) => Some(any_as_json(self.schema, any, definition.module, TypeAnnotations::Explicit)),
             _ => None,

@@ -15,7 +15,7 @@ use super::raw::{RawNode, RawValue};
 use super::replay::{Moment, Tree};
 use super::value::{self, Refusal, Restored};
 use super::wire::{KEY_SEPARATOR, Writer, form};
-use super::{Contents, Stored, markup};
+use super::{Contents, Loose, Stored, markup, other_form};
 use crate::data::{Any, Body, Entries, Key, Meta, Node, Path, Place, Step, Value};
 use crate::schema::types::LeafType;
 use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema, SchemaNode};
@@ -33,6 +33,9 @@ pub(super) fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
 /// For a tree that is not about to be served. It logs nothing, and also says why and where data is first parked.
 pub(super) fn quietly(schema: &Schema, tree: &Tree) -> Result<(Contents, Option<String>), Fault> {
     let (fitter, root) = Fitter::run(schema, tree)?;
+    if !fitter.other_tags.is_empty() {
+        return Err(other_form::misfit("they are in the other form of --module-tags".into()));
+    }
     let first = fitter.found.first().map(|found| format!("at {}: {}", found.path.display(schema), found.reason));
     Ok((fitter.into_contents(root), first))
 }
@@ -66,6 +69,7 @@ struct Fitter<'s, 'a> {
     inactive_above: usize,
     copier: Writer,
     respelled: bool,
+    other_tags: Vec<Loose>,
 }
 
 /// The entries of one list, as they are gathered.
@@ -89,6 +93,7 @@ impl<'s, 'a> Fitter<'s, 'a> {
             inactive_above: 0,
             copier: Writer::default(),
             respelled: false,
+            other_tags: Vec::new(),
         };
         match fitter.node(NodeId::ROOT, &tree.root()?, false)? {
             Fit::Yes(root) => Ok((fitter, root)),
@@ -99,7 +104,8 @@ impl<'s, 'a> Fitter<'s, 'a> {
     fn into_contents(self, root: Node) -> Contents {
         let parked =
             Parked::new(self.found.into_iter().map(|found| (found.path, found.item)), self.copier.into_words());
-        Contents { stored: Stored { root, seeded: self.tree.seeded.clone().into() }, parked, respelled: self.respelled }
+        let stored = Stored { root, seeded: self.tree.seeded.clone().into(), other_tags: self.other_tags };
+        Contents { stored, parked, respelled: self.respelled }
     }
 
     /// `enclosed` says that a list entry or a presence container stands above, which can be parked whole.
@@ -137,6 +143,11 @@ impl<'s, 'a> Fitter<'s, 'a> {
         let (mut children, mut lists, mut in_cases) = (Vec::with_capacity(8), Vec::new(), Vec::new());
         for child in tree.children(raw) {
             let child = child?;
+            if id == NodeId::ROOT && other_form::is_other_form(schema, &child) {
+                self.other_tags.push(other_form::read(schema, tree, &child)?);
+                self.respelled = true;
+                continue;
+            }
             let child_id = match self.resolve(id, &child)? {
                 Fit::Yes(child_id) => child_id,
                 Fit::Later(reason) => {

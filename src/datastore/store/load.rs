@@ -30,7 +30,7 @@ pub fn everything(bytes: &[u8], schema: &Schema) -> Result<Loaded, Fault> {
     let tree = Tree::replay(&records)?;
     let contents = fit::fit(schema, &tree)?;
     let found = Found::read(bytes, &payloads, &tree)?;
-    let former = Former::of(schema, &found, &contents)?;
+    let former = Former::of(schema, &found, &tree, &contents)?;
     Ok(Loaded { extent, contents, shelf: found.shelf, former })
 }
 

@@ -18,6 +18,7 @@ mod log;
 mod markup;
 mod member;
 mod metered;
+mod other_form;
 mod parked;
 mod raw;
 mod replay;
@@ -40,6 +41,7 @@ pub use error::StoreError;
 use history::{Addition, Former, History};
 use load::Loaded;
 use log::{Log, Successor};
+pub use other_form::Loose;
 use parked::Parked;
 
 use crate::data::{self, Node, Scope, diff};
@@ -54,6 +56,14 @@ pub struct Stored {
     pub root: Node,
     /// The modules whose default tags have been written to the configuration.
     pub seeded: Notes,
+    /// The module tags, if they are stored in the form that is not served. The next save drops them.
+    pub other_tags: Vec<Loose>,
+}
+
+impl Stored {
+    pub fn new(root: Node, seeded: Notes) -> Self {
+        Self { root, seeded, other_tags: Vec::new() }
+    }
 }
 
 /// An open store, which has its folder to itself until it is dropped.
@@ -174,7 +184,7 @@ impl Store {
     }
 
     fn write(&mut self, stored: &Stored, drops_parked: bool, addition: &Addition) -> io::Result<()> {
-        let Stored { root, seeded } = stored;
+        let Stored { root, seeded, .. } = stored;
         let Some((log, contents)) = &mut self.file else { return self.write_first(stored, addition) };
         let mut record = Record::new(&self.schema);
         let mut parked = if drops_parked { Parked::default() } else { contents.parked.clone() };

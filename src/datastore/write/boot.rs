@@ -45,7 +45,7 @@ impl Datastore {
         let history = store.as_ref().map_or_else(Arc::default, |store| store.history().clone());
         let (server, former) = (Arc::new(Actor::server()), store.as_mut().and_then(Store::take_former));
         let addition = history.propose_boot(&schema, bounds, &label(&server, "boot", None), former, &root);
-        let stored = Stored { root: root.clone(), seeded: seeded.clone() };
+        let stored = Stored::new(root.clone(), seeded.clone());
         let mut writer =
             Writer { running, startup, store, seeded, is_startup_deleted: false, pending: None, is_closed: false };
         let prepared = applications.prepare(&identity, &schema, &server, &Node::root(), &root, Veto::Refuses)?;

@@ -20,7 +20,7 @@ impl Turn<'_> {
         let root = self.after.startup.clone().or_else(|| is_durable.then(|| running.clone()));
         let seeded = if self.is_startup_deleted { Notes::default() } else { self.writer.seeded.clone() };
         let keeps_parked = root.is_none() || self.stores_parked();
-        let stored = root.map(|root| Stored { root, seeded });
+        let stored = root.map(|root| Stored::new(root, seeded));
         match keep {
             Keep::RolledBack => self.writer.save_regardless(history, stored, keeps_parked, &addition),
             _ => self.writer.save(history, stored, keeps_parked, &addition),

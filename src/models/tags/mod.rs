@@ -1,5 +1,9 @@
 //! Module tags (draft-ietf-netmod-module-tags-00): their defaults, `reset-tags`, and their mirror in the library.
+//! `rfc8819` serves the other form, and `carry` takes stored tags from either to the other.
 
+mod carry;
+mod notes;
+mod rfc8819;
 mod seed;
 mod seeder;
 
@@ -7,6 +11,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+pub use rfc8819::SystemTags;
 pub use seeder::Seeder;
 
 use crate::data::{ChangeKind, Draft, Error, Info, Node, Operation, Path, Record, Scope, Step, Tag};
@@ -16,7 +21,6 @@ use crate::schema::builtin::DEMO_TAGS;
 use crate::schema::{Module, NodeId, Schema};
 
 const LIST: &str = "ietf-module-tags:module-tags";
-const REGISTERED_PREFIXES: [&str; 3] = ["ietf:", "vendor:", "local:"];
 
 /// The default tags of every module.
 pub struct Tags {
@@ -40,6 +44,10 @@ impl Tags {
             )),
             None => Ok(Self { schema, added }),
         }
+    }
+
+    pub fn is_rfc_form(&self) -> bool {
+        is_rfc_form(&self.schema)
     }
 
     fn defaults<'a>(&'a self, module: &'a Module) -> Vec<&'a str> {
@@ -126,21 +134,31 @@ impl Participant for ReservedTagWarning {
     }
 
     fn commit(&self, transaction: &Arc<Transaction>) {
-        let is_tag = |node: &&Node| transaction.schema[node.schema].name == "tags";
-        for change in &transaction.changes {
-            let ChangeKind::Created(created, _) = &change.kind else { continue };
-            let below = created.children().iter().flat_map(Node::instances).map(|(_, node)| node);
-            for tag in below.chain([created]).filter(is_tag).filter_map(Node::value).map(|value| value.text.as_str()) {
-                let may_repeat = transaction.is_initial() && transaction.identity.number.is_some();
-                if !REGISTERED_PREFIXES.iter().any(|prefix| tag.starts_with(prefix))
-                    && (!may_repeat || self.0.lock().insert(tag.to_owned()))
-                {
-                    tracing::warn!(
-                        tag,
-                        "this module tag is reserved for future standards; tags begin with ietf:, vendor: or local:"
-                    );
-                }
+        let users_own = if is_rfc_form(&transaction.schema) { "user:" } else { "local:" };
+        let may_repeat = transaction.is_initial() && transaction.identity.number.is_some();
+        let mut pending: Vec<&Node> = (transaction.changes.iter().rev())
+            .filter_map(|change| match &change.kind {
+                ChangeKind::Created(created, _) => Some(created),
+                _ => None,
+            })
+            .collect();
+        while let Some(node) = pending.pop() {
+            pending.extend(node.children().iter().flat_map(Node::instances).map(|(_, child)| child));
+            let is_tag = matches!(transaction.schema[node.schema].name.as_str(), "tag" | "tags");
+            if let Some(tag) = node.value().filter(|_| is_tag).map(|value| value.text.as_str())
+                && !["ietf:", "vendor:", users_own].iter().any(|prefix| tag.starts_with(prefix))
+                && (!may_repeat || self.0.lock().insert(tag.to_owned()))
+            {
+                tracing::warn!(
+                    tag,
+                    "this module tag is reserved for future standards; tags begin with ietf:, vendor: or {users_own}"
+                );
             }
         }
     }
+}
+
+/// The draft has a list at the top, and RFC 8819 a container.
+fn is_rfc_form(schema: &Schema) -> bool {
+    schema.descend(NodeId::ROOT, LIST).is_some_and(|top| schema[top].list().is_none())
 }

@@ -2,12 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::notes::{ModuleNotes, RFC_FORM};
 use super::{LIST, Tags};
 use crate::data::{Meta, Node, Path, Step};
 use crate::schema::{Module, NodeId};
-
-/// No tag can hold it.
-const TAG_SEPARATOR: char = '\0';
 
 /// An entry that has become that of another revision.
 pub struct Moved {
@@ -19,10 +17,14 @@ impl Tags {
     /// Writes the default tags of each module that is implemented for the first time, unless `root` has its entry, and
     /// does what [`Tags::follow_revisions`] does.
     pub fn seed(&self, root: &mut Node, seeded: &mut BTreeSet<String>) -> Vec<Moved> {
+        if self.is_rfc_form() {
+            self.note_served(seeded);
+            return Vec::new();
+        }
         let mut moved = self.follow_revisions(root, seeded);
         for module in self.implemented() {
-            let (mut history, defaults) = (History { seeded, module }, self.defaults(module));
-            if !history.has_revision() && self.step(module).is_some_and(|step| root.get(&step).is_none()) {
+            let (mut notes, defaults) = (ModuleNotes::of(seeded, module), self.defaults(module));
+            if !notes.has_revision() && self.step(module).is_some_and(|step| root.get(&step).is_none()) {
                 // An init file may have been exported under another revision.
                 match self.unserved_entries(root, module).pop() {
                     Some(entry) => moved.extend(self.take_over(root, module, &[entry], None)),
@@ -30,34 +32,45 @@ impl Tags {
                     None => self.add_missing_entry(root, module, &defaults),
                 }
             }
-            if history.offered().is_none() {
-                history.offer(&defaults);
+            if notes.offered().is_none() {
+                notes.offer(&defaults);
             }
-            history.add_revision(self.added.iter().any(|(name, _)| *name == module.name));
+            notes.add_revision(self.added.iter().any(|(name, _)| *name == module.name));
         }
         moved
+    }
+
+    /// RFC 8819 keeps the defaults out of the configuration, but a later change of form needs to know them.
+    fn note_served(&self, seeded: &mut BTreeSet<String>) {
+        seeded.insert(RFC_FORM.to_owned());
+        for module in self.implemented() {
+            let mut notes = ModuleNotes::of(seeded, module);
+            notes.take_other_revisions();
+            notes.offer(&self.defaults(module));
+            notes.add_revision(self.added.iter().any(|(name, _)| *name == module.name));
+        }
     }
 
     /// Gives each module the entry that it had when it was served in another revision, and the defaults that are new.
     pub fn follow_revisions(&self, root: &mut Node, seeded: &mut BTreeSet<String>) -> Vec<Moved> {
         let mut moved = Vec::new();
-        for module in self.implemented() {
-            let mut history = History { seeded, module };
-            let (revisions, was_tagged) = history.take_other_revisions();
+        for module in self.implemented().filter(|_| !self.is_rfc_form()) {
+            let mut notes = ModuleNotes::of(seeded, module);
+            let (revisions, was_tagged) = notes.take_other_revisions();
             if revisions.is_empty() {
                 continue;
             }
             let entries: Vec<_> =
                 revisions.iter().filter_map(|revision| Some(self.entry_for(&module.name, revision, &[])?.0)).collect();
             let defaults = self.defaults(module);
-            if history.has_revision() {
+            if notes.has_revision() {
                 // Release a17e345 began a second entry with all the defaults, so one that it lacks has been removed.
                 moved.extend(entries.into_iter().rev().filter_map(|entry| self.merge(root, module, entry, &defaults)));
             } else {
-                moved.extend(self.take_over(root, module, &entries, history.offered().as_deref()));
+                moved.extend(self.take_over(root, module, &entries, notes.offered().as_deref()));
             }
-            history.offer(&defaults);
-            history.add_revision(was_tagged);
+            notes.offer(&defaults);
+            notes.add_revision(was_tagged);
         }
         moved
     }
@@ -65,13 +78,13 @@ impl Tags {
     /// Gives an empty entry to each module that has none, where loading `root` would otherwise give it tags.
     pub fn mark_removed(&self, root: &mut Node, seeded: &mut BTreeSet<String>) {
         for module in self.implemented() {
-            let history = History { seeded, module };
+            let notes = ModuleNotes::of(seeded, module);
             let would_get_tags = || {
                 !self.defaults(module).is_empty()
-                    || history.is_tagged()
+                    || notes.is_tagged()
                     || !self.unserved_entries(root, module).is_empty()
             };
-            if history.has_revision() && would_get_tags() {
+            if notes.has_revision() && would_get_tags() {
                 self.add_missing_entry(root, module, &[]);
             }
         }
@@ -155,7 +168,7 @@ impl Tags {
         self.entry(module, &[]).map(|(step, _)| step)
     }
 
-    fn implemented(&self) -> impl Iterator<Item = &Module> {
+    pub(super) fn implemented(&self) -> impl Iterator<Item = &Module> {
         let has_tags = self.schema.shows_module("ietf-module-tags");
         self.schema.modules.iter().filter(move |module| has_tags && module.implemented && !module.is_hidden)
     }
@@ -163,71 +176,4 @@ impl Tags {
 
 fn set_inactive(node: &mut Node, inactive: bool) {
     node.set_meta(Meta { inactive, annotations: node.annotations().to_vec() });
-}
-
-/// What the store remembers of one module's tags. `docs/storage.md` lists the texts.
-struct History<'a> {
-    seeded: &'a mut BTreeSet<String>,
-    module: &'a Module,
-}
-
-impl History<'_> {
-    /// Whether the module has been served in its present revision.
-    fn has_revision(&self) -> bool {
-        self.seeded.contains(&self.revision_text(""))
-    }
-
-    /// Whether the implementation adds tags to the module, which an export cannot otherwise know.
-    fn is_tagged(&self) -> bool {
-        self.seeded.contains(&self.revision_text("+tagged"))
-    }
-
-    fn add_revision(&mut self, is_tagged: bool) {
-        self.seeded.insert(self.revision_text(""));
-        self.seeded.extend(is_tagged.then(|| self.revision_text("+tagged")));
-    }
-
-    /// Forgets the other revisions that have been served. Returns them, oldest first, and whether any was tagged.
-    fn take_other_revisions(&mut self) -> (Vec<String>, bool) {
-        let (prefix, mut revisions, mut was_tagged) = (format!("{}@", self.module.name), Vec::new(), false);
-        for text in self.starting_with(&prefix) {
-            let (revision, suffix) = text[prefix.len()..].split_once('+').unwrap_or((&text[prefix.len()..], ""));
-            if revision != self.module.revision {
-                self.seeded.remove(&text);
-                revisions.extend(suffix.is_empty().then(|| revision.to_owned()));
-                was_tagged |= !suffix.is_empty();
-            }
-        }
-        (revisions, was_tagged)
-    }
-
-    /// Every tag that has been a default of the module. Release a17e345 did not note them.
-    fn offered(&self) -> Option<Vec<String>> {
-        let text = self.starting_with(&self.offered_prefix()).pop()?;
-        Some(text.split(TAG_SEPARATOR).skip(1).map(str::to_owned).collect())
-    }
-
-    fn offer(&mut self, defaults: &[&str]) {
-        let (earlier, mut text) = (self.offered().unwrap_or_default(), self.offered_prefix());
-        for old in self.starting_with(&text) {
-            self.seeded.remove(&old);
-        }
-        for tag in earlier.iter().map(String::as_str).chain(defaults.iter().copied()).collect::<BTreeSet<_>>() {
-            text.push(TAG_SEPARATOR);
-            text.push_str(tag);
-        }
-        self.seeded.insert(text);
-    }
-
-    fn revision_text(&self, suffix: &str) -> String {
-        format!("{}@{}{suffix}", self.module.name, self.module.revision)
-    }
-
-    fn offered_prefix(&self) -> String {
-        format!("{}+defaults", self.module.name)
-    }
-
-    fn starting_with(&self, prefix: &str) -> Vec<String> {
-        self.seeded.range(prefix.to_owned()..).take_while(|text| text.starts_with(prefix)).cloned().collect()
-    }
 }

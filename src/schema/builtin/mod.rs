@@ -39,8 +39,8 @@ macro_rules! built_ins {
     };
 }
 
-/// `ietf-module-tags` is here twice: the draft's revision, which comes first, is implemented and is what a built-in
-/// imports. The RFC's gives its extension.
+/// `ietf-module-tags` is here twice: the draft's revision, and the RFC's, which gives its extension and which
+/// [`ModuleTags`] can put in the draft's place.
 pub const BUILT_INS: &[BuiltIn] = built_ins![
     Always "ietf-yang-metadata" "2016-08-05",
     Always "ietf-yang-annotations" "2014-11-28",
@@ -95,14 +95,29 @@ pub const PRIVATE_CANDIDATE_MODULE: &str = "ietf-netconf-private-candidate";
 /// The yielding modules whose operations the server carries out on a NETCONF session, and not by a handler.
 pub const SESSION_MODULES: [&str; 2] = [PARTIAL_LOCK_MODULE, PRIVATE_CANDIDATE_MODULE];
 
+/// Which of the two modules named ietf-module-tags a server has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ModuleTags {
+    /// That of draft-ietf-netmod-module-tags-00: default tags are configuration, and `reset-tags` restores them.
+    #[default]
+    Draft,
+    /// That of RFC 8819: default tags are in the operational datastore, and `masked-tag` removes one.
+    Rfc8819,
+}
+
 /// The modules that describe yangd's own behaviour.
-pub fn own_modules() -> impl Iterator<Item = &'static BuiltIn> {
-    BUILT_INS.iter().filter(|built_in| matches!(built_in.usage, Usage::Always | Usage::Yielding))
+pub fn own_modules(tags: ModuleTags) -> impl Iterator<Item = &'static BuiltIn> {
+    BUILT_INS.iter().filter(move |built_in| match (built_in.name, tags) {
+        ("ietf-module-tags", ModuleTags::Rfc8819) => built_in.usage == Usage::ImportOnly,
+        ("ietf-library-tags", ModuleTags::Rfc8819) => false,
+        _ => matches!(built_in.usage, Usage::Always | Usage::Yielding),
+    })
 }
 
 /// Whether users may have an implementation of this module of their own, which then comes before yangd's.
 pub fn is_yielding(name: &str) -> bool {
-    own_modules().any(|own| own.usage == Usage::Yielding && own.name == name)
+    BUILT_INS.iter().any(|own| own.usage == Usage::Yielding && own.name == name)
 }
 
 /// The module to which a server adds the library draft's `/modules`, and the text of that tree.

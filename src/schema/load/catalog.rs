@@ -82,7 +82,7 @@ impl Catalog {
         for built_in in BUILT_INS {
             catalog.add(built_in.name, Some(built_in.revision), Source::BuiltIn(built_in.text));
         }
-        catalog.own = own_modules().collect();
+        catalog.own = own_modules(set.module_tags).collect();
         if set.for_server {
             let (module, text) = DRAFT_LIBRARY;
             catalog.graft =

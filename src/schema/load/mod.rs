@@ -18,7 +18,7 @@ use self::catalog::{Catalog, TextId};
 use self::link::{Broken, Linked};
 pub use self::listed::Listed;
 use self::roots::{Demand, Root};
-use super::builtin::{FEATURES, STARTUP_FEATURE, SUBSCRIPTIONS_MODULE, URL_FEATURE};
+use super::builtin::{FEATURES, ModuleTags, STARTUP_FEATURE, SUBSCRIPTIONS_MODULE, URL_FEATURE};
 use super::compile::{FeatureChoice, compile};
 use super::problem::{LoadError, Problem, suggestion};
 use super::{ModuleId, Schema};
@@ -49,6 +49,7 @@ pub struct ModuleSet {
     pub startup: bool,
     /// Likewise whether it has a folder for `file:` URLs.
     pub urls: bool,
+    pub module_tags: ModuleTags,
     /// Adds yangd-lab.
     pub lab: bool,
     /// Adds the `/modules` tree of the library's first draft, which a server answers for but no module defines.

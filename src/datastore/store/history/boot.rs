@@ -35,14 +35,24 @@ enum FormerTree {
     Misfit(Pages, Vec<Word>),
 }
 
+impl FormerTree {
+    fn as_bytes(tree: &Tree) -> Result<Self, Malformed> {
+        let mut out = Writer::default();
+        tree.root()?.copy(tree, &mut out)?;
+        Ok(Self::Misfit(std::mem::take(&mut out.bytes), out.into_words()))
+    }
+}
+
 impl Former {
     pub(in crate::datastore::store) fn of(
         schema: &Schema,
         found: &Found,
+        stored: &Tree,
         contents: &Contents,
     ) -> Result<Self, Malformed> {
         let tree = match &found.running {
             _ if found.shelf.kept.is_empty() => FormerTree::Unknown,
+            None if !contents.stored.other_tags.is_empty() => FormerTree::as_bytes(stored)?,
             None => FormerTree::Stored(contents.parked.clone()),
             Some(payloads) => {
                 let records = wire::split_words(payloads)?;
@@ -51,11 +61,7 @@ impl Former {
                     Ok((Contents { stored, parked, .. }, _)) => {
                         FormerTree::Apart(stored.root.sharing_with(&contents.stored.root), parked)
                     }
-                    Err(Fault::Misfit { .. }) => {
-                        let mut out = Writer::default();
-                        tree.root()?.copy(&tree, &mut out)?;
-                        FormerTree::Misfit(std::mem::take(&mut out.bytes), out.into_words())
-                    }
+                    Err(Fault::Misfit { .. }) => FormerTree::as_bytes(&tree)?,
                     Err(_) => return Err(Malformed),
                 }
             }

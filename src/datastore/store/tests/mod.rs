@@ -39,7 +39,7 @@ fn compile(texts: &[&str], without_features: &[&str]) -> Arc<Schema> {
 impl Store {
     /// With nothing for the history.
     fn save(&mut self, root: &Node, seeded: &Notes, keeps_parked: bool) -> Result<(), StoreError> {
-        self.save_with(&Stored { root: root.clone(), seeded: seeded.clone() }, keeps_parked, &self.history.unchanged())
+        self.save_with(&Stored::new(root.clone(), seeded.clone()), keeps_parked, &self.history.unchanged())
     }
 }
 
@@ -58,7 +58,7 @@ impl Config {
     }
 
     fn from_stored(schema: &Arc<Schema>, stored: Option<Stored>) -> Self {
-        let Stored { root, seeded } = stored.unwrap_or_else(|| Stored { root: Node::root(), seeded: Notes::default() });
+        let Stored { root, seeded, .. } = stored.unwrap_or_else(|| Stored::new(Node::root(), Notes::default()));
         Self { schema: schema.clone(), root, seeded }
     }
 
@@ -67,7 +67,7 @@ impl Config {
     }
 
     fn stored(&self) -> Option<Stored> {
-        Some(Stored { root: self.root.clone(), seeded: self.seeded.clone() })
+        Some(Stored::new(self.root.clone(), self.seeded.clone()))
     }
 
     /// Makes the node and those above it.
