@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use anyhow::anyhow;
+use jiff::tz::Offset;
 
 use super::changes::ChangeFlags;
 use super::offline::Encoding;
@@ -78,7 +79,7 @@ fn write_table(commits: &[Commit], out: &mut dyn Write) -> io::Result<()> {
 fn leaves((id, label): &Commit) -> impl Iterator<Item = (&'static str, String)> {
     let always = [
         ("id", id.to_string()),
-        ("time", label.time.to_string()),
+        ("time", label.time.display_with_offset(Offset::UTC).to_string()),
         ("user", label.user.to_string()),
         ("operation", label.operation.to_string()),
     ];

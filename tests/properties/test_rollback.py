@@ -1,6 +1,7 @@
 """Rolling back to any kept commit gives exactly the export taken then, and each commit's patch makes its change."""
 
 import signal
+from itertools import pairwise
 
 from properties.content import to_xml
 from properties.doors import doors
@@ -21,7 +22,7 @@ def rolls_back(trial):
     server = trial.serve(f"--history={KEPT}", *["--startup"] * has_startup, https=True)
     admin = trial.connect(server)
     admin.grow()
-    trees, exports = {}, {}
+    trees, exports, with_rivals = {}, {}, set()
 
     def export():
         return trial.run("export", "--data-dir", server.home / "data").stdout
@@ -29,7 +30,8 @@ def rolls_back(trial):
     def remember(is_stored=not has_startup):
         """The last entry must lead to running, whatever has happened."""
         for number in ids(admin.session)[-1:]:
-            tree = to_xml(admin.read())
+            tree = to_xml(elements := admin.read())
+            with_rivals.update([number] * has_rival_cases(elements))
             assert trees.setdefault(number, tree) == tree, f"running changed, and commit {number} is still the last"
             if is_stored and number not in exports:
                 exports[number] = export()
@@ -62,7 +64,8 @@ def rolls_back(trial):
             trial.tally["boots that changed running"] += ids(admin.session) != before
     remember()
     kept = [number for number in ids(admin.session) if number in trees]
-    for number in kept[1:] if not keeps_order else ():
+    # A patch cannot place the entries of a system-ordered list.
+    for number in [number for number in kept[1:] if not keeps_order and number not in with_rivals]:
         admin.require(rollback(number - 1, "candidate"))
         admin.require(as_patch_rpc(patch_of(admin.session, number), "candidate"))
         assert to_xml(admin.read("candidate")) == trees[number], f"the patch of {number} makes another change"
@@ -70,6 +73,13 @@ def rolls_back(trial):
     # Each rollback pushes the oldest entry out.
     for number in kept:
         roll_back(number)
+
+
+def has_rival_cases(elements):
+    """Below an inactive node two cases of a choice can have data, and a patch that writes one removes the other."""
+    steps = {step for element in elements if not element.inactive for step in pairwise(element.node.lineage())}
+    choices = [parent for parent, _ in steps if parent.kind == "choice"]
+    return len(set(choices)) < len(choices) or any(has_rival_cases(element.children) for element in elements)
 
 
 def change(trial, admin, datastore):

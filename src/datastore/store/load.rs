@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 use std::{fs, io, thread};
 
-use super::error::Fault;
+use super::error::{Fault, Malformed};
 use super::frame::{self, Extent};
 use super::history::{Former, Found, Shelf};
 use super::replay::Tree;
@@ -29,8 +29,12 @@ pub fn everything(bytes: &[u8], schema: &Schema) -> Result<Loaded, Fault> {
     let records = wire::split_words(&payloads)?;
     let tree = Tree::replay(&records)?;
     let contents = fit::fit(schema, &tree)?;
-    let found = Found::read(bytes, &payloads, &tree)?;
-    let former = Former::of(schema, &found, &tree, &contents)?;
+    let mut found = Found::read(bytes, &payloads, &tree)?;
+    let former = Former::of(schema, &found, &tree, &contents).or_else(|Malformed| {
+        tracing::warn!("the history does not lead to a configuration, so it begins anew");
+        found.forget();
+        Former::of(schema, &found, &tree, &contents)
+    })?;
     Ok(Loaded { extent, contents, shelf: found.shelf, former })
 }
 

@@ -174,6 +174,11 @@ impl<'a> Found<'a> {
         shelf.size = shelf.kept.iter().map(|kept| kept.size).sum();
         Ok(Self { running: running.filter(|_| !shelf.kept.is_empty()), shelf, has_entries })
     }
+
+    /// Keeps only the next id.
+    pub fn forget(&mut self) {
+        self.shelf = Shelf { next_id: self.shelf.next_id, is_ahead: true, ..Shelf::default() };
+    }
 }
 
 /// Returns where in the record the entry is.

@@ -12,27 +12,27 @@ use super::*;
 
 /// Passes calls on to the real disk, but for those that are to fail.
 #[derive(Default)]
-struct Faulty {
-    calls: Mutex<Vec<(&'static str, usize)>>,
+pub(super) struct Faulty {
+    pub calls: Mutex<Vec<(&'static str, usize)>>,
     failing: Mutex<Range<usize>>,
     /// The compaction thread's first call waits for this.
-    gate: Mutex<Option<mpsc::Receiver<()>>>,
+    pub gate: Mutex<Option<mpsc::Receiver<()>>>,
 }
 
 impl Faulty {
-    fn open(dir: &TempDir) -> (Arc<Self>, Store, Config) {
+    pub fn open(dir: &TempDir) -> (Arc<Self>, Store, Config) {
         let disk = Arc::new(Self::default());
         let (store, stored) = Store::open_on(disk.clone(), dir.path(), &BOTH).unwrap();
         (disk, store, Config::from_stored(&BOTH, stored))
     }
 
     /// Counts calls from zero again.
-    fn fail(&self, calls: Range<usize>) {
+    pub fn fail(&self, calls: Range<usize>) {
         self.calls.lock().clear();
         *self.failing.lock() = calls;
     }
 
-    fn has_failed(&self) -> bool {
+    pub fn has_failed(&self) -> bool {
         self.calls.lock().len() > self.failing.lock().start
     }
 

@@ -3,6 +3,7 @@
 mod damage;
 mod faults;
 mod fixture;
+mod history;
 mod modules;
 mod returning;
 mod round_trip;
