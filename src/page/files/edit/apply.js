@@ -20,16 +20,19 @@ export async function apply(changes) {
   const list = [...changes.list];
   changes.refusals = [];
   for (let attempt = 1; ; attempt++) {
+    let isSent = false;
     try {
       const { base, tag } = await narrowestTag(changes.store, list);
       if (await changes.checkConflicts()) return false;
       const headers = { "Content-Type": "application/yang-patch+json", ...(tag && { "If-Match": tag }) };
+      isSent = true;
       await request("PATCH", changes.store.url + base.id, { headers, body: patchOf(list, changes.comment, base) });
       changes.forget(list);
       return true;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       if (error.isStale && attempt < ATTEMPTS) continue;
+      changes.isInDoubt = isSent && !error.status;
       changes.refusals = await Promise.all(error.faults.map((fault) => placed(fault, list[Number(error.editId) - 1])));
       changes.announce();
       return false;

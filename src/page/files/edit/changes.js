@@ -43,6 +43,8 @@ export class Changes {
   list = [];
   /** @type {{place: Place, message: string}[]} Why the server refused them. */
   refusals = [];
+  /** They were sent, but no answer came. */
+  isInDoubt = false;
   comment = "";
 
   /** @param {string} target */
@@ -101,7 +103,8 @@ export class Changes {
   /** With all that depends on it. @param {Change} change */
   undo(change) {
     if (change.kind === "create" || (change.kind === "set" && !change.seen)) return this.delete(change.place);
-    this.#remove((other) => other === change);
+    const current = this.list.includes(change) ? change : this.at(change.place, change.kind);
+    this.#remove((other) => other === current);
     this.announce();
   }
 

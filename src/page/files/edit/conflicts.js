@@ -46,7 +46,10 @@ export function findConflict(changes, change, now) {
   const isComing = (where) => changes.at(where, "create") ?? changes.at(where, "set");
   if (now.holder && !isSet(now.holder) && !isComing(now.holder.place)) {
     const { place: holder } = now.holder;
-    const revive = () => changes.list.unshift({ kind: "create", place: holder, merges: true, keys: keysOf(holder, change) });
+    const revive = () => {
+      changes.list.unshift({ kind: "create", place: holder, merges: true, keys: keysOf(holder, change) });
+      Object.assign(change, { before: now }, change.seen && { seen: null });
+    };
     return conflict(`deleted ${holder.toXPath()}`, change.before.holder.json && (kind === "set" || kind === "create") && revive);
   }
   if (kind === "create" && isSet(now.own) && !change.merges) {

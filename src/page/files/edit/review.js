@@ -44,8 +44,9 @@ export class Review {
     if (this.#comment.value !== changes.comment) this.#comment.value = changes.comment;
     this.#list.hidden = !this.#isOpen;
     if (!this.#isOpen) return;
+    const outcome = changes.isInDoubt ? "The changes may or may not have been applied: " : "Nothing was changed: ";
     const refusals = changes.refusals.map(({ place, message }) =>
-      h("p.notice.bad", { role: "alert" }, "Nothing was changed: ", message, " ", place.parent && this.#link(place)),
+      h("p.notice.bad", { role: "alert" }, outcome, message, " ", place.parent && this.#link(place)),
     );
     const entries = await Promise.all(changes.list.map((change) => this.#entry(change)));
     if (turn === this.#turn) redraw(this.#list, refusals, entries);

@@ -1,6 +1,6 @@
 // The bar at the top, the choice of view, and keeping that view fresh.
 
-import { address, go } from "../core/address.js";
+import { go, takeAddress } from "../core/address.js";
 import { login } from "../core/api.js";
 import { feed } from "../core/feed.js";
 import { device } from "../core/schema.js";
@@ -41,7 +41,7 @@ export function showShell() {
 
   let shown = tree;
   const route = async () => {
-    const { view: name, rest } = address();
+    const { view: name, rest } = takeAddress();
     if (!names.includes(name)) return location.replace("#/tree");
     tabs.forEach((tab, at) => (tab.ariaCurrent = names[at] === name ? "page" : null));
     document.title = `${title(name)} · ${location.host} · yangd`;
