@@ -16,7 +16,9 @@ const LISTS_SEARCHED = 6;
 const ENTRIES_OF_EACH = 6;
 
 export class Search {
-  #results = new Rows("Results", { select: () => {} });
+  #results = new Rows("Results", { select: () => (this.#hasMoved = true) });
+  /** Until the user has moved the cursor, it stays on the best result. */
+  #hasMoved = false;
   #input = h("input", {
     type: "search",
     role: "combobox",
@@ -52,19 +54,26 @@ export class Search {
 
   async #find(text) {
     const turn = ++this.#turn;
+    this.#hasMoved = false;
     await new Promise((resume) => setTimeout(resume, PAUSE_MILLISECONDS));
     if (turn !== this.#turn) return;
     if (!text) return this.#show([]);
-    const searches = /^(\/|https:)/.test(text) ? [this.#path(text), this.#nodes(text)] : [this.#nodes(text), this.#entries(text)];
+    const isPath = /^(\/|https:)/.test(text);
+    const searches = isPath
+      ? [this.#path(text), this.#nodes(text)]
+      : [this.#entries(text, withKey), this.#nodes(text), this.#entries(text, withKeyPart)];
     const found = searches.map(() => []);
     // Each kind is shown as it comes, since a scan of a long list takes a while.
     const shown = searches.map(async (search, at) => {
       found[at] = await search.catch(() => []);
-      if (turn === this.#turn && found[at].length) this.#show(found.flat());
+      const results = [...new Map(found.flat().map((result) => [result.id, result])).values()];
+      if (turn === this.#turn && results.length) this.#show(results);
     });
-    await shown[0];
-    if (!found[0].length) await shown[1];
-    if (turn === this.#turn && !found.flat().length) this.#show([remark("Nothing has that name, and no list on show has that key.")]);
+    for (const [at, search] of shown.entries()) {
+      await search;
+      if (found[at].length) return;
+    }
+    if (turn === this.#turn) this.#show([remark("No node has that name, and no list on show has that key.")]);
   }
 
   /** @returns {Promise<Result[]>} */
@@ -80,18 +89,13 @@ export class Search {
   }
 
   /** In the lists that the tree shows, nearest to the selection first. @returns {Promise<Result[]>} */
-  async #entries(text) {
+  async #entries(text, look) {
     const { lines, tree } = this.view;
     const hasKeys = ({ item }) => item?.json && item.place.isWholeList && item.place.node.keys && item.place.addressable === item.place;
     const distance = (line) => (line.item.place.covers(tree.selected) ? 0 : line.isOpen ? 1 : 2);
     const lists = lines.filter(hasKeys).sort((one, other) => distance(one) - distance(other)).slice(0, LISTS_SEARCHED);
-    const inList = async ({ item: { place } }) => {
-      const exact = place.node.keys.length === 1 && tree.reader.item(place.entry([text])).catch(() => null);
-      const { entries } = await tree.reader.page(place, { key: text, limit: ENTRIES_OF_EACH });
-      return [await exact, ...entries].filter((entry) => entry?.json).map((entry) => entry.place);
-    };
-    const places = new Map((await Promise.all(lists.map(inList))).flat().map((place) => [place.id, place]));
-    return [...places.values()].map((place) => this.#resultAt(place, entryName(place), "entry"));
+    const entries = await Promise.all(lists.map(({ item }) => look(tree.reader, item.place, text).catch(() => [])));
+    return entries.flat().map(({ place }) => this.#resultAt(place, entryName(place), "entry"));
   }
 
   /** A pasted path or URL. @returns {Promise<Result[]>} */
@@ -134,7 +138,7 @@ export class Search {
 
   /** @param {Result[]} results */
   #show(results) {
-    const isKept = results.some(({ id }) => id === this.#results.cursor);
+    const isKept = this.#hasMoved && results.some(({ id }) => id === this.#results.cursor);
     this.#results.show(results, isKept ? undefined : results[0]?.id);
     this.#setOpen(results.length > 0 && document.activeElement === this.#input);
   }
@@ -167,3 +171,11 @@ export class Search {
 }
 
 const remark = (text) => ({ id: "remark", classes: ["remark"], content: h("span.text", text) });
+
+async function withKey(reader, list, key) {
+  return list.node.keys.length === 1 ? [await reader.item(list.entry([key]))].filter(({ json }) => json) : [];
+}
+
+async function withKeyPart(reader, list, key) {
+  return (await reader.page(list, { key, limit: ENTRIES_OF_EACH })).entries;
+}
