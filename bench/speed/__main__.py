@@ -7,7 +7,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from . import constrained, features, fixture, fleet, floors, interfaces, pages
+from . import constrained, features, fixture, fleet, floors, interfaces, pages, push
 from .client import Client, Login, WrongAnswer
 from .sampling import Figures, median_ms
 from .server import Yangd
@@ -21,7 +21,7 @@ def main() -> None:
     for _ in range(options.runs):
         for entries in options.entries:
             if options.port:
-                figures = interfaces.measure(Login(options.port, options.user, options.key), entries, options.pid)
+                figures = measure_any(Login(options.port, options.user, options.key), entries, options.pid)
             else:
                 figures = measure_yangd(entries, options.dir, options.common_only)
             for name, value in figures:
@@ -46,13 +46,22 @@ def report_fleet(options: argparse.Namespace) -> None:
         print(f"| {name} | {shown(statistics.median(values))} |")
 
 
+def measure_any(login: Login, entries: int, pids: list[int]) -> Figures:
+    yield from interfaces.measure(login, entries, pids)
+    with Client(login) as client:
+        has_push = push.is_offered(client)
+    if has_push:
+        yield from push.measure_delay(login, entries)
+
+
 def measure_yangd(entries: int, folder: Path, common_only: bool) -> Figures:
     with tempfile.TemporaryDirectory(prefix="yangd-bench-", dir=folder) as home:
         with Yangd(Path(home, "interfaces")) as server:
             yield "restart with the demo modules and no data, ms", median_ms(10, server.restart)
-            yield from interfaces.measure(server.login(), entries, [server.pid])
+            yield from measure_any(server.login(), entries, [server.pid])
             if common_only:
                 return
+            yield from push.measure_crowd(server.login(), entries, [server.pid])
             yield from features.measure(server, entries)
             yield from floors.measure(server, entries)
         flags = ["--yang-dir", str(Path(__file__).parent.resolve()), "--module", "constraints"]

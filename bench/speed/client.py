@@ -80,8 +80,11 @@ class Client:
             if failure is None:
                 self.call("<close-session/>")
         finally:
-            self._ssh.kill()
-            self._ssh.communicate()
+            self.drop()
+
+    def drop(self) -> None:
+        self._ssh.kill()
+        self._ssh.communicate()
 
     def fileno(self) -> int:
         return self._output.fileno()
@@ -113,7 +116,12 @@ class Client:
 
     def receive_some(self) -> bytearray | None:
         """Reads once, and returns the reply if that was the end of it."""
-        data, at = self._unread + self._read(), 0
+        self._unread += self._read()
+        return self.take_buffered()
+
+    def take_buffered(self) -> bytearray | None:
+        """The next message, if all of it has been read."""
+        data, at = self._unread, 0
         finished = None
         while at < len(data) and finished is None:
             if self._owed:

@@ -103,6 +103,20 @@ def test_the_example_runs_after_a_first_start(start):
     assert reset and tagged - reset == {"local:lab"}
 
 
+def test_the_feed_example_prints_each_change(start):
+    server = start(bare=True)
+    command = [sys.executable, ROOT / "examples/feed.py", f"--port={server.port}", "/ietf-interfaces:interfaces"]
+    with subprocess.Popen(command, cwd=server.home, stdout=subprocess.PIPE, text=True) as feed:
+        try:
+            assert feed.stdout.readline() == "Watching running\n"
+            subprocess.run([sys.executable, ROOT / "examples/annotate.py", command[2]], cwd=server.home, timeout=60)
+            lines = [feed.stdout.readline().split()[1:] for _ in range(3)]
+        finally:
+            feed.kill()
+    eth0 = "/ietf-interfaces:interfaces/interface=eth0"
+    assert lines[0][0] == "create" and lines[1:] == [["replace", eth0, "@inactive='true'"], ["replace", eth0]]
+
+
 def test_an_ephemeral_server_writes_nothing(start):
     server = start("--ephemeral", bare=True)
     with server.ncclient(password=shown_password(server)) as client:
