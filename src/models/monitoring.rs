@@ -136,6 +136,7 @@ fn partial_lock(entry: &mut Record, lock: &PartialLock, request: &Request) {
     entry.leaf("locked-by-session", lock.owner.session).leaf("locked-time", lock.since).leaves("locked-node", &nodes);
     match !request.is_restricted() || lock.owner.user == request.actor.user {
         true => entry.leaves("select", &*lock.selects),
+        // The model demands one, and this selects nothing.
         false if nodes.is_empty() => entry.leaf("select", "/.."),
         false => entry.leaves("select", &nodes),
     };

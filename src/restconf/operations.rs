@@ -9,9 +9,10 @@ use super::{Call, subscriptions};
 use crate::codec::{Mode, json, xml};
 use crate::data::{Content, Draft, Error, Layer, Node, Path, Resource, Scope, Tag};
 use crate::datastore::{Commit, Request, Target};
-use crate::models::{Capability, Offer};
+use crate::models::Capability;
 use crate::schema::builtin::SESSION_MODULES;
 use crate::schema::{NodeId, Schema};
+use crate::service::Service;
 use crate::subscriptions::model::Operation;
 
 /// The modules of NETCONF's own operations, most of which need a session or have a method that does their work.
@@ -39,9 +40,9 @@ pub fn invoke(mut call: Call, resource: &Resource) -> Outcome {
     let input = input?;
     let output = match is_protocol(schema, id) {
         true if schema[id].name == "get-schema" => return get_schema(call, &input),
-        true => {
-            on_datastores(&call.request, offer, &schema[id].name, &input).map(|()| None).map_err(Refusal::of_write)?
-        }
+        true => on_datastores(&call.request, call.service, &schema[id].name, &input)
+            .map(|()| None)
+            .map_err(Refusal::of_write)?,
         false => Some(call.request.invoke(&path, input).map_err(|error| refusal(schema, &path, error))?),
     };
     let Some(output) = output.filter(|output| !output.children().is_empty()) else {
@@ -105,8 +106,8 @@ fn get_schema(mut call: Call, input: &Node) -> Outcome {
     call.send_text(Head::new(StatusCode::OK), &output)
 }
 
-fn on_datastores(request: &Request, offer: &Offer, name: &str, input: &Node) -> Result<(), Error> {
-    let schema = request.schema();
+fn on_datastores(request: &Request, service: &Service, name: &str, input: &Node) -> Result<(), Error> {
+    let (schema, offer) = (request.schema(), &service.library.offer);
     let parameter = |name: &str| input.child(schema.descend(input.schema, name)?);
     let datastore = |name: &str| {
         let chosen = match parameter(name).map(Node::children) {
@@ -117,6 +118,8 @@ fn on_datastores(request: &Request, offer: &Offer, name: &str, input: &Node) -> 
         let target = chosen.ok_or_else(|| Error::new(Tag::InvalidValue, message).in_layer(Layer::Protocol))?;
         offer.require_datastore(target, name == "target").map(|()| target)
     };
+    // Without a folder the schema has no `url`.
+    let file = |name: &str| Some(service.urls.as_ref()?.file(request, parameter(name)?.text(schema, "url")?));
     let persist_id = input.text(schema, "persist-id");
     if persist_id.is_some() {
         offer.require(&[Capability::ConfirmedCommit11], "persist-id")?;
@@ -130,7 +133,12 @@ fn on_datastores(request: &Request, offer: &Offer, name: &str, input: &Node) -> 
             .commit(Commit { confirmed: None, persist_id: persist_id.map(str::to_owned) }),
         "cancel-commit" => request.cancel_commit(persist_id),
         "discard-changes" => request.discard_changes(),
-        "validate" => request.validate(datastore("source")?),
-        _ => request.copy(datastore("source")?, datastore("target")?),
+        "validate" => file("source").map_or_else(|| request.validate(datastore("source")?), |file| file?.validate()),
+        _ => match (file("source").transpose()?, file("target").transpose()?) {
+            (None, None) => request.copy(datastore("source")?, datastore("target")?),
+            (None, Some(target)) => target.save_datastore(datastore("source")?),
+            (Some(source), None) => source.copy_to(datastore("target")?),
+            (Some(source), Some(target)) => target.save_copy_of(&source),
+        },
     }
 }

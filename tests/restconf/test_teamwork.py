@@ -39,3 +39,18 @@ def test_the_operations_that_need_a_session_are_not_offered(web):
     for name in ("ietf-netconf-private-candidate:update", "ietf-netconf-partial-lock:partial-lock"):
         assert name not in listed
         assert "NETCONF sessions" in web.post(f"/restconf/operations/{name}").message
+
+
+def test_a_file_is_saved_validated_and_loaded(serve, tmp_path):
+    web, file = serve(f"--url-dir={tmp_path}"), {"url": "file:///saved"}
+
+    def run(operation, **parameters):
+        return web.post(f"/restconf/operations/ietf-netconf:{operation}", {"ietf-netconf:input": parameters})
+
+    web.set_lab(size=1)
+    run("copy-config", source={"running": [None]}, target=file).expect(204)
+    web.set_lab(size=2)
+    run("validate", source=file).expect(204)
+    run("copy-config", source=file, target={"running": [None]}).expect(204)
+    web.get(LAB).expect(200, {"example-lab:lab": {"size": 1}})
+    run("copy-config", source=file, target={"url": "file:///../out"}).expect(400)

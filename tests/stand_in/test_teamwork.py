@@ -56,6 +56,13 @@ def test_a_device_with_them_gets_what_yangd_does(start, save, tmp_path):
         assert session.refused(lock(select)).app_tag == "invalid-lock-specification"
 
 
+def test_a_lock_on_everything_names_nothing_of_yangds_own(start, save):
+    session = start(*like(save, PARTIAL_LOCK, f"{URN}capability:xpath:1.0")).session()
+    session.edit(LAB.format("a"))
+    for select in ("/", "/*"):
+        assert find(session.call(lock(select)), "pl:locked-node/text()") == ["/lab:lab"]
+
+
 def test_canned_replies_still_answer(start, save, tmp_path):
     for operation in ("update", "partial-lock"):
         save(f"{operation}.xml", '<canned xmlns="urn:example:canned"/>')

@@ -11,7 +11,7 @@ pub use name::FileName;
 use super::edit::Editor;
 use super::read::{Presentation, Selection};
 use super::view::View;
-use super::{Request, Target};
+use super::{Request, Target, Write};
 use crate::codec::file::Document;
 use crate::codec::{Decoder, Mode, Style, TypeAnnotations, namespace, xml};
 use crate::data::{Draft, Error, Layer, Node, Scope, Tag};
@@ -40,11 +40,9 @@ impl UrlFile<'_> {
         Ok((drafts, decoder.take_errors().into_iter().map(|error| self.fault(error, None)).collect()))
     }
 
-    /// The file as the source of a copy, and so without what the user may not read (RFC 8341 section 3.2.6).
-    pub fn configuration(&self) -> Result<Vec<Draft>, Error> {
-        let mut drafts = self.drafts(&self.content()?)?;
-        self.request.omit_unreadable(&mut drafts);
-        Ok(drafts)
+    pub fn copy_to(&self, target: Target) -> Result<(), Error> {
+        let drafts = self.configuration()?;
+        self.request.edit(Write::to(target), |editor, _| editor.replace_all(drafts))
     }
 
     pub fn validate(&self) -> Result<(), Error> {
@@ -108,6 +106,13 @@ impl UrlFile<'_> {
         });
         let old = readable.ok_or_else(|| self.request.deny_file(deed, &self.name))?;
         self.request.authorize_file(&old, &new()).map(|()| None)
+    }
+
+    /// The file as the source of a copy, and so without what the user may not read (RFC 8341 section 3.2.6).
+    fn configuration(&self) -> Result<Vec<Draft>, Error> {
+        let mut drafts = self.drafts(&self.content()?)?;
+        self.request.omit_unreadable(&mut drafts);
+        Ok(drafts)
     }
 
     fn content(&self) -> Result<Content, Error> {

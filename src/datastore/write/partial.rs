@@ -4,10 +4,11 @@ use imbl::OrdSet;
 use jiff::Timestamp;
 
 use super::Turn;
-use crate::data::{Error, Info, Layer, Node, Path, Scope, Tag};
+use crate::data::{Error, Info, Layer, Node, Path, Scope, Step, Tag};
 use crate::datastore::edit::Written;
 use crate::datastore::partial_locks::{Hold, PartialLock};
-use crate::datastore::view::{Cursor, View, xpath};
+use crate::datastore::read::Filter;
+use crate::datastore::view::{View, xpath};
 use crate::datastore::{Request, Target};
 use crate::xpath::Expr;
 
@@ -50,13 +51,15 @@ impl Request<'_> {
         let (schema, limits, snapshot) = (self.schema(), &self.datastore.limits, self.datastore.snapshot());
         let view = View { policy: self.policy.as_deref(), ..View::plain(schema, &snapshot.running, Scope::Stored) };
         let (root, mut nodes) = (view.cursor(), OrdSet::new());
-        let tops = || root.children().filter(|top| !schema.is_hidden(top.schema_id()));
         for select in selects {
+            let filter = Filter::XPath(select.expr.clone());
+            let is_shown = |top: &Step| !schema.is_hidden(top.schema) || filter.names(schema, top.schema);
             for found in xpath::select(&root, &select.expr, limits.xpath_work / selects.len() as u64)? {
-                match found.parent() {
-                    Some(_) => _ = nodes.insert(found.path()),
-                    None => nodes.extend(tops().map(|top| Cursor::path(&top))),
-                }
+                let paths = match found.parent() {
+                    Some(_) => vec![found.path()],
+                    None => root.children().map(|top| top.path()).collect(),
+                };
+                nodes.extend(paths.into_iter().filter(|path| path.first().is_some_and(is_shown)));
                 check_room(nodes.len(), limits.locked_nodes, "locked nodes (--max-locked-nodes)")?;
             }
         }

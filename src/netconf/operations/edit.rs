@@ -68,11 +68,13 @@ pub fn copy_config(call: Call, mut parameters: Parameters) -> Outcome {
         return call.outbox.ok();
     }
     let target = parameters.target()?;
-    let replace_with = |drafts| call.request.edit(Write::to(target), |editor, _| editor.replace_all(drafts));
     match parameters.source()? {
         Place::Datastore(source) => call.request.copy(source, target)?,
-        Place::Inline(config) => replace_with(config.whole()?)?,
-        Place::Url(source) => replace_with(file(&call, &source)?.configuration()?)?,
+        Place::Inline(config) => {
+            let drafts = config.whole()?;
+            call.request.edit(Write::to(target), |editor, _| editor.replace_all(drafts))?;
+        }
+        Place::Url(source) => file(&call, &source)?.copy_to(target)?,
         Place::Intended => return Err(not_intended.into()),
     }
     call.outbox.ok()
