@@ -34,7 +34,10 @@ fn sizes(store: &Store, config: &Config) -> Vec<String> {
 fn a_commit_with_its_entry_is_one_small_write_and_one_sync() {
     let dir = TempDir::new().unwrap();
     let (disk, mut store, mut config) = Faulty::open(&dir);
-    boot(&mut store, (0..2000).fold(&mut config, |config, id| config.add(&format!("shop/queue={id}")))).unwrap();
+    for id in 0..2000 {
+        config.add(&format!("shop/queue={id}"));
+    }
+    boot(&mut store, &config).unwrap();
     disk.fail(0..0);
     commit(&mut store, &mut config, 1);
     assert!(matches!(disk.calls.lock()[..], [("write", ..250), ("sync", _)]), "{:?}", disk.calls);
