@@ -115,5 +115,5 @@ pub use server::{Builder, Device, Server, ServerError};
 
 /// Has the guide's program compiled with the doctests.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/embed.md")]
+#[doc = include_str!("../docs/guides/embed.md")]
 struct EmbeddingGuide;

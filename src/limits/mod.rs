@@ -11,7 +11,7 @@ pub use pages::Pages;
 /// The highest [`Limits::nesting`]. Trees are walked by recursion, and this depth fits the stack of any thread.
 pub const MAX_NESTING: usize = 1000;
 
-/// Every settable limit. `docs/limits.md` explains each.
+/// Every settable limit. `docs/reference/limits.md` explains each.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {

@@ -1,4 +1,4 @@
-"""`yangd history`, and docs/history.md as written but for the port and the password."""
+"""`yangd history`, and docs/reference/history.md as written but for the port and the password."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from support import PASSWORD, ROOT, yangd, yangd_binary
 from support.history import H, commits
 from trust.clients import PATCH, Https
 
-PAGE = (ROOT / "docs/history.md").read_text()
+PAGE = (ROOT / "docs/reference/history.md").read_text()
 
 
 @pytest.fixture

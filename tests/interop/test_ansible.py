@@ -6,7 +6,7 @@ import subprocess
 
 from support import PASSWORD, ROOT, script, text
 
-MANUAL = (ROOT / "docs/clients.md").read_text()
+MANUAL = (ROOT / "docs/guides/clients.md").read_text()
 
 
 def test_the_playbook_changes_once_while_the_agent_holds_an_unknown_key(start, agent, dot_ssh, keyring):

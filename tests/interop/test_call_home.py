@@ -221,8 +221,8 @@ def test_flags_that_cannot_work_are_refused(tmp_path):
 
 
 def test_the_guide_works(tmp_path, controller):
-    """docs/call-home.md, as written but for the installation and the port."""
-    _install, *blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/call-home.md").read_text(), re.S)
+    """docs/guides/call-home.md, as written but for the installation and the port."""
+    _install, *blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/guides/call-home.md").read_text(), re.S)
     commands = "trap 'kill $! 2> /dev/null || true' EXIT\n" + "".join(blocks).replace("4335", str(controller.release()))
     path = os.pathsep.join([str(yangd_binary().parent), str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = {"PATH": path, "HOME": str(tmp_path)}

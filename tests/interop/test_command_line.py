@@ -56,7 +56,7 @@ def test_a_bad_setting_is_named_with_its_line(tmp_path, line, complaint):
 
 
 def test_every_flag_is_in_the_manual():
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     assert len(serve_flags()) > 30
     assert [flag for flag in serve_flags() if flag not in manual] == []
 

@@ -15,7 +15,7 @@ from support import ADMIN, NS, PASSWORD, ROOT, wait_until
 from support.pki import Holder, client_context
 from support.tls import TlsSession
 
-PAGE = (ROOT / "docs/metrics.md").read_text()
+PAGE = (ROOT / "docs/reference/metrics.md").read_text()
 SYSTEM = f"{DATA}/ietf-system:system"
 needs_promtool = pytest.mark.skipif(
     not shutil.which("promtool"), reason="promtool is not installed (Debian: prometheus)"

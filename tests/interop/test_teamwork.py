@@ -15,6 +15,6 @@ def test_the_example_runs(start, tmp_path, capsys, page, printed):
     server = start(f"--url-dir={tmp_path}")
     login = {"host": "127.0.0.1", "port": server.port, "username": ADMIN, "password": PASSWORD}
     login |= {"hostkey_verify": False, "allow_agent": False, "look_for_keys": False}
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.S)
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/reference/{page}.md").read_text(), re.S)
     exec(example, {"login": login})
     assert re.search(printed, capsys.readouterr().out, re.S)

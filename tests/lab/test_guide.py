@@ -1,4 +1,4 @@
-"""docs/simulate.md, run as written but for the downloads and the port."""
+"""docs/guides/simulate.md, run as written but for the downloads and the port."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from support import ADMIN, PASSWORD, ROOT, SHARED, needs_shared, script, yangd_b
 
 def follow(part, folder, *replacements):
     """Runs the commands of one part of the guide, less its first block, and returns what they print."""
-    text = (ROOT / "docs/simulate.md").read_text().split(f"\n## {part}\n")[1].split("\n## ")[0]
+    text = (ROOT / "docs/guides/simulate.md").read_text().split(f"\n## {part}\n")[1].split("\n## ")[0]
     _downloads, *blocks = re.findall(r"```sh\n(.*?)```", text, re.S)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

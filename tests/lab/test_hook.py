@@ -213,7 +213,7 @@ def test_a_refusal_is_logged_on_one_line(start, rack, hook):
 
 
 def test_the_program_in_the_manual(start, rack, hook):
-    program = re.search(r"```python\n(.*?)```", (ROOT / "docs/commit-hook.md").read_text(), re.S)[1]
+    program = re.search(r"```python\n(.*?)```", (ROOT / "docs/reference/commit-hook.md").read_text(), re.S)[1]
     server = start(*rack, "--module=ietf-interfaces", "--module=iana-if-type", hook(program))
     session = server.session()
     interfaces = f'<interfaces xmlns="{NS["if"]}" xmlns:r="urn:example:rack" {{}}>{{}}</interfaces>'.format

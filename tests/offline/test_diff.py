@@ -94,7 +94,7 @@ def test_every_kind_of_trouble_is_status_2(shop, files, tmp_path):
 
 
 def test_the_manuals_example(tmp_path):
-    page = (ROOT / "docs/compare.md").read_text()
+    page = (ROOT / "docs/reference/compare.md").read_text()
     for name, text in zip(("old.json", "new.json"), re.findall(r"```json\n(.*?)```", page, re.DOTALL), strict=False):
         (tmp_path / name).write_text(text)
     command, output = re.search(r"```console\n\$ yangd (.*?)\n(.*?)```", page, re.DOTALL).groups()

@@ -120,7 +120,7 @@ def test_the_schema_hides_what_like_hides(serve, save):
 
 def test_the_manuals_examples_print_what_it_shows(start):
     server = start(https=True)
-    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/page.md").read_text(), re.S))
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/reference/page.md").read_text(), re.S))
     script = script.replace("8443", str(server.https_port)).replace("secret", PASSWORD)
     command = ["bash", "-ec", "export no_proxy='*'\n" + script]
     output = subprocess.run(command, cwd=server.home, capture_output=True, text=True, check=True, timeout=30).stdout

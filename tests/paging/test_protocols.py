@@ -111,7 +111,7 @@ def test_a_stand_in_pages_only_if_its_device_does(start, save):
 
 
 def test_the_pagination_manual_prints_what_it_shows(start):
-    page, server = (ROOT / "docs/pagination.md").read_text(), start(https=True)
+    page, server = (ROOT / "docs/reference/pagination.md").read_text(), start(https=True)
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.S))
     script = script.replace("8443", str(server.https_port)).replace("secret", PASSWORD)
     command = ["bash", "-ec", "export no_proxy='*'\n" + script]

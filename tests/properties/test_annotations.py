@@ -72,7 +72,7 @@ def annotated(trial, change, share):
 
     def visit(element, inherited):
         operation = element.operation or inherited
-        # Here an annotation has a meaning of its own, which docs/annotations.md gives.
+        # Here an annotation has a meaning of its own, which docs/reference/annotations.md gives.
         is_blank = element.node.type not in (None, EMPTY) and not (element.value and element.value.text)
         is_special = operation == "none" or element.to_default or is_blank
         notes = note(trial) if not is_special and trial.generator.chance(share) else {}

@@ -68,7 +68,7 @@ def restart(trial, server, tree):
 
 
 def survives_json(tree):
-    """Mixed content in anyxml does not, as docs/offline.md says."""
+    """Mixed content in anyxml does not, as docs/reference/offline.md says."""
     try:
         to_json([element for element in tree if element.node.type == MARKUP])
     except NoJson:

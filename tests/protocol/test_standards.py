@@ -1,11 +1,11 @@
-"""docs/standards.md names real tests, and covers the hello."""
+"""docs/reference/standards.md names real tests, and covers the hello."""
 
 import re
 
 from support import ROOT
 from support.cases import all_cases
 
-PAGE = (ROOT / "docs/standards.md").read_text()
+PAGE = (ROOT / "docs/reference/standards.md").read_text()
 ROWS = [line for line in PAGE.partition("## Not supported")[0].splitlines() if line.startswith("| ")]
 
 

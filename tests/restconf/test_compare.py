@@ -28,5 +28,5 @@ def test_compare_takes_either_filter_in_json(start):
 def test_the_manuals_request_lists_what_is_inactive(start):
     session = start().session()
     session.edit(SYSTEM.format('<hostname yann:inactive="true">r1</hostname><contact>c</contact>'))
-    request = re.search(r"```xml\n(.*?)```", (ROOT / "docs/compare.md").read_text(), re.DOTALL)[1]
+    request = re.search(r"```xml\n(.*?)```", (ROOT / "docs/reference/compare.md").read_text(), re.DOTALL)[1]
     assert find(session.call(request), "//cmp:edit/cmp:target/text()") == [HOSTNAME]

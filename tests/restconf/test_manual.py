@@ -1,4 +1,4 @@
-"""docs/restconf.md, run as written but for the port and the password."""
+"""docs/reference/restconf.md, run as written but for the port and the password."""
 
 import re
 import subprocess
@@ -6,7 +6,7 @@ import subprocess
 from restconf.curl import DATA, Curl
 from support import PASSWORD, ROOT
 
-PAGE = (ROOT / "docs/restconf.md").read_text()
+PAGE = (ROOT / "docs/reference/restconf.md").read_text()
 
 
 def test_the_manuals_examples_print_what_it_shows(start):

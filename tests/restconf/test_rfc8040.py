@@ -1,6 +1,6 @@
 """The exchanges of RFC 8040 appendix B and of its text, in both encodings.
 
-docs/standards.md lists where the print differs. Those of B.3.6 to B.3.8 are in test_streams.py and main.rs.
+docs/reference/standards.md lists where the print differs. Those of B.3.6 to B.3.8 are in test_streams.py and main.rs.
 """
 
 import pytest

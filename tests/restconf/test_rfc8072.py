@@ -1,4 +1,7 @@
-"""The exchanges of RFC 8072 appendix A, each in both encodings. docs/standards.md lists where the print differs."""
+"""The exchanges of RFC 8072 appendix A, each in both encodings.
+
+docs/reference/standards.md lists where the print differs.
+"""
 
 import pytest
 

@@ -1,5 +1,5 @@
 //! The durable copy of the configuration: one file with a snapshot of the tree, then a record for each save.
-//! `docs/storage.md` describes the format.
+//! `docs/reference/storage.md` describes the format.
 //!
 //! A record also has what the save adds to the `history`.
 //!

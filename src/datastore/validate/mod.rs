@@ -1,4 +1,5 @@
-//! The constraints between nodes (RFC 7950 section 8), on the active view. `docs/validation.md` explains the method.
+//! The constraints between nodes (RFC 7950 section 8), on the active view.
+//! `docs/reference/validation.md` explains the method.
 
 mod changes;
 mod deferred;

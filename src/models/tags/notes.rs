@@ -15,7 +15,7 @@ pub fn served(seeded: &BTreeSet<String>) -> BTreeMap<String, String> {
     dated.map(|(name, revision)| (name.to_owned(), revision.to_owned())).collect()
 }
 
-/// What the store remembers of one module's tags. `docs/storage.md` lists the texts.
+/// What the store remembers of one module's tags. `docs/reference/storage.md` lists the texts.
 pub struct ModuleNotes<'a> {
     seeded: &'a mut BTreeSet<String>,
     name: &'a str,

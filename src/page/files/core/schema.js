@@ -3,7 +3,7 @@
 import { request } from "./api.js";
 
 /**
- * @typedef {object} Member One of the types that a value may have; docs/page.md lists all its properties.
+ * @typedef {object} Member One of the types that a value may have; docs/reference/page.md lists all its properties.
  * @property {string} name
  * @property {string} base
  * @property {string[]} [names] Its enums, bits or identities.
