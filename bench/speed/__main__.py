@@ -7,7 +7,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from . import constrained, features, fixture, fleet, floors, interfaces, pages, push
+from . import constrained, everyday, features, fixture, fleet, floors, interfaces, pages, push
 from .client import Client, Login, WrongAnswer
 from .sampling import Figures, median_ms
 from .server import Yangd
@@ -48,6 +48,7 @@ def report_fleet(options: argparse.Namespace) -> None:
 
 def measure_any(login: Login, entries: int, pids: list[int]) -> Figures:
     yield from interfaces.measure(login, entries, pids)
+    yield from everyday.measure(login, entries)
     with Client(login) as client:
         has_push = push.is_offered(client)
     if has_push:

@@ -1,17 +1,17 @@
 """The workloads that any server with ietf-interfaces, ietf-ip and iana-if-type can run. They replace /interfaces."""
 
-import select
 import time
-from contextlib import ExitStack
 from ipaddress import IPv4Address
 from xml.etree.ElementTree import Element
 
-from .client import BASE, PATIENCE_SECONDS, Client, Login, WrongAnswer, checked, frame
-from .sampling import BUDGET_SECONDS, Figures, median_ms, memory_mib, picker, with_descendants
+from .client import BASE, Client, Login, WrongAnswer
+from .parallel import keep_busy
+from .sampling import Figures, median_ms, memory_mib, picker, with_descendants
 
 IETF = "urn:ietf:params:xml:ns:yang:"
 IF, IP = IETF + "ietf-interfaces", IETF + "ietf-ip"
 READERS = 8
+DESCRIPTION = "benchmark interface"
 GET_ALL = "<get-config><source><running/></source></get-config>"
 
 
@@ -55,7 +55,7 @@ def write(client: Client, target: str, config: str) -> float:
     return client.do(edit_config(target, config)) + (client.do("<commit/>") if target == "candidate" else 0)
 
 
-def all_interfaces(entries: int, description: str = "benchmark interface") -> str:
+def all_interfaces(entries: int, description: str = DESCRIPTION, attributes: str = "") -> str:
     return within(
         "".join(
             f"<interface><name>eth{index}</name><description>{description} {index}</description>"
@@ -63,7 +63,8 @@ def all_interfaces(entries: int, description: str = "benchmark interface") -> st
             f'<ipv4 xmlns="{IP}"><address><ip>{address(index)}</ip><prefix-length>30</prefix-length></address></ipv4>'
             "</interface>"
             for index in range(entries)
-        )
+        ),
+        attributes,
     )
 
 
@@ -73,9 +74,16 @@ def load(client: Client, entries: int) -> float:
     return write(client, target, all_interfaces(entries))
 
 
-def get_one(index: int) -> str:
-    selection = within(f"<interface><name>eth{index}</name></interface>")
+def by_name(index: int) -> str:
+    return within(f"<interface><name>eth{index}</name></interface>")
+
+
+def get_config(selection: str) -> str:
     return f'<get-config><source><running/></source><filter type="subtree">{selection}</filter></get-config>'
+
+
+def get_one(index: int) -> str:
+    return get_config(by_name(index))
 
 
 def expect(reply: Element, indexes: range) -> list[Element]:
@@ -110,39 +118,19 @@ def edit_descriptions(client: Client, target: str, entries: int) -> float:
     def edit() -> float:
         index, text = pick(), f"new at {time.time_ns()}"
         written.append((index, text))
-        return write(
-            client, target, within(f"<interface><name>eth{index}</name><description>{text}</description></interface>")
-        )
+        return write(client, target, describe(index, text))
 
     figure = median_ms(200, edit)
     expect_description(client, *written[-1])
     return figure
 
 
+def describe(index: int, text: str) -> str:
+    return within(f"<interface><name>eth{index}</name><description>{text}</description></interface>")
+
+
 def read_in_parallel(login: Login, entries: int) -> float:
-    """Each reader has one request in flight."""
-    pick = picker(entries)
-    asked: dict[Client, int] = {}
-    replies: list[tuple[int, bytearray]] = []
-
-    def ask(client: Client) -> None:
-        asked[client] = pick()
-        client.send(frame(get_one(asked[client])))
-
-    with ExitStack() as stack:
-        clients = [stack.enter_context(Client(login)) for _ in range(READERS)]
-        started = time.perf_counter()
-        for client in clients:
-            ask(client)
-        while asked:
-            if not (ready := select.select(list(asked), [], [], PATIENCE_SECONDS)[0]):
-                raise WrongAnswer("a reader got no answer")
-            for client in ready:
-                if (reply := client.receive_some()) is not None:
-                    replies.append((asked.pop(client), reply))
-                    if time.perf_counter() - started < BUDGET_SECONDS:
-                        ask(client)
-        seconds = time.perf_counter() - started
+    seconds, replies = keep_busy(login, READERS, picker(entries), get_one)
     for index, reply in replies:
-        expect(checked(reply), range(index, index + 1))
+        expect(reply, range(index, index + 1))
     return len(replies) / seconds
