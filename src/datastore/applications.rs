@@ -131,6 +131,13 @@ impl Applications {
         running
     }
 
+    /// Whether a participant may have a say in the change from `before` to `after`.
+    pub(super) fn may_concern(&self, before: &Node, after: &Node) -> bool {
+        let (before, after) = (self.watched(before), self.watched(after));
+        let (before, after) = (before.children(), after.children());
+        before.len() != after.len() || before.iter().zip(after).any(|(old, new)| !old.is_same(new))
+    }
+
     /// The top-level nodes of `root` that some participant looks at.
     fn watched(&self, root: &Node) -> Node {
         let is_watched = |top: &&Node| {

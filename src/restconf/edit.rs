@@ -177,17 +177,14 @@ impl Editing<'_> {
         &self,
         change: impl FnOnce(&mut Editor) -> Result<T, Refusal>,
     ) -> Result<(T, Arc<Snapshot>), Refusal> {
-        let mut own_head = None;
+        let mut own = None;
         let outcome = self.call.request.edit_to_snapshot(Write::to(self.target()), |editor, before| {
-            self.check_conditions(editor, before).and_then(|()| change(editor)).map_err(|refusal| {
-                own_head = Some(refusal.head);
-                refusal.error
-            })
+            self.check_conditions(editor, before)
+                .and_then(|()| change(editor))
+                .map_err(|refusal| own.insert(refusal).error.clone())
         });
-        outcome.map_err(|error| match own_head {
-            Some(head) => Refusal { head, error },
-            None => Refusal::of_write(error),
-        })
+        // A failed sync of what the refusal rested on takes its place.
+        outcome.map_err(|error| own.filter(|own| own.error == error).unwrap_or_else(|| Refusal::of_write(error)))
     }
 
     fn check_conditions(&self, editor: &Editor, before: &Snapshot) -> Result<(), Refusal> {

@@ -44,7 +44,7 @@ class Writer:
     """`heard` is the last change that was acknowledged, and `sent` the last that may have been made final."""
 
     def __init__(self, seed):
-        self.name = type(self).__name__
+        self.name = f"{type(self).__name__}{seed}"
         self.random = random.Random(seed)
         self.heard = self.sent = self.acknowledged = self.unheard = 0
         self.is_on_trial = False

@@ -7,7 +7,6 @@ import signal
 import struct
 import subprocess
 import zlib
-from contextlib import contextmanager
 
 import pytest
 
@@ -15,25 +14,9 @@ from support import NS, ROOT, RpcError, find, modules, text, yangd
 from support.history import commits, rollback
 from trust.clients import PATCH, Https
 from trust.model import FLAGS, MODELS, TOP, T, entry, patch_body, patch_rpc, texts, top, write_text
+from trust.strace import traced
 
 LARGE = "x" * (2 << 20)
-
-
-@contextmanager
-def traced(server, *options):
-    """strace on the running server. Gives the file of the trace."""
-    if not shutil.which("strace"):
-        pytest.skip("strace is not installed")
-    trace = server.home / "trace"
-    command = ["strace", "-f", "-y", "-o", trace, "-p", str(server.process.pid), *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as strace:
-        if "attached" not in (said := strace.stderr.readline()):
-            pytest.skip(f"strace may not attach here: {said}")
-        try:
-            yield trace
-        finally:
-            strace.terminate()
-            strace.communicate()
 
 
 @pytest.fixture

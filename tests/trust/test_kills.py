@@ -19,6 +19,8 @@ from trust.model import FLAGS, T
 CUT_OFF = (EOFError, OSError, paramiko.SSHException, http.client.HTTPException)
 KINDS = {
     "running": (ledger.Edits, ledger.Patches, ledger.HttpsPatches, ledger.Commits, ledger.ConfirmedCommits),
+    # No locks, so these share their syncs.
+    "together": (ledger.Edits, ledger.Patches, ledger.HttpsPatches) * 3,
     "startup": (ledger.Patches, ledger.HttpsPatches, ledger.Saves),
 }
 
@@ -48,8 +50,8 @@ def kill_during_start(server, seconds):
         process.kill()
 
 
-@pytest.mark.parametrize(("stored", "quick", "long"), [("running", 8, 1000), ("startup", 3, 200)])
-@pytest.mark.calls(5)
+@pytest.mark.parametrize(("stored", "quick", "long"), [("running", 8, 1000), ("together", 3, 200), ("startup", 3, 200)])
+@pytest.mark.calls(7)
 @pytest.mark.quick_transports
 @pytest.mark.usefixtures("transport")
 def test_no_kill_loses_or_halves_a_change(start, size, stored, quick, long):

@@ -46,8 +46,16 @@ impl Datastore {
         let (server, former) = (Arc::new(Actor::server()), store.as_mut().and_then(Store::take_former));
         let addition = history.propose_boot(&schema, bounds, &label(&server, "boot", None), former, &root);
         let stored = Stored::new(root.clone(), seeded.clone());
-        let mut writer =
-            Writer { running, startup, store, seeded, is_startup_deleted: false, pending: None, is_closed: false };
+        let mut writer = Writer {
+            running,
+            startup,
+            store,
+            seeded,
+            is_startup_deleted: false,
+            pending: None,
+            is_closed: false,
+            batch: None,
+        };
         let prepared = applications.prepare(&identity, &schema, &server, &Node::root(), &root, Veto::Refuses)?;
         writer.save_regardless(&history, Some(stored), true, &addition)?;
         prepared.commit();

@@ -43,7 +43,10 @@ impl Pending {
 
 impl Request<'_> {
     pub fn commit(&self, commit: Commit) -> Result<(), Error> {
-        let mut turn = Turn::begin_on(self, Target::Candidate)?;
+        Turn::batched(self, Target::Candidate, |turn| self.commit_in(turn, commit))
+    }
+
+    fn commit_in(&self, turn: &mut Turn, commit: Commit) -> Result<(), Error> {
         turn.check_unlocked(Target::Running)?;
         turn.check_unlocked(Target::Candidate)?;
         turn.check_may_follow_up(commit.persist_id.as_deref())?;

@@ -14,7 +14,7 @@ impl Turn<'_> {
         let (label, running) = (label(actor, operation, comment.as_deref()), &self.after.running);
         let addition = match keep {
             Keep::Alone => history.propose_purge(&datastore.schema, *bounds, &label, running),
-            _ => history.propose(&datastore.schema, *bounds, &label, running),
+            _ => history.propose(&datastore.schema, *bounds, [(&label, running)]),
         };
         let is_durable = matches!(keep, Keep::Durably | Keep::Alone);
         let root = self.after.startup.clone().or_else(|| is_durable.then(|| running.clone()));
@@ -44,7 +44,7 @@ impl Writer {
     }
 
     /// Without `stored`, the store keeps the configuration that it has.
-    fn save(
+    pub(super) fn save(
         &mut self,
         history: &History,
         stored: Option<Stored>,

@@ -1,5 +1,6 @@
 //! The one path that every write takes: edit, diff, authorise, validate, applications, store, publish, notify.
 
+mod batch;
 mod boot;
 mod commit;
 mod durable;
@@ -11,6 +12,7 @@ mod operations;
 mod parked;
 mod partial;
 mod private;
+mod publish;
 mod report;
 mod restore;
 mod save;
@@ -18,12 +20,12 @@ mod stored;
 
 use std::sync::Arc;
 
+use batch::Batch;
 pub use boot::Boot;
 use commit::Pending;
 pub use commit::{Commit, Confirmation};
 pub use examiner::{Examined, Examiner};
 pub use factory::FactoryDefault;
-use jiff::{SignedDuration, Timestamp};
 pub use operations::Write;
 pub use parked::WithParked;
 use parking_lot::MutexGuard;
@@ -51,6 +53,8 @@ pub(super) struct Writer {
     is_startup_deleted: bool,
     pending: Option<Pending>,
     is_closed: bool,
+    /// Writes that wait for a sync. The validator's states above include them.
+    batch: Option<Batch>,
 }
 
 /// One request's turn at writing. Nothing shows until [`Turn::finish`] succeeds.
@@ -67,6 +71,8 @@ struct Turn<'a> {
     is_startup_deleted: bool,
     /// Set if the candidate in `before` and `after` is the session's own.
     private: Option<Private>,
+    /// It began from the writer's batch, and may join that.
+    may_join: bool,
 }
 
 /// Whether the running configuration goes to disk.
@@ -83,14 +89,7 @@ enum Keep {
 
 impl<'a> Turn<'a> {
     fn begin(request: &'a Request<'a>) -> Result<Self, Error> {
-        let turn = Self::begin_regardless(request);
-        if turn.writer.is_closed {
-            return Err(Error::new(Tag::OperationFailed, "the server is shutting down; nothing was changed"));
-        }
-        if request.actor.has_ended() {
-            return Err(Error::new(Tag::OperationFailed, "this session was killed; nothing was changed"));
-        }
-        Ok(turn)
+        Self::begin_regardless(request).unless_too_late()
     }
 
     /// For a request that uses `target`, which may be a private candidate that does not exist yet.
@@ -100,10 +99,27 @@ impl<'a> Turn<'a> {
     }
 
     fn begin_regardless(request: &'a Request<'a>) -> Self {
-        let writer = request.datastore.writer.lock();
-        let (before, private) = Private::enter(request);
+        let mut writer = request.datastore.writer.lock();
+        // A failure refuses the batch's writes, and this one goes on without them.
+        let _ = writer.flush(request.datastore);
+        Self::new(request, writer, request.datastore.snapshot())
+    }
+
+    fn new(request: &'a Request<'a>, writer: MutexGuard<'a, Writer>, shared: Arc<Snapshot>) -> Self {
+        let (before, private) = Private::enter(request, shared);
         let (after, is_startup_deleted) = (Snapshot::clone(&before), writer.is_startup_deleted);
-        Self { request, writer, after, before, checked: None, checked_startup: None, is_startup_deleted, private }
+        let (checked, checked_startup) = (None, None);
+        Self { request, writer, after, before, checked, checked_startup, is_startup_deleted, private, may_join: false }
+    }
+
+    fn unless_too_late(self) -> Result<Self, Error> {
+        if self.writer.is_closed {
+            return Err(Error::new(Tag::OperationFailed, "the server is shutting down; nothing was changed"));
+        }
+        if self.request.actor.has_ended() {
+            return Err(Error::new(Tag::OperationFailed, "this session was killed; nothing was changed"));
+        }
+        Ok(self)
     }
 
     /// Checks the user's right to turn `target` into `root`.
@@ -165,6 +181,11 @@ impl<'a> Turn<'a> {
     /// Applications, store, publish, notify.
     fn finish(&mut self, keep: Keep) -> Result<(), Error> {
         let Request { datastore, actor, .. } = *self.request;
+        if self.can_share_sync(keep) {
+            self.join_batch();
+            return Ok(());
+        }
+        self.writer.flush(datastore)?;
         let veto = if keep == Keep::RolledBack { Veto::IsLogged } else { Veto::Refuses };
         let prepared = datastore.applications.prepare(
             &datastore.identity,
@@ -176,51 +197,20 @@ impl<'a> Turn<'a> {
         )?;
         self.store(keep)?;
         self.writer.is_startup_deleted = self.is_startup_deleted;
+        self.adopt_checked();
+        let changes = self.publish();
+        prepared.commit();
+        report::report_all(self.request, &changes);
+        Ok(())
+    }
+
+    fn adopt_checked(&mut self) {
         if let Some(checked) = self.checked.take() {
             self.writer.running = checked;
         }
         if let Some(checked) = self.checked_startup.take() {
             self.writer.startup = checked;
         }
-        let changes = self.publish();
-        prepared.commit();
-        for (target, changes) in changes {
-            report::report(self.request, target, &changes);
-        }
-        Ok(())
-    }
-
-    /// Makes `after` what readers see, and returns what that changes.
-    fn publish(&mut self) -> Vec<(Target, Vec<Change>)> {
-        self.settle_parked();
-        let is_touched = |target: &Target| {
-            *target != Target::Candidate
-                || self.after.candidate.is_some()
-                || self.after.running.is_same(&self.before.running)
-        };
-        let changes_of =
-            |target| Some((target, self.changes(self.before.root(target).ok()?, self.after.root(target).ok()?)));
-        let changes: Vec<_> = self
-            .after
-            .targets()
-            .filter(is_touched)
-            .filter_map(changes_of)
-            .filter(|(_, changes)| !changes.is_empty())
-            .collect();
-        if !changes.is_empty() {
-            self.after.modified = Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
-        }
-        for (_, changes) in changes.iter().filter(|(target, _)| *target == Target::Running) {
-            self.request.datastore.versions.record(changes, self.after.modified);
-            self.after.partial_locks.forget_deleted(changes);
-        }
-        let public = self.put_private_aside();
-        self.before = Arc::new(self.after.clone());
-        let public = public.unwrap_or_else(|| self.before.clone());
-        // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
-        let _old = std::mem::replace(&mut *self.request.datastore.published.write(), public.clone());
-        self.request.datastore.tell_watchers(&public, &changes, self.private.is_some());
-        changes
     }
 
     fn changes(&self, old: &Node, new: &Node) -> Vec<Change> {

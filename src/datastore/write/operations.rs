@@ -43,7 +43,19 @@ impl Request<'_> {
         write: Write,
         change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
     ) -> Result<(T, Arc<Snapshot>), Error> {
-        let mut turn = Turn::begin_on(self, write.target)?;
+        match write.afresh {
+            // A rollback reads the history, which lacks the writes that wait for a sync.
+            true => self.edit_in(&mut Turn::begin_on(self, write.target)?, write, change),
+            false => Turn::batched(self, write.target, |turn| self.edit_in(turn, write, change)),
+        }
+    }
+
+    fn edit_in<T>(
+        &self,
+        turn: &mut Turn,
+        write: Write,
+        change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
+    ) -> Result<(T, Arc<Snapshot>), Error> {
         turn.check_writable(write.target)?;
         if write.afresh && write.target == Target::Candidate {
             turn.catch_up_private_candidate();

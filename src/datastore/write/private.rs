@@ -22,9 +22,8 @@ pub(super) struct Private {
 pub(super) struct Proposals(Vec<(Arc<Actor>, Node)>);
 
 impl Private {
-    /// The snapshot that a turn of `request` starts from.
-    pub(super) fn enter(request: &Request) -> (Arc<Snapshot>, Option<Self>) {
-        let shared = request.datastore.snapshot();
+    /// The snapshot that a turn of `request` starts from, where all others see `shared`.
+    pub(super) fn enter(request: &Request, shared: Arc<Snapshot>) -> (Arc<Snapshot>, Option<Self>) {
         let Some(private) = request.actor.private_candidate() else { return (shared, None) };
         let held = private.with(&shared, |held| held.clone());
         (Arc::new(held.over(&shared)), Some(Self { held, shared }))
@@ -162,8 +161,8 @@ impl Turn<'_> {
         }
     }
 
-    /// Gives the session its part of `after`, and returns what all others are to see. None if the two are the same.
-    pub(super) fn put_private_aside(&mut self) -> Option<Arc<Snapshot>> {
+    /// Parts `after` into what the session is to hold, and what all others are to see. None if the two are the same.
+    pub(super) fn put_private_aside(&mut self) -> Option<(Held, Arc<Snapshot>)> {
         let (Private { held, shared }, after) = (self.private.as_mut()?, &self.after);
         held.lock = after.locks.get(&Target::Candidate).copied();
         if let Some(root) = &after.candidate {
@@ -177,7 +176,6 @@ impl Turn<'_> {
             branch.rebase(&after.running, after.running.clone());
             branch.has_parked = None;
         }
-        self.request.actor.private_candidate()?.with(after, |kept| *kept = held.clone());
 
         let mut public = after.clone();
         let has_parked = match shared.candidate {
@@ -185,7 +183,7 @@ impl Turn<'_> {
             None => after.with_parked.has(Target::Running),
         };
         public.set_candidate(shared.candidate.clone(), shared.locks.get(&Target::Candidate).copied(), has_parked);
-        Some(Arc::new(public))
+        Some((held.clone(), Arc::new(public)))
     }
 
     /// Running with the session's own changes. None for the shared candidate. A refusal marks the nodes in conflict.

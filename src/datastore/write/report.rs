@@ -14,7 +14,11 @@ const MOST_KEY_BYTES: usize = 64 << 10;
 /// Bytes of a `patch-id` and of a comment that go into the audit line.
 const AUDITED_LENGTH: usize = 1024;
 
-pub fn report(request: &Request, target: Target, changes: &[Change]) {
+pub fn report_all(request: &Request, changes: &[(Target, Vec<Change>)]) {
+    changes.iter().for_each(|(target, changes)| report(request, *target, changes));
+}
+
+fn report(request: &Request, target: Target, changes: &[Change]) {
     let schema = request.schema();
     let summaries = summarise(changes);
     let described: Vec<String> =

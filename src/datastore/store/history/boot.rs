@@ -116,7 +116,7 @@ impl History {
         let (former, stored) = former.unwrap_or_else(|| (Former::default(), Node::root()));
         let undo = |undo: &mut Record| former.write_undo(&stored, running, undo);
         let entry = (bounds.count > 0).then(|| Entry::new(schema, self.latest().1, label, bounds, undo));
-        let addition = self.0.lock().addition(bounds, running, entry.flatten());
+        let addition = self.0.lock().addition(bounds, running, entry.flatten().into_iter().collect());
         Addition { scrubs: bounds.count == 0 && former.has_entries, ..addition }
     }
 }

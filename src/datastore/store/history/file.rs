@@ -45,12 +45,12 @@ impl History {
         let (ids, previous, is_ahead) = (shelf.ids(), shelf.running.clone(), shelf.is_ahead);
         let owed: Vec<_> = if is_ahead { shelf.in_memory().collect() } else { Vec::new() };
         drop(shelf);
-        let new = addition.entry.as_ref().map(|entry| (ids.end, &entry.bytes[..]));
-        let kept = ids.start + addition.dropped as u64..ids.end + u64::from(new.is_some());
+        let new = (ids.end..).zip(addition.entries.iter().map(|entry| &entry.bytes[..]));
+        let kept = ids.start + addition.dropped as u64..ids.end + addition.entries.len() as u64;
         if kept.is_empty() && !is_ahead && !addition.is_news() {
             return Written::default();
         }
-        let entries = owed.iter().map(|(id, bytes)| (*id, &bytes[..])).filter(|(id, _)| kept.contains(id)).chain(new);
+        let entries = owed.iter().map(|(id, bytes)| (*id, &bytes[..])).chain(new).filter(|(id, _)| kept.contains(id));
         let entries = entries.map(|(id, bytes)| (id, write_entry(record, bytes))).collect();
         let tip = match kept.is_empty() {
             true => Tip::Stored,
@@ -69,7 +69,7 @@ impl History {
         start: u64,
     ) {
         let mut shelf = self.0.lock();
-        shelf.add(addition, addition.entry.as_ref().map(|entry| entry.kept_at(Place::File(start))));
+        shelf.add(addition, |_| Place::File(start));
         shelf.place(written.entries.iter().map(|(id, offset)| (*id, start + offset)));
         shelf.file.get_or_insert_with(|| file.clone());
         shelf.is_ahead = false;

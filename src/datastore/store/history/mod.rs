@@ -75,11 +75,12 @@ enum Place {
     Memory(Arc<[u8]>),
 }
 
-/// What one transaction does to the history, once it is stored.
+/// What one save does to the history.
 pub struct Addition {
     running: Node,
-    entry: Option<Entry>,
-    /// How many of the oldest entries go.
+    /// Oldest first. Transactions that share a save have one each.
+    entries: Vec<Entry>,
+    /// How many of the oldest entries go, which may include some of these.
     dropped: usize,
     /// What has gone must not stay in the file either.
     pub(super) scrubs: bool,
@@ -90,12 +91,22 @@ impl History {
         self.0.lock().clone()
     }
 
-    /// For the change of running to `running`, which may be none.
-    pub fn propose(&self, schema: &Schema, bounds: Bounds, label: &Label, running: &Node) -> Addition {
-        let (before, id) = self.latest();
-        let entry = (bounds.count > 0 && !before.is_same(running))
-            .then(|| Entry::new(schema, id, label, bounds, |undo| Ok(undo.transition(running, &before, bounds.size))));
-        self.0.lock().addition(bounds, running, entry.flatten())
+    /// For the changes of running to each of `steps` in turn. One that changes nothing gets no entry.
+    pub fn propose<'a>(
+        &self,
+        schema: &Schema,
+        bounds: Bounds,
+        steps: impl IntoIterator<Item = (&'a Label<'a>, &'a Node)>,
+    ) -> Addition {
+        let ((mut before, first_id), mut entries) = (self.latest(), Vec::new());
+        for (label, running) in steps {
+            if bounds.count > 0 && !before.is_same(running) {
+                let undo = |undo: &mut Record| Ok(undo.transition(running, &before, bounds.size));
+                entries.extend(Entry::new(schema, first_id + entries.len() as u64, label, bounds, undo));
+            }
+            before = running.clone();
+        }
+        self.0.lock().addition(bounds, &before, entries)
     }
 
     /// For a history that begins anew with `running`, and tells nothing of what came before.
@@ -105,20 +116,20 @@ impl History {
             Ok(true)
         };
         let entry = (bounds.count > 0).then(|| Entry::new(schema, self.latest().1, label, bounds, from_nothing));
-        Addition { running: running.clone(), entry: entry.flatten(), dropped: self.0.lock().kept.len(), scrubs: true }
+        let entries = entry.flatten().into_iter().collect();
+        Addition { running: running.clone(), entries, dropped: self.0.lock().kept.len(), scrubs: true }
     }
 
     /// For a save that leaves running as it is.
     pub fn unchanged(&self) -> Addition {
-        Addition { running: self.latest().0, entry: None, dropped: 0, scrubs: false }
+        Addition { running: self.latest().0, entries: Vec::new(), dropped: 0, scrubs: false }
     }
 
     /// Takes `addition` without the disk. If there is one, its next record will have it.
     pub fn hold(&self, addition: &Addition) {
-        let kept = addition.entry.as_ref().map(|entry| entry.kept_at(Place::Memory(entry.bytes[..].into())));
         let mut shelf = self.0.lock();
         shelf.is_ahead |= addition.is_news();
-        shelf.add(addition, kept);
+        shelf.add(addition, |entry| Place::Memory(entry.bytes[..].into()));
     }
 
     fn latest(&self) -> (Node, u64) {
@@ -166,35 +177,36 @@ impl Shelf {
     }
 
     /// Drops the oldest entries to make room, but never the last: that one leads to running.
-    fn addition(&self, bounds: Bounds, running: &Node, entry: Option<Entry>) -> Addition {
-        let mut count = self.kept.len() + usize::from(entry.is_some());
-        let mut size = self.size + entry.as_ref().map_or(0, |entry| entry.bytes.len());
-        let is_cut_off = entry.as_ref().is_some_and(|entry| !entry.has_undo);
-        let must_go = |kept: &&Kept| {
-            let goes = is_cut_off || count > bounds.count || (size > bounds.size && count > 1);
-            (count, size) = (count - 1, size - kept.size);
+    fn addition(&self, bounds: Bounds, running: &Node, entries: Vec<Entry>) -> Addition {
+        let new_sizes = entries.iter().map(|entry| entry.bytes.len());
+        let mut count = self.kept.len() + entries.len();
+        let mut size = self.size + new_sizes.clone().sum::<usize>();
+        let cut_off = entries.iter().rposition(|entry| !entry.has_undo).map_or(0, |index| self.kept.len() + index);
+        let must_go = |&(index, own_size): &(usize, usize)| {
+            let goes = index < cut_off || count > bounds.count || (size > bounds.size && count > 1);
+            (count, size) = (count - 1, size - own_size);
             goes
         };
-        let dropped = self.kept.iter().take_while(must_go).count();
-        Addition { running: running.clone(), entry, dropped, scrubs: false }
+        let dropped = self.kept.iter().map(|kept| kept.size).chain(new_sizes).enumerate().take_while(must_go).count();
+        Addition { running: running.clone(), entries, dropped, scrubs: false }
     }
 
-    fn add(&mut self, addition: &Addition, kept: Option<Kept>) {
-        self.size -= self.kept.drain(..addition.dropped).map(|kept| kept.size).sum::<usize>();
-        self.running = addition.running.clone();
-        if let Some(kept) = kept {
+    fn add(&mut self, addition: &Addition, place: impl Fn(&Entry) -> Place) {
+        for entry in &addition.entries {
             // Most devices of a fleet never get a second.
             self.kept.reserve_exact(usize::from(self.kept.capacity() == 0));
-            self.size += kept.size;
+            self.size += entry.bytes.len();
             self.next_id += 1;
-            self.kept.push_back(kept);
+            self.kept.push_back(entry.kept_at(place(entry)));
         }
+        self.size -= self.kept.drain(..addition.dropped).map(|kept| kept.size).sum::<usize>();
+        self.running = addition.running.clone();
     }
 }
 
 impl Addition {
     /// Whether it is worth a record by itself.
     pub(super) fn is_news(&self) -> bool {
-        self.entry.is_some() || self.dropped > 0
+        !self.entries.is_empty() || self.dropped > 0
     }
 }

@@ -19,7 +19,7 @@ fn boot(store: &mut Store, config: &Config) -> Result<(), StoreError> {
 }
 
 fn commit(store: &mut Store, config: &mut Config, size: u8) {
-    let addition = store.history.propose(&BOTH, BOUNDS, &label(), &config.set("shop/size", &size.to_string()).root);
+    let addition = store.history.propose(&BOTH, BOUNDS, [(&label(), &config.set("shop/size", &size.to_string()).root)]);
     store.save_with(&config.stored().unwrap(), true, &addition).unwrap();
 }
 
@@ -94,6 +94,35 @@ fn a_migration_that_stops_at_any_call_is_made_again() {
         assert_eq!(frame::scan(&fs::read(file_in(&dir)).unwrap()).unwrap().1.version, 2);
         if has_migrated {
             return assert!(call > 3);
+        }
+    }
+}
+
+#[test]
+fn commits_that_share_a_save_are_kept_as_if_each_had_its_own() {
+    let names = ["a".to_owned(), "b".repeat(60), "b".repeat(60), "c".repeat(400), "d".into(), "e".into(), "f".into()];
+    for (count, size) in [(0, 1000), (1, 1000), (2, 1000), (9, 1000), (9, 300), (9, 120)] {
+        for shared in 1..=names.len() {
+            let bounds = Bounds { count, size };
+            let kept_after = |group: usize| {
+                let dir = TempDir::new().unwrap();
+                let (mut store, mut config) = Config::open(dir.path(), &BOTH);
+                for names in names[..shared].chunks(group) {
+                    let roots: Vec<_> = names.iter().map(|name| config.set("shop/name", name).root.clone()).collect();
+                    let label = label();
+                    let addition = store.history.propose(&BOTH, bounds, roots.iter().map(|root| (&label, root)));
+                    store.save_with(&config.stored().unwrap(), true, &addition).unwrap();
+                }
+                let ids = store.history.shelf().ids();
+                drop(store);
+                let (mut store, config) = Config::open(dir.path(), &BOTH);
+                let former = store.take_former();
+                store.history.hold(&store.history.propose_boot(&BOTH, bounds, &label(), former, &config.root));
+                let shelf = store.history.shelf();
+                assert_eq!(shelf.ids(), ids);
+                ids.map(|id| (id, shelf.after(&BOTH, id).unwrap().root)).collect::<Vec<_>>()
+            };
+            assert_eq!(kept_after(shared), kept_after(1), "{shared} commits within {count} and {size}");
         }
     }
 }
