@@ -3,9 +3,11 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use super::offline::Encoding;
-use crate::codec::{TypeAnnotations, any_as_json, any_as_xml};
-use crate::data::{Any, Body, Change, ChangeKind, Node, Scope, diff};
-use crate::datastore::difference::{Document, Form, edits, write_readable};
+use crate::codec::TypeAnnotations;
+use crate::data::{Node, Scope, diff};
+use crate::datastore::difference::{Document, Form, Side, edits, is_respelling, write_readable};
+use crate::datastore::read::{Presentation, Selection};
+use crate::datastore::view::View;
 use crate::schema::Schema;
 
 #[derive(clap::Args)]
@@ -21,8 +23,11 @@ pub struct ChangeFlags {
 impl ChangeFlags {
     /// `id` and `comment` are those of the patch. Returns whether anything differs.
     pub fn print(&self, schema: &Schema, old: &Node, new: &Node, id: &str, comment: Option<&str>) -> io::Result<bool> {
+        let views = [old, new].map(|root| View { is_reply: true, ..View::plain(schema, root, Scope::Stored) });
+        let presentation = Presentation::default();
+        let sides = views.each_ref().map(|view| Side::new(view.cursor(), &Selection::All, &presentation));
         let mut changes = diff(schema, old, new, Scope::Stored);
-        changes.retain(|change| !is_respelling(schema, change));
+        changes.retain(|change| !is_respelling(sides.each_ref(), change));
         let edits = &edits(schema, &changes, Form::PATCH, &|path| new.find(path).cloned());
         let types = TypeAnnotations::Explicit;
         let patch = Document { schema, id, comment, edits, scope: Scope::Stored, types, is_indented: true };
@@ -46,18 +51,4 @@ impl ChangeFlags {
             choice => choice == clap::ColorChoice::Always,
         }
     }
-}
-
-/// Anydata is held in the encoding that it came in.
-fn is_respelling(schema: &Schema, change: &Change) -> bool {
-    let ChangeKind::Updated { old, new } = &change.kind else { return false };
-    let (Body::Any(before), Body::Any(after)) = (&old.body, &new.body) else { return false };
-    let types = TypeAnnotations::Explicit;
-    let as_xml = |any| any_as_xml(schema, any, new.schema, types);
-    let as_json = |any| any_as_json(schema, any, schema[new.schema].module, types).parse::<serde_json::Value>().ok();
-    let is_same_json = || as_json(before).is_some_and(|value| Some(value) == as_json(after));
-    let is_xml = |any: &Any| matches!(any, Any::Xml(_));
-    // JSON does not keep the order of unlike elements, which XML does.
-    old.meta() == new.meta()
-        && (as_xml(before) == as_xml(after) || (!(is_xml(before) && is_xml(after)) && is_same_json()))
 }

@@ -11,7 +11,9 @@ use super::limit_flags::ReadingLimitFlags;
 use super::module_flags::ModuleFlags;
 use super::offline::{self, Verdict};
 use super::{MISUSE, logging};
+use crate::codec::file::Document;
 use crate::codec::{Decoder, Mode};
+use crate::datastore::decide_alone;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -45,8 +47,13 @@ fn compare(flags: &Flags) -> Result<bool, Verdict> {
     let (limits, set) = (flags.limits.limits(), flags.modules.module_set());
     let texts = [offline::read(&flags.old)?, offline::read(&flags.new)?];
     let schema = Arc::new(offline::load(&set, &limits)?.schema);
-    let tree =
-        |file, bytes| offline::tree(file, bytes, &schema, &limits, set.lenient, Decoder::new(&schema, Mode::Data));
+    let tree = |file: &Path, bytes| {
+        let root = offline::tree(file, bytes, &schema, &limits, set.lenient, Decoder::new(&schema, Mode::Data))?;
+        decide_alone(&schema, root).map_err(|error| {
+            let placed = Document::new(file, bytes).map(|document| document.fault(&schema, &error));
+            offline::refuse(placed.unwrap_or_else(|unreadable| unreadable))
+        })
+    };
     let (old, new) = (tree(&flags.old, &texts[0])?, tree(&flags.new, &texts[1])?);
     let printed = flags.output.print(&schema, &old, &new, "diff", None);
     printed.map_err(|error| trouble(&format!("the differences could not be written: {error}")))

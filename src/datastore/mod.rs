@@ -43,6 +43,7 @@ pub use applications::{
 };
 pub use backlog::{Gauge, Wake};
 pub use counter::Counter;
+pub use doubts::decide_alone;
 use events::Events;
 pub use fallback::{Fallback, FallbackHandler, Relayed};
 use history::Chronicle;

@@ -114,7 +114,8 @@ fn on_datastores(request: &Request, service: &Service, name: &str, input: &Node)
             Some([only]) => Target::named(&schema[only.schema].name),
             _ => None,
         };
-        let message = format!("\"{name}\" must hold one of running, candidate and startup");
+        let or_url = if service.urls.is_some() { ", or a url" } else { "" };
+        let message = format!("\"{name}\" must hold one of running, candidate and startup{or_url}");
         let target = chosen.ok_or_else(|| Error::new(Tag::InvalidValue, message).in_layer(Layer::Protocol))?;
         offer.require_datastore(target, name == "target").map(|()| target)
     };

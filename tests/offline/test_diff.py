@@ -8,7 +8,8 @@ import subprocess
 
 import pytest
 
-from support import ROOT, yangd, yangd_binary
+from support import ROOT, modules, yangd, yangd_binary
+from support.cases import MODELS
 from trust.clients import Https
 
 MARKS = 'xmlns:shop="urn:example:shop" xmlns:yann="urn:ietf:params:xml:ns:yang:ietf-yang-annotations"'
@@ -36,6 +37,21 @@ def test_anydata_is_compared_by_its_content_in_either_encoding(shop, files, tmp_
     for sign, status in (("Sale", 0), ("Closed", 1)):
         as_json = json.dumps({"shop:shop": {"extra": {"sign": sign}}})
         assert yangd("diff", *shop, old, "-", stdin=as_json).returncode == status
+
+
+def test_a_union_of_references_means_what_it_would_on_a_server(save):
+    def diff(as_json, *flags):
+        new = f'<top xmlns="urn:example:targets">{in_xml}</top>'
+        old = save("old.json", json.dumps({"example-targets:top": targets | as_json}))
+        return yangd("diff", *modules(MODELS, "example-targets"), *flags, old, "-", stdin=new)
+
+    targets = {"numbered": [{"id": 7}], "named": [{"id": "5"}]}
+    in_xml = "<numbered><id>7</id></numbered><named><id>5</id></named><either>5</either><or-text>007</or-text>"
+    same = diff({"either": "5", "or-text": 7})
+    assert (same.returncode, same.stdout) == (0, "")
+    assert diff({"either": "5", "or-text": "7"}).stdout.endswith("or-text 7 as string -> 7 as leafref\n")
+    (edit,) = json.loads(diff({"either": "5"}, "--to", "json").stdout)["ietf-yang-patch:yang-patch"]["edit"]
+    assert edit["value"] == {"example-targets:or-text": 7}
 
 
 def test_each_kind_of_change_has_a_line(shop, files):

@@ -109,6 +109,16 @@ def test_a_file_is_an_edit_and_can_be_validated(serve, folder):
     )
 
 
+def test_a_union_of_references_means_the_same_by_way_of_a_file(serve, folder):
+    session = serve("--module=example-targets").session()
+    given = '<config><top xmlns="urn:example:targets"><numbered><id>7</id></numbered><or-text>007</or-text></top></config>'
+    (folder / "by-hand").write_text(given)
+    for source in (given, "file:///by-hand"):
+        session.call(copy(source, "file:///saved"))
+        session.call(copy("file:///saved", "running"))
+        assert find(session.get_config(), "t:top/t:or-text/text()", t="urn:example:targets") == ["7"]
+
+
 def test_a_faulty_file_is_named_and_changes_nothing(serve, folder):
     session = serve().session()
     (folder / "bad.xml").write_text(config("<name>a</name>\n<size>big</size>"))

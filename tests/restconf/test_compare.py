@@ -3,7 +3,7 @@
 import json
 import re
 
-from support import ROOT, find
+from support import NS, ROOT, find
 from trust.clients import Https
 
 SYSTEM = '<system xmlns="urn:ietf:params:xml:ns:yang:ietf-system">{}</system>'
@@ -22,7 +22,16 @@ def test_compare_takes_either_filter_in_json(start):
         assert status == 200, body
         (edit,) = json.loads(body)["ietf-nmda-compare:output"]["differences"]["yang-patch"]["edit"]
         marks = {"ietf-yang-annotations:inactive": True}
-        assert edit["value"] == {"ietf-system:system": {"hostname": "r1", "@hostname": marks}}
+        assert edit["value"] == {"ietf-system:hostname": "r1", "@ietf-system:hostname": marks}
+
+
+def test_anydata_that_came_in_another_encoding_is_no_difference(web):
+    session, sides = web.server.session(), "<source>ds:running</source><target>ds:candidate</target>"
+    web.set_lab(blob={"example-lab:sign": "Sale"})
+    for sign, count in (("Sale", 0), ("Closed", 1)):
+        session.edit(f'<lab xmlns="urn:example:lab"><blob><sign>{sign}</sign></blob></lab>', "candidate")
+        reply = session.call(f'<compare xmlns="{NS["cmp"]}" xmlns:ds="{NS["ds"]}">{sides}</compare>')
+        assert len(find(reply, "//cmp:edit")) == count
 
 
 def test_the_manuals_request_lists_what_is_inactive(start):

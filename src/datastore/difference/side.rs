@@ -36,14 +36,14 @@ impl<'a> Side<'a> {
     /// The node at `path` with its subtree, as the read shows it. Origins that are asked for become annotations.
     pub fn find(&self, path: &[Step]) -> Option<Node> {
         let (last, above) = path.split_last()?;
-        let parent = above.iter().try_fold(self.clone(), |side, step| side.enter(step))?;
+        let parent = self.descend(above)?;
         parent.extract(last).get(last).cloned()
     }
 
     /// As [`Side::find`], with no children but the keys.
     pub fn find_alone(&self, path: &[Step]) -> Option<Node> {
         let (last, above) = path.split_last()?;
-        let parent = above.iter().try_fold(self.clone(), |side, step| side.enter(step))?;
+        let parent = self.descend(above)?;
         let mut first = WithOrigins(self.schema(), First(None));
         parent.show(last, &mut first);
         Some(parent.enter(last)?.with_keys(first.1.0?))
@@ -58,6 +58,10 @@ impl<'a> Side<'a> {
 
     pub(super) fn schema(&self) -> &'a Schema {
         self.cursor.view().schema
+    }
+
+    pub(super) fn descend(&self, path: &[Step]) -> Option<Self> {
+        path.iter().try_fold(self.clone(), |side, step| side.enter(step))
     }
 
     pub(super) fn enter(&self, step: &Step) -> Option<Self> {

@@ -41,6 +41,11 @@ pub fn decide(schema: &Schema, before: &Node, root: Node, stage: Stage) -> Resul
     })
 }
 
+/// Decides the values of a tree that stands alone, as a datastore would on taking it in.
+pub fn decide_alone(schema: &Schema, root: Node) -> Result<Node, Error> {
+    decide(schema, &Node::root(), root, Stage::Final)
+}
+
 /// Decides the values of an input, an output or a notification that belongs to `owner` in `view`.
 pub fn decide_message(view: &View, owner: &Path, message: Node) -> Result<Node, Error> {
     decide_by(view.schema, None, message, Stage::Final, |message, paths| {

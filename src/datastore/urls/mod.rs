@@ -11,7 +11,7 @@ pub use name::FileName;
 use super::edit::Editor;
 use super::read::{Presentation, Selection};
 use super::view::View;
-use super::{Request, Target, Write};
+use super::{Request, Target, Write, decide_alone};
 use crate::codec::file::Document;
 use crate::codec::{Decoder, Mode, Style, TypeAnnotations, namespace, xml};
 use crate::data::{Draft, Error, Layer, Node, Scope, Tag};
@@ -61,12 +61,12 @@ impl UrlFile<'_> {
             let message = format!("the source and the target are both {}; they must differ", self.name);
             return Err(Error::new(Tag::InvalidValue, message));
         }
-        self.save(&Editor::whole(self.request.schema(), source.configuration()?)?)
+        self.save(&self.tree(source.configuration()?)?)
     }
 
     /// Saves what the request itself holds. The user needs the right to create it, since an admin may load it one day.
     pub fn save_given(&self, drafts: Vec<Draft>) -> Result<(), Error> {
-        let root = Editor::whole(self.request.schema(), drafts)?;
+        let root = self.tree(drafts)?;
         self.request.authorize_file(&Node::root(), &root)?;
         self.save(&root)
     }
@@ -102,10 +102,16 @@ impl UrlFile<'_> {
         };
         let readable = self.drafts(&content).ok().and_then(|mut drafts| {
             let is_all_readable = !self.request.omit_unreadable(&mut drafts);
-            Editor::whole(self.request.schema(), drafts).ok().filter(|_| is_all_readable)
+            self.tree(drafts).ok().filter(|_| is_all_readable)
         });
         let old = readable.ok_or_else(|| self.request.deny_file(deed, &self.name))?;
         self.request.authorize_file(&old, &new()).map(|()| None)
+    }
+
+    /// A file names the member of a union's value, so none may be left in doubt.
+    fn tree(&self, drafts: Vec<Draft>) -> Result<Node, Error> {
+        let schema = self.request.schema();
+        decide_alone(schema, Editor::whole(schema, drafts)?)
     }
 
     /// The file as the source of a copy, and so without what the user may not read (RFC 8341 section 3.2.6).

@@ -110,11 +110,12 @@ impl Compare {
         // A default that nobody set is in use wherever it could be, so it is no difference.
         let views = readings.map(|reading| reading.view(Defaults::Explicit));
         let [old, new] = views.each_ref().map(|view| terms.filter.select(&view.cursor(), &request.datastore.limits));
-        let selections = [old?, new?];
+        // Otherwise a node would seem to come or go when only the outcome of a predicate has changed.
+        let selection = Selection::union_of([old?, new?]);
         let only = (!terms.with_state).then_some(Role::Config);
         let plain = Presentation { only, ..Presentation::default() };
         let with_origin = Presentation { with_origin: true, ..plain.clone() };
-        let side = |index: usize, presentation| Side::new(views[index].cursor(), &selections[index], presentation);
+        let side = |index: usize, presentation| Side::new(views[index].cursor(), &selection, presentation);
         // Where a value comes from is no difference either.
         let has_state = views.iter().any(|view| view.state.is_some());
         let [old, new] =
@@ -122,8 +123,9 @@ impl Compare {
         if !matches!(terms.filter, Filter::Everything) && old.is_empty() && new.is_empty() {
             return Ok(None);
         }
-        let suspects = self.suspects(&views, &selections, terms.with_state);
-        let changes = difference::between(&old, &new, &suspects);
+        let suspects = self.suspects(&views, terms.with_state);
+        let mut changes = difference::narrowed(&old, &new, difference::between(&old, &new, &suspects));
+        changes.retain(|change| !difference::is_respelling([&old, &new], change));
         let mut edits = difference::edits(schema, &changes, Form::PATCH, &|path| new.find(path));
 
         let shown =
@@ -142,7 +144,7 @@ impl Compare {
     }
 
     /// All the places where the two can differ.
-    fn suspects(&self, [old, new]: &[View; 2], selections: &[Selection; 2], with_state: bool) -> Selection {
+    fn suspects(&self, [old, new]: &[View; 2], with_state: bool) -> Selection {
         let mut parts = vec![difference::suspects(old.schema, old.root, new.root)];
         if old.scope != new.scope {
             let active = if old.scope == Scope::Active { old } else { new };
@@ -152,9 +154,6 @@ impl Compare {
             parts.extend(
                 old.state.or(new.state).map(|state| difference::where_state_shows(old.schema, state, with_state)),
             );
-        }
-        if selections[0] != selections[1] {
-            parts.push(difference::selected_differently(&selections[0], &selections[1]));
         }
         Selection::union_of(parts)
     }
