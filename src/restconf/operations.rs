@@ -120,7 +120,10 @@ fn on_datastores(request: &Request, service: &Service, name: &str, input: &Node)
         offer.require_datastore(target, name == "target").map(|()| target)
     };
     // Without a folder the schema has no `url`.
-    let file = |name: &str| Some(service.urls.as_ref()?.file(request, parameter(name)?.text(schema, "url")?));
+    let file = |name: &str| {
+        let url = parameter(name).filter(|place| place.children().len() == 1)?.text(schema, "url")?;
+        Some(service.urls.as_ref()?.file(request, url))
+    };
     let persist_id = input.text(schema, "persist-id");
     if persist_id.is_some() {
         offer.require(&[Capability::ConfirmedCommit11], "persist-id")?;

@@ -111,7 +111,9 @@ def test_a_file_is_an_edit_and_can_be_validated(serve, folder):
 
 def test_a_union_of_references_means_the_same_by_way_of_a_file(serve, folder):
     session = serve("--module=example-targets").session()
-    given = '<config><top xmlns="urn:example:targets"><numbered><id>7</id></numbered><or-text>007</or-text></top></config>'
+    given = (
+        '<config><top xmlns="urn:example:targets"><numbered><id>7</id></numbered><or-text>007</or-text></top></config>'
+    )
     (folder / "by-hand").write_text(given)
     for source in (given, "file:///by-hand"):
         session.call(copy(source, "file:///saved"))

@@ -54,3 +54,4 @@ def test_a_file_is_saved_validated_and_loaded(serve, tmp_path):
     run("copy-config", source=file, target={"running": [None]}).expect(204)
     web.get(LAB).expect(200, {"example-lab:lab": {"size": 1}})
     run("copy-config", source=file, target={"url": "file:///../out"}).expect(400)
+    run("copy-config", source=file, target={"url": "file:///other", "candidate": [None]}).expect(400)

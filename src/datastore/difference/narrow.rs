@@ -38,7 +38,12 @@ fn tell(old: &Side, new: &Side, change: Change, told: &mut Vec<Change>) {
 /// and exists on both sides.
 fn only_leads(showing: &Side, other: &Side, path: &Path, node: &Node) -> bool {
     let definition = &showing.schema()[node.schema];
-    let is_above_selected = || showing.descend(path).is_some_and(|side| *side.selection != Selection::All);
     let is_bare = definition.is_structural() && definition.role == Role::Config && node.meta().is_none();
-    is_bare || (*showing.selection != Selection::All && is_above_selected() && other.cursor.find(path).is_some())
+    if !is_bare && *showing.selection == Selection::All {
+        return false;
+    }
+    let Some(side) = showing.descend(path) else { return false };
+    // The children would lose an origin that they inherit from it.
+    let has_origin = side.cursor.state().is_some_and(|state| state.meta().is_some());
+    (is_bare && !has_origin) || (*side.selection != Selection::All && other.cursor.find(path).is_some())
 }
