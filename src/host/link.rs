@@ -189,6 +189,8 @@ impl<C: Channel> Link<C> {
     /// Works until the session rests or ends. An ended one is dropped here, so that its locks are
     /// free before the client sees the channel close.
     fn drive(&self, mut session: Box<dyn Conversation>) -> io::Result<Option<End>> {
+        // After work, input has its turn up to the next request, or a flood of notifications would shut it out.
+        let mut is_inputs_turn = false;
         loop {
             let mut state = self.state.lock();
             if session.has_hello()
@@ -203,13 +205,18 @@ impl<C: Channel> Link<C> {
                 }
                 return Ok(Some(end));
             }
-            if std::mem::take(&mut state.has_work) {
+            if (is_inputs_turn || !state.has_work)
+                && let Some(piece) = self.dequeue(&mut state)
+            {
+                let has_request = session.feed(&piece);
+                state.has_work |= has_request;
+                is_inputs_turn = !has_request;
+            } else if std::mem::take(&mut state.has_work) {
                 drop(state);
+                is_inputs_turn = true;
                 if let Some(end) = End::of(session.work(&mut &self.output)?) {
                     return Ok(Some(end));
                 }
-            } else if let Some(piece) = self.dequeue(&mut state) {
-                state.has_work = session.feed(&piece);
             } else if state.input_ended {
                 let is_cut = session.is_mid_message();
                 return Ok(Some(if is_cut { End::Failed(CUT_SHORT.into()) } else { End::Closed }));

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::framing::{Decoder, FramingError};
 use super::small_read::is_small_read;
@@ -14,8 +15,8 @@ use crate::models::sessions::Ending;
 use crate::service::Service;
 use crate::subscriptions::Subscriber;
 
-/// After this many notifications, requests get a turn.
-const NOTIFICATION_BATCH: usize = 256;
+/// After notifications have been sent for this long, requests get a turn.
+const NOTIFICATION_TURN: Duration = Duration::from_millis(10);
 
 /// Dropping it releases all that it holds, which may wait for a commit in progress.
 pub struct Session {
@@ -130,7 +131,8 @@ impl Session {
     }
 
     fn send_notifications(&mut self, out: &mut dyn Write) -> io::Result<Flow> {
-        for _ in 0..NOTIFICATION_BATCH {
+        let began = Instant::now();
+        loop {
             let SessionState { service, subscription, subscriber, .. } = &mut self.state;
             let dynamic = subscriber.as_mut().and_then(|subscriber| subscriber.next_event(&service.datastore));
             let event = match dynamic
@@ -155,9 +157,11 @@ impl Session {
             self.state.outbox(out).send(|writer| {
                 event.write_xml(&self.state.service.datastore.schema, self.state.service.style, writer)
             })?;
+            if began.elapsed() >= NOTIFICATION_TURN {
+                (self.state.entry.wake)();
+                return Ok(Flow::Continue);
+            }
         }
-        (self.state.entry.wake)();
-        Ok(Flow::Continue)
     }
 }
 
