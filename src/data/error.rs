@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::{Element, Path};
+use crate::schema::ModuleId;
 
 /// Beyond this many errors a request is given up, since each costs far more than the node that drew it.
 pub const MAX_ERRORS: usize = 1000;
@@ -47,6 +48,13 @@ pub enum Info {
     /// A node that both a private candidate and running have changed.
     Conflict(Path),
     Other(Element),
+    /// A container with one leaf, which in JSON is a number.
+    Number {
+        module: ModuleId,
+        container: String,
+        leaf: &'static str,
+        value: u32,
+    },
 }
 
 macro_rules! tags {

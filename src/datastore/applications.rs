@@ -43,7 +43,8 @@ pub trait StateSource: Send + Sync {
     /// A tree from the root. It may hold more than is wanted.
     fn state(&self, query: &StateQuery) -> Result<Node, Error>;
 
-    /// Takes from the operational datastore's copy of `running` what is configured but not in use.
+    /// Takes from the operational datastore's copy of `running` what is configured but not in use. Followers do not
+    /// call this, so a source that does so must not be watchable.
     fn withhold(&self, _running: &mut Node) {}
 
     fn watchability(&self) -> Watchability {

@@ -108,6 +108,13 @@ impl Written {
             Self::Everything => Filter::Everything,
             Self::Subtree(node, any) => {
                 let mut holder = Element { content: any_as_markup(schema, any, *node), ..Element::default() };
+                // JSON that has no form in XML comes as one foreign element, which would match nothing.
+                let is_foreign = |root: &Element| schema.module_with_namespace(&root.namespace).is_none();
+                if matches!(**any, Any::Json(_)) && holder.children().any(is_foreign) {
+                    let message = "a subtree filter in JSON is shaped like data, and names modules that this server \
+                                   has, as in {\"ietf-interfaces:interfaces\": {}}";
+                    return Err(Refusal::of_filter(message));
+                }
                 forget_inherited_namespace(schema, &mut holder);
                 Filter::Subtree(SubtreeFilter::new(schema, &holder))
             }

@@ -22,8 +22,14 @@ pub enum Reason {
 pub struct Refusal {
     pub error: Error,
     pub reason: Option<Reason>,
-    /// The name of one of the RFCs' hints, and its value.
-    pub hint: Option<(&'static str, String)>,
+    pub hint: Option<Hint>,
+}
+
+/// What might make a refused request succeed.
+pub enum Hint {
+    /// In centiseconds.
+    Period(u32),
+    FilterFailure(String),
 }
 
 impl Reason {
@@ -63,13 +69,11 @@ impl Refusal {
     }
 
     pub(super) fn of_filter(message: impl Into<String>) -> Self {
-        let refusal = Self::new(Reason::FilterUnsupported, message);
-        let hint = refusal.error.message.clone();
-        refusal.hinting("filter-failure-hint", hint)
+        Self::new(Reason::FilterUnsupported, message).blaming_filter()
     }
 
-    pub(super) fn hinting(self, name: &'static str, value: impl ToString) -> Self {
-        Self { hint: Some((name, value.to_string())), ..self }
+    pub(super) fn blaming_filter(self) -> Self {
+        Self { hint: Some(Hint::FilterFailure(self.error.message.clone())), ..self }
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::filter::FilterChoice;
+use super::refusal::Hint;
 use super::{Reason, Refusal};
 use crate::data::{Error, Info, Tag};
 use crate::datastore::{Datastore, Source};
@@ -83,7 +84,8 @@ impl Trigger {
         match self {
             Self::Periodic { period, .. } if period.as_millis() < centiseconds * 10 => {
                 let message = format!("the period must be at least {centiseconds} centiseconds (--min-period)");
-                Err(Refusal::new(Reason::PeriodUnsupported, message).hinting("period-hint", centiseconds))
+                let hint = u32::try_from(centiseconds).ok().map(Hint::Period);
+                Err(Refusal { hint, ..Refusal::new(Reason::PeriodUnsupported, message) })
             }
             _ => Ok(()),
         }

@@ -46,6 +46,9 @@ fn info_members(schema: &Schema, infos: &[Info]) -> Vec<String> {
             // Only a NETCONF session has a private candidate.
             Info::Conflict(_) => {}
             Info::Other(element) => others.push(element),
+            Info::Number { module, container, leaf, value } => {
+                members.push(format!("\"{}:{container}\":{{\"{leaf}\":{value}}}", schema[*module].name));
+            }
         }
     }
     if !non_unique.is_empty() {

@@ -100,6 +100,11 @@ fn push_info(out: &mut String, schema: &Schema, info: &Info, protocol: Protocol)
             out.push_str(&path_element(schema, "conflict", &in_own, path, protocol));
         }
         Info::Other(element) => out.push_str(&element_text(element)),
+        Info::Number { module, container, leaf, value } => {
+            push!(out, "<", container, " xmlns=\"", escape(&schema[*module].namespace), "\">");
+            push_field(out, leaf, "", &value.to_string());
+            push!(out, "</", container, ">");
+        }
     }
 }
 

@@ -54,11 +54,7 @@ impl Lens {
 
     /// What a read gives now, as a tree from the root.
     pub fn read(&self, request: &Request) -> Result<Node, Error> {
-        let (datastore, (target, _)) = (request.datastore, self.source.basis());
-        let root = request.snapshot_of(target).root(target)?.clone();
-        let is_named = |top| self.filter.names(request.schema(), top);
-        let state = self.has_state().then(|| request.state(&root, &self.sight, is_named)).transpose()?;
-        self.contents(datastore, &Picture { root, state, policy: request.policy.clone() })
+        self.selected(request.datastore, &request.read(self.source, &self.filter)?.view(self.defaults))
     }
 
     pub(super) fn has_state(&self) -> bool {
@@ -71,7 +67,10 @@ impl Lens {
     }
 
     pub(super) fn contents(&self, datastore: &Datastore, picture: &Picture) -> Result<Node, Error> {
-        let view = self.view(&datastore.schema, picture);
+        self.selected(datastore, &self.view(&datastore.schema, picture))
+    }
+
+    fn selected(&self, datastore: &Datastore, view: &View) -> Result<Node, Error> {
         let root = view.cursor();
         let selection = self.filter.select(&root, &datastore.limits)?;
         let mut builder = TreeBuilder::new(view.schema, Node::root());

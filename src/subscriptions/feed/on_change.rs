@@ -69,7 +69,7 @@ impl Changes {
                     "the state of {} changes without notice; select less, or subscribe to it periodically",
                     path.display(request.schema())
                 );
-                Refusal::new(Reason::OnChangeUnsupported, message.clone()).hinting("filter-failure-hint", message)
+                Refusal::new(Reason::OnChangeUnsupported, message).blaming_filter()
             }
         })?;
         let first = || Due::Update(Some((Timestamp::now(), follower.mark(request.datastore))));
@@ -148,6 +148,7 @@ impl Changes {
 
     fn advance(&mut self, request: &Request) -> Result<Option<Fed>, Error> {
         loop {
+            let is_pause_over = self.pause.as_ref().is_some_and(|pause| pause.timer.has_rung());
             let (time, edits) = match &mut self.due {
                 Due::Update(taken) => {
                     let taken = taken.take();
@@ -158,13 +159,11 @@ impl Changes {
                     self.due = Due::Follow;
                     (Timestamp::now(), edits)
                 }
-                Due::Follow if self.pause.as_ref().is_some_and(|pause| pause.timer.has_rung()) => {
-                    match self.end_pause(request)? {
+                Due::Follow => match self.progress(request, is_pause_over)? {
+                    None if is_pause_over => match self.end_pause(request)? {
                         None => continue,
                         gathered => return Ok(gathered),
-                    }
-                }
-                Due::Follow => match self.follower.next(request)? {
+                    },
                     None => return Ok(None),
                     Some(Progress::Edits(time, edits)) => (time, edits),
                     Some(Progress::Gap) => {
@@ -184,6 +183,11 @@ impl Changes {
                 return Ok(Some(patch));
             }
         }
+    }
+
+    /// The end of a pause comes before further changes, unless what it gathered would be sent by rules that no longer hold.
+    fn progress(&mut self, request: &Request, is_pause_over: bool) -> Result<Option<Progress>, Error> {
+        if is_pause_over && self.follower.has_same_rights(request) { Ok(None) } else { self.follower.next(request) }
     }
 
     fn update(&mut self, request: &Request, taken: Option<(Timestamp, Mark)>) -> Result<Fed, Error> {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use input::Input;
 pub use state::register;
 
+use super::refusal::Hint;
 use super::terms::Subject;
 use super::{Encoding, Reason, Refusal, Subscriber, Subscriptions};
 use crate::data::{Element, Error, Info, Markup, Node, Record, Tag};
@@ -125,14 +126,19 @@ fn explain(schema: &Schema, error: Error) -> Refusal {
 /// Puts a hint into `error-info`, in the structure for this operation and kind of subscription (RFC 8640 section 7).
 fn with_hint(schema: &Schema, mut refusal: Refusal, operation: &str, is_about_datastore: bool) -> Refusal {
     let (module, kind) = if is_about_datastore { (PUSH, "datastore") } else { (MODULE, "stream") };
-    let Some(((name, value), module)) = refusal.hint.take().zip(schema.module_named(module)) else { return refusal };
+    let Some((hint, module)) = refusal.hint.take().zip(schema.module_named(module)) else { return refusal };
+    let container = format!("{operation}-{kind}-error-info");
     let element = |name: &str, content| Element {
         name: name.into(),
         namespace: schema[module].namespace.clone(),
         content: vec![content],
         ..Element::default()
     };
-    let hint = Markup::Element(element(name, Markup::Text(value)));
-    refusal.error.info.push(Info::Other(element(&format!("{operation}-{kind}-error-info"), hint)));
+    refusal.error.info.push(match hint {
+        Hint::Period(value) => Info::Number { module, container, leaf: "period-hint", value },
+        Hint::FilterFailure(text) => {
+            Info::Other(element(&container, Markup::Element(element("filter-failure-hint", Markup::Text(text)))))
+        }
+    });
     refusal
 }
