@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let server = builder
         .listen(address.parse()?)
         .participant(LAMP, device)
-        .state(format!("{LAMP}/status"), move |request| Ok(for_status.status(request)))
+        .watched_state(format!("{LAMP}/status"), move |request| Ok(for_status.status(request)))
         .operation(format!("{LAMP}/flash"), move |call| for_flash.flash(call))
         .operation("/lamps:all-off", all_off)
         .start()?;
@@ -59,10 +59,14 @@ impl Participant for Device {
             }
         }
         dimmer.settle();
-        // The first transaction is the stored configuration, before anyone can subscribe.
         let content = json!({"watts": dimmer.load()}).to_string();
+        let announce = || {
+            transaction.touched().try_for_each(|change| self.server.state_changed(&change.path()))?;
+            self.server.notify("/lamps:load-changed", &content)
+        };
+        // The first transaction is the stored configuration, before anyone can subscribe.
         if transaction.id() > 0
-            && let Err(error) = self.server.notify("/lamps:load-changed", &content)
+            && let Err(error) = announce()
         {
             tracing::error!("{error}");
         }
@@ -92,6 +96,7 @@ impl Device {
         let lamp = dimmer.lamps.get_mut(&name(call.target()));
         let lamp = lamp.filter(|lamp| lamp.draw > 0).ok_or_else(|| Error::failed("the lamp is off"))?;
         lamp.flashes = lamp.flashes.saturating_add(times);
+        self.server.state_changed(&call.target().path())?;
         let flashed = format!("{}/flashed", call.target().path());
         self.server.notify(&flashed, &json!({"times": times}).to_string())?;
         Ok(json!({"total": lamp.flashes}).to_string())

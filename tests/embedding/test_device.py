@@ -112,3 +112,22 @@ def test_an_rpc_edits_under_the_callers_lock(device):
     assert device.draws() == {"desk": "0", "hall": "0"}
     with pytest.raises(RPCError, match="the lamp is off"):
         device.flash("desk")
+
+
+def test_changes_of_state_are_pushed(device):
+    def wait_for(target, value):
+        """Passes over other updates."""
+        edit = f"*//yp:edit[yp:target='/lamps:lamps/lamp={target}' and yp:value='{value}']"
+        while not find(device.client.take_notification(timeout=30).notification_ele, edit):
+            pass
+
+    datastore = f'<datastore xmlns="{NS["yp"]}" xmlns:ds="{NS["ds"]}">ds:operational</datastore>'
+    selection = f'<datastore-xpath-filter xmlns="{NS["yp"]}">/lamps:lamps/lamp/status</datastore-xpath-filter>'
+    terms = f'{datastore}{selection}<on-change xmlns="{NS["yp"]}"/>'
+    device.call(f'<establish-subscription xmlns="{NS["sn"]}">{terms}</establish-subscription>')
+    first = device.client.take_notification(timeout=30).notification_ele
+    assert find(first, "yp:push-update//l:draw/text()", **L) == ["60", "50"]
+    device.flash("hall", "<times>3</times>")
+    wait_for("hall/status/flashes", 3)
+    device.edit("<lamp><name>desk</name><level>50</level></lamp>")
+    wait_for("desk/status/draw", 30)

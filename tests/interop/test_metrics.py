@@ -122,7 +122,12 @@ def test_subscriptions_of_both_protocols_count_while_they_last(server):
     session.call(f'<create-subscription xmlns="{NS["notif"]}"/>')
     with Curl(server).listen("/streams/NETCONF"):
         assert samples(server, "subscriptions") == {"": 2}
+    dynamic = server.session()
+    for _ in range(2):
+        dynamic.call(f'<establish-subscription xmlns="{NS["sn"]}"><stream>NETCONF</stream></establish-subscription>')
+    wait_until(lambda: samples(server, "subscriptions") == {"": 3})
     session.drop()
+    dynamic.drop()
     wait_until(lambda: samples(server, "subscriptions") == {"": 0})
 
 

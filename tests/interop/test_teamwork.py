@@ -9,7 +9,12 @@ from support import ADMIN, PASSWORD, ROOT
 
 @pytest.mark.parametrize(
     ("page", "printed"),
-    [("private-candidates", "edge1.*rack 4"), ("partial-locks", "locked-node.*eth0"), ("urls", "<hostname>before<")],
+    [
+        ("private-candidates", "edge1.*rack 4"),
+        ("partial-locks", "locked-node.*eth0"),
+        ("urls", "<hostname>before<"),
+        ("subscriptions", "push-update.*edge1.*push-change-update.*replace.*edge2"),
+    ],
 )
 def test_the_example_runs(start, tmp_path, capsys, page, printed):
     server = start(f"--url-dir={tmp_path}")

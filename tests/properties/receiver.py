@@ -6,6 +6,7 @@ from urllib.parse import unquote
 from lxml import etree
 
 from properties.content import Element, from_xml, rewritten, to_xml
+from support import find
 
 
 class Receiver:
@@ -26,7 +27,9 @@ class Receiver:
             before = self.tree
             for edit in update.iterfind("{*}datastore-changes/{*}yang-patch/{*}edit"):
                 self.tree = self._apply(self.tree, self._steps(edit.findtext("{*}target")), edit)
-            assert self.allows_churn or meaning(before) != meaning(self.tree), "a patch changes nothing"
+            # A value that refers to other data may pass to another member of its union that has the same name.
+            may_hide = not find(update, ".//yp:edit[yp:operation != 'replace' or not(yp:value//@yann:type)]")
+            assert self.allows_churn or may_hide or meaning(before) != meaning(self.tree), "a patch changes nothing"
 
     def _apply(self, siblings, steps, edit):
         (step, *below), operation = steps, edit.findtext("{*}operation")
@@ -49,9 +52,13 @@ class Receiver:
         else:
             (new,) = from_xml(self.model, edit.find("{*}value"))
             assert _step(new) == step
+            if old and operation == "replace":
+                self.tally["annotated"] += old.notes != new.notes
+                self.tally["deactivated"] += bool(new.inactive and not old.inactive)
         if not below and operation in ("insert", "move"):
             point = edit.findtext("{*}point")
-            place = 1 + [*map(_step, siblings)].index(self._steps(point)[-1]) if point else 0
+            first = next((index for index, it in enumerate(siblings) if it.node == node), None)
+            place = 1 + [*map(_step, siblings)].index(self._steps(point)[-1]) if point else first
             assert edit.findtext("{*}where") == ("after" if point else "first")
         if new and (new.children or new.notes or new.inactive or not node.is_structural):
             siblings.insert(len(siblings) if place is None else place, new)

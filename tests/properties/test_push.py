@@ -12,6 +12,7 @@ from properties.probes import PREFIXES
 from properties.receiver import Receiver, meaning
 from properties.values import MARKUP
 from support import NS, find, text
+from support.history import FACTORY_RESET, ids, rollback
 
 READER = "bob"
 SOURCES = (*DATASTORES, "intended", "operational")
@@ -22,8 +23,9 @@ PATIENCE = 10
 
 def test_a_receiver_holds_what_get_data_gives(holds):
     edits = {"create": 300, "delete": 300, "replace": 100, "insert": 50, "move": 5}
-    events = {"rollback": 5, "rights": 10, "state": 10, "patched for rights": 5, "patched for a rollback": 5}
-    holds(copies_stay_exact, edits | events | {f"patched {source}": 10 for source in SOURCES})
+    causes = {f"patched for {kind}": 2 for kind in ("rights", "rollback", "history", "state")}
+    contents = {"annotated": 10, "deactivated": 10}
+    holds(copies_stay_exact, edits | causes | contents | {f"patched {source}": 10 for source in SOURCES})
 
 
 def copies_stay_exact(trial):
@@ -44,8 +46,7 @@ def copies_stay_exact(trial):
         for listener in listeners:
             listener.check()
         if trial.tally["push-change-update"] > patches:
-            trial.tally["patched for rights"] += kinds == ["rights"]
-            trial.tally["patched for a rollback"] += kinds == ["rollback"]
+            trial.tally[f"patched for {kinds[0]}"] += len(kinds) == 1
 
 
 class Listener:
@@ -94,8 +95,9 @@ def act(trial, admin, trees):
     """Does one thing that may change what a read gives, and says of which kind."""
     random, generator = trial.random, trial.generator
     kinds = {"edit": 12, "candidate": 4, "commit": 2, "rollback": 2, "copy": 2, "rights": 3, "state": 3, "swap": 1}
+    kinds |= {"history": 2, "reset": 0.5, "shuffle": 3}
     (kind,) = random.choices(list(kinds), list(kinds.values()))
-    store = "running" if kind in ("edit", "rights", "state") else "candidate"
+    store = "running" if kind in ("edit", "rights", "state", "shuffle") else "candidate"
     stored = admin.read(store)
     change = random.choice([generator.change, generator.growth, generator.pointed])(stored)
     match kind:
@@ -107,6 +109,15 @@ def act(trial, admin, trees):
             admin.send(edit_config(as_edit(change), store))
             if admin.send("<commit><confirmed/></commit>").is_ok:
                 admin.require("<cancel-commit/>")
+        case "shuffle":
+            holder = rewritten(stored, lambda it: replace(it, children=shuffled(random, it.children)))
+            admin.load(shuffled(random, holder))
+        case "history":
+            admin.send(rollback(random.choice(ids(admin.session)), random.choice(["running", "candidate"])))
+        case "reset":
+            admin.send(FACTORY_RESET)
+            if generator.chance(0.7):
+                admin.load(random.choice(trees))
         case "copy":
             source, target = random.sample(DATASTORES, 2)
             admin.send(f"<copy-config><target><{target}/></target><source><{source}/></source></copy-config>")
@@ -125,6 +136,12 @@ def act(trial, admin, trees):
             admin.load(random.choice(trees), random.choice(DATASTORES))
     trial.tally[kind] += 1
     return kind
+
+
+def shuffled(random, siblings):
+    """With the user-ordered entries in another order."""
+    entries = [it for it in siblings if it.node.is_user_ordered]
+    return *(it for it in siblings if not it.node.is_user_ordered), *random.sample(entries, len(entries))
 
 
 def random_rules(trial, tree):
@@ -166,7 +183,9 @@ def random_filter(trial, tree):
         path = random.choice(random.choice([paths, above]))
         here, other = steps(trial, path, local_test), steps(trial, random.choice(paths))
         deep = f"{steps(trial, path[:1])}//{path[-1].node.qualified}"
-        return random.choice([here] * 5 + [f"{here}/*", deep, f"{here}[1]", f"{here}[not({other})]", f"{here}/.."])
+        # The root would take in the server's own trees.
+        parent = f"{here}/.." if len(path) > 1 else here
+        return random.choice([here] * 5 + [f"{here}/*", deep, f"{here}[1]", f"{here}[not({other})]", parent])
 
     def subtree(path):
         first, *rest = path
