@@ -176,6 +176,7 @@ RUN_ELSEWHERE = {
     "docs/reference/partial-locks.md": {"python": "tests/interop/test_teamwork.py"},
     "docs/reference/private-candidates.md": {"python": "tests/interop/test_teamwork.py"},
     "docs/reference/restconf.md": dict.fromkeys(["sh", "xml"], "tests/restconf/test_manual.py"),
+    "docs/reference/subscriptions.md": {"python": "tests/interop/test_teamwork.py"},
     "docs/reference/urls.md": {"python": "tests/interop/test_teamwork.py"},
 }
 
