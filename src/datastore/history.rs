@@ -4,21 +4,31 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use parking_lot::Mutex;
 
 use super::store::history::{Bounds, History, Label, Past, Shelf, Unavailable};
 use super::{Actor, Request, Target, Write};
 use crate::data::{Error, Info, Node, Tag};
+use crate::schema::types::{is_noncharacter, is_xml_space};
 
 /// One datastore's.
 pub(super) struct Chronicle {
     pub history: Arc<History>,
     pub bounds: Bounds,
+    /// Showing an old commit can take as much memory as the history has on disk, so readers take turns.
+    pub showing: Mutex<()>,
 }
 
 /// What is written of a change that is made now.
 pub(super) fn label<'a>(actor: &'a Actor, operation: &'a str, comment: Option<&'a str>) -> Label<'a> {
     let user = actor.name().unwrap_or("(server)").into();
-    Label { time: Timestamp::now(), user, operation: operation.into(), comment: comment.map(Cow::from) }
+    Label { time: Timestamp::now(), user, operation: operation.into(), comment: comment.map(as_string) }
+}
+
+/// The comment of a YANG Patch is taken unchecked, but is served as a YANG string.
+fn as_string(text: &str) -> Cow<'_, str> {
+    let is_unfit = |c: char| (c < ' ' && !is_xml_space(c)) || is_noncharacter(c);
+    if text.contains(is_unfit) { text.replace(is_unfit, "\u{FFFD}").into() } else { text.into() }
 }
 
 impl Request<'_> {
@@ -31,8 +41,9 @@ impl Request<'_> {
 
     /// A commit's label, and running before and after it, less what no loaded module describes.
     pub fn commit_with_id(&self, id: u64) -> Result<(Label<'static>, [Node; 2]), Error> {
-        let (shelf, schema) = (self.shelf()?, self.schema());
-        let read = || Ok((shelf.label(id)?, [shelf.before(schema, id)?.root, shelf.after(schema, id)?.root]));
+        let _turn = self.datastore.chronicle.showing.lock();
+        let shelf = self.shelf()?;
+        let read = || Ok((shelf.label(id)?, shelf.change(self.schema(), id)?.map(|past| past.root)));
         read().map_err(|why| self.unavailable(id, why))
     }
 
@@ -59,7 +70,7 @@ impl Request<'_> {
     }
 
     fn shelf(&self) -> Result<Shelf, Error> {
-        let Chronicle { history, bounds } = &self.datastore.chronicle;
+        let Chronicle { history, bounds, .. } = &self.datastore.chronicle;
         let message = "this server keeps no history, since it was started with --history 0";
         (bounds.count > 0).then(|| history.shelf()).ok_or_else(|| Error::new(Tag::OperationNotSupported, message))
     }

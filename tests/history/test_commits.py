@@ -49,6 +49,14 @@ def test_each_door_makes_one_entry_and_no_change_makes_none(server, session):
     assert one["yangd-history:commit"][0]["comment"] == "patched"
 
 
+def test_a_comment_that_is_no_string_is_kept_as_far_as_it_can_be(server, session):
+    patch = patch_body([("merge", "/example-lab:lab", {"example-lab:lab": {"name": "a"}})])
+    patch["ietf-yang-patch:yang-patch"]["comment"] = "ticket\x01 7\ufdd0"
+    with Https(server) as https:
+        assert https.request("PATCH", "/restconf/data", patch, PATCH).status == 200
+    assert commits(session)[-1]["comment"] == patch_of(session, 2).findtext("{*}comment") == "ticket\ufffd 7\ufffd"
+
+
 def test_both_operations_work_over_restconf(server, session):
     put(session, '<name l:note="why">a</name><mixed yann:type="string">007</mixed>')
     then = whole(session)

@@ -83,13 +83,37 @@ def test_it_heeds_locks_and_needs_only_its_own_right(server, session):
     assert name(session) == "factory" and not find(session.get_config(), "nacm:nacm")
 
 
-def test_it_ends_the_callers_own_confirmed_commit(session):
+@pytest.mark.parametrize("flags", [[], ["--startup"]])
+def test_it_ends_the_callers_own_confirmed_commit(start, init, flags):
+    session = start(*FLAGS, "--init", init, *flags).session()
     put(session, "<name>before</name>")
     put(session, "<name>trial</name>", "candidate")
     session.call("<commit><confirmed/></commit>")
     session.call(FACTORY_RESET)
     session.refused("<cancel-commit/>")
     assert name(session) == "factory"
+
+
+def test_a_store_that_cannot_be_rewritten_refuses_it(server, session):
+    put(session, "<name>field</name>")
+    (obstacle := server.home / "data/config.store.new").mkdir()
+    assert "nothing was changed" in session.refused(FACTORY_RESET).message
+    assert (name(session), ids(session)) == ("field", [1, 2])
+    obstacle.rmdir()
+    session.call(FACTORY_RESET)
+    assert b"field" not in stored(server)
+
+
+def test_without_a_history_it_leaves_no_trace_and_ids_still_rise(server, session):
+    put(session, "<name>field</name>")
+    server.flags.append("--history=0")
+    server.restart()
+    put(session := server.session(), "<pin>hunter2</pin>")
+    session.call(FACTORY_RESET)
+    assert b"hunter2" not in stored(server)
+    server.flags.pop()
+    server.restart(signal.SIGKILL)
+    assert ids(server.session()) == [3]
 
 
 def test_files_that_are_gone_or_wrong_refuse_it_and_changed_ones_count(server, session, init):

@@ -3,6 +3,8 @@
 import signal
 from itertools import pairwise
 
+from lxml import etree
+
 from properties.content import to_xml
 from properties.doors import doors
 from support.history import as_patch_rpc, ids, patch_of, rollback
@@ -13,7 +15,8 @@ SAVE = "<copy-config><source><running/></source><target><startup/></target></cop
 
 
 def test_a_rollback_gives_the_export_taken_then(holds):
-    holds(rolls_back, {"rollbacks": 100, "patches": 50, "restarts": 12, "boots that changed running": 2})
+    patches = {"patches": 50, "patches from the command": 8}
+    holds(rolls_back, {"rollbacks": 100, "restarts": 12, "boots that changed running": 2, **patches})
 
 
 def rolls_back(trial):
@@ -26,6 +29,9 @@ def rolls_back(trial):
 
     def export():
         return trial.run("export", "--data-dir", server.home / "data").stdout
+
+    def patch_from_command(number):
+        return etree.fromstring(trial.run("history", number, "--to=xml", "--data-dir", server.home / "data").stdout)
 
     def remember(is_stored=not has_startup):
         """The last entry must lead to running, whatever has happened."""
@@ -66,10 +72,13 @@ def rolls_back(trial):
     kept = [number for number in ids(admin.session) if number in trees]
     # A patch cannot place the entries of a system-ordered list.
     for number in [number for number in kept[1:] if not keeps_order and number not in with_rivals]:
+        is_offline = trial.generator.chance(0.3)
+        patch = patch_from_command(number) if is_offline else patch_of(admin.session, number)
         admin.require(rollback(number - 1, "candidate"))
-        admin.require(as_patch_rpc(patch_of(admin.session, number), "candidate"))
+        admin.require(as_patch_rpc(patch, "candidate"))
         assert to_xml(admin.read("candidate")) == trees[number], f"the patch of {number} makes another change"
         trial.tally["patches"] += 1
+        trial.tally["patches from the command"] += is_offline
     # Each rollback pushes the oldest entry out.
     for number in kept:
         roll_back(number)

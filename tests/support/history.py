@@ -42,6 +42,6 @@ def edits_of(session, number):
 
 
 def as_patch_rpc(patch, datastore):
-    """The request that applies what get-commit gave."""
-    text = etree.tostring(patch, encoding="unicode").replace(H, "urn:yangd:operations")
+    """The request that applies what get-commit or `yangd history` gave."""
+    text = etree.tostring(patch, encoding="unicode").replace(etree.QName(patch).namespace, "urn:yangd:operations")
     return f'<patch xmlns="urn:yangd:operations"><datastore>{datastore}</datastore>{text}</patch>'

@@ -75,6 +75,13 @@ def test_unsaved_data_that_no_longer_fits_does_not_stop_the_start(site):
     assert site.texts(session.get_config(), "size") == ["1"]
 
 
+def test_the_command_needs_only_that_commit_to_fit(site):
+    session = site.serve(box=BOX % "string")
+    early, _ = put(session, "<size>1</size>"), put(session, "<size>huge</size>")
+    site.load(box=BOX % "uint8")
+    assert "size 1" in yangd("history", early, *site.module_flags, cwd=site.home).stdout
+
+
 def test_a_new_constraint_refuses_a_rollback(site):
     session = site.serve(box=BOX % "uint8")
     large, _ = put(session, "<size>9</size>"), put(session, "<size>1</size>")

@@ -3,7 +3,8 @@
 import pytest
 from lxml import etree
 
-from support import NS, RpcError, find, yangd
+from support import NS, find, yangd
+from support.history import edits_of, newest, rollback
 from upgrade.test_tags import CHANGES, NOTE, SAVE, entries, entry, module
 
 RFC = ("--module-tags", "rfc8819")
@@ -86,12 +87,26 @@ def test_a_tag_that_the_rfc_refuses_stops_the_change_and_loses_nothing(site):
 def test_a_rollback_to_the_other_form_is_refused_until_that_is_served_again(site):
     session = site.serve(m=TAGGED)
     session.edit(entry(2020, CHANGES))
-    newest = find(session.get(), "h:history/h:commit/h:id/text()", h="urn:yangd:history")[-1]
-    rollback = f'<rollback xmlns="urn:yangd:history"><id>{newest}</id></rollback>'
+    earlier = newest(session)
     session = site.serve(*RFC)
     session.edit(rfc_entry("<tag>user:later</tag>"))
-    with pytest.raises(RpcError, match="other form of --module-tags"):
-        session.call(rollback)
+    assert "other form of --module-tags" in session.refused(rollback(earlier)).message
     session = site.serve()
-    session.call(rollback)
+    session.call(rollback(earlier))
     assert entries(session) == {"2020": ["ietf:kept", "local:mine"]}
+
+
+@pytest.mark.parametrize("flags", [[], ["--startup"]])
+def test_commits_are_shown_without_the_tags_of_the_other_form(site, flags):
+    def put(session, data):
+        session.edit(data)
+        return newest(session)
+
+    earlier = put(site.serve(*flags, m=TAGGED, box="leaf size { type uint8; }"), '<size xmlns="urn:box">1</size>')
+    session = site.serve(*flags, *RFC)
+    put(session, rfc_entry("<tag>user:first</tag>"))
+    later = put(session, rfc_entry("<tag>user:second</tag>") + '<size xmlns="urn:box">2</size>')
+    assert edits_of(session, earlier) == [("create", "/box:size")]
+    shown = yangd("history", later, *site.module_flags, cwd=site.home)
+    assert "/box:size" in shown.stdout and "user:" not in shown.stdout and "--module-tags" in shown.stderr
+    assert [target for _, target in edits_of(site.serve(*flags), later)] == ["/box:size"]

@@ -48,11 +48,4 @@ impl Store {
             let _ = thread.join();
         }
     }
-
-    /// Returns once the file has nothing that is deleted or no longer kept.
-    pub(super) fn compact(&mut self) {
-        self.finish_compaction();
-        self.start_compaction();
-        self.finish_compaction();
-    }
 }

@@ -30,13 +30,11 @@ pub(super) fn fit(schema: &Schema, tree: &Tree) -> Result<Contents, Fault> {
     Ok(fitter.into_contents(root))
 }
 
-/// For a tree that is not about to be served. It logs nothing, and also says why and where data is first parked.
+/// For a tree that is not about to be served. It logs nothing, and also says why and where data is first left out.
 pub(super) fn quietly(schema: &Schema, tree: &Tree) -> Result<(Contents, Option<String>), Fault> {
     let (fitter, root) = Fitter::run(schema, tree)?;
-    if !fitter.other_tags.is_empty() {
-        return Err(other_form::misfit("they are in the other form of --module-tags".into()));
-    }
     let first = fitter.found.first().map(|found| format!("at {}: {}", found.path.display(schema), found.reason));
+    let first = first.or_else(|| (!fitter.other_tags.is_empty()).then(other_form::left_out));
     Ok((fitter.into_contents(root), first))
 }
 

@@ -72,6 +72,12 @@ impl Log {
         Ok(start)
     }
 
+    /// As [`Log::append`], but `snapshot` goes to a new file, so that nothing earlier is left once it counts.
+    pub fn replace(&mut self, snapshot: &[u8]) -> io::Result<u64> {
+        self.hand_over(Successor::begin(self.disk.clone(), &self.dir, snapshot)?, self.extent.end)?;
+        Ok(HEADER as u64)
+    }
+
     /// Leaves what cannot be mended now to the next append, which will not go ahead without it.
     pub fn try_mending(&mut self) {
         if let Err(error) = self.mend() {
@@ -102,7 +108,7 @@ impl Log {
         let mut later = vec![0; (self.extent.end - covered) as usize];
         self.file.read_exact_at(&mut later, covered)?;
         let old = std::mem::replace(self, successor.install(later)?);
-        // Both files say the same, so it is no loss if a crash brings the old one back.
+        // The rename cannot be taken back, so a failure to sync it is left to the next append.
         self.try_mending();
         Ok(old.file)
     }

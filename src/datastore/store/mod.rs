@@ -106,14 +106,16 @@ impl Store {
     /// Unless `keeps_parked`, all parked data goes in the same write.
     pub fn save_with(&mut self, stored: &Stored, keeps_parked: bool, addition: &Addition) -> Result<(), StoreError> {
         let drops_parked = !keeps_parked && self.has_parked();
+        if addition.scrubs {
+            self.finish_compaction();
+            self.is_forked = false;
+        }
         let written = self.write(stored, drops_parked, addition).inspect_err(|_| self.is_forked = false);
         written.map_err(|cause| StoreError::io("write to", &self.dir.join(log::FILE), cause))?;
         if drops_parked {
             tracing::warn!("the stored data that was left out at the start has gone with the configuration it was in");
         }
-        if addition.scrubs {
-            self.compact();
-        } else if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
+        if self.file.as_ref().is_some_and(|(log, _)| log.lock().wants_compaction()) {
             self.start_compaction();
         }
         Ok(())
@@ -199,7 +201,7 @@ impl Store {
         if *seeded != contents.stored.seeded {
             record.seeded(seeded);
         }
-        let is_rewritten = is_wordy || drops_parked;
+        let is_rewritten = is_wordy || drops_parked || addition.scrubs;
         if record.is_empty() && !is_rewritten && !addition.is_news() {
             log.lock().try_mending();
             self.history.hold(addition);
@@ -210,7 +212,7 @@ impl Store {
             let written = self.history.write(&mut record, addition, (root, !parked.is_empty()), self.is_forked);
             // Held until the entry is shelved, so that no compaction moves it in between.
             let mut log = log.lock();
-            let start = log.append(record.finish())?;
+            let start = if addition.scrubs { log.replace(&record.finish()) } else { log.append(record.finish()) }?;
             self.history.shelve(addition, &written, log.file(), start);
             self.is_forked = written.is_forked;
             contents.parked = parked;

@@ -73,6 +73,11 @@ fn qualified_name<'a>(raw: &RawNode<'a>) -> &'a str {
     raw.name.text.split(' ').next().unwrap_or_default()
 }
 
-pub fn misfit(reason: String) -> Fault {
+/// Where and why a tree lacks them.
+pub fn left_out() -> String {
+    format!("at /{TAGS}: the tags are in the other form of --module-tags")
+}
+
+fn misfit(reason: String) -> Fault {
     Fault::Misfit { path: format!("/{TAGS}"), reason }
 }

@@ -122,7 +122,7 @@ impl Writer {
     }
 
     fn save_batch(&mut self, datastore: &Datastore, members: &[Member]) -> Result<(), Error> {
-        let Chronicle { history, bounds } = &datastore.chronicle;
+        let Chronicle { history, bounds, .. } = &datastore.chronicle;
         let steps = members.iter().map(|member| (&member.label, &member.publication.snapshot.running));
         let addition = history.propose(&datastore.schema, *bounds, steps);
         let seeded = if self.is_startup_deleted { Notes::default() } else { self.seeded.clone() };

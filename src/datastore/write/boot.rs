@@ -80,7 +80,7 @@ impl Datastore {
             access,
             validator,
             applications,
-            chronicle: Chronicle { history, bounds },
+            chronicle: Chronicle { history, bounds, showing: Mutex::default() },
             factory_default,
             published: RwLock::new(Arc::new(snapshot)),
             writer: Mutex::new(writer),

@@ -10,7 +10,7 @@ use crate::datastore::store::{Notes, Stored};
 impl Turn<'_> {
     pub(super) fn store(&mut self, keep: Keep) -> Result<(), Error> {
         let Request { datastore, actor, operation, comment, .. } = self.request;
-        let Chronicle { history, bounds } = &datastore.chronicle;
+        let Chronicle { history, bounds, .. } = &datastore.chronicle;
         let (label, running) = (label(actor, operation, comment.as_deref()), &self.after.running);
         let addition = match keep {
             Keep::Alone => history.propose_purge(&datastore.schema, *bounds, &label, running),

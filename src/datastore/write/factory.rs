@@ -28,7 +28,8 @@ impl Request<'_> {
         let root = self.factory_default()?;
         let mut turn = Turn::begin(self)?;
         turn.destroy_all_private_candidates();
-        turn.before.targets().try_for_each(|target| turn.check_writable(target))?;
+        turn.check_writable(Target::Running)?;
+        turn.before.targets().try_for_each(|target| turn.check_unlocked(target))?;
         let checked = turn.validate(Target::Running, root.sharing_with(&turn.before.running))?;
         turn.check_partial_locks(checked.root())?;
         turn.set_running(checked);

@@ -23,4 +23,4 @@ pub use model::{Base, Canonical, IntKind, LeafType, Member, Range, Reference, Re
 pub use number::{format_decimal, parse_decimal};
 pub use pattern::Pattern;
 pub use prefixes::{ModuleNames, Prefixes, foreign_prefix, xml_content, xml_text};
-pub use read::{Form, JsonKind, Reading, first_illegal_char, is_xml_space, trim};
+pub use read::{Form, JsonKind, Reading, first_illegal_char, is_noncharacter, is_xml_space, trim};

@@ -328,7 +328,7 @@ fn first_noncharacter(text: &str) -> Option<char> {
 }
 
 /// XML can carry most of these, but no YANG string has them (RFC 7950 section 9.4).
-pub(super) fn is_noncharacter(c: char) -> bool {
+pub fn is_noncharacter(c: char) -> bool {
     matches!(c, '\u{fdd0}'..='\u{fdef}') || u32::from(c) & 0xFFFE == 0xFFFE
 }
 

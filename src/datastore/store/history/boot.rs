@@ -58,10 +58,10 @@ impl Former {
                 let records = wire::split_words(payloads)?;
                 let tree = Tree::replay(&records)?;
                 match fit::quietly(schema, &tree) {
-                    Ok((Contents { stored, parked, .. }, _)) => {
+                    Ok((Contents { stored, parked, .. }, _)) if stored.other_tags.is_empty() => {
                         FormerTree::Apart(stored.root.sharing_with(&contents.stored.root), parked)
                     }
-                    Err(Fault::Misfit { .. }) => FormerTree::as_bytes(&tree)?,
+                    Ok(_) | Err(Fault::Misfit { .. }) => FormerTree::as_bytes(&tree)?,
                     Err(_) => return Err(Malformed),
                 }
             }

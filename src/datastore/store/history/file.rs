@@ -71,7 +71,7 @@ impl History {
         let mut shelf = self.0.lock();
         shelf.add(addition, |_| Place::File(start));
         shelf.place(written.entries.iter().map(|(id, offset)| (*id, start + offset)));
-        shelf.file.get_or_insert_with(|| file.clone());
+        shelf.file = Some(file.clone());
         shelf.is_ahead = false;
     }
 
@@ -114,7 +114,7 @@ impl Shelf {
     ) -> io::Result<Vec<(u64, u64)>> {
         let copy = |(id, kept): (u64, &Kept)| {
             let mut record = Record::new(schema);
-            let offset = write_entry(&mut record, &self.read(kept, kept.size)?);
+            let offset = write_entry(&mut record, &self.read([(kept, kept.size)])?);
             Ok((id, successor.add(&record.finish())? + offset))
         };
         self.ids().zip(&self.kept).map(copy).collect()

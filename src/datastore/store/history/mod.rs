@@ -11,7 +11,6 @@ mod reach;
 mod rewind;
 mod tip;
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
@@ -30,6 +29,7 @@ use tip::Tip;
 
 use super::encode::Record;
 use crate::data::Node;
+use crate::limits::Pages;
 use crate::schema::Schema;
 
 /// How much is kept.
@@ -156,7 +156,7 @@ impl Shelf {
 
     pub fn label(&self, id: u64) -> Result<Label<'static>, Unavailable> {
         let kept = self.find(id)?;
-        Ok(entry::split(&self.read(kept, kept.label_size)?)?.label.into_owned())
+        Ok(entry::split(&self.read([(kept, kept.label_size)])?)?.label.into_owned())
     }
 
     fn find(&self, id: u64) -> Result<&Kept, Unavailable> {
@@ -164,16 +164,21 @@ impl Shelf {
         index.and_then(|index| self.kept.get(index)).ok_or_else(|| Unavailable::NotKept(self.ids()))
     }
 
-    /// The first `size` bytes of an entry.
-    fn read<'a>(&self, kept: &'a Kept, size: usize) -> io::Result<Cow<'a, [u8]>> {
-        match &kept.place {
-            Place::Memory(bytes) => Ok(bytes[..size].into()),
-            Place::File(offset) => {
-                let mut bytes = vec![0; size];
-                self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.read_exact_at(&mut bytes, *offset)?;
-                Ok(bytes.into())
+    /// The first so many bytes of each entry, end to end.
+    fn read<'a>(&self, parts: impl IntoIterator<Item = (&'a Kept, usize)> + Clone) -> io::Result<Pages> {
+        let (mut bytes, total) = (Pages::default(), parts.clone().into_iter().map(|(_, size)| size).sum());
+        bytes.try_reserve(total, total)?;
+        for (kept, size) in parts {
+            let start = bytes.len();
+            bytes.resize(start + size);
+            match &kept.place {
+                Place::Memory(held) => bytes[start..].copy_from_slice(&held[..size]),
+                Place::File(offset) => {
+                    self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.read_exact_at(&mut bytes[start..], *offset)?;
+                }
             }
         }
+        Ok(bytes)
     }
 
     /// Drops the oldest entries to make room, but never the last: that one leads to running.
@@ -207,6 +212,6 @@ impl Shelf {
 impl Addition {
     /// Whether it is worth a record by itself.
     pub(super) fn is_news(&self) -> bool {
-        !self.entries.is_empty() || self.dropped > 0
+        !self.entries.is_empty() || self.dropped > 0 || self.scrubs
     }
 }

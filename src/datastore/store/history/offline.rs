@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::entry::{self, Parts};
-use super::rewind::rewind;
+use super::rewind::{around_last, replay};
 use super::{Found, Label, Past, Place, Unavailable};
-use crate::datastore::store::encode::Record;
 use crate::datastore::store::error::{Fault, Malformed};
 use crate::datastore::store::replay::Tree;
-use crate::datastore::store::{StoreError, fit, frame, load, log, wire};
+use crate::datastore::store::{StoreError, frame, load, log, wire};
 use crate::limits::Pages;
 use crate::schema::Schema;
 
@@ -39,27 +38,20 @@ impl Archive {
             if let Err(error) = found.shelf.find(id) {
                 return Ok(Err(error));
             }
-            let records = found.running.as_deref().map(wire::split_words).transpose()?;
-            let apart = records.as_deref().map(Tree::replay).transpose()?;
-            let (running, _) = fit::quietly(schema, apart.as_ref().unwrap_or(stored))?;
-            let mut parked = Record::unframed(schema);
-            running.parked.write_all(&mut parked).map_err(|_| Malformed)?;
-            let parked = parked.out.finish();
+            let running = found.running.as_deref().unwrap_or(stored);
             let later = self.entries(found)?.into_iter().rev().take_while(|entry| entry.id >= id);
-            let undos: Vec<_> = [&parked[..]].into_iter().chain(later.map(|entry| entry.undo)).collect();
-            if undos.iter().any(|undo| undo.is_empty()) {
-                return Ok(Err(Unavailable::TooLarge));
-            }
-            let undo = |count| rewind(schema, &running.stored.root, &undos[..count]);
-            Ok(undo(undos.len()).and_then(|before| Ok([before, undo(undos.len() - 1)?])))
+            let payloads = running.iter().copied().map(Ok).chain(later.map(|entry| entry.undo()));
+            let payloads = payloads.collect::<Result<Vec<_>, _>>();
+            Ok(payloads.and_then(|payloads| around_last(&payloads, |payloads| replay(schema, payloads))))
         })
     }
 
-    fn with_history<T>(&self, work: impl FnOnce(&Found, &Tree) -> Result<T, Fault>) -> Result<T, StoreError> {
+    /// `work` also gets the payloads that add up to the stored tree.
+    fn with_history<T>(&self, work: impl FnOnce(&Found, &[&[u8]]) -> Result<T, Fault>) -> Result<T, StoreError> {
         let outcome = frame::scan(&self.bytes).and_then(|(payloads, _)| {
             let records = wire::split_words(&payloads)?;
             let tree = Tree::replay(&records)?;
-            work(&Found::read(&self.bytes, &payloads, &tree)?, &tree)
+            work(&Found::read(&self.bytes, &payloads, &tree)?, &payloads)
         });
         outcome.map_err(|fault| fault.in_file(self.file.clone()))
     }
@@ -81,6 +73,8 @@ impl Archive {
         root: &crate::data::Node,
         payloads: impl Iterator<Item = &'a [u8]>,
     ) -> Self {
+        use crate::datastore::store::encode::Record;
+
         let (mut bytes, mut snapshot) = (Pages::default(), Record::new(schema));
         snapshot.put(&[], root, None);
         bytes.extend_from_slice(&frame::header(frame::VERSION, 0, 0));

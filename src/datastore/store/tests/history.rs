@@ -56,7 +56,7 @@ fn entries_from_before_and_during_a_compaction_are_found_after_it() {
     release.send(()).unwrap();
     store.finish_compaction();
     assert_eq!(sizes(&store, &config), ["4", "5", "6", "7"]);
-    assert!(earlier.before(&BOTH, 4).is_ok(), "a reader keeps the old file");
+    assert!(earlier.change(&BOTH, 4).is_ok(), "a reader keeps the old file");
     drop(store);
     let (mut store, config) = Config::open(dir.path(), &BOTH);
     boot(&mut store, &config).unwrap();
@@ -74,6 +74,29 @@ fn a_failed_compaction_loses_no_entry() {
         assert_eq!(sizes(&store, &config), ["1", "2", "3"]);
         if !disk.has_failed() {
             return assert!(call > 6);
+        }
+    }
+}
+
+#[test]
+fn a_purge_that_stops_at_any_call_happens_whole_or_not_at_all() {
+    for call in 0.. {
+        let dir = TempDir::new().unwrap();
+        let (disk, mut store, mut config) = Faulty::open(&dir);
+        commit(&mut store, config.set("shop/name", "hunter2"), 1);
+        commit(&mut store, config.delete("shop/name"), 2);
+        let purge = store.history.propose_purge(&BOTH, BOUNDS, &label(), &config.set("shop/size", "3").root);
+        disk.fail(call..usize::MAX);
+        let is_purged = store.save_with(&config.stored().unwrap(), false, &purge).is_ok();
+        let (has_failed, expected) = (disk.has_failed(), if is_purged { &["3"][..] } else { &["1", "2"] });
+        assert_eq!(sizes(&store, &config), expected);
+        drop(store);
+        assert_eq!(fs::read(file_in(&dir)).unwrap().windows(7).any(|bytes| bytes == b"hunter2"), !is_purged);
+        let (mut store, config) = Config::open(dir.path(), &BOTH);
+        boot(&mut store, &config).unwrap();
+        assert_eq!(sizes(&store, &config), expected);
+        if !has_failed {
+            return assert_eq!(store.history.shelf().ids(), 3..4);
         }
     }
 }

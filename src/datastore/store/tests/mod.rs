@@ -211,7 +211,9 @@ fn file_in(dir: &TempDir) -> PathBuf {
 }
 
 fn compact(store: &mut Store) {
-    store.compact();
+    store.finish_compaction();
+    store.start_compaction();
+    store.finish_compaction();
 }
 
 /// How many records the file has, and where they end.
