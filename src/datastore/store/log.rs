@@ -105,7 +105,8 @@ impl Log {
 
     /// Gives `successor` the records after `covered` and puts it in this file's place. Returns the old file.
     pub fn hand_over(&mut self, successor: Successor, covered: u64) -> io::Result<Arc<File>> {
-        let mut later = vec![0; (self.extent.end - covered) as usize];
+        let mut later = Pages::default();
+        later.resize((self.extent.end - covered) as usize);
         self.file.read_exact_at(&mut later, covered)?;
         let old = std::mem::replace(self, successor.install(later)?);
         // The rename cannot be taken back, so a failure to sync it is left to the next append.
@@ -202,14 +203,14 @@ impl Successor {
 
     /// Makes this the file of a store that had none. After an error the store still has none.
     pub fn into_first_log(self) -> io::Result<Log> {
-        let mut log = self.install(Vec::new())?;
+        let mut log = self.install(Pages::default())?;
         log.mend().inspect_err(|_| {
             let _ = fs::remove_file(log.dir.join(FILE)).and_then(|()| log.disk.sync_folder(&log.dir));
         })?;
         Ok(log)
     }
 
-    fn install(self, mut records: Vec<u8>) -> io::Result<Log> {
+    fn install(self, mut records: Pages) -> io::Result<Log> {
         let end = self.snapshot_end + records.len() as u64;
         let extent = Extent {
             version: VERSION,
@@ -218,7 +219,7 @@ impl Successor {
             length: with_reserve(end),
             has_debris: false,
         };
-        records.resize((extent.length - self.snapshot_end) as usize, 0);
+        records.resize((extent.length - self.snapshot_end) as usize);
         self.disk.write(&self.file, self.snapshot_end, &records)?;
         self.disk.write(&self.file, 0, &frame::header(VERSION, end, extent.length))?;
         self.disk.sync(&self.file)?;
