@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::data::{Error, Key, Node, Path, PathPattern, Record, Scope, Step};
-use crate::datastore::difference::{self, Form, Side};
-use crate::datastore::read::{Presentation, Selection};
+use crate::datastore::difference::{self, Edit, Form, Side};
+use crate::datastore::read::{Cuts, Presentation, Selection};
 use crate::datastore::{Applications, Handler, Request, StateQuery, StateSource, Target};
 use crate::schema::builtin::FACTORY_MODULE;
 use crate::schema::{NodeId, Schema};
@@ -61,13 +61,28 @@ impl Handler for GetCommit {
         let presentation = Presentation::default();
         let [old, new] = views.each_ref().map(|view| Side::new(view.cursor(), &Selection::All, &presentation));
         let changes = difference::between(&old, &new, &difference::suspects(schema, &before, &after));
-        let edits = difference::edits(schema, &changes, Form::PATCH, &|path| new.find(path));
+        let mut edits = difference::edits(schema, &changes, Form::PATCH, &|path| new.find(path));
+
+        let limit = input.text(schema, "limit").and_then(|limit| limit.parse().ok());
+        let remaining = limit.filter(|&limit| limit < edits.len()).map(|limit| edits.drain(limit..).len());
+        let cut = Presentation { cuts: Cuts::of_sublists(limit), ..Presentation::default() };
+        let [old, new] = views.each_ref().map(|view| Side::new(view.cursor(), &Selection::All, &cut));
+        for edit in edits.iter_mut().filter(|edit| limit.is_some() && edit.value.is_some()) {
+            edit.value = edit.value_in(&new);
+        }
+        let with_sources = input.text(schema, "with-source-values").is_some();
+        let add_source_value = |entry: &mut Record, edit: &Edit| {
+            if let Some(value) = with_sources.then(|| edit.value_in(&old)).flatten() {
+                entry.any("source-value", difference::holding(value, false));
+            }
+        };
         let comment = label.comment.filter(|_| comment_path(schema, id).is_some_and(|path| request.may_read(&path)));
         Ok(Record::build(schema, schema.output(path.schema()), |output| {
             output.child("yang-patch", |patch| {
-                difference::fill_patch(patch, &id.to_string(), &edits, |_, _| {});
+                difference::fill_patch(patch, &id.to_string(), &edits, add_source_value);
                 patch.leaves("comment", comment);
             });
+            output.leaves("remaining", remaining);
         }))
     }
 }

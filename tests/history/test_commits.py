@@ -75,6 +75,24 @@ def test_both_operations_work_over_restconf(server, session):
     assert (commits(session)[-1]["operation"], commits(session)[-1]["comment"]) == ("rollback", "undo")
 
 
+def test_get_commit_gives_source_values_and_heeds_a_limit(server, session):
+    def ask(number, more, session=session):
+        return session.call(f'<get-commit xmlns="{H}"><id>{number}</id>{more}</get-commit>')
+
+    def texts(reply, path):
+        return find(reply, path, h=H, l=L, p="urn:ietf:params:xml:ns:yang:ietf-list-pagination")
+
+    session.edit(rules(("/l:lab/l:host/l:role", "read", "deny")))
+    hosts = [f"<host><id>h{number}</id><role>secret</role></host>" for number in range(4)]
+    put(session, "<name>a</name>" + "".join(hosts[:3]))
+    put(session, '<name>b</name><host nc:operation="delete"><id>h0</id></host>' + "".join(hosts[3:]))
+    assert not texts(ask(4, ""), "//h:source-value | h:remaining")
+    assert texts(ask(4, "<with-source-values/>"), "//h:source-value//text()") == ["h0", "secret", "a"]
+    assert texts(ask(4, "<with-source-values/>", server.session("bob")), "//h:source-value//text()") == ["h0", "a"]
+    assert texts(ask(4, "<limit>2</limit>"), "//h:edit-id/text() | h:remaining/text()") == ["1", "2", "1"]
+    assert texts(ask(3, "<limit>2</limit>"), "//l:id/text() | //@p:remaining | h:remaining") == ["1", "h0", "h1"]
+
+
 def test_a_rollback_is_an_ordinary_transaction(server, session):
     put(session, "<name>a</name>")
     put(session, "<name>b</name>")

@@ -98,6 +98,15 @@ def test_netconf_pages_the_list_that_any_filter_selects(web):
         assert refused.tag == tag and words in str(refused)
 
 
+def test_sublist_limit_counts_the_entries_that_a_filter_names(web):
+    session = web.server.session()
+    named = "".join(f"<member><id>{name}</id><email/></member>" for name in ("joe", "eric"))
+    selection = f'<subtree-filter><members xmlns="{CLUB}">{named}</members></subtree-filter>'
+    for limit, page in ((1, Page(["eric"], {"remaining": "1"})), (2, Page(["eric", "joe"], {}))):
+        reply = session.call(get_data(selection, sublist_limit=limit))
+        assert Page.of_xml(list(reply.iter(f"{{{CLUB}}}member"))) == page
+
+
 def test_a_stand_in_pages_only_if_its_device_does(start, save):
     capabilities = ["urn:ietf:params:netconf:base:1.1", f"{YANG}ietf-system?module=ietf-system&amp;revision=2014-08-06"]
     inside = "".join(f"<capability>{uri}</capability>" for uri in capabilities)

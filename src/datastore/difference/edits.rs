@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::Side;
 use super::order::is_placed;
 use crate::data::{Body, Change, ChangeKind, Node, Path, Place, Scope, Step};
 use crate::schema::Schema;
@@ -107,6 +108,14 @@ fn add_edits(schema: &Schema, change: &Change, form: Form, edits: &mut Vec<Edit>
 }
 
 impl Edit {
+    /// What `side` has at the target, as far as the edit concerns it.
+    pub fn value_in(&self, side: &Side) -> Option<Node> {
+        match self.operation {
+            "merge" | "move" => side.find_alone(&self.target),
+            _ => side.find(&self.target),
+        }
+    }
+
     /// The leaves of the edit, but for its id and value, in the order of the module.
     pub(super) fn leaves(&self, schema: &Schema) -> Vec<(&'static str, String)> {
         let mut leaves = vec![("operation", self.operation.into()), ("target", self.target.to_resource(schema))];

@@ -138,6 +138,7 @@ impl<'a> Side<'a> {
             && self.cursor.is_unrestricted()
             && options.only != Some(Role::State)
             && self.left_out.is_none()
+            && !options.cuts.has_sublist_limit()
             && !view.schema.has_fallback_in(step.schema)
             && self.selected(step).is_some_and(|below| *below == Selection::All)
     }

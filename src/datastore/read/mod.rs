@@ -13,7 +13,7 @@ mod tests;
 mod without;
 mod xpath_steps;
 
-pub use paging::{CURSOR_NOT_FOUND, OFFSET_OUT_OF_RANGE, Page, Paging};
+pub use paging::{CURSOR_NOT_FOUND, Cuts, OFFSET_OUT_OF_RANGE, Page, Paging};
 pub use present::{OriginFilter, Presentation};
 pub use selection::Selection;
 pub use stepwise::{Rest, Spot, Stepwise};

@@ -130,16 +130,12 @@ impl Compare {
 
         let shown =
             |index: usize| (terms.with_origins && views[index].state.is_some()).then(|| side(index, &with_origin));
-        let value_for = |side: &Side, edit: &Edit| match edit.operation {
-            "merge" | "move" => side.find_alone(&edit.target),
-            _ => side.find(&edit.target),
-        };
         if let Some(new) = shown(1) {
-            edits.iter_mut().filter(|edit| edit.value.is_some()).for_each(|edit| edit.value = value_for(&new, edit));
+            edits.iter_mut().filter(|edit| edit.value.is_some()).for_each(|edit| edit.value = edit.value_in(&new));
         }
         let old = shown(0).unwrap_or(old);
         let source_value =
-            |edit: &Edit| (!matches!(edit.operation, "create" | "insert")).then(|| value_for(&old, edit))?;
+            |edit: &Edit| (!matches!(edit.operation, "create" | "insert")).then(|| edit.value_in(&old))?;
         Ok(Some(Differences { source_values: edits.iter().map(source_value).collect(), edits }))
     }
 

@@ -36,6 +36,16 @@ pub struct Cuts {
     pub(super) page: Option<Page>,
 }
 
+impl Cuts {
+    pub fn of_sublists(sublist_limit: Option<usize>) -> Self {
+        Self { sublist_limit, ..Self::default() }
+    }
+
+    pub fn has_sublist_limit(&self) -> bool {
+        self.sublist_limit.is_some()
+    }
+}
+
 impl Paging {
     /// All but the last are for a list or leaf-list alone.
     pub const PARAMETERS: [&str; 6] = ["where", "direction", "offset", "cursor", "limit", "sublist-limit"];
@@ -86,7 +96,7 @@ impl Paging {
 
     /// For a read whose target is shown by itself, so that every list in it is a sublist.
     pub fn sublists(&self) -> Cuts {
-        Cuts { sublist_limit: self.sublist_limit, ..Cuts::default() }
+        Cuts::of_sublists(self.sublist_limit)
     }
 
     pub fn has_test(&self) -> bool {

@@ -65,6 +65,13 @@ impl<'a> Presenter<'a, '_, '_> {
         page.as_ref().is_some_and(|page| page.list == id) || (sublist_limit.is_some() && is_sublist())
     }
 
+    /// Whether `chosen` names too few entries of a sublist to be cut, so that the list need not be gone through.
+    pub(super) fn all_fit(&self, chosen: &Chosen) -> bool {
+        let (Cuts { sublist_limit, page, .. }, first) = (&self.options.cuts, &chosen[0].0);
+        let is_paged = page.as_ref().is_some_and(|page| page.list == first.schema);
+        !is_paged && first.key.is_some() && sublist_limit.is_some_and(|limit| chosen.len() <= limit)
+    }
+
     /// Shows what the cuts leave of `chosen`, which is of one list.
     pub(super) fn cut(
         &mut self,

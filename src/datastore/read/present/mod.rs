@@ -140,7 +140,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
                 if self.options.only != Some(Role::State) || parent.definition().role == Role::State {
                     self.open_branches()?;
                 }
-            } else if self.cuts(first.schema) {
+            } else if self.cuts(first.schema) && !self.all_fit(siblings) {
                 self.cut(parent, siblings, depth, origin)?;
             } else if first.key.is_none() {
                 parent
@@ -239,7 +239,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         };
         let is_plain =
             cursor.view().defaults == Defaults::Explicit && options.depth.is_none() && self.origin_annotation.is_none();
-        let is_whole = options.cuts.sublist_limit.is_none();
+        let is_whole = !options.cuts.has_sublist_limit();
         (is_plain && is_whole && cursor.is_unrestricted() && !self.members.may_differ(cursor)).then_some(node)
     }
 
