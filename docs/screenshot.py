@@ -41,7 +41,9 @@ CONFIGURATION = {
 def photograph(url: str, chromium: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        page = browser.new_page(ignore_https_errors=True, viewport={"width": 980, "height": 470})
+        page = browser.new_page(
+            ignore_https_errors=True, viewport={"width": 1080, "height": 560}, device_scale_factor=1.5
+        )
         page.goto(f"{url}#/tree/running{INTERFACE}=eth0/description")
         page.get_by_label("User").fill("admin")
         page.get_by_label("Password").fill("secret")
@@ -50,6 +52,7 @@ def photograph(url: str, chromium: str) -> None:
         page.goto(f"{url}#/tree/running{INTERFACE}=eth1")
         expect(page.get_by_role("button", name="Switch on")).to_be_visible()
         page.locator(f'[data-id="{INTERFACE}=eth1"]').click()
+        expect(page.get_by_role("link", name="live")).to_be_visible()
         page.screenshot(path=DOCS / "page.png")
 
 

@@ -28,7 +28,10 @@ STOCK = {
     ],
     "safe": {"gold": 12},
 }
-STATE = {"item": [{"name": "apple", "sold": 41}], "visit": [{"who": "di", "bag": {"weight": 2}}, {"who": "ed"}]}
+STATE = {
+    "item": [{"name": "apple", "sold": 41}],
+    "visit": [{"who": "di", "bag": {"weight": 2}, "purchase": [{"what": "pear", "paid": 4}]}, {"who": "ed"}],
+}
 
 
 def rule(name, path, operations, action):

@@ -102,6 +102,29 @@ def test_entries_are_added_deleted_and_switched(api, anyones_tab):
     }
 
 
+def test_an_address_leads_to_an_entry_that_is_not_there_yet(api, tab):
+    tab.set(entry("shelf", "top", "example-shop:wood") + "/load", "3")
+    tab.select(entry("shelf", "low", "example-shop:coal"))
+    tab.press("Create")
+    expect(tab.review).to_contain_text("3 changes to running")
+    tab.apply()
+    assert shop(api)["shelf"] == [
+        {"row": "low", "fuel": "example-shop:coal"},
+        {"row": "top", "fuel": "example-shop:wood", "load": 3},
+    ]
+
+
+def test_an_entry_that_goes_while_typing_is_not_brought_back_unasked(api, tab):
+    tab.select(f"{APPLE}/size")
+    tab.control("size").fill("8")
+    api.delete(DATA + APPLE).expect(204)
+    expect(tab.row(f"{APPLE}/price")).to_have_count(0)
+    tab.stage(f"{APPLE}/size")
+    tab.press("Apply", tab.review)
+    expect(tab.review.get_by_role("alert")).to_contain_text("Someone else has deleted")
+    assert not tab.patches()
+
+
 def test_presence_containers_choices_and_the_users_order(serve, browse):
     api = serve(cash=True)
     tab = browse(api)
@@ -258,8 +281,8 @@ def test_startup_is_shown_and_running_is_copied_to_it(serve, browse):
     assert (shop(api, datastore("startup"))["floors"], shop(api)["floors"]) == (6, 5)
 
 
-def test_the_keyboard_alone_is_enough(api, tab):
-    keyboard = tab.page.keyboard
+def test_the_keyboard_alone_is_enough(api, anyones_tab):
+    tab, keyboard = anyones_tab, anyones_tab.page.keyboard
 
     def press(key, then_at):
         keyboard.press(key)

@@ -25,24 +25,28 @@ def test_nodes_open_as_needed_and_show_what_they_are(anyones_tab):
 
     tab.select(entry("item", "pear") + "/price")
     expect(tab.row(entry("item", "pear"))).to_contain_text("inactive")
-    expect(tab.row(entry("item", "pear") + "/price").locator(".value")).to_have_css("opacity", "0.55")
+    expect(tab.row(entry("item", "pear") + "/price").locator(".value")).to_have_css("opacity", "0.6")
     expect(tab.row(APPLE).locator(".key")).to_have_css("opacity", "1")
     expect(tab.row(entry("item", MARKUP)).locator(".key")).to_have_text(MARKUP)
 
 
-def test_each_datastore_shows_its_own_view(tab):
+def test_each_datastore_shows_its_own_view(anyones_tab):
+    tab = anyones_tab
     tab.select(APPLE)
     expect(tab.row(f"{APPLE}/sold")).to_have_count(0)
     stores = tab.page.get_by_role("navigation", name="Datastore")
     stores.get_by_text("running + state").click()
     expect(tab.row(f"{APPLE}/sold")).to_have_text("sold41state")
     expect(tab.row(entry("item", "pear"))).to_be_visible()
-    for step in ("", "[1]", "[1]/bag"):
+    for step in ("", "[1]", "[1]/bag", "[1]/purchase"):
         tab.row(f"{SHOP}/visit{step}").locator(".twisty").click()
     expect(tab.row(f"{SHOP}/visit[1]/bag/weight")).to_have_text("weight2")
+    expect(tab.row(f"{SHOP}/visit[1]/purchase=pear")).to_have_text("pearpaid 4")
 
     tab.select(f"{APPLE}/price", "operational")
     expect(tab.row(entry("item", "pear"))).to_have_count(0)
+    expect(tab.row(SHOP).locator(".annotation")).to_have_text("origin: intended")
+    expect(tab.row(APPLE).locator(".annotation")).to_have_count(0)
     expect(tab.details.get_by_role("button", name="Set")).to_have_count(0)
 
 
@@ -73,6 +77,15 @@ def test_a_secret_is_masked_until_it_is_asked_for(tab):
     assert "swordfish" not in tab.page.content()
     tab.press("Show")
     expect(tab.details).to_contain_text("swordfish")
+
+
+def test_a_restricted_user_copies_a_filter(api, browse):
+    tab = browse(api, "bob")
+    tab.select(entry("item", "apple") + "/price")
+    tab.press("Copy Subtree filter")
+    expect(tab.page.get_by_role("status")).to_have_text("Subtree filter copied.")
+    reply = api.server.session("bob").call(f"<get>{tab.clipboard()}</get>")
+    assert find(reply, "//s:item/*/text()", s="urn:example:shop") == ["apple", "3"]
 
 
 def test_each_copied_form_selects_just_its_node(serve, browse):
@@ -133,11 +146,11 @@ def test_the_search_finds_a_node_an_entry_and_a_path(anyones_tab):
         expect(tab.row(path)).to_have_attribute("aria-selected", "true")
 
 
-@pytest.mark.parametrize("is_like_a_device", [False, True])
-def test_a_long_list_comes_in_pages_and_is_searched_by_key(serve, browse, save, is_like_a_device):
+@pytest.mark.parametrize(("user", "is_like_a_device"), [("admin", False), ("bob", False), ("admin", True)])
+def test_a_long_list_comes_in_pages_and_is_searched_by_key(serve, browse, save, user, is_like_a_device):
     hello = save("hello.txt", "urn:ietf:params:netconf:base:1.1\nurn:example:shop?module=example-shop\n")
     api = serve(*[f"--like={hello}"] * is_like_a_device, item=[{"name": f"n{n}", "price": n} for n in range(1, 1051)])
-    tab = browse(api)
+    tab = browse(api, user)
     tab.select(f"{SHOP}/item")
     expect(tab.row(f"{SHOP}/item")).to_contain_text("1,050 entries")
     expect(tab.page.locator(".row .key")).to_have_count(100)
@@ -165,6 +178,8 @@ def test_the_tree_follows_others_changes(api, anyones_tab):
 def test_a_narrow_window_needs_no_sideways_scrolling_and_the_theme_can_be_chosen(api, browse):
     tab = browse(api, viewport={"width": 380, "height": 700}, color_scheme="dark")
     tab.set(entry("item", MARKUP) + "/description", "x" * 200)
+    for store in tab.page.get_by_role("navigation", name="Datastore").get_by_role("link").all():
+        expect(store).to_be_in_viewport(ratio=1)
     for view in ("tree", "history", "modules", "sessions", "events"):
         tab.go(view)
         expect(tab.page).to_have_title(re.compile(view, re.I))

@@ -1,7 +1,11 @@
 """Logging in and out, history, modules, sessions and events."""
 
 import json
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
+import pytest
 from playwright.sync_api import expect
 
 from page.browser import MARKUP, SHOP, entry
@@ -46,17 +50,24 @@ def test_a_login_that_lapses_is_asked_for_again_and_the_changes_stay(api, browse
     assert api.get(DATA + APPLE).value("price") == "8"
 
 
-def test_a_page_of_another_origin_can_neither_frame_it_nor_post_with_a_remembered_login(api, browse):
+@pytest.fixture
+def elsewhere(tmp_path):
+    """The origin of another site, which serves what is saved. Chromium would keep a made-up one from loopback."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as site:
+        Thread(target=site.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{site.server_port}"
+        site.shutdown()
+
+
+def test_a_page_of_another_origin_can_neither_frame_it_nor_post_with_a_remembered_login(api, browse, save, elsewhere):
     api.put(f"/restconf/ds/ietf-datastores:candidate{SHOP}/floors", {"example-shop:floors": 2}).expect(201)
     tab = browse(api, None, http_credentials={"username": "admin", "password": PASSWORD})
-    other, elsewhere = tab.page.context.new_page(), f"https://localhost:{api.server.https_port}/elsewhere"
+    other = tab.page.context.new_page()
     form = f'<form method=post action="{tab.origin}{RPC}/ietf-netconf:commit"><button>Go</button></form>'
-    other.route(elsewhere, lambda route: route.fulfill(content_type="text/html", body=form))
-    other.goto(elsewhere)
-    with other.expect_console_message(lambda message: "frame-ancestors" in message.text):
-        other.evaluate(
-            "src => document.body.append(Object.assign(document.createElement('iframe'), {src}))", tab.origin
-        )
+    save("index.html", f'{form}<iframe src="{tab.origin}/"></iframe>')
+    with other.expect_event("requestfailed") as framing:
+        other.goto(elsewhere)
+    assert (framing.value.url, framing.value.failure) == (f"{tab.origin}/", "net::ERR_BLOCKED_BY_RESPONSE")
     with other.expect_response("**/ietf-netconf:commit") as posted:
         other.get_by_role("button").click()
     assert posted.value.status == 403 and not api.get(DATA + SHOP).values("floors")
@@ -77,8 +88,10 @@ def test_history_shows_who_changed_what_and_rolls_back(api, tab):
     expect(tab.row(third)).to_contain_text("bob")
     expect(tab.details.locator("ins")).to_have_text(["item <b>fig", "price 1"])
     tab.row(second).click()
-    for text in (MARKUP, "admin", "gold 99", "[inactive]", "door-secret ••••••••"):
+    for text in (MARKUP, "admin"):
         expect(tab.details).to_contain_text(text)
+    expect(tab.details.locator("del")).to_have_text(["item apple", "door-secret ••••••••", "gold 12"])
+    expect(tab.details.locator("ins")).to_have_text(["item apple [inactive]", "door-secret ••••••••", "gold 99"])
 
     tab.press("Load into candidate…")
     tab.press("Load", tab.dialog)
@@ -91,6 +104,17 @@ def test_history_shows_who_changed_what_and_rolls_back(api, tab):
     tab.press("Roll back", tab.dialog)
     expect(tab.page.get_by_role("option").first).to_contain_text(f"Roll back to commit {first}")
     assert api.get(f"{DATA}{SHOP}?content=config").json == before
+
+
+def test_a_diff_has_only_what_differs_and_a_long_one_comes_in_parts(api, tab):
+    tab.go("history")
+    api.put(DATA + entry("item", "pear"), {"example-shop:item": [{"name": "pear", "price": 4, "size": 1}]}).expect(204)
+    expect(tab.details.locator(".line")).to_have_text(["item pear [inactive]", "item pear", "size 1"])
+    api.patch(DATA + SHOP, {"example-shop:shop": {"item": [{"name": f"n{n}", "price": n} for n in range(150)]}})
+    expect(tab.details.get_by_role("article")).to_have_count(100)
+    tab.press("Show more of 150 edits (100 shown)")
+    expect(tab.details.get_by_role("article")).to_have_count(150)
+    expect(tab.details.locator("ins").last).to_have_text("price 149")
 
 
 def test_history_keeps_to_a_restricted_users_rights(api, browse):
@@ -134,6 +158,19 @@ def test_modules_have_their_trees_and_tags_which_only_an_admin_resets(api, anyon
         assert api.get(TAGS).values("tags") == ["local:shop"]
 
 
+@pytest.mark.parametrize(("form", "leaf"), [([], "tags"), (["--module-tags=rfc8819"], "tag")])
+def test_a_module_gets_its_first_tag(serve, browse, form, leaf):
+    tab = browse(serve(*form))
+    tab.go("modules/ietf-datastores")
+    tab.page.get_by_role("link", name="Edit tags").click()
+    tab.control(leaf).fill("vendor:mine")
+    tab.press("Add entry")
+    expect(tab.review).to_contain_text("2 changes to running")
+    tab.apply()
+    tab.go("modules")
+    expect(tab.page.get_by_role("group", name="Tags")).to_have_text("vendor:mine")
+
+
 def test_sessions_and_locks_come_and_go(api, anyones_tab):
     anyones_tab.go("sessions")
     main = anyones_tab.page.get_by_role("main")
@@ -147,12 +184,13 @@ def test_sessions_and_locks_come_and_go(api, anyones_tab):
 
 
 def test_the_feed_shows_events_as_they_happen_and_outlives_a_restart(api, anyones_tab):
-    tab, price = anyones_tab, entry("item", MARKUP) + "/price"
+    tab, name = anyones_tab, "<img src=x onerror=window.ran=1>"
+    price, newest = entry("item", name) + "/price", tab.page.get_by_role("option").first
     tab.go("events")
-    api.put(DATA + price, {"example-shop:price": 30}).expect(204)
-    newest = tab.page.get_by_role("option").first
-    expect(newest).to_contain_text("netconf-config-change")
-    expect(newest).to_contain_text("<img src=x")
+    api.put(DATA + entry("item", MARKUP) + "/price", {"example-shop:price": 30}).expect(204)
+    expect(newest).to_contain_text("netconf-config-changeadmin · running · replace a node")
+    api.post(DATA + SHOP, {"example-shop:item": [{"name": name, "price": 30}]}).expect(201)
+    expect(newest).to_contain_text(f"create {SHOP}/item[name='{name}']")
     tab.details.get_by_role("link").click()
     expect(tab.row(price)).to_have_text("price30")
 

@@ -15,6 +15,7 @@ import { isAny, isMultiple } from "../core/schema.js";
 
 export const INACTIVE = "ietf-yang-annotations:inactive";
 export const TYPE = "ietf-yang-annotations:type";
+export const ORIGIN = "ietf-origin:origin";
 const DEFAULT = "ietf-netconf-with-defaults:default";
 const PAGING = "ietf-list-pagination:";
 

@@ -8,11 +8,13 @@ import { valueOf } from "./values.js";
 
 /**
  * @typedef {import("../tree/model.js").TreeModel} TreeModel
+ * @typedef {import("../tree/model.js").Line} Line
  * @typedef {import("../data/place.js").Place} Place
  */
 
-/** @param {TreeModel} tree @param {import("../data/items.js").Item} item @param {() => void} done */
-export function valueForm(tree, item, done) {
+/** @param {TreeModel} tree @param {Line} line @param {() => void} done */
+export function valueForm(tree, line, done) {
+  const { item } = line;
   const { place } = item;
   const { store, changes } = tree;
   // The value on the screen now, even if another arrives while the user types.
@@ -21,14 +23,15 @@ export function valueForm(tree, item, done) {
   const fields = h(isAny(place.node) ? "div.stack" : "div.inline", control.element, h("button.primary", "Set"));
   return form(`Set ${place.node.name}`, fields, async () => {
     const value = control.read();
-    await tree.createAbove(place);
+    await tree.createAbove(line);
     changes.set(place, value, seen);
     done();
   });
 }
 
-/** Asks for the keys and the mandatory leaves. @param {TreeModel} tree @param {Place} list @param {(entry: Place) => void} done */
-export async function entryForm(tree, list, done) {
+/** Asks for the keys and the mandatory leaves. @param {TreeModel} tree @param {Line} line @param {(entry: Place) => void} done */
+export async function entryForm(tree, line, done) {
+  const list = line.item.place;
   const { node } = list;
   const { store, changes } = tree;
   const isNeeded = (child) => child.mandatory && child.type && child.role === "config" && !child.cases && !child.when;
@@ -46,7 +49,7 @@ export async function entryForm(tree, list, done) {
     });
     const entry = list.entry(values.slice(0, keys.length).map((value) => textOf(value.json)));
     if (changes.at(entry, "create") || (await exists(tree, entry))) throw new RangeError("There is such an entry already.");
-    await tree.createAbove(entry);
+    await tree.createAbove(line);
     changes.create(entry, values.slice(0, keys.length));
     leaves.forEach((leaf, at) => at >= keys.length && changes.set(entry.child(leaf), values[at], null));
     done(entry);

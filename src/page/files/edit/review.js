@@ -3,7 +3,7 @@
 import { go } from "../core/address.js";
 import { diffEntry, linesOf, valueLine } from "../ui/diff.js";
 import { confirm, copy, toast } from "../ui/dialogs.js";
-import { button, h, redraw } from "../ui/dom.js";
+import { button, h, redraw, steps } from "../ui/dom.js";
 import { count, entryName } from "../ui/text.js";
 import { apply, patchOf } from "./apply.js";
 
@@ -83,7 +83,7 @@ export class Review {
 
   #link(place) {
     const onclick = (event) => (event.preventDefault(), go(`tree/${this.changes.store.name}${place.id}`));
-    return h("a.path", { href: `#/tree/${this.changes.store.name}${place.id}`, onclick }, place.toXPath());
+    return h("a.path", { href: `#/tree/${this.changes.store.name}${place.id}`, onclick }, steps(place.toXPath()));
   }
 
   async #submit(finished) {

@@ -23,16 +23,16 @@ export function actionsOn(tree, line) {
   const willBeThere = isSet(item) || changes.at(place, "create") || changes.at(place, "set");
   const isOff = changes.at(place, "mark")?.inactive ?? isInactive(item);
   const create = async () => {
-    await tree.createAbove(place);
+    await tree.createAbove(line);
     tree.open.add(place.id);
     tree.showsUnset.add(place.id);
-    changes.create(place);
+    await tree.create(place);
   };
   const remove = () => changes.delete(place, holdsValue(place) ? valueOf(item) : undefined);
   const canMove = willBeThere && place.node["user-ordered"];
   const move = (label, key, where, point) => ({ label, key, run: () => changes.move(place, where, point) });
   return [
-    place.node.presence && !willBeThere && { label: "Create", key: "Enter", run: create },
+    (place.node.presence || place.node.keys) && !willBeThere && { label: "Create", key: "Enter", run: create },
     (willBeThere || (isStructural(place.node) && own)) && {
       label: isOff ? "Switch on" : "Switch off",
       key: "i",

@@ -6,7 +6,7 @@ import { selectorsOf } from "../data/selectors.js";
 import { entryForm, valueForm } from "../edit/forms.js";
 import { conflictNotice } from "../edit/review.js";
 import { copy } from "../ui/dialogs.js";
-import { button, chip, factList, h, replaceKeepingFocus, section } from "../ui/dom.js";
+import { button, chip, factList, h, replaceKeepingFocus, section, steps } from "../ui/dom.js";
 import { schemaParts } from "../ui/facts.js";
 import { entryName, shownValue } from "../ui/text.js";
 import { actionsOn, isEditable } from "./actions.js";
@@ -62,7 +62,7 @@ export class Inspector {
     const node = await describe(place.node);
     const { refusals, conflicts } = troubleAt(tree, place);
     const isEdited = isEditable(tree, line) && (place.isWholeList || (holdsValue(place) && !place.isEntry));
-    const editor = isEdited && (this.#drafts.get(key) ?? (await this.#editor(tree, item, key)));
+    const editor = isEdited && (this.#drafts.get(key) ?? (await this.#editor(tree, line, key)));
     const actions = actionsOn(tree, line).map(({ label, key, run }) => button(label, run, { "aria-keyshortcuts": key }));
     const hasKeys = node.keys || (node.type && node.role === "config");
     const annotations = [...(item.meta[TYPE] ? [[TYPE, item.meta[TYPE]]] : []), ...annotationsOf(item)];
@@ -81,14 +81,15 @@ export class Inspector {
     ];
   }
 
-  async #editor(tree, item, key) {
+  async #editor(tree, line, key) {
+    const { item } = line;
     const done = (place = item.place) => {
       this.#drafts.delete(key);
       this.#signature = "";
       if (place !== item.place) [tree.open, tree.showsUnset].forEach((set) => set.add(place.id));
       this.view.select(place);
     };
-    const form = item.place.isWholeList ? await entryForm(tree, item.place, done) : valueForm(tree, item, done);
+    const form = item.place.isWholeList ? await entryForm(tree, line, done) : valueForm(tree, line, done);
     // From the focus on, since a value that arrives just then must not pass for one that the user has seen.
     let isTypedIn = false;
     form.addEventListener("focusin", () => this.#drafts.set(key, form));
@@ -118,7 +119,7 @@ function stateOf(tree, line) {
   const { refusals, conflicts } = troubleAt(tree, place);
   return [
     holdsValue(place) ? json : json !== undefined,
-    [meta[TYPE], annotationsOf(line.item), isDefault(line.item), isInactive(line.item), line.isOff, line.isGone],
+    [meta[TYPE], annotationsOf(line.item), isDefault(line.item), isInactive(line.item), line.isOff, line.isGone, line.absentEntries.length],
     actionsOn(tree, line).map(({ label }) => label),
     tree.changes?.list.filter((change) => change.place.id === place.id).map(({ kind, value, where }) => [kind, value, where]),
     place.node["user-ordered"] && line.neighbours.map((neighbour) => neighbour?.id),
@@ -159,9 +160,17 @@ function valueOf({ place: { node }, json }) {
 
 function copyable({ label, text }) {
   const action = button("Copy", () => copy(text, label), { class: "quiet small", "aria-label": `Copy ${label}` });
-  return h("div.copyable", h("div.label", label, action), h("pre", text));
+  return h("div.copyable", h("div.label", label, action), text.startsWith("<") ? h("pre.xml", text) : h("pre", steps(text)));
 }
 
 function welcome() {
-  return h("p.welcome", "Select a node to see its description, type and constraints, to edit it, or to copy it as a filter. ", h("kbd", "?"), " lists the keys.");
+  const legend = factList([
+    [chip("inactive", "off"), "Switched off: stored, but with no effect"],
+    [chip("default"), "Not set, so its default is in effect"],
+    [chip("state", "state"), "Reported by the device"],
+    [chip("uint8", "member"), "The member of a union"],
+    [chip("name: value", "annotation"), "An annotation"],
+  ]);
+  const advice = h("p", "Select a node to see its description, type and constraints, to edit it, or to copy it as a filter.");
+  return h("div.welcome", advice, legend, h("p", h("kbd", "/"), " finds a node or an entry, and ", h("kbd", "?"), " lists the keys."));
 }

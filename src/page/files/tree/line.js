@@ -1,6 +1,6 @@
 // How one line of the data tree looks.
 
-import { TYPE, annotationsOf, holdsValue, isDefault, isInactive, isSet, itemIn, pagingOf } from "../data/items.js";
+import { ORIGIN, TYPE, annotationsOf, holdsValue, isDefault, isInactive, isSet, itemIn, pagingOf } from "../data/items.js";
 import { chip, h } from "../ui/dom.js";
 import { count, entryName, localName, shownValue, visible } from "../ui/text.js";
 
@@ -16,7 +16,7 @@ const PREVIEWED = 3;
  */
 export function rowOf(line, changes) {
   const { id, level, isOpen, item, action } = line;
-  if (!item) return { id, level, action: action ?? (() => {}), classes: [line.isError ? "failed" : !action && "remark"], content: h("span.text", line.text) };
+  if (!item) return { id, level, action: action ?? (() => {}), classes: [line.isError ? "failed" : !action && "remark", line.isOff && !line.isError && "inactive"], content: h("span.text", line.text) };
   const { place } = item;
   const [set, created] = [changes?.at(place, "set"), changes?.at(place, "create")];
   const within = changes?.within(place) ?? [];
@@ -46,7 +46,7 @@ export function rowOf(line, changes) {
     isUnset && place.node.cases && chip(`${place.node.cases.at(-1).choice}: ${place.node.cases.at(-1).case}`, "plain", "Its choice and case"),
     created && chip("new", "changed"),
     changes?.at(place, "move") && chip("moved", "changed"),
-    annotationsOf(item).map(([name, text]) => chip(`${localName(name)}: ${clipped(text)}`, "annotation", name)),
+    annotationChips(line),
     !isOpen && place.isEntry && !holdsValue(place) && h("span.preview", preview(item)),
     trouble && h("span.trouble", { title: trouble }, trouble),
   ];
@@ -56,6 +56,15 @@ export function rowOf(line, changes) {
 /** The module is named where it differs from the parent's. @param {import("../core/schema.js").SchemaNode} node */
 export function nameOf(node) {
   return [h("span.name", node.name), node.step !== node.name && h("span.module", node.module)];
+}
+
+/** An origin is shown where it says something new. @param {import("./model.js").Line} line */
+function annotationChips({ item, inheritedOrigin }) {
+  const isKnown = (origin) => origin === inheritedOrigin || (isDefault(item) && localName(origin) === "default");
+  return annotationsOf(item).map(([name, text]) => {
+    if (name === ORIGIN && isKnown(text)) return null;
+    return chip(`${localName(name)}: ${name === ORIGIN ? localName(text) : clipped(text)}`, "annotation", name);
+  });
 }
 
 function valueOf({ item, isOpen }, set) {

@@ -1,10 +1,11 @@
 // What is open in one datastore, and the lines that follow from that, the data and the user's changes.
 
-import { isStructural, root } from "../core/schema.js";
-import { holdsValue, isInactive, isSet } from "../data/items.js";
+import { childNamed, describe, isStructural, root } from "../core/schema.js";
+import { ORIGIN, holdsValue, isInactive, isSet } from "../data/items.js";
 import { top } from "../data/place.js";
 import { Reader } from "../data/reader.js";
 import { changesTo } from "../edit/changes.js";
+import { encode } from "../edit/values.js";
 import { count } from "../ui/text.js";
 import { Pager } from "./pager.js";
 
@@ -19,6 +20,8 @@ import { Pager } from "./pager.js";
  * @property {boolean} [isOpen]
  * @property {boolean} [isOff] It or an ancestor is inactive, or will be.
  * @property {boolean} [isGone] It or an ancestor is to be deleted.
+ * @property {Place[]} [absentEntries] Those above it that are not there, and that an address has led into.
+ * @property {string} [inheritedOrigin] That of the nearest ancestor which has one.
  * @property {Place[]} [neighbours] The entries before and after it.
  * @property {string} [text]
  * @property {() => void} [action]
@@ -27,6 +30,7 @@ import { Pager } from "./pager.js";
 
 /** With no more top-level nodes than this, those that are not set are listed too, so that there is somewhere to begin. */
 const FEW = 24;
+const NAMED = 8;
 
 export class TreeModel {
   selected = top;
@@ -71,27 +75,40 @@ export class TreeModel {
     if (there.length === 1 && there[0].place.isWholeList) this.open.add(there[0].place.id);
   }
 
-  /** Has the presence containers above `place` created, where they are not there. @param {Place} place */
-  async createAbove(place) {
-    for (const above of place.parent.lineage.filter(({ node }) => node.presence)) {
-      if (!isSet(await this.reader.item(above))) this.changes.create(above);
+  /**
+   * Has what is missing above a line created. An entry that was there when the line was drawn is left to be a conflict.
+   * @param {Line} line
+   */
+  async createAbove({ item: { place }, absentEntries }) {
+    for (const above of place.parent.lineage) {
+      const mayBeMissing = above.node.presence || absentEntries.some(({ id }) => id === above.id);
+      if (mayBeMissing && !isSet(await this.reader.item(above))) await this.create(above);
     }
+  }
+
+  /** @param {Place} place A presence container or a list entry. */
+  async create(place) {
+    const keyOf = async (text, at) => {
+      const leaf = await describe(await childNamed(place.node, place.node.keys[at]));
+      return { json: encode(leaf.type.members, text) };
+    };
+    if (!this.changes.at(place, "create")) this.changes.create(place, place.keys && (await Promise.all(place.keys.map(keyOf))));
   }
 
   /** @returns {Promise<Line[]>} */
   lines() {
-    return this.#below({ id: top.id, level: 0, item: { place: top, meta: {}, json: {} } });
+    return this.#below({ id: top.id, level: 0, item: { place: top, meta: {}, json: {} }, absentEntries: [] });
   }
 
   /** @param {Line} parent */
   async #below(parent) {
-    const { id, item } = parent;
+    const { id, item, isOff } = parent;
     const level = parent.level + 1;
     try {
-      const parts = await (item.place.isWholeList ? this.#entries(item) : this.#children(item));
+      const parts = await (item.place.isWholeList ? this.#entries(item) : this.#children(item, parent.isGone));
       if (!parts.length) return [{ id: `${id} empty`, level, text: level > 1 ? "empty" : "There is nothing here that you may read." }];
       const expand = (part, at) =>
-        part.place ? this.#node(part, parent, [parts[at - 1]?.place, parts[at + 1]?.place]) : { ...part, id: `${id} ${part.id}`, level };
+        part.place ? this.#node(part, parent, [parts[at - 1]?.place, parts[at + 1]?.place]) : { ...part, id: `${id} ${part.id}`, level, isOff };
       return (await Promise.all(parts.map(expand))).flat();
     } catch (error) {
       if (!error.faults) throw error;
@@ -101,11 +118,14 @@ export class TreeModel {
 
   async #node(item, parent, neighbours) {
     const { place } = item;
+    const isInAbsentEntry = parent.item.place.isEntry && parent.item.json === undefined;
     const line = {
       id: place.id,
       level: parent.level + 1,
       item,
       neighbours,
+      absentEntries: isInAbsentEntry ? [...parent.absentEntries, parent.item.place] : parent.absentEntries,
+      inheritedOrigin: parent.item.meta[ORIGIN] ?? parent.inheritedOrigin,
       isOpen: holdsValue(place) ? undefined : this.open.has(place.id),
       isOff: parent.isOff || (this.changes?.at(place, "mark")?.inactive ?? isInactive(item)),
       isGone: parent.isGone || Boolean(this.changes?.at(place, "delete")),
@@ -113,18 +133,20 @@ export class TreeModel {
     return line.isOpen ? [line, ...(await this.#below(line))] : [line];
   }
 
-  /** @param {Item} parent */
-  async #children(parent) {
+  /** @param {Item} parent @param {boolean} [isGone] */
+  async #children(parent, isGone) {
     const { id } = parent.place;
     const all = await this.reader.children(parent);
+    // The top has no order of its own to keep, and may have hundreds that are not set.
+    if (!id) all.sort((one, other) => (one.json === undefined) - (other.json === undefined));
     const isThere = (item) => item.json !== undefined || this.#isWanted(item.place);
-    const canBeSet = (item) => this.changes && item.place.node.role === "config";
+    const canBeSet = (item) => this.changes && !isGone && item.place.node.role === "config";
     const unset = all.filter((item) => !isThere(item) && canBeSet(item));
     if (!unset.length) return all.filter(isThere);
     const isHollow = id && parent.json === undefined && isStructural(parent.place.node);
     if (isHollow) return all.filter((item) => isThere(item) || canBeSet(item));
     const showsAll = this.showsUnset.has(id);
-    const names = unset.slice(0, 8).map((item) => item.place.node.name).join(", ");
+    const names = [...new Set(unset.map((item) => item.place.node.name))].slice(0, NAMED).join(", ");
     const toggle = {
       id: "unset",
       text: showsAll ? "Hide what is not set" : `${count(unset.length, "more node")} to set: ${names}`,
@@ -136,7 +158,7 @@ export class TreeModel {
   /** @param {Item} list */
   async #entries(list) {
     const { place } = list;
-    const { entries, before, after } = await this.pagerOf(place).read(this.reader, list);
+    const [{ entries, before, after }] = await Promise.all([this.pagerOf(place).read(this.reader, list), describe(place.node)]);
     // An entry that matters is shown even if it is on another page, or is yet to be created.
     const isEntry = (step) => step.keys && !step.position && step.above.id === place.id;
     const wanted = this.#wanted().flatMap((other) => other.lineage.filter(isEntry));

@@ -81,7 +81,7 @@ export class Search {
     const { matches, total } = await readSchema("", { query: { find: text.replace(/\[.*?\]|=[^/]*/g, "") } });
     const results = matches.map((match) => ({
       id: match.path,
-      content: [h("span.name", match.name), chip(match.role === "state" ? "state" : match.kind, match.role), h("span.path", match.path)],
+      content: [h("span.name", match.name), chip(match.role === "state" ? "state" : match.kind, match.role), whereabouts(match.path)],
       go: () => this.#goToNode(match.path),
     }));
     const advice = `${number(total - matches.length)} more. Put an ancestor's or a module's name first to narrow it.`;
@@ -107,7 +107,7 @@ export class Search {
   }
 
   #resultAt(place, name, kind) {
-    const content = [h("span.name", name), chip(kind), h("span.path", place.toXPath())];
+    const content = [h("span.name", name), chip(kind), whereabouts(place.toXPath())];
     return { id: `${kind} ${place.id}`, content, go: () => go(`tree/${this.#storeFor(place.node).name}${place.id}`) };
   }
 
@@ -168,6 +168,12 @@ export class Search {
     this.#results.element.dispatchEvent(new KeyboardEvent("keydown", { key }));
     this.#setOpen(this.#results.rows.length > 0);
   }
+}
+
+/** A path that is too long loses its middle, since both its ends tell it from the others. @param {string} path */
+function whereabouts(path) {
+  const [, first, rest] = path.match(/^(\/[^/[]*)(.*)$/s);
+  return h("span.path", { title: path }, h("span.first", first), h("span.rest", h("bdi", { dir: "ltr" }, rest)));
 }
 
 const remark = (text) => ({ id: "remark", classes: ["remark"], content: h("span.text", text) });

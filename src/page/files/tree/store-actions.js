@@ -49,7 +49,8 @@ async function difference(source, target) {
   try {
     const output = await invoke(COMPARE, { source: `ietf-datastores:${source}`, target: `ietf-datastores:${target}` });
     const edits = output.differences?.["yang-patch"]?.edit ?? [];
-    return edits.length ? await patchDiff(edits, target) : h("p.hint", `Nothing that you may read differs between ${source} and ${target}.`);
+    const diff = await patchDiff(async () => ({ edits, total: edits.length }), target);
+    return diff ?? h("p.hint", `Nothing that you may read differs between ${source} and ${target}.`);
   } catch (error) {
     return h("p.hint", `The difference cannot be shown: ${error.message}`);
   }

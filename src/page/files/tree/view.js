@@ -38,7 +38,7 @@ export class TreeView {
 
   constructor() {
     this.tree = this.#modelOf(storeNamed("running"));
-    const refresh = button("Refresh", () => this.refresh(), { class: "quiet" });
+    const refresh = button("Refresh", () => this.refresh(), { class: "quiet wide-only" });
     const toolbar = h("div.toolbar", this.#stores, h("div.actions", this.#storeActions, refresh));
     this.element = h("div.view", toolbar, h("div.split", this.#rows.element, this.#inspector.element), this.#review.element);
     this.#rows.element.addEventListener("keydown", (event) => this.#press(event), { capture: true });

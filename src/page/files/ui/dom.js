@@ -30,6 +30,9 @@ export const button = (label, onclick, attributes) => h("button", { type: "butto
 /** A small label beside a name or a value. @param {Content} text @param {string} [kind] @param {string} [title] */
 export const chip = (text, kind = "plain", title) => h(`span.chip.${kind}`, { title }, text);
 
+/** A path or URL that breaks into lines between its steps. @param {string} text */
+export const steps = (text) => text.split(/(?=\/)/).map((step) => h("span.step", step));
+
 /** @param {string} title @param {...Content} content */
 export const section = (title, ...content) => h("section.part", h("h3", title), content);
 

@@ -34,7 +34,7 @@ export function schemaParts(node) {
     ["Access", node["default-deny"] && `default-deny-${node["default-deny"]}`],
     ["Status", node.status],
   ]);
-  return [node.description && prose(node.description), section("Schema", facts)];
+  return [node.description && section("Description", prose(node.description)), section("Schema", facts)];
 }
 
 /** Modules break their lines by hand, so plain paragraphs are joined again. @param {string} text */

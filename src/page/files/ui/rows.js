@@ -38,6 +38,8 @@ export class Rows {
       onkeydown: (event) => this.#press(event),
       onclick: (event) => this.#click(event),
     });
+    // A pane that opens below would otherwise cover the row that opened it.
+    new ResizeObserver(() => this.reveal(this.cursor)).observe(this.element, { box: "border-box" });
   }
 
   /** Rows that look the same keep their elements, so a refresh disturbs neither a click nor selected text. @param {Row[]} rows */

@@ -27,6 +27,8 @@ import { switchTheme } from "./theme.js";
  */
 
 const POLL_MILLISECONDS = 5000;
+/** Access rules may keep the events of changes from a user, who cannot tell. */
+const SLOW_POLL_MILLISECONDS = 60000;
 const PAUSE_MILLISECONDS = 250;
 
 export function showShell() {
@@ -112,4 +114,5 @@ function keepFresh(shown) {
   };
   feed.addEventListener("change", () => feed.state === "live" && refresh());
   setInterval(() => !document.hidden && (shown().needsPolling || feed.state === "off") && refresh(), POLL_MILLISECONDS);
+  setInterval(() => !document.hidden && refresh(), SLOW_POLL_MILLISECONDS);
 }

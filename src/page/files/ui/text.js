@@ -37,3 +37,6 @@ export function localTime(time) {
   const date = new Date(time);
   return Number.isNaN(date.getTime()) ? time : date.toLocaleString("sv");
 }
+
+/** Without the date, if that is today's. @param {string} time */
+export const recentTime = (time) => localTime(time).replace(`${new Date().toLocaleDateString("sv")} `, "");

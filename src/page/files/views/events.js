@@ -5,9 +5,9 @@ import { nodeAt } from "../core/schema.js";
 import { itemIn } from "../data/items.js";
 import { parsePlace, top } from "../data/place.js";
 import { lineElement, linesOf } from "../ui/diff.js";
-import { chip, factList, h, replaceKeepingFocus, section } from "../ui/dom.js";
+import { chip, factList, h, replaceKeepingFocus, section, steps } from "../ui/dom.js";
 import { Rows } from "../ui/rows.js";
-import { count, localName, localTime } from "../ui/text.js";
+import { count, localName, recentTime } from "../ui/text.js";
 
 /** @typedef {import("../core/feed.js").FeedEvent} FeedEvent */
 
@@ -42,7 +42,7 @@ export class EventsView {
     const events = feed.events.filter((event) => `${event.name} ${gistOf(event)}`.toLowerCase().includes(wanted));
     const rows = events.map((event) => ({
       id: String(event.number),
-      content: [h("time", localTime(event.time)), h("span.name", localName(event.name)), h("span.preview", gistOf(event))],
+      content: [h("time", recentTime(event.time)), h("span.name", localName(event.name)), h("span.preview", gistOf(event))],
     }));
     const remark = feed.trouble || (!rows.length && "Nothing yet. Events appear here as they happen.");
     if (remark) rows.unshift({ id: "remark", action: () => {}, classes: ["remark"], content: h("span.text", remark) });
@@ -66,7 +66,8 @@ function gistOf({ name, content }) {
   const body = content[name];
   if (name === CONFIG_CHANGE) {
     const { edit = [], datastore = "running" } = body;
-    const first = edit[0] && `${edit[0].operation} ${edit[0].target}${edit.length > 1 ? ` and ${edit.length - 1} more` : ""}`;
+    // No target can name an entry whose key has both kinds of quote.
+    const first = edit[0] && `${edit[0].operation} ${edit[0].target ?? "a node"}${edit.length > 1 ? ` and ${edit.length - 1} more` : ""}`;
     return [body["changed-by"]?.username ?? "(server)", datastore, first].filter(Boolean).join(" · ");
   }
   if (!name.startsWith("ietf-netconf-notifications:")) return name.split(":")[0];
@@ -79,8 +80,8 @@ async function partsOf({ name, time, content }) {
   const node = await nodeAt(name);
   const lines = node ? await linesOf(itemIn(top.child(node), content), " ") : [];
   const { edit = [], datastore = "running" } = name === CONFIG_CHANGE ? content[name] : {};
-  const link = async ({ target = "" }) => h("a.path", { href: `#/tree/${datastore}${(await parsePlace(target)).place.id}` }, target);
-  const links = await Promise.all(edit.slice(0, LINKED_EDITS).map(link));
+  const link = async ({ target }) => h("a.path", { href: `#/tree/${datastore}${(await parsePlace(target)).place.id}` }, steps(target));
+  const links = await Promise.all(edit.filter(({ target }) => target).slice(0, LINKED_EDITS).map(link));
   return [
     h("header", h("h2", localName(name)), h("div.chips", chip("notification"))),
     factList([["Module", name.split(":")[0]], ["Time", time]]),

@@ -45,7 +45,7 @@ export class HistoryView {
     const more = () => ((this.#limit += AT_ONCE), this.refresh());
     const rows = this.#commits.map(rowOf);
     if (all.length > this.#limit) rows.push({ id: "more", action: more, content: h("span.text", "Show older commits") });
-    const why = reply instanceof Error ? reply.message : found ? "There is no commit that you may read." : "This server keeps no history.";
+    const why = reply instanceof Error ? reply.message : "The server keeps no commit that you may read.";
     if (!rows.length) rows.push({ id: "none", action: () => {}, classes: ["remark"], content: h("span.text", why) });
     const id = this.#chosen || this.#commits[0]?.id;
     this.#rows.show(rows, id);
@@ -72,10 +72,7 @@ export class HistoryView {
     const known = this.#commits.find((commit) => commit.id === id);
     const commit = known ?? (await read(`${COMMITS}=${encodeURIComponent(id)}`))?.["yangd-history:commit"][0];
     if (!commit) return h("p.notice.bad", `There is no commit ${id} that you may read. Older ones are dropped.`);
-    const diff = async () => {
-      const edits = (await invoke("yangd-history:get-commit", { id }))["yang-patch"]?.edit ?? [];
-      return edits.length ? patchDiff(edits, "running") : h("p.hint", "It changed nothing that you may read.");
-    };
+    const diff = async () => (await patchDiff((limit) => editsOf(id, limit), "running")) ?? h("p.hint", "It changed nothing that you may read.");
     const actions = [
       !isNewest && button("Roll back to here…", () => rollBack(commit, "running")),
       !isNewest && device.datastores.includes("candidate") && button("Load into candidate…", () => rollBack(commit, "candidate")),
@@ -88,6 +85,13 @@ export class HistoryView {
       section("Changes", await diff().catch((error) => h("p.notice.bad", error.message))),
     ];
   }
+}
+
+/** @param {string} id @param {number} limit */
+async function editsOf(id, limit) {
+  const output = await invoke("yangd-history:get-commit", { id, limit, "with-source-values": [null] });
+  const edits = output["yang-patch"]?.edit ?? [];
+  return { edits, total: edits.length + Number(output.remaining ?? 0) };
 }
 
 /** @param {Commit} commit */
@@ -105,7 +109,7 @@ async function rollBack({ id, time }, datastore) {
   const isRunning = datastore === "running";
   const effect = isRunning ? "Every later change is undone, in a new commit." : "What candidate holds now is replaced. You can then review and commit it.";
   const comment = h("input", { "aria-label": "Comment", value: `Roll back to commit ${id}` });
-  const content = [h("p", `This makes ${datastore} what running was just after commit ${id}, at ${localTime(time)}. ${effect}`), isRunning && comment];
+  const content = [h("p", `This brings back the configuration of ${localTime(time)}. ${effect}`), isRunning && comment];
   const [question, verb] = isRunning ? [`Roll back to commit ${id}?`, "Roll back"] : [`Load commit ${id} into candidate?`, "Load"];
   if (!(await confirm(question, verb, content, () => invoke("yangd-history:rollback", { id, datastore, comment: comment.value || undefined })))) return;
   toast(`${isRunning ? "Running" : "Candidate"} is now as after commit ${id}.`);

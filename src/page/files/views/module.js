@@ -4,7 +4,7 @@ import { note } from "../core/address.js";
 import { invoke, request } from "../core/api.js";
 import { describe, has, nodeAt, readSchema } from "../core/schema.js";
 import { confirm, toast } from "../ui/dialogs.js";
-import { button, chip, factList, h, redraw, replaceKeepingFocus, section } from "../ui/dom.js";
+import { button, chip, factList, h, redraw, replaceKeepingFocus, section, steps } from "../ui/dom.js";
 import { prose, schemaParts } from "../ui/facts.js";
 import { SchemaTree } from "./schema-tree.js";
 import { addressOfTags } from "./tags.js";
@@ -98,7 +98,7 @@ function nodeParts(node) {
     h("header", h("h2", node.name), h("div.chips", chip(node.kind), node.role === "state" && chip("state", "state"))),
     link && h("div.actions", link),
     schemaParts(node),
-    section("Path", h("div.copyable", h("pre", node.path))),
+    section("Path", h("div.copyable", h("pre", steps(node.path)))),
   ];
 }
 

@@ -2,7 +2,7 @@
 
 import { note, splitFirst } from "../core/address.js";
 import { device } from "../core/schema.js";
-import { chip, h } from "../ui/dom.js";
+import { h } from "../ui/dom.js";
 import { Rows } from "../ui/rows.js";
 import { count, number } from "../ui/text.js";
 import { ModulePane } from "./module.js";
@@ -71,10 +71,8 @@ export class ModulesView {
       id: idOf(module),
       classes: ["module-row"],
       content: [
-        h("span.name", module.name),
-        h("span.count", module.revision),
-        !module.implemented && chip("import only"),
-        h("span.preview", this.#tagsOf(module).join(" ")),
+        h("span.name", { title: module.name }, module.name),
+        h("span.preview", module.revision, !module.implemented && " import only", h("span.tags", this.#tagsOf(module).join(" "))),
       ],
     });
     const rows = all.filter((module, at) => at < this.#limit || idOf(module) === this.#chosen).map(rowOf);

@@ -27,6 +27,8 @@ export class SchemaTree {
   async show(tops, path) {
     // An augment of the module's own nodes through another's is reached by opening those.
     this.#tops = tops.filter((top) => !tops.some((other) => top.path.startsWith(`${other.path}/`)));
+    const isAugment = ({ path }) => path.lastIndexOf("/") > 0;
+    this.#tops.sort((one, other) => isAugment(one) - isAugment(other));
     const steps = path.split("/");
     const above = steps.map((_, at) => steps.slice(0, at).join("/"));
     this.#open = new Set([...above, ...(tops.length <= FEW ? tops.map((top) => top.path) : [])]);

@@ -17,5 +17,5 @@ export async function readTags() {
 /** Where they are edited, as an address. @param {{name: string, revision: string}} module */
 export function addressOfTags({ name, revision }) {
   const isDraft = has("ietf-module-tags:reset-tags");
-  return has(TAGS) && `#/tree/running/${TAGS}${isDraft ? `=${name},${revision}/tags` : `/module=${name}`}`;
+  return has(TAGS) && `#/tree/running/${TAGS}${isDraft ? `=${name},${revision}/tags` : `/module=${name}/tag`}`;
 }
