@@ -42,7 +42,7 @@ def photograph(url: str, chromium: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         page = browser.new_page(
-            ignore_https_errors=True, viewport={"width": 1080, "height": 560}, device_scale_factor=1.5
+            ignore_https_errors=True, viewport={"width": 1080, "height": 545}, device_scale_factor=1.5
         )
         page.goto(f"{url}#/tree/running{INTERFACE}=eth0/description")
         page.get_by_label("User").fill("admin")

@@ -13,6 +13,7 @@ from support import ADMIN, modules
 from support.session import PATIENCE
 
 MODELS = Path(__file__).with_name("models")
+NO_BROWSER = "the web page's tests need a browser: there is no chromium on PATH"
 
 STOCK = {
     "motto": MARKUP,
@@ -54,11 +55,17 @@ RULES = {
 }
 
 
+def pytest_collection_modifyitems(items):
+    """A mark gives one line for each file, where a fixture that skips would give one for each test."""
+    if not CHROMIUM and not os.environ.get("NEEDS_BROWSER"):
+        for item in items:
+            if "chromium" in item.fixturenames:
+                item.add_marker(pytest.mark.skip(NO_BROWSER))
+
+
 @pytest.fixture(scope="package")
 def chromium():
-    if not CHROMIUM:
-        give_up = pytest.fail if os.environ.get("NEEDS_BROWSER") else pytest.skip
-        give_up("the web page's tests need a browser: there is no chromium on PATH")
+    assert CHROMIUM, NO_BROWSER
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
