@@ -134,6 +134,7 @@ def test_the_address_keeps_the_place_over_a_reload_and_back(anyones_tab):
 def test_the_search_finds_a_node_an_entry_and_a_path(anyones_tab):
     tab = anyones_tab
     for text, path in (
+        ("apple", APPLE),
         ("sold", f"{APPLE}/sold"),
         ("onerror", entry("item", MARKUP)),
         (f"{SHOP}/item[name='pear']/price", entry("item", "pear") + "/price"),

@@ -3,7 +3,7 @@
 import { read, request } from "../core/api.js";
 import { describe, device, qualified } from "../core/schema.js";
 import { holdsValue, itemIn, pagingOf } from "./items.js";
-import { literal } from "./place.js";
+import { literal, parsePlace, top } from "./place.js";
 
 /**
  * @typedef {import("./items.js").Item} Item
@@ -75,6 +75,21 @@ export class Reader {
     if (isPaged) return { entries, ...pagingOf({ entries }) };
     const passing = entries.filter(({ place }) => !paging.key || place.keys.some((key) => key.includes(paging.key)));
     return { entries: passing.slice(offset, offset + limit), remaining: Math.max(0, passing.length - offset - limit) };
+  }
+
+  /** The configured lists that are in no other list, from the top down. @param {number} most @returns {Promise<Place[]>} */
+  async outerLists(most) {
+    const reply = await this.#get(top, { content: "config", "sublist-limit": 1, "with-defaults": undefined, "with-origin": undefined });
+    const [queue, paths] = [[["", reply?.["ietf-restconf:data"] ?? {}]], []];
+    for (const [path, json] of queue) {
+      for (const [name, child] of Object.entries(json).filter(([name]) => !name.startsWith("@"))) {
+        if (child?.constructor === Object) queue.push([`${path}/${name}`, child]);
+        else if (child?.[0]?.constructor === Object) paths.push(`${path}/${name}`);
+      }
+    }
+    // What lies in anydata is not in the schema.
+    const parsed = await Promise.all(paths.slice(0, most).map(parsePlace));
+    return parsed.filter(({ place, isWhole }) => isWhole && place.node.keys).map(({ place }) => place);
   }
 
   /** The entity tag of what is at `place`; it fails with 404 if nothing is. @param {Place} place */

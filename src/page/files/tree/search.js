@@ -13,6 +13,7 @@ import { entryName, number } from "../ui/text.js";
 
 const PAUSE_MILLISECONDS = 120;
 const LISTS_SEARCHED = 6;
+const OTHER_LISTS_SEARCHED = 24;
 const ENTRIES_OF_EACH = 6;
 
 export class Search {
@@ -59,9 +60,7 @@ export class Search {
     if (turn !== this.#turn) return;
     if (!text) return this.#show([]);
     const isPath = /^(\/|https:)/.test(text);
-    const searches = isPath
-      ? [this.#path(text), this.#nodes(text)]
-      : [this.#entries(text, withKey), this.#nodes(text), this.#entries(text, withKeyPart)];
+    const searches = isPath ? [this.#path(text), this.#nodes(text)] : this.#searchesOfName(text);
     const found = searches.map(() => []);
     // Each kind is shown as it comes, since a scan of a long list takes a while.
     const shown = searches.map(async (search, at) => {
@@ -73,7 +72,22 @@ export class Search {
       await search;
       if (found[at].length) return;
     }
-    if (turn === this.#turn) this.#show([remark("No node has that name, and no list on show has that key.")]);
+    if (turn === this.#turn) this.#show([remark("No node has that name, and none of the lists that were searched has that key. Open its list, and try again.")]);
+  }
+
+  /** Best first. Lists that are not on show are searched only if nothing else has the name. @returns {Promise<Result[]>[]} */
+  #searchesOfName(text) {
+    const [{ reader }, onShow] = [this.view.tree, this.#listsOnShow()];
+    const entries = async (lists, look) => {
+      const found = await Promise.all((await lists).map((list) => look(reader, list, text).catch(() => [])));
+      return found.flat().map(({ place }) => this.#resultAt(place, entryName(place), "entry"));
+    };
+    const first = [entries(onShow, withKey), this.#nodes(text)];
+    const others = Promise.allSettled(first).then(async (results) => {
+      const lists = results.some(({ value }) => value?.length) ? [] : await reader.outerLists(OTHER_LISTS_SEARCHED);
+      return lists.filter(({ id }) => !onShow.some((list) => list.id === id));
+    });
+    return [...first, entries(others, withKey), entries(onShow, withKeyPart), entries(others, withKeyPart)];
   }
 
   /** @returns {Promise<Result[]>} */
@@ -88,14 +102,13 @@ export class Search {
     return total > matches.length ? [...results, remark(advice)] : results;
   }
 
-  /** In the lists that the tree shows, nearest to the selection first. @returns {Promise<Result[]>} */
-  async #entries(text, look) {
+  /** Nearest to the selection first. */
+  #listsOnShow() {
     const { lines, tree } = this.view;
     const hasKeys = ({ item }) => item?.json && item.place.isWholeList && item.place.node.keys && item.place.addressable === item.place;
     const distance = (line) => (line.item.place.covers(tree.selected) ? 0 : line.isOpen ? 1 : 2);
     const lists = lines.filter(hasKeys).sort((one, other) => distance(one) - distance(other)).slice(0, LISTS_SEARCHED);
-    const entries = await Promise.all(lists.map(({ item }) => look(tree.reader, item.place, text).catch(() => [])));
-    return entries.flat().map(({ place }) => this.#resultAt(place, entryName(place), "entry"));
+    return lists.map(({ item }) => item.place);
   }
 
   /** A pasted path or URL. @returns {Promise<Result[]>} */
