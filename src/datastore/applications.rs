@@ -47,6 +47,11 @@ pub trait StateSource: Send + Sync {
     /// call this, so a source that does so must not be watchable.
     fn withhold(&self, _running: &mut Node) {}
 
+    /// Whether its tree is ready, so that asking for it now would neither wait nor work.
+    fn is_at_hand(&self) -> bool {
+        false
+    }
+
     fn watchability(&self) -> Watchability {
         Watchability::None
     }

@@ -75,6 +75,7 @@ pub struct Datastore {
     pub versions: Versions,
     watchers: watch::Watchers,
     validator: Arc<Validator>,
+    indexes: Arc<view::Indexes>,
     applications: Applications,
     chronicle: Chronicle,
     factory_default: FactoryDefault,

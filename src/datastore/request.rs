@@ -6,7 +6,7 @@ use super::messages::{Fetch, Setting};
 use super::policy::{Policy, Right};
 use super::read::Filter;
 use super::view::{Defaults, View};
-use super::{Actor, Datastore, Snapshot, StateQuery, Target};
+use super::{Actor, Datastore, Snapshot, StateQuery, StateRegistration, Target};
 use crate::data::{Error, Node, Path, Scope, Tag};
 use crate::schema::{NodeId, Schema};
 
@@ -122,6 +122,18 @@ impl<'a> Request<'a> {
         self.read_in(snapshot, source, filter)
     }
 
+    /// Whether [`Request::read`] would neither wait nor work.
+    pub fn has_at_hand(&self, source: Source, filter: &Filter) -> bool {
+        if !matches!(source, Source::Operational | Source::Unified) {
+            return source != Source::FactoryDefault;
+        }
+        let (interest, snapshot) = (filter.interest(self.schema()), self.datastore.snapshot());
+        self.datastore.applications.sources.iter().all(|StateRegistration { path, source, .. }| {
+            let may_withhold = || path.0.first().is_some_and(|top| snapshot.running.child(top.schema).is_some());
+            source.is_at_hand() || !(may_withhold() || interest.iter().any(|wanted| path.overlaps(wanted)))
+        })
+    }
+
     /// For several reads of one moment, which [`Request::snapshot_of`] gives.
     pub fn read_in(&self, snapshot: Arc<Snapshot>, source: Source, filter: &Filter) -> Result<Reading<'_>, Error> {
         let (root, scope) = match source {
@@ -214,6 +226,8 @@ impl Reading<'_> {
             state: state.as_ref(),
             policy: request.policy.as_deref(),
             is_reply: true,
+            indexes: Some(&request.datastore.indexes),
+            allowance: None,
         }
     }
 }

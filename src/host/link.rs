@@ -141,21 +141,19 @@ impl<C: Channel> Link<C> {
     /// For a session that has work. All that may block, even dropping it, is left to a thread.
     async fn work_if_brief(self: Arc<Self>, mut session: Box<dyn Conversation>) {
         let mut reply = Vec::new();
-        let work = AssertUnwindSafe(|| session.has_brief_work().then(|| session.work(&mut reply)));
-        let attempt = self.span.in_scope(|| catch_unwind(work));
-        let (has_work, outcome) = match attempt {
-            Ok(None) => (true, Ok(Flow::Continue)),
-            Ok(Some(flow)) => (false, self.output.send_data(reply.into()).await.and(flow)),
-            Err(_) => (false, Err(io::Error::other(PANICKED))),
+        let attempt = self.span.in_scope(|| catch_unwind(AssertUnwindSafe(|| session.work_briefly(&mut reply))));
+        let outcome = match attempt.unwrap_or_else(|_| Err(io::Error::other(PANICKED))) {
+            Ok(true) => self.output.send_data(reply.into()).await.map(|()| true),
+            other => other,
         };
-        match outcome.map(End::of) {
-            Ok(None) => self.update(|state| {
-                state.has_work |= has_work;
+        match outcome {
+            Ok(is_done) => self.update(|state| {
+                state.has_work |= !is_done;
                 state.resting = Some(session);
             }),
-            ended => self.on_thread(move |_| {
+            Err(error) => self.on_thread(move |_| {
                 drop(session);
-                ended
+                Err(error)
             }),
         }
     }

@@ -41,9 +41,10 @@ pub trait Conversation: Send {
     /// Takes in bytes. True if there is work now.
     fn feed(&mut self, bytes: &[u8]) -> bool;
     fn work(&mut self, out: &mut dyn Write) -> io::Result<Flow>;
-    /// Whether `work` would now take only microseconds, and write little.
-    fn has_brief_work(&self) -> bool {
-        false
+    /// Does the work that `feed` announced, if that takes only microseconds and writes little. Otherwise it returns
+    /// false, with `reply` left empty.
+    fn work_briefly(&mut self, _reply: &mut Vec<u8>) -> io::Result<bool> {
+        Ok(false)
     }
     fn is_mid_message(&self) -> bool;
     fn has_hello(&self) -> bool;

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::io;
 
 use super::operations::{self, Call, Progress};
+use super::read::Read;
 use super::reply::{Failure, Outbox};
 use super::state::{Flow, SessionState};
 use crate::codec::namespace::{NETCONF, YANG, means_netconf};
@@ -16,6 +17,20 @@ use crate::schema::{Kind, NodeId, Schema};
 
 /// Sends exactly one reply.
 pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox, tally: &mut Tally) -> io::Result<Flow> {
+    let progress = begin(session, message, outbox, tally)?;
+    if let Some(read) = progress.read {
+        finish(session, read, outbox, tally)?;
+    }
+    Ok(if progress.is_closing { Flow::Close } else { Flow::Continue })
+}
+
+/// Answers all but a read of a datastore, which is left for [`finish`].
+pub fn begin(
+    session: &mut SessionState,
+    message: &[u8],
+    outbox: &mut Outbox,
+    tally: &mut Tally,
+) -> io::Result<Progress> {
     let (service, entry) = (session.service.clone(), session.entry.clone());
     let mut reader = Reader::new(message, &service.datastore.limits);
     let mut progress = Progress::default();
@@ -31,28 +46,36 @@ pub fn answer(session: &mut SessionState, message: &[u8], outbox: &mut Outbox, t
             Err(refusal) => operations::unmodelled(call, refusal),
         }
     });
-    match outcome {
-        Ok(()) => {}
-        Err(Failure::Io(error)) => {
-            tally.fail();
-            return Err(error);
-        }
-        Err(Failure::Refused(errors)) => {
-            tally.fail();
-            if !progress.is_counted {
-                let is_bad = errors.iter().any(|error| error.layer == Layer::Rpc);
-                service.sessions.count(
-                    &entry,
-                    |counters| {
-                        if is_bad { &counters.in_bad_rpcs } else { &counters.in_rpcs }
-                    },
-                );
-            }
-            service.sessions.count(&entry, |counters| &counters.out_rpc_errors);
-            outbox.errors(errors)?;
-        }
+    if let Err(failure) = outcome {
+        report(session, failure, progress.is_counted, outbox, tally)?;
     }
-    Ok(if progress.is_closing { Flow::Close } else { Flow::Continue })
+    Ok(progress)
+}
+
+pub fn finish(session: &SessionState, mut read: Read, outbox: &mut Outbox, tally: &mut Tally) -> io::Result<()> {
+    read.answer(session, outbox).or_else(|failure| report(session, failure, true, outbox, tally))
+}
+
+/// `is_counted` says whether the request is among the correct ones already.
+fn report(
+    session: &SessionState,
+    failure: Failure,
+    is_counted: bool,
+    outbox: &mut Outbox,
+    tally: &mut Tally,
+) -> io::Result<()> {
+    let SessionState { service, entry, .. } = session;
+    tally.fail();
+    let errors = match failure {
+        Failure::Io(error) => return Err(error),
+        Failure::Refused(errors) => errors,
+    };
+    if !is_counted {
+        let is_bad = errors.iter().any(|error| error.layer == Layer::Rpc);
+        service.sessions.count(entry, |counters| if is_bad { &counters.in_bad_rpcs } else { &counters.in_rpcs });
+    }
+    service.sessions.count(entry, |counters| &counters.out_rpc_errors);
+    outbox.errors(errors)
 }
 
 /// Leaves `reader` in the operation, and in `echo` the attributes that the reply must repeat.

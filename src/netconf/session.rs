@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::brief::{self, PutOff};
 use super::framing::{Decoder, FramingError};
-use super::small_read::is_small_read;
 use super::state::{Flow, SessionState};
 use super::{hello, intercept};
 use crate::data::{Error, Layer, Tag};
@@ -13,7 +13,6 @@ use crate::datastore::Actor;
 use crate::datastore::events::{Delivery, Subscription, Wake};
 use crate::models::sessions::Ending;
 use crate::service::Service;
-use crate::subscriptions::Subscriber;
 
 /// After notifications have been sent for this long, requests get a turn.
 const NOTIFICATION_TURN: Duration = Duration::from_millis(10);
@@ -22,6 +21,7 @@ const NOTIFICATION_TURN: Duration = Duration::from_millis(10);
 pub struct Session {
     state: SessionState,
     decoder: Decoder,
+    put_off: Option<PutOff>,
 }
 
 impl Session {
@@ -38,6 +38,7 @@ impl Session {
                 framing: None,
             },
             decoder,
+            put_off: None,
         })
     }
 
@@ -63,16 +64,17 @@ impl Session {
         self.state.end(Ending::Timeout);
     }
 
-    /// Whether [`Session::work`] is sure to be brief, and to wait for nothing but its output.
-    pub fn has_brief_work(&self) -> bool {
-        let is_small = |message| is_small_read(&self.state.service.datastore, &self.state.entry.actor, message);
-        let adds_defaults = self.state.service.library.offer.basic_mode() == "report-all";
-        self.has_hello()
-            && !adds_defaults
-            && self.state.subscription.is_none()
-            && self.state.subscriber.as_ref().is_none_or(Subscriber::is_finished)
-            && self.state.service.datastore.interceptor().is_none()
-            && self.decoder.only_message().is_some_and(is_small)
+    /// Answers the message that has arrived into the empty `reply`, if that takes microseconds and waits for nothing.
+    /// False if [`Session::work`] has to.
+    pub fn work_briefly(&mut self, reply: &mut Vec<u8>) -> io::Result<bool> {
+        let SessionState { service, entry, .. } = &self.state;
+        let may_try = self.has_hello()
+            && !entry.actor.has_ended()
+            && self.decoder.only_message().is_some_and(|message| brief::may_try(&service.datastore, message));
+        let Some(Ok(Some(message))) = may_try.then(|| self.decoder.next_message()) else { return Ok(false) };
+        service.secrets.trace("received", entry.actor.session, &message);
+        self.put_off = brief::attempt(&mut self.state, &message, reply)?;
+        Ok(self.put_off.is_none())
     }
 
     /// Answers the whole messages that have arrived, in order, then sends the notifications that wait.
@@ -80,6 +82,10 @@ impl Session {
         loop {
             if self.state.entry.actor.has_ended() {
                 return Ok(Flow::Abort);
+            }
+            if let Some(read) = self.put_off.take() {
+                read.answer(&self.state, out)?;
+                continue;
             }
             let message = match self.decoder.next_message() {
                 Ok(Some(message)) => message,

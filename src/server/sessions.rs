@@ -34,8 +34,8 @@ impl Conversation for Session {
         Session::work(self, out)
     }
 
-    fn has_brief_work(&self) -> bool {
-        Session::has_brief_work(self)
+    fn work_briefly(&mut self, reply: &mut Vec<u8>) -> io::Result<bool> {
+        Session::work_briefly(self, reply)
     }
 
     fn is_mid_message(&self) -> bool {

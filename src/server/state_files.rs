@@ -95,6 +95,10 @@ impl StateSource for FileState {
         Ok(tree.root.clone())
     }
 
+    fn is_at_hand(&self) -> bool {
+        self.tree.try_lock().is_some_and(|tree| !tree.has_copies)
+    }
+
     fn watchability(&self) -> Watchability {
         Watchability::Held
     }

@@ -34,8 +34,8 @@ impl Conversation for Echo {
         out.write_all(&std::mem::take(&mut self.input)).map(|()| Flow::Continue)
     }
 
-    fn has_brief_work(&self) -> bool {
-        self.input.starts_with(b"brief")
+    fn work_briefly(&mut self, reply: &mut Vec<u8>) -> io::Result<bool> {
+        if self.input.starts_with(b"brief") { self.work(reply).map(|_| true) } else { Ok(false) }
     }
 
     fn is_mid_message(&self) -> bool {

@@ -211,6 +211,26 @@ impl Ast {
             }
     }
 
+    /// Whether evaluating it may give an error other than too much work.
+    pub fn can_fail(&self) -> bool {
+        use Function::*;
+        self.any(&|ast| match ast {
+            Self::Variable(_) | Self::Call(ReMatch | Deref, _) => true,
+            Self::Call(
+                Count | Sum | LocalName | NamespaceUri | Name | DerivedFrom | DerivedFromOrSelf | EnumValue | BitIsSet,
+                arguments,
+            ) => arguments.first().is_some_and(|first| !first.is_node_set()),
+            Self::Union(members) => !members.iter().all(Self::is_node_set),
+            Self::Filter(nodes, _) | Self::Path(Path { start: Start::Nodes(nodes), .. }) => !nodes.is_node_set(),
+            _ => false,
+        })
+    }
+
+    fn is_node_set(&self) -> bool {
+        use Function::*;
+        matches!(self, Self::Path(_) | Self::Union(_) | Self::Filter(..) | Self::Call(Current | Deref | Id, _))
+    }
+
     /// Whether the result is a number, which as a predicate means a position.
     pub(super) fn is_number(&self) -> bool {
         use Function::*;

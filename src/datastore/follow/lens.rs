@@ -89,6 +89,8 @@ impl Lens {
             state: state.as_ref(),
             policy: policy.as_deref(),
             is_reply: true,
+            indexes: None,
+            allowance: None,
         }
     }
 }

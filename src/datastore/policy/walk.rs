@@ -98,6 +98,20 @@ impl<'a> Walk<'a> {
         self.live.iter().filter_map(|(_, steps)| steps.first()).any(|next| next.schema == list && next.has_predicate())
     }
 
+    /// Whether all the instances of each node on the `way` down from here are permitted, whatever their keys.
+    pub fn permits_every(&self, mut way: impl Iterator<Item = NodeId>) -> bool {
+        let mut least = self.clone();
+        way.all(|node| {
+            let live = least.live.iter().filter_map(|&(rule, steps)| match steps.split_first() {
+                None => Some((rule, steps)),
+                Some((next, _)) if rule.permits && next.has_predicate() => None,
+                Some((next, rest)) => (next.schema == node).then_some((rule, rest)),
+            });
+            least = Self { node, live: live.collect(), ..least };
+            least.is_permitted_with_keys()
+        })
+    }
+
     /// Whether everything below is certain to be permitted.
     pub fn permits_all_below(&self) -> bool {
         let mut leading_permits = self.live.iter().take_while(|(rule, _)| rule.permits);

@@ -20,9 +20,11 @@ impl Members<'_> {
         if !(view.is_reply && view.schema.has_fallback_in(NodeId::ROOT)) {
             return present(&Members::as_stored());
         }
-        let views = [Scope::Active, Scope::Stored].map(|scope| View::accessible(view.schema, view.root, scope));
+        let views = [Scope::Active, Scope::Stored]
+            .map(|scope| View { allowance: view.allowance, ..View::accessible(view.schema, view.root, scope) });
         let tops = views.each_ref().map(View::cursor);
-        for top in &tops {
+        // Building a column is not counted against an allowance, as a scan is.
+        for top in tops.iter().filter(|_| view.allowance.is_none()) {
             top.shared().columns.replace(Some(Columns::default()));
         }
         present(&Members(Some(tops)))

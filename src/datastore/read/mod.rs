@@ -21,7 +21,7 @@ pub use subtree::SubtreeFilter;
 pub use without::Without;
 
 use super::view::{Cursor, xpath};
-use crate::data::{Error, Path};
+use crate::data::{Error, Node, Path};
 use crate::limits::Limits;
 use crate::schema::{NodeId, Schema};
 use crate::xpath::Expr;
@@ -50,6 +50,24 @@ impl Filter {
             }
             Self::Target(path) => Selection::of_paths([path.clone()]),
         })
+    }
+
+    /// As [`Filter::select`], for a presentation alone: it may name nodes that are not there, which spares going
+    /// through a list of which every entry shows the same.
+    pub fn select_to_show(&self, root: &Cursor, limits: &Limits) -> Result<Selection, Error> {
+        let schema = root.view().schema;
+        let outline =
+            self.outline(schema).filter(|outline| keeps_order(schema, outline, [root.stored(), root.state()]));
+        outline.map_or_else(|| self.select(root, limits), Ok)
+    }
+
+    /// What it selects if that needs no look at the data, so that no list is gone through.
+    fn outline(&self, schema: &Schema) -> Option<Selection> {
+        match self {
+            Self::Subtree(filter) => filter.outline(schema),
+            Self::XPath(expr) => reach::reach(schema, expr.ast()).map(|path| Selection::of_paths([path])),
+            Self::Everything | Self::Target(_) => None,
+        }
     }
 
     /// Whether a notification passes (RFC 5277 section 3.6).
@@ -81,4 +99,19 @@ impl Filter {
             _ => self.interest(schema).iter().any(|path| path.first().is_some_and(|step| step.schema == top)),
         }
     }
+}
+
+/// Whether the lists that `outline` takes whole come in the order that their entries would if each were named. Named
+/// entries are sorted together, whether they are configured, only in state, or defaults.
+fn keeps_order(schema: &Schema, outline: &Selection, trees: [Option<&Node>; 2]) -> bool {
+    let Selection::Children(children) = outline else { return true };
+    children.iter().all(|(step, below)| {
+        let (definition, nodes) = (&schema[step.schema], trees.map(|tree| tree?.get(step)));
+        let has_defaults = definition.leaf().is_some_and(|leaf| leaf.defaults.len() > 1);
+        match nodes {
+            _ if step.key.is_some() || definition.list().is_none() => keeps_order(schema, below, nodes),
+            [Some(_), Some(_)] => false,
+            _ => !has_defaults && keeps_order(schema, below, [None, None]),
+        }
+    })
 }

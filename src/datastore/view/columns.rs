@@ -14,7 +14,7 @@ use crate::schema::{NodeId, Schema};
 /// Searching this many entries is quicker than keeping a column.
 const FEW: usize = 16;
 
-type Ids = SmallVec<[NodeId; 4]>;
+pub(super) type Ids = SmallVec<[NodeId; 4]>;
 
 /// By the list's path and the leaves. Cloning is O(1).
 #[derive(Clone, Default)]
@@ -105,7 +105,7 @@ pub fn changed_values(
 }
 
 /// The data nodes below `list`, down to `leaf`.
-fn route(schema: &Schema, list: NodeId, leaf: NodeId) -> Ids {
+pub(super) fn route(schema: &Schema, list: NodeId, leaf: NodeId) -> Ids {
     let upwards = std::iter::successors(Some(leaf), |&id| Some(schema[id].data_parent));
     let mut route: Ids = upwards.take_while(|&id| id > list).collect();
     route.reverse();

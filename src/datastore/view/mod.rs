@@ -1,15 +1,21 @@
 //! A tree as one reader sees it. Inactive and unreadable nodes are hidden, and defaults and state are added, as a
 //! [`Cursor`] moves: nothing is copied, so a view costs only what is looked at.
 
+mod allowance;
 mod columns;
 mod cursor;
+mod indexes;
 mod message;
 mod trace;
 mod watch;
 pub mod xpath;
 
+pub use allowance::Allowance;
 pub use columns::{Columns, changed_values};
-pub use cursor::Cursor;
+pub use cursor::{Cursor, Demand};
+#[cfg(test)]
+pub use indexes::Bounds;
+pub use indexes::Indexes;
 pub use trace::{Aspect, Locus, MAX_KEYED_LEVELS, Reads, mix};
 pub use watch::{Part, Sight};
 
@@ -30,6 +36,9 @@ pub struct View<'a> {
     /// It is a whole datastore as a reader is told of it. Whatever the scope, the defaults and the union members are
     /// then those in effect.
     pub is_reply: bool,
+    /// Without them, a filter that does not give an entry's keys scans its list.
+    pub indexes: Option<&'a Indexes>,
+    pub allowance: Option<&'a Allowance>,
 }
 
 /// The retrieval modes of RFC 6243.
@@ -47,7 +56,17 @@ pub enum Defaults {
 impl<'a> View<'a> {
     /// The tree that constraints are evaluated on.
     pub fn accessible(schema: &'a Schema, root: &'a Node, scope: Scope) -> Self {
-        Self { schema, root, scope, defaults: Defaults::All, state: None, policy: None, is_reply: false }
+        Self {
+            schema,
+            root,
+            scope,
+            defaults: Defaults::All,
+            state: None,
+            policy: None,
+            is_reply: false,
+            indexes: None,
+            allowance: None,
+        }
     }
 
     /// The tree as it is.

@@ -36,7 +36,7 @@ impl Datastore {
     /// Hands the configuration to the applications as one creation, and stores it. Either may refuse.
     pub fn boot(limits: Limits, boot: Boot) -> Result<Arc<Self>, Error> {
         let Boot { identity, examined, mut store, has_startup, applications, history, factory_default } = boot;
-        let Examined { schema, validator, checked: running, seeded, absent_modules } = examined;
+        let Examined { schema, validator, indexes, checked: running, seeded, absent_modules } = examined;
         let access = AccessControl::new(absent_modules);
         let root = running.root().clone();
         let with_parked = WithParked::all(store.as_ref().is_some_and(Store::has_parked));
@@ -79,6 +79,7 @@ impl Datastore {
             limits,
             access,
             validator,
+            indexes,
             applications,
             chronicle: Chronicle { history, bounds, showing: Mutex::default() },
             factory_default,

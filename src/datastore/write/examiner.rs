@@ -10,6 +10,7 @@ use super::stored;
 use crate::data::{Error, Node};
 use crate::datastore::store::{Notes, Stored};
 use crate::datastore::validate::{Checked, Kin, Validator};
+use crate::datastore::view::Indexes;
 use crate::schema::Schema;
 
 /// A study that has served this many configurations was worth its cost.
@@ -18,6 +19,7 @@ const WORTHWHILE: usize = 16;
 pub struct Examiner {
     schema: Arc<Schema>,
     validator: Arc<Validator>,
+    indexes: Arc<Indexes>,
     precedents: Vec<Precedent>,
     /// Otherwise no later start will read the notes.
     has_stores: bool,
@@ -28,6 +30,7 @@ pub struct Examiner {
 pub struct Examined {
     pub(super) schema: Arc<Schema>,
     pub(super) validator: Arc<Validator>,
+    pub(super) indexes: Arc<Indexes>,
     pub(super) checked: Checked,
     pub(super) seeded: Notes,
     pub(super) absent_modules: Arc<HashSet<SmolStr>>,
@@ -53,7 +56,8 @@ struct Family {
 
 impl Examiner {
     pub fn new(schema: &Arc<Schema>, has_stores: bool) -> Self {
-        Self { schema: schema.clone(), validator: Arc::new(Validator::new(schema)), precedents: Vec::new(), has_stores }
+        let validator = Arc::new(Validator::new(schema));
+        Self { schema: schema.clone(), validator, indexes: Arc::default(), precedents: Vec::new(), has_stores }
     }
 
     /// Validates the whole. If it `was_accepted`, as one from a store was, some faults are no reason to refuse it.
@@ -71,7 +75,7 @@ impl Examiner {
         let known = self.precedents.iter().map(|precedent| &precedent.outcome.seeded);
         let same = known.chain([&given.seeded]).find(|known| ***known == seeded).cloned();
         let seeded = same.unwrap_or_else(|| Arc::new(seeded));
-        let outcome = Examined { schema, validator, checked, seeded, absent_modules };
+        let outcome = Examined { schema, validator, indexes: self.indexes.clone(), checked, seeded, absent_modules };
         self.precedents.retain(|precedent| !precedent.covers(given, was_accepted));
         self.precedents.push(Precedent {
             seeded: given.seeded.clone(),

@@ -13,6 +13,7 @@ mod subscriptions;
 pub use relayed::{find_action, unmodelled};
 
 use super::parameters::{Parameters, check_attributes};
+use super::read::Read;
 use super::reply::{Outbox, Outcome};
 use super::state::SessionState;
 use crate::codec::xml::Reader;
@@ -35,6 +36,8 @@ pub struct Progress {
     /// Among the correct requests.
     pub is_counted: bool,
     pub is_closing: bool,
+    /// What is still to be answered.
+    pub read: Option<Read>,
 }
 
 /// `operation` is none for `<action>`.

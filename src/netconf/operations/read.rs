@@ -7,18 +7,19 @@ use crate::data::{Error, Tag};
 use crate::datastore::Source;
 use crate::datastore::read::{OriginFilter, Presentation};
 use crate::netconf::parameters::Parameters;
+use crate::netconf::read::Read;
 use crate::netconf::reply::Outcome;
 use crate::schema::{Role, Schema};
 
 const MONITORING: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring";
 
 pub fn get(call: Call, parameters: Parameters) -> Outcome {
-    send_data(call, parameters, Source::Operational, Presentation::default(), None)
+    prepare(call, parameters, Source::Operational, Presentation::default(), None)
 }
 
 pub fn get_config(call: Call, mut parameters: Parameters) -> Outcome {
     let source = Source::Config(parameters.source_datastore()?);
-    send_data(call, parameters, source, Presentation::default(), None)
+    prepare(call, parameters, source, Presentation::default(), None)
 }
 
 pub fn get_data(call: Call, parameters: Parameters) -> Outcome {
@@ -40,7 +41,7 @@ pub fn get_data(call: Call, parameters: Parameters) -> Outcome {
         in_use: is_operational,
         ..Presentation::default()
     };
-    send_data(call, parameters, source, presentation, Some(NMDA))
+    prepare(call, parameters, source, presentation, Some(NMDA))
 }
 
 pub fn get_schema(call: Call, parameters: Parameters) -> Outcome {
@@ -82,25 +83,18 @@ fn origin_filter(schema: &Schema, parameters: &Parameters) -> Result<Option<Orig
     }
 }
 
-fn send_data(
+/// Leaves the read to be answered once the request is let go of.
+fn prepare(
     call: Call,
     mut parameters: Parameters,
     source: Source,
     mut presentation: Presentation,
-    namespace: Option<&str>,
+    namespace: Option<&'static str>,
 ) -> Outcome {
     let mode =
         call.session.service.library.offer.defaults_mode(parameters.text("with-defaults"), presentation.in_use)?;
     let defaults = presentation.with_defaults(mode);
-    let (filter, paging, limits) = (parameters.filter(), parameters.paging.take(), &call.request.datastore.limits);
-    let wider = paging.as_ref().and_then(|paging| paging.interest(call.request.schema(), &filter));
-    let reading = call.request.read(source, wider.as_ref().unwrap_or(&filter))?;
-    let view = reading.view(defaults);
-    let root = view.cursor();
-    let selection = match paging {
-        Some(paging) => paging.select(&filter, &root, &mut presentation, limits)?,
-        None => filter.select(&root, limits)?,
-    };
-    let start = namespace.map_or_else(|| "<data>".to_owned(), |namespace| format!("<data xmlns=\"{namespace}\">"));
-    call.outbox.nodes([&start, "</data>"], |visitor| presentation.children(&root, &selection, visitor))
+    let (operation, filter, paging) = (call.request.operation.into(), parameters.filter(), parameters.paging.take());
+    call.progress.read = Some(Read { operation, namespace, source, filter, paging, defaults, presentation });
+    Ok(())
 }

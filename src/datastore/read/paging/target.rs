@@ -31,7 +31,7 @@ impl Paging {
         limits: &Limits,
     ) -> Result<Selection, Error> {
         let schema = root.view().schema;
-        let selection = outline(schema, filter).map_or_else(|| filter.select(root, limits), Ok)?;
+        let selection = filter.outline(schema).map_or_else(|| filter.select(root, limits), Ok)?;
         let target = match filter {
             Filter::XPath(expr) if reach::trunk(schema, expr.ast()).is_none() => only_list(schema, &selection),
             _ => target(schema, &trunk(schema, filter)),
@@ -70,15 +70,6 @@ fn target(schema: &Schema, trunk: &[Step]) -> Option<NodeId> {
     let is_list = |step: &&Step| schema[step.schema].list().is_some();
     let open = trunk.iter().rev().filter(is_list).find(|step| step.key.is_none());
     open.or_else(|| trunk.last().filter(is_list)).map(|step| step.schema)
-}
-
-/// What a filter selects if that needs no look at the data, so that no list is gone through.
-fn outline(schema: &Schema, filter: &Filter) -> Option<Selection> {
-    match filter {
-        Filter::Subtree(filter) => filter.outline(schema),
-        Filter::XPath(expr) => reach::reach(schema, expr.ast()).map(|path| Selection::of_paths([path])),
-        Filter::Everything | Filter::Target(_) => None,
-    }
 }
 
 /// The list whose entries are all that is selected.

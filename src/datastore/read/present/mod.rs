@@ -1,6 +1,7 @@
 //! Streaming the selected part of a view to an encoder.
 
 mod cuts;
+mod held;
 
 use std::borrow::Cow;
 use std::io;
@@ -143,9 +144,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
             } else if self.cuts(first.schema) && !self.all_fit(siblings) {
                 self.cut(parent, siblings, depth, origin)?;
             } else if first.key.is_none() {
-                parent
-                    .instances(first.schema)
-                    .try_for_each(|child| self.instance(&child, first_selection, depth, origin))?;
+                self.instances(parent, first.schema, first_selection, depth, origin)?;
             } else {
                 for (step, below) in in_list_order(parent, siblings) {
                     if let Some(entry) = parent.get(step) {
@@ -172,7 +171,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
         let is_selected = matches!(selection, Selection::All);
         if let Some(node) = self.as_stored(cursor).filter(|_| is_selected && !must_show && notes.is_empty()) {
             let View { schema, scope, .. } = *cursor.view();
-            if node.is_shown(schema, scope) {
+            if cursor.view().affords_subtree(node) && node.is_shown(schema, scope) {
                 self.open_branches()?;
                 match self.configured_origin.filter(|_| cursor.stored().is_some()) {
                     Some(origin) => node.visit(schema, scope, &mut Without(origin, self.visitor))?,

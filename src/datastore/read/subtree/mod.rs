@@ -12,8 +12,8 @@ pub(super) use steps::Sets;
 
 use super::Selection;
 use crate::codec::namespace::{NETCONF, means_netconf};
-use crate::data::{Attribute, Element, Error, Key, Node, Path, Step, Tag};
-use crate::datastore::view::Cursor;
+use crate::data::{Attribute, Element, Error, Key, Path, Step, Tag};
+use crate::datastore::view::{Cursor, Demand};
 use crate::schema::types::{Form, LeafType, Prefixes, Reading, trim};
 use crate::schema::{AnnotationId, Kind, ModuleId, NodeId, Schema};
 
@@ -91,11 +91,6 @@ impl SubtreeFilter {
             }
         }
         Ok(Selection::of_children(chosen))
-    }
-
-    /// Whether all that the filter can look at or select in `root` comes to at most about `bytes` of XML.
-    pub fn sees_at_most(&self, root: &Node, mut bytes: usize) -> bool {
-        self.0.iter().all(|roots| roots.fit(root, &mut bytes))
     }
 
     pub(super) fn interest(&self) -> Vec<Path> {
@@ -194,7 +189,7 @@ impl Siblings {
                 let size: usize = chosen.iter().map(|(_, selection)| selection.size()).sum();
                 join_at = work.saturating_sub(STEPS_BEFORE_JOINING + 2 * size as u64);
             }
-            for instance in wanted.candidates(parent) {
+            for instance in wanted.search(parent).unwrap_or_else(|| wanted.candidates(parent)) {
                 *work = work.checked_sub(1 + wanted.attributes.len() as u64).ok_or(OutOfWork)?;
                 let selection = match &wanted.inside {
                     _ if !wanted.attributes.iter().all(|attribute| attribute.holds(&instance)) => None,
@@ -207,12 +202,19 @@ impl Siblings {
         Ok((!chosen.is_empty()).then(|| Selection::of_children(chosen)))
     }
 
-    fn fit(&self, parent: &Node, room: &mut usize) -> bool {
-        if !self.is_narrowed {
-            return parent.fits(room);
-        }
-        let mut compared = self.required.iter().flatten().filter_map(|content| parent.child(content.schema));
-        compared.all(|node| node.fits(room)) && self.wanted.iter().all(|wanted| wanted.fits(parent, room))
+    /// The content matches without which nothing is selected.
+    fn demands(&self) -> impl Iterator<Item = Demand<'_>> {
+        let levels = std::iter::successors(Some(self), |level| {
+            level.only_wanted().filter(|_| level.required.is_empty())?.inside.as_ref()
+        });
+        levels.flat_map(|level| &level.required).filter_map(|alternatives| match &alternatives[..] {
+            [only] => Some((only.schema, &only.texts[..])),
+            _ => None,
+        })
+    }
+
+    fn only_wanted(&self) -> Option<&Wanted> {
+        self.wanted.first().filter(|_| self.wanted.len() == 1)
     }
 
     /// The spellings of the key of `list`, if content matches give all its parts.
@@ -246,15 +248,11 @@ impl Siblings {
 }
 
 impl Wanted {
-    fn fits(&self, parent: &Node, room: &mut usize) -> bool {
-        let Some(child) = parent.child(self.schema) else { return true };
-        match (&self.inside, child.entries()) {
-            (Some(inside), None) if child.meta().is_none() && child.value().is_none() => inside.fit(child, room),
-            (_, Some(entries)) if !self.keys.is_empty() => {
-                self.keys.iter().filter_map(|key| entries.get(key)).all(|entry| entry.fits(room))
-            }
-            _ => child.fits(room),
-        }
+    /// Fewer than the [`Wanted::candidates`], if an index can tell.
+    fn search<'a>(&self, parent: &Cursor<'a>) -> Option<Box<dyn Iterator<Item = Cursor<'a>> + 'a>> {
+        let inside = self.inside.as_ref().filter(|_| self.keys.is_empty())?;
+        let (keys, list, parent) = (parent.search(self.schema, inside.demands())?, self.schema, parent.clone());
+        Some(Box::new(keys.into_iter().filter_map(move |key| parent.get(&Step::entry(list, key)))))
     }
 
     fn candidates<'a>(&self, parent: &Cursor<'a>) -> Box<dyn Iterator<Item = Cursor<'a>> + 'a> {

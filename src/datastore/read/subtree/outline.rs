@@ -22,10 +22,6 @@ impl SubtreeFilter {
 }
 
 impl Siblings {
-    fn only_wanted(&self) -> Option<&Wanted> {
-        self.wanted.first().filter(|_| self.wanted.len() == 1)
-    }
-
     /// `keys` is how many of the content matches are known to hold.
     fn outline(&self, schema: &Schema, keys: usize) -> Option<Selection> {
         let matches = || self.required.iter().flatten();

@@ -1,7 +1,7 @@
 //! Moving down: to one child, to each instance of one, or to all.
 
 use super::{Cursor, Source};
-use crate::data::{Node, Step};
+use crate::data::{Entries, Node, Step};
 use crate::datastore::view::trace::Reached;
 use crate::datastore::view::{Aspect, Defaults, Sight, View};
 use crate::schema::{NodeId, SchemaNode};
@@ -45,6 +45,9 @@ impl<'a> Cursor<'a> {
         self.shared().trace.aspect(self, schema, Aspect::Members);
         let entries_of = |node: Option<&'a Node>| node?.child(schema)?.entries();
         let (stored, state) = (entries_of(self.stored()), entries_of(self.state()));
+        if !self.view().affords_nodes(stored.map_or(0, Entries::len) + state.map_or(0, Entries::len)) {
+            return Box::new(std::iter::empty());
+        }
         let configured = stored.into_iter().flat_map(|entries| entries.iter()).map(move |(key, node)| {
             (key, Source { stored: Some(node), state: state.and_then(|entries| entries.get(key)), ..Source::default() })
         });

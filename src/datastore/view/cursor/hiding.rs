@@ -1,7 +1,7 @@
 //! What a view hides: inactive, unreadable, trimmed and displaced nodes.
 
 use super::{Cursor, Source};
-use crate::data::{Node, Scope, Step};
+use crate::data::{Key, Node, Scope, Step};
 use crate::datastore::view::Defaults;
 use crate::datastore::view::trace::Reached;
 use crate::schema::{Constraint, NodeId, Role, Rule};
@@ -17,6 +17,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn readable(&self, step: Step, source: Source<'a>, reached: Reached) -> Option<Cursor<'a>> {
+        if !self.view().affords_instance([source.stored, source.state], step.key.as_ref().map_or(0, Key::size)) {
+            return None;
+        }
         let Some(walk) = &self.0.access else {
             return Some(self.descend(step, source, None, reached));
         };

@@ -5,9 +5,12 @@ mod defaults;
 mod hiding;
 mod order;
 mod range;
+mod search;
 
 use std::cell::RefCell;
 use std::rc::Rc;
+
+pub use search::Demand;
 
 use super::trace::{Reached, Trace};
 use super::watch::{Sight, Watch};
@@ -39,6 +42,7 @@ pub struct Shared {
     /// Without them, a look-up by anything but the keys is a scan.
     pub columns: RefCell<Option<Columns>>,
     pub(super) whens: RefCell<OpenWhens>,
+    searched: RefCell<search::Searched>,
 }
 
 /// With nothing set, it is a structural container that the view supplies.

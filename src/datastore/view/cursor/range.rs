@@ -68,7 +68,7 @@ impl<'a> Cursor<'a> {
         (!self.view().schema[list].is_positional()).then_some(entries)
     }
 
-    fn held_entries(&self, list: NodeId) -> [Option<&'a Entries>; 2] {
+    pub(super) fn held_entries(&self, list: NodeId) -> [Option<&'a Entries>; 2] {
         [self.stored(), self.state()].map(|node: Option<&'a Node>| node?.child(list)?.entries())
     }
 }

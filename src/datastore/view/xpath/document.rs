@@ -32,6 +32,8 @@ pub struct Document<'a> {
     pub(super) dummy: Option<Cursor<'a>>,
     /// Whether a look-up by value may stop at the first entry, which can show that a node exists but not that none does.
     pub(super) samples: bool,
+    /// Whether a look-up by value may use the view's indexes.
+    pub(super) searches: bool,
 }
 
 impl<'a> Document<'a> {
@@ -46,6 +48,7 @@ impl<'a> Document<'a> {
             grafts: message.into_iter().cloned().collect(),
             dummy: None,
             samples: false,
+            searches: false,
         }
     }
 

@@ -1,4 +1,4 @@
-//! Turns the equalities of a predicate into look-ups: by the keys if all are given, else in a column.
+//! Turns the equalities of a predicate into look-ups: by the keys if all are given, else in an index or a column.
 
 use smallvec::{SmallVec, smallvec};
 use smol_str::{SmolStr, ToSmolStr, format_smolstr};
@@ -31,7 +31,12 @@ impl<'a> Document<'a> {
             return None;
         }
         let demands: SmallVec<[_; 2]> = wanted.iter().filter_map(|equality| self.demand(list, equality)).collect();
-        let keys = self.by_keys(list, &demands).or_else(|| self.by_column(parent, list, &demands))?;
+        let by_value = || match self.searches {
+            _ if self.schema[list].leaf().is_some() => None,
+            true => parent.search(list, demands.iter().map(|(leaf, texts)| (*leaf, &texts[..]))),
+            false => self.by_column(parent, list, &demands),
+        };
+        let keys = self.by_keys(list, &demands).or_else(by_value)?;
         let mut entries: Vec<_> = keys.into_iter().filter_map(|key| parent.get(&Step::entry(list, key))).collect();
         entries.sort_by(Cursor::order);
         entries.dedup_by(|left, right| left.is(right));
@@ -96,7 +101,6 @@ impl<'a> Document<'a> {
             each.collect::<Option<Vec<_>>>().map(|keys| keys.concat())
         };
         let best = match demands {
-            _ if self.schema[list].leaf().is_some() => return None,
             [only] => only,
             _ => demands.iter().min_by_key(|demand| holders(demand, PROBE).map(|keys| keys.len()))?,
         };

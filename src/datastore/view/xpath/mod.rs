@@ -21,7 +21,10 @@ use crate::xpath::{self, Evaluator, Expr};
 /// The nodes that a filter selects, in document order. A name without a prefix matches in any module, and a text or
 /// attribute node stands for its element.
 pub fn select<'a>(root: &Cursor<'a>, expr: &Expr, work: u64) -> Result<Vec<Cursor<'a>>, Error> {
-    Evaluator::new(&Document::new(root, Purpose::Filter), expr, root, None).with_budget(work).select().map_err(refusal)
+    let mut document = Document::new(root, Purpose::Filter);
+    // An error in a predicate must come of the entries that an index would pass over, too.
+    document.searches = !expr.ast().can_fail();
+    Evaluator::new(&document, expr, root, None).with_budget(work).select().map_err(refusal)
 }
 
 /// A filter's result as a boolean.
