@@ -55,8 +55,8 @@ impl Differ<'_> {
         if old.is_same(new) {
             return;
         }
-        let is_branch = matches!(new.body, Body::Branch(_));
-        if old.meta() != new.meta() || (!is_branch && old.body != new.body) {
+        let is_branch = matches!(new.body(), Body::Branch(_));
+        if old.meta() != new.meta() || (!is_branch && old.body() != new.body()) {
             self.record(ChangeKind::Updated { old: old.clone(), new: new.clone() });
         }
         for gone in old.children().iter().filter(|child| new.child(child.schema).is_none()) {

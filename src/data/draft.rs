@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::{Any, Body, Error, Info, Key, Meta, Node, Path, Step, Tag, Value};
+use super::{Any, Body, Error, Info, Key, Meta, Node, Path, Step, Tag, Text, Value};
 use crate::schema::{AnnotationId, NodeId, Schema};
 
 /// One element: a container, a leaf, or one entry of a list or leaf-list. Siblings may repeat.
@@ -36,7 +36,7 @@ pub struct Directives {
     pub annotations: Vec<(AnnotationId, Value)>,
     /// For a key or leaf-list entry of a union type that came without `type`: its text, if that is not canonical.
     /// A look-up tries it first, since another member may hold it unchanged.
-    pub as_sent: Option<SmolStr>,
+    pub as_sent: Option<Text>,
     /// The value came with `type`.
     pub typed: bool,
     /// The `type` of a blank leaf, which is for the value that it keeps.
@@ -77,7 +77,7 @@ impl Draft {
 
     /// The draft that describes a stored node, with its annotations. Of a list, give one entry.
     pub fn of(node: &Node) -> Self {
-        let content = match &node.body {
+        let content = match node.body() {
             Body::Leaf(value) => Content::Value(value.clone()),
             Body::Any(any) => Content::Any(any.clone()),
             Body::Branch(_) | Body::Entries(_) => Content::Children(Self::of_children(node)),
@@ -119,7 +119,7 @@ impl Draft {
         self.key_from(schema, |leaf| {
             let (Content::Value(value), definition) = (&leaf.content, &schema[leaf.schema]) else { return None };
             let first = definition.leaf()?.ty.alternatives(schema, definition.module, value).into_iter().next();
-            Some(first.map_or_else(|| value.text.clone(), |first| first.text))
+            Some(first.map_or_else(|| value.text.clone(), |first| first.text.clone()))
         })
     }
 
@@ -174,7 +174,7 @@ impl Draft {
         let node = match self.content {
             Content::Value(value) => Node::leaf(self.schema, value),
             Content::Blank(value) => Node::leaf(self.schema, value?),
-            Content::Any(any) => Node::new(self.schema, Body::Any(any)),
+            Content::Any(any) => Node::any(self.schema, any),
             Content::Children(children) => {
                 let mut node = earlier.unwrap_or_else(|| Node::empty(self.schema));
                 for child in children {
@@ -199,14 +199,14 @@ impl Draft {
         Ok(node.with_meta(meta))
     }
 
-    fn text(&self) -> Option<SmolStr> {
+    fn text(&self) -> Option<Text> {
         match &self.content {
             Content::Value(value) => Some(value.text.clone()),
             _ => None,
         }
     }
 
-    fn key_from(&self, schema: &Schema, text: impl Fn(&Draft) -> Option<SmolStr>) -> Option<Key> {
+    fn key_from(&self, schema: &Schema, text: impl Fn(&Draft) -> Option<Text>) -> Option<Key> {
         let definition = &schema[self.schema];
         if definition.list().is_none() || definition.is_positional() {
             return None;

@@ -1,8 +1,6 @@
 //! The persistent tree. Cloning a node is O(1), and a change copies only the nodes above it.
 
-use std::sync::Arc;
-
-use super::{Any, Entries, Key, Meta, Place, Step, Value};
+use super::{Body, Entries, Key, Node, Place, Step, Value};
 use crate::schema::{AnnotationId, NodeId, Schema};
 
 /// Which nodes count as present.
@@ -13,52 +11,15 @@ pub enum Scope {
     Active,
 }
 
-/// Equality is by content; [`Node::is_same`] is the quick test by pointer.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Node {
-    pub schema: NodeId,
-    meta: Option<Arc<Meta>>,
-    pub body: Body,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Body {
-    /// A leaf, or one entry of a leaf-list.
-    Leaf(Value),
-    /// The children of the root, a container, a list entry or a message, sorted by schema id, at most one for each.
-    /// It holds no empty list, and no empty structural container unless that has annotations.
-    Branch(Arc<[Node]>),
-    /// All the entries of a list or leaf-list. This node has no annotations, and its entries have its schema id.
-    Entries(Entries),
-    Any(Arc<Any>),
-}
-
 impl Node {
-    pub fn new(schema: NodeId, body: Body) -> Self {
-        Self { schema, meta: None, body }
-    }
-
     pub fn root() -> Self {
         Self::empty(NodeId::ROOT)
-    }
-
-    /// A branch without children.
-    pub fn empty(schema: NodeId) -> Self {
-        Self::new(schema, Body::Branch(Arc::default()))
-    }
-
-    pub fn leaf(schema: NodeId, value: Value) -> Self {
-        Self::new(schema, Body::Leaf(value))
     }
 
     /// A branch whose `children` have distinct schema ids, in any order.
     pub fn branch(schema: NodeId, mut children: Vec<Node>) -> Self {
         children.sort_unstable_by_key(|child| child.schema);
-        Self::new(schema, Body::Branch(children.into()))
-    }
-
-    pub fn meta(&self) -> Option<&Meta> {
-        self.meta.as_deref()
+        Self::sorted_branch(schema, children)
     }
 
     /// Those other than `inactive` and `type`.
@@ -66,33 +27,28 @@ impl Node {
         self.meta().map_or(&[], |meta| &meta.annotations)
     }
 
-    pub fn set_meta(&mut self, meta: Meta) {
-        self.meta = (!meta.is_empty()).then(|| Arc::new(meta));
-    }
-
-    pub fn with_meta(mut self, meta: Meta) -> Self {
-        self.set_meta(meta);
-        self
-    }
-
     /// The node and its annotations, without its children.
     pub fn hollow(&self) -> Self {
-        Self { meta: self.meta.clone(), ..Self::empty(self.schema) }
+        Self::empty(self.schema).with_meta_of(self)
+    }
+
+    pub fn with_meta_of(self, other: &Node) -> Self {
+        self.with_meta(other.meta().cloned().unwrap_or_default())
     }
 
     pub fn is_inactive(&self) -> bool {
-        self.meta.as_ref().is_some_and(|meta| meta.inactive)
+        self.meta().is_some_and(|meta| meta.inactive)
     }
 
     pub fn value(&self) -> Option<&Value> {
-        match &self.body {
+        match self.body() {
             Body::Leaf(value) => Some(value),
             _ => None,
         }
     }
 
     pub fn entries(&self) -> Option<&Entries> {
-        match &self.body {
+        match self.body() {
             Body::Entries(entries) => Some(entries),
             _ => None,
         }
@@ -100,7 +56,7 @@ impl Node {
 
     /// The children of a branch, in which each list is one node.
     pub fn children(&self) -> &[Node] {
-        match &self.body {
+        match self.body() {
             Body::Branch(children) => children,
             _ => &[],
         }
@@ -151,7 +107,7 @@ impl Node {
     /// Whether the node is data in `scope`. A structural container with nothing but annotations is not, since an
     /// annotation never changes what data means.
     pub fn is_present(&self, schema: &Schema, scope: Scope) -> bool {
-        match &self.body {
+        match self.body() {
             _ if self.is_inactive() => scope == Scope::Stored,
             Body::Entries(entries) => entries.count(scope) > 0,
             Body::Branch(children) if schema[self.schema].is_structural() => {
@@ -163,10 +119,10 @@ impl Node {
 
     /// Whether anything of this node shows in `scope`, if only an annotation.
     pub fn is_shown(&self, schema: &Schema, scope: Scope) -> bool {
-        match &self.body {
+        match self.body() {
             _ if self.is_inactive() => scope == Scope::Stored,
             Body::Entries(entries) => entries.count(scope) > 0,
-            Body::Branch(children) if self.meta.is_none() && schema[self.schema].is_structural() => {
+            Body::Branch(children) if self.meta().is_none() && schema[self.schema].is_structural() => {
                 children.iter().any(|child| child.is_shown(schema, scope))
             }
             _ => true,
@@ -175,33 +131,21 @@ impl Node {
 
     /// What is inactive of this node, and needs no more than structural containers to hold it.
     pub fn inactive_part(&self, schema: &Schema) -> Option<Node> {
-        let part = match &self.body {
+        let part = match self.body() {
             _ if self.is_inactive() => self.clone(),
             Body::Entries(entries) => {
                 let mut inactive = Entries::new(&schema[self.schema]);
                 for (key, entry) in entries.iter().filter(|(_, entry)| entry.is_inactive()) {
                     inactive.insert(key.clone(), entry.clone());
                 }
-                Node::new(self.schema, Body::Entries(inactive))
+                Node::list(self.schema, inactive)
             }
             Body::Branch(children) if schema[self.schema].is_structural() => {
                 Node::branch(self.schema, children.iter().filter_map(|child| child.inactive_part(schema)).collect())
             }
             _ => return None,
         };
-        part.is_present(schema, Scope::Stored).then(|| Node { meta: self.meta.clone(), ..part })
-    }
-
-    /// True only if the two are equal, and always when one is an unchanged clone of the other.
-    pub fn is_same(&self, other: &Node) -> bool {
-        let same_body = match (&self.body, &other.body) {
-            (Body::Leaf(mine), Body::Leaf(theirs)) => mine == theirs,
-            (Body::Branch(mine), Body::Branch(theirs)) => Arc::ptr_eq(mine, theirs),
-            (Body::Entries(mine), Body::Entries(theirs)) => mine.is_same(theirs),
-            (Body::Any(mine), Body::Any(theirs)) => Arc::ptr_eq(mine, theirs),
-            _ => false,
-        };
-        same_body && self.schema == other.schema && self.meta == other.meta
+        part.is_present(schema, Scope::Stored).then(|| part.with_meta_of(self))
     }
 
     /// Sets a child or an entry of this branch. An entry that is there already keeps its place, and a new one in a
@@ -221,21 +165,21 @@ impl Node {
         if self.child(list).is_none() {
             let mut entries = Entries::new(&schema[list]);
             entries.insert(key, entry);
-            self.put_child(schema, Node::new(list, Body::Entries(entries)));
-        } else if let Some(entries) = self.entries_mut(list) {
+            self.put_child(schema, Node::list(list, entries));
+        } else if let Some(entries) = self.list_mut(list) {
             entries.insert(key, entry);
         }
     }
 
     /// Moves an entry of a user-ordered list. False if the entry, or the one that `place` names, is not there.
     pub fn move_entry(&mut self, list: NodeId, key: &Key, place: &Place) -> bool {
-        self.entries_mut(list).is_some_and(|entries| entries.move_to(key, place))
+        self.list_mut(list).is_some_and(|entries| entries.move_to(key, place))
     }
 
     pub fn remove(&mut self, step: &Step) -> Option<Node> {
         self.get(step)?;
         let Some(key) = &step.key else { return self.remove_child(step.schema) };
-        let entries = self.entries_mut(step.schema)?;
+        let entries = self.list_mut(step.schema)?;
         let removed = entries.remove(key);
         if entries.is_empty() {
             self.remove_child(step.schema);
@@ -249,7 +193,7 @@ impl Node {
         let Some((step, rest)) = path.split_first() else { return Some(change(self)) };
         if let Some(key) = &step.key {
             self.get(step)?;
-            return self.entries_mut(step.schema)?.modify(key, |entry| entry.modify(schema, rest, change))?;
+            return self.list_mut(step.schema)?.modify(key, |entry| entry.modify(schema, rest, change))?;
         }
         let mut child = match self.child_mut(step.schema) {
             // Taken out, so that a subtree with one owner is changed without a copy.
@@ -264,12 +208,11 @@ impl Node {
 
     /// Lays `other` over this node: its values and annotations win, and what it lacks is kept.
     pub fn merge(&mut self, schema: &Schema, other: &Node) {
-        if other.meta.is_some() {
-            self.meta.clone_from(&other.meta);
+        if let Some(meta) = other.meta() {
+            self.set_meta(meta.clone());
         }
-        if !matches!(other.body, Body::Branch(_)) {
-            self.body = other.body.clone();
-            return;
+        if !matches!(other.body(), Body::Branch(_)) {
+            return self.set_body(other);
         }
         for child in other.children() {
             if self.child(child.schema).is_none() || schema[child.schema].is_positional() {
@@ -290,7 +233,7 @@ impl Node {
         let values = self.annotations().iter().map(|(_, value)| value).chain(self.value());
         *room = room.saturating_sub(MARKUP + values.map(|value| value.text.len()).sum::<usize>());
         *room > 0
-            && match &self.body {
+            && match self.body() {
                 Body::Entries(entries) => entries.iter().all(|(_, entry)| entry.fits(room)),
                 Body::Any(_) => false,
                 _ => self.children().iter().all(|child| child.fits(room)),
@@ -299,9 +242,11 @@ impl Node {
 
     /// Whether the node stands for nothing, and so is never kept in a branch.
     pub fn is_void(&self, schema: &Schema) -> bool {
-        match &self.body {
+        match self.body() {
             Body::Entries(entries) => entries.is_empty(),
-            Body::Branch(children) => children.is_empty() && self.meta.is_none() && schema[self.schema].is_structural(),
+            Body::Branch(children) => {
+                children.is_empty() && self.meta().is_none() && schema[self.schema].is_structural()
+            }
             _ => false,
         }
     }
@@ -312,15 +257,11 @@ impl Node {
 
     fn child_mut(&mut self, schema: NodeId) -> Option<&mut Node> {
         let index = self.index_of(schema).ok()?;
-        let Body::Branch(children) = &mut self.body else { return None };
-        Arc::make_mut(children).get_mut(index)
+        self.children_mut().get_mut(index)
     }
 
-    fn entries_mut(&mut self, list: NodeId) -> Option<&mut Entries> {
-        match &mut self.child_mut(list)?.body {
-            Body::Entries(entries) => Some(entries),
-            _ => None,
-        }
+    fn list_mut(&mut self, list: NodeId) -> Option<&mut Entries> {
+        self.child_mut(list)?.entries_mut()
     }
 
     fn put_child(&mut self, schema: &Schema, child: Node) {
@@ -328,31 +269,16 @@ impl Node {
             self.remove_child(child.schema);
             return;
         }
-        match (self.index_of(child.schema), &mut self.body) {
-            (Ok(index), Body::Branch(children)) => Arc::make_mut(children)[index] = child,
-            (Err(index), Body::Branch(children)) => *children = with_one_more(children, index, child),
-            _ => self.body = Body::Branch(Arc::new([child])),
+        match self.index_of(child.schema) {
+            Ok(index) => self.children_mut()[index] = child,
+            Err(index) => self.insert_child(index, child),
         }
     }
 
     fn remove_child(&mut self, schema: NodeId) -> Option<Node> {
         let (before, rest) = self.children().split_at(self.index_of(schema).ok()?);
         let removed = rest[0].clone();
-        self.body = Body::Branch(before.iter().chain(&rest[1..]).cloned().collect());
+        self.set_body(&Self::sorted_branch(self.schema, before.iter().chain(&rest[1..]).cloned()));
         Some(removed)
     }
-}
-
-/// Nodes that nothing else shares are moved, which spares counting their references up and down.
-fn with_one_more(nodes: &mut Arc<[Node]>, index: usize, node: Node) -> Arc<[Node]> {
-    let vacancy = || Node::leaf(NodeId::ROOT, Value::default());
-    let mut grown: Arc<[Node]> = (0..=nodes.len()).map(|_| vacancy()).collect();
-    let slots = Arc::make_mut(&mut grown);
-    match Arc::get_mut(nodes) {
-        Some(own) => slots[1..].swap_with_slice(own),
-        None => slots[1..].clone_from_slice(nodes),
-    }
-    slots[0] = node;
-    slots[..=index].rotate_left(1);
-    grown
 }

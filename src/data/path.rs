@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 use std::fmt::Write;
 
-use smol_str::{SmolStr, SmolStrBuilder, ToSmolStr};
+use smol_str::{SmolStrBuilder, ToSmolStr};
 
+use super::Text;
 use crate::schema::{Kind, NodeId, Schema};
 
 /// No YANG value can hold this character.
@@ -12,7 +13,7 @@ const KEY_SEPARATOR: char = '\0';
 
 /// The identity of an entry: the canonical text of a list's keys, a leaf-list's value, or else its position from 1.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Key(SmolStr);
+pub struct Key(Text);
 
 /// One level of a path. Without a key, a step to a list or leaf-list means all of its entries.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,7 +27,7 @@ pub struct Step {
 pub struct Path(pub Vec<Step>);
 
 impl Key {
-    pub fn single(value: impl Into<SmolStr>) -> Self {
+    pub fn single(value: impl Into<Text>) -> Self {
         Self(value.into())
     }
 
@@ -39,11 +40,11 @@ impl Key {
             }
             text.push_str(part.as_ref());
         }
-        Self(text.finish())
+        Self::single(text.finish().as_str())
     }
 
     pub fn position(position: usize) -> Self {
-        Self(position.to_smolstr())
+        Self::single(position.to_smolstr().as_str())
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &str> {

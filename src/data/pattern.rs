@@ -1,8 +1,6 @@
 //! Paths in which keys may be left out: NACM's rules, and the paths that applications register for.
 
-use smol_str::SmolStr;
-
-use super::{Error, Key, Node, Path, Step, Tag};
+use super::{Error, Key, Node, Path, Step, Tag, Text};
 use crate::schema::types::{Base, Form, ModuleNames, Reading};
 use crate::schema::{Kind, ModuleId, NodeId, Schema};
 use crate::xpath::{self, Ast, Axis, Expr, Function, Operator, Start, Test};
@@ -16,7 +14,7 @@ pub struct PathPattern(pub Vec<StepPattern>);
 pub struct StepPattern {
     pub schema: NodeId,
     /// For each key that is given: its position among the keys, and the texts it may be stored as.
-    keys: Vec<(usize, Vec<SmolStr>)>,
+    keys: Vec<(usize, Vec<Text>)>,
     /// A bit for each key position at which a value matches whatever its prefix.
     any_prefix: u64,
 }
@@ -146,7 +144,7 @@ impl PathPattern {
 impl StepPattern {
     /// A step to a whole list matches whatever the keys.
     pub fn matches(&self, step: &Step) -> bool {
-        let has = |key: &Key, (position, texts): &(usize, Vec<SmolStr>)| {
+        let has = |key: &Key, (position, texts): &(usize, Vec<Text>)| {
             let ignores_prefix = self.any_prefix.unbounded_shr(*position as u32) & 1 == 1;
             let is_namesake = |text: &str, part: &str| {
                 text.split_once(':').map(|(_, name)| name) == part.split_once(':').map(|(_, name)| name)
@@ -240,8 +238,11 @@ fn child(schema: &Schema, parent: NodeId, step: &xpath::Step) -> Result<NodeId, 
 }
 
 /// The text as given, then its canonical form if that differs.
-fn spellings(schema: &Schema, leaf: NodeId, text: &str) -> Vec<SmolStr> {
+fn spellings(schema: &Schema, leaf: NodeId, text: &str) -> Vec<Text> {
     let node = &schema[leaf];
     let canonical = node.leaf().and_then(|leaf| leaf.ty.read_plain(schema, node.module, text).ok());
-    [text.into()].into_iter().chain(canonical.map(|value| value.text).filter(|canonical| canonical != text)).collect()
+    [text.into()]
+        .into_iter()
+        .chain(canonical.map(|value| value.text.clone()).filter(|canonical| canonical != text))
+        .collect()
 }

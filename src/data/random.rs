@@ -1,12 +1,10 @@
 //! Random annotated trees of any schema, for property tests. Values fit their types; constraints are not heeded.
 
-use std::sync::Arc;
-
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::{Any, Body, Meta, Node, Value};
+use super::{Any, Meta, Node, Value};
 use crate::schema::builtin::PAGINATION_MODULE;
 use crate::schema::types::{Base, Form, LeafType, ModuleNames, Range, Reading, Restriction, format_decimal};
 use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema};
@@ -58,7 +56,7 @@ impl<'s> RandomTrees<'s> {
         let definition = &self.schema[id];
         let node = match &definition.kind {
             Kind::Leaf(leaf) | Kind::LeafList(leaf, _) => Node::leaf(id, self.value(&leaf.ty)?),
-            Kind::Any { .. } => Node::new(id, Body::Any(Arc::new(Any::Xml(Vec::new())))),
+            Kind::Any { .. } => Node::any(id, Any::Xml(Vec::new())),
             _ => {
                 let mut node = Node::empty(id);
                 for &child in &definition.data_children {

@@ -1,9 +1,8 @@
 //! Building data by name, for what the server reports about itself.
 
 use std::fmt::Display;
-use std::sync::Arc;
 
-use super::{Any, Body, Node};
+use super::{Any, Node};
 use crate::schema::{NodeId, Schema};
 
 /// A branch being filled in. Names are those of [`Schema::descend`]. What the schema lacks or refuses is left out, since
@@ -39,7 +38,7 @@ impl<'a> Record<'a> {
     /// Sets an anydata node.
     pub fn any(&mut self, name: &str, content: Any) -> &mut Self {
         if let Some(id) = self.schema.descend(self.node.schema, name) {
-            self.node.put(self.schema, Node::new(id, Body::Any(Arc::new(content))));
+            self.node.put(self.schema, Node::any(id, content));
         }
         self
     }

@@ -5,20 +5,20 @@ use super::{Body, Entries, Node, Place};
 impl Node {
     /// An equal tree, made of the nodes of `other` wherever they are the same. It costs what they do not share yet.
     pub fn sharing_with(&self, other: &Node) -> Node {
-        let body = match (&self.body, &other.body) {
+        let shared = match (self.body(), other.body()) {
             _ if self.is_same(other) => return other.clone(),
             (Body::Branch(mine), Body::Branch(theirs)) => {
                 let shared =
                     |child: &Node| other.child(child.schema).map_or(child.clone(), |it| child.sharing_with(it));
                 let children: Vec<Node> = mine.iter().map(shared).collect();
-                let is_same = mine.len() == theirs.len() && children.iter().zip(&**theirs).all(|(a, b)| a.is_same(b));
-                Body::Branch(if is_same { theirs.clone() } else { children.into() })
+                let is_same = mine.len() == theirs.len() && children.iter().zip(theirs).all(|(a, b)| a.is_same(b));
+                if is_same { other.clone() } else { Node::sorted_branch(self.schema, children) }
             }
-            (Body::Entries(mine), Body::Entries(theirs)) => Body::Entries(shared_entries(mine, theirs)),
-            (mine, theirs) => (if mine == theirs { theirs } else { mine }).clone(),
+            (Body::Entries(mine), Body::Entries(theirs)) => Node::list(self.schema, shared_entries(mine, theirs)),
+            (mine, theirs) => (if mine == theirs { other } else { self }).clone(),
         };
         let mut node = self.clone();
-        node.body = body;
+        node.set_body(&shared);
         node
     }
 }

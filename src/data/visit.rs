@@ -52,7 +52,7 @@ impl Origin {
 impl Node {
     /// Visits this node and its subtree; for a list, each entry.
     pub fn visit(&self, schema: &Schema, scope: Scope, visitor: &mut dyn Visitor) -> io::Result<()> {
-        match &self.body {
+        match self.body() {
             _ if scope == Scope::Active && !self.is_shown(schema, scope) => Ok(()),
             Body::Leaf(_) | Body::Any(_) => visitor.leaf(self, Marks::default()),
             Body::Entries(entries) => entries.iter().try_for_each(|(_, entry)| entry.visit(schema, scope, visitor)),

@@ -1,7 +1,7 @@
 //! Reading the paths and the data that an application gives as text.
 
 use crate::codec::{Decoder, Mode, json, xml};
-use crate::data::{Content, Draft, Error, Node, Path, PathPattern, Step, Tag};
+use crate::data::{Content, Draft, Error, Meta, Node, Path, PathPattern, Step, Tag};
 use crate::limits::Limits;
 use crate::schema::Schema;
 
@@ -58,7 +58,7 @@ pub fn rooted(schema: &Schema, running: &Node, path: &Path, node: Node) -> Resul
             let at = above.join(Step::to(key));
             match (running.find(&at), schema[key].leaf()) {
                 (Some(stored), _) => {
-                    parent.put(schema, Node::new(key, stored.body.clone()));
+                    parent.put(schema, stored.clone().with_meta(Meta::default()));
                 }
                 (None, Some(leaf)) => {
                     let value = leaf.ty.read_plain(schema, schema[key].module, text);

@@ -95,7 +95,7 @@ pub fn valid_json(text: &str) {
 
 fn holds(node: &Node, is_wanted: &dyn Fn(&Node) -> bool) -> bool {
     is_wanted(node)
-        || match &node.body {
+        || match node.body() {
             Body::Leaf(_) | Body::Any(_) => false,
             Body::Branch(children) => children.iter().any(|child| holds(child, is_wanted)),
             Body::Entries(entries) => entries.iter().any(|(_, entry)| holds(entry, is_wanted)),
@@ -105,7 +105,7 @@ fn holds(node: &Node, is_wanted: &dyn Fn(&Node) -> bool) -> bool {
 /// Anydata is held as it came, and an annotation cannot say which member of a union it is.
 fn is_tied_to_encoding(schema: &Schema, node: &Node) -> bool {
     let mut annotations = node.meta().into_iter().flat_map(|meta| &meta.annotations);
-    matches!(node.body, Body::Any(_)) || annotations.any(|(id, value)| !schema[*id].ty.is_first_fit(schema, value))
+    matches!(node.body(), Body::Any(_)) || annotations.any(|(id, value)| !schema[*id].ty.is_first_fit(schema, value))
 }
 
 /// A `yang:xpath1.0` takes any string. Its prefixes are ill defined if it is not XPath.

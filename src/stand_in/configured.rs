@@ -13,7 +13,7 @@ pub fn remove_copies(schema: &Schema, state: &mut Node, configuration: &Node) {
         let is_configured = |id| configured.annotations().iter().any(|(known, _)| *known == id);
         let annotations = copy.annotations().iter().filter(|(id, _)| !is_configured(*id)).cloned().collect();
         rest.set_meta(Meta { inactive: false, annotations });
-        if matches!(rest.body, Body::Branch(_)) {
+        if matches!(rest.body(), Body::Branch(_)) {
             remove_copies(schema, &mut rest, configured);
         }
         let is_key = |node: &Node| schema[node.schema].is_key();

@@ -89,7 +89,7 @@ impl FilterChoice {
 impl Written {
     /// From one of the RFCs' nodes that hold a filter. None for any other node.
     pub(super) fn of(schema: &Schema, node: &Node) -> Option<Self> {
-        match (&node.body, schema[node.schema].name.as_str()) {
+        match (node.body(), schema[node.schema].name.as_str()) {
             (Body::Leaf(value), "stream-xpath-filter" | "datastore-xpath-filter") => {
                 Some(Self::XPath(value.text.trim().into()))
             }

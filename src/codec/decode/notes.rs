@@ -230,7 +230,7 @@ impl Decoder<'_> {
         let leaves =
             sent.iter().filter_map(|&(leaf, text)| Some(schema[leaf].leaf()?.ty.read_existing(text, &reading)));
         let canonical: Vec<_> = leaves
-            .map(|value| value.map(|value| value.text))
+            .map(|value| value.map(|value| value.text.clone()))
             .collect::<Result<_, _>>()
             .map_err(|refusal| bad(format!("in the attribute \"{}\": {refusal}", note.name)))?;
         let mut possible = vec![Key::from_parts(sent.iter().map(|(_, text)| text)), Key::from_parts(canonical)];

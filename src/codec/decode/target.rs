@@ -66,7 +66,7 @@ impl Decoder<'_> {
         Key::from_parts(key.parts().enumerate().map(|(index, text)| {
             let leaf = self.schema[node.keys().get(index).copied().unwrap_or(list)].leaf();
             let value = leaf.and_then(|leaf| leaf.ty.read_existing_plain(self.schema, node.module, text).ok());
-            value.map_or_else(|| text.into(), |value| value.text)
+            value.map_or_else(|| text.into(), |value| value.text.clone())
         }))
     }
 }

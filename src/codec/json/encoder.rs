@@ -194,7 +194,7 @@ impl<W: Write> Visitor for Encoder<'_, W> {
         self.start(node.schema)?;
         let mut metadata = self.metadata(node, marks);
         let out = &mut self.output.text;
-        match (&node.body, definition.leaf()) {
+        match (node.body(), definition.leaf()) {
             (Body::Leaf(value), Some(leaf)) => push_value(out, &leaf.ty, value),
             (Body::Any(any), _) => {
                 let is_anydata = matches!(definition.kind, Kind::Any { xml: false, .. });

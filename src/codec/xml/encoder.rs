@@ -121,7 +121,7 @@ impl<W: Write> Visitor for Encoder<'_, W> {
         let (schema, definition) = (self.schema, &self.schema[node.schema]);
         let outside = self.declared.len();
         self.start(node, marks);
-        let content = match (&node.body, definition.leaf()) {
+        let content = match (node.body(), definition.leaf()) {
             (Body::Leaf(value), Some(leaf)) => {
                 let taken = marks.default.then_some(self.defaults_prefix);
                 let mut others: Vec<(String, String)> = Vec::new();
@@ -150,7 +150,7 @@ impl<W: Write> Visitor for Encoder<'_, W> {
             out.push_str("/>");
         } else {
             out.push('>');
-            if matches!(node.body, Body::Any(_)) {
+            if matches!(node.body(), Body::Any(_)) {
                 out.push_str(&content)
             } else {
                 push_text(out, &content)

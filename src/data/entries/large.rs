@@ -1,45 +1,27 @@
 //! A long list as persistent maps, in which finding, adding and moving an entry are O(log n).
 
 use imbl::OrdMap;
-use imbl::ordmap::DiffItem;
 
 use super::small::Small;
-use super::{Difference, Direction, Iter, Place, Ranked, rank_between};
+use super::tree::Page;
+use super::{Difference, Direction, Iter, Place, Ranked, Slot, rank_between};
 use crate::data::{Key, Node};
 
 #[derive(Clone, Debug, Default)]
 pub struct Large {
-    by_key: OrdMap<Key, Slot>,
+    by_key: Page,
+    len: usize,
     /// Empty in a sorted list.
     by_rank: OrdMap<u64, Key>,
     pub inactive: usize,
 }
 
-#[derive(Clone, Debug)]
-struct Slot {
-    rank: u64,
-    node: Node,
-}
-
-/// By pointer, so that the maps' diff never descends into entries.
-impl PartialEq for Slot {
-    fn eq(&self, other: &Self) -> bool {
-        self.rank == other.rank && self.node.is_same(&other.node)
-    }
-}
-
-impl Slot {
-    fn ranked(&self) -> Ranked<'_> {
-        Ranked { rank: self.rank, node: &self.node }
-    }
-}
-
 impl Large {
     /// The same entries with the same ranks.
     pub fn grown_from(small: &Small, sorted: bool) -> Self {
-        let mut large = Self::default();
+        let mut large = Self { len: small.slots().len(), ..Self::default() };
         for slot in small.slots() {
-            large.by_key.insert(slot.key.clone(), Slot { rank: slot.rank, node: slot.node.clone() });
+            large.by_key.insert(slot.clone());
             large.by_rank.extend((!sorted).then(|| (slot.rank, slot.key.clone())));
             large.inactive += usize::from(slot.node.is_inactive());
         }
@@ -47,25 +29,16 @@ impl Large {
     }
 
     pub fn len(&self) -> usize {
-        self.by_key.len()
+        self.len
     }
 
     pub fn get(&self, key: &Key) -> Option<Ranked<'_>> {
         self.by_key.get(key).map(Slot::ranked)
     }
 
-    pub fn iter(&self, sorted: bool) -> Box<dyn Iterator<Item = (&Key, &Node)> + '_> {
-        if sorted {
-            Box::new(self.by_key.iter().map(|(key, slot)| (key, &slot.node)))
-        } else {
-            Box::new(self.by_rank.values().filter_map(|key| self.entry(key)))
-        }
-    }
-
     pub fn iter_from<'a>(&'a self, start: Option<&Key>, direction: Direction, sorted: bool) -> Iter<'a> {
         if sorted {
-            let range = self.by_key.range::<_, Key>(direction.beyond(start.cloned()));
-            return direction.along(range.map(|(key, slot)| (key, &slot.node)));
+            return Box::new(self.by_key.walk(start, direction).map(Slot::entry));
         }
         let rank = start.and_then(|key| self.get(key)).map(|entry| entry.rank);
         direction.along(self.by_rank.range::<_, u64>(direction.beyond(rank)).filter_map(|(_, key)| self.entry(key)))
@@ -82,23 +55,25 @@ impl Large {
 
     /// The entry with the next lower key.
     pub fn below(&self, key: &Key) -> Option<(&Key, &Node)> {
-        self.by_key.range(..key.clone()).next_back().map(|(key, slot)| (key, &slot.node))
+        self.by_key.walk(Some(key), Direction::Backwards).find(|slot| slot.key != *key).map(Slot::entry)
     }
 
     pub fn insert(&mut self, key: Key, node: Node, sorted: bool) {
-        let rank = match self.by_key.get(&key).filter(|_| !sorted) {
-            _ if sorted => 0,
-            Some(slot) => slot.rank,
-            None => self.claim_rank(&key, &Place::Last),
+        let rank = match (!sorted).then(|| self.by_key.get(&key)) {
+            None => 0,
+            Some(Some(slot)) => slot.rank,
+            Some(None) => self.claim_rank(&key, &Place::Last),
         };
         self.inactive += usize::from(node.is_inactive());
-        if let Some(old) = self.by_key.insert(key, Slot { rank, node }) {
-            self.inactive -= usize::from(old.node.is_inactive());
+        match self.by_key.insert(Slot { key, rank, node }) {
+            Some(old) => self.inactive -= usize::from(old.node.is_inactive()),
+            None => self.len += 1,
         }
     }
 
     pub fn remove(&mut self, key: &Key) -> Option<Node> {
         let slot = self.by_key.remove(key)?;
+        self.len -= 1;
         self.by_rank.remove(&slot.rank);
         self.inactive -= usize::from(slot.node.is_inactive());
         Some(slot.node)
@@ -120,18 +95,12 @@ impl Large {
         self.set_rank(key, rank);
     }
 
-    pub fn differences<'a>(&'a self, new: &'a Large) -> impl Iterator<Item = Difference<'a>> {
-        self.by_key.diff(&new.by_key).map(|item| match item {
-            DiffItem::Add(key, new) => Difference { key, old: None, new: Some(new.ranked()) },
-            DiffItem::Remove(key, old) => Difference { key, old: Some(old.ranked()), new: None },
-            DiffItem::Update { old: (key, old), new: (_, new) } => {
-                Difference { key, old: Some(old.ranked()), new: Some(new.ranked()) }
-            }
-        })
+    pub fn differences<'a>(&'a self, new: &'a Large) -> Vec<Difference<'a>> {
+        self.by_key.differences(&new.by_key)
     }
 
     fn entry(&self, key: &Key) -> Option<(&Key, &Node)> {
-        self.by_key.get_key_value(key).map(|(key, slot)| (key, &slot.node))
+        self.by_key.get(key).map(Slot::entry)
     }
 
     fn set_rank(&mut self, key: &Key, rank: u64) {

@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -36,7 +38,7 @@ fn a_user_ordered_list_behaves_like_a_vector() {
                 entries.insert(key.clone(), node.with_meta(Meta { inactive: random.random(), ..Meta::default() }));
                 model.push(key);
             }
-            (Some(index), 0) => assert_eq!(entries.remove(&model.remove(index)).map(|node| node.body), Some(node.body)),
+            (Some(index), 0) => assert_eq!(entries.remove(&model.remove(index)).unwrap().value(), node.value()),
             (Some(index), _) => {
                 model.remove(index);
                 let target = random.random_range(0..=model.len());
@@ -69,4 +71,43 @@ fn inserting_at_one_spot_again_and_again_renumbers_few_entries() {
     let expected: Vec<_> = (0..=50).chain((100..3100).rev()).chain(51..100).map(Key::position).collect();
     assert_eq!(keys(&entries), expected);
     assert!(renumbered < 3000 * 30, "{renumbered}");
+}
+
+#[test]
+fn a_long_sorted_list_behaves_like_a_map() {
+    let mut random = StdRng::seed_from_u64(2);
+    let (mut entries, mut model) = (Entries::with_order(true), BTreeMap::<Key, Node>::new());
+    for round in 0..120 {
+        let (before, model_before) = (entries.clone(), model.clone());
+        let (from, count) = (random.random_range(0..3000), [1, 40, 1500][round % 3]);
+        let numbers: Vec<usize> = match random.random_range(0..4) {
+            _ if round == 61 => (0..4500).collect(),
+            0 => (from..from + count).rev().collect(),
+            1 => (0..count).map(|_| random.random_range(0..4500)).collect(),
+            _ => (from..from + count).collect(),
+        };
+        let removes = round == 61 || random.random_ratio(2, 5);
+        for key in numbers.into_iter().map(Key::position) {
+            if removes {
+                assert_eq!(entries.remove(&key), model.remove(&key));
+            } else {
+                entries.insert(key.clone(), entry(round).1);
+                model.insert(key, entry(round).1);
+            }
+        }
+        assert!(entries.iter().eq(&model) && entries.len() == model.len() && before.iter().eq(&model_before));
+
+        let mut found: Vec<_> = before.differences(&entries).iter().map(|difference| difference.key).collect();
+        found.sort();
+        let all = model_before.keys().chain(model.keys().filter(|key| !model_before.contains_key(key)));
+        let mut expected: Vec<_> = all.filter(|key| model_before.get(key) != model.get(key)).collect();
+        expected.sort();
+        assert_eq!(found, expected);
+
+        let Some((key, node)) = model.range(Key::position(random.random_range(0..3000))..).next() else { continue };
+        assert_eq!(entries.get(key), Some(node));
+        assert_eq!(entries.previous(key), model.range(..key).next_back());
+        assert!(entries.iter_from(Some(key), Direction::Forwards).eq(model.range(key..)));
+        assert!(entries.iter_from(Some(key), Direction::Backwards).eq(model.range(..=key).rev()));
+    }
 }

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
-use smol_str::SmolStr;
 
 use super::{Declared, Resource};
 use crate::data::{Error, Info, Key, Layer, Path, Step, Tag};
@@ -212,7 +211,7 @@ fn read_key(schema: &Schema, id: NodeId, keys: Keys, declared: Declared) -> Resu
         let form = usage(schema, id);
         return Err(invalid(format!("write each key once, as in {form}, and a comma in one as %2C")));
     };
-    let (mut canonical, mut as_sent) = (Vec::<SmolStr>::new(), Vec::<SmolStr>::new());
+    let (mut canonical, mut as_sent) = (Vec::new(), Vec::new());
     for (leaf, text) in leaves.iter().map(|&leaf| &schema[leaf]).zip(texts) {
         let Some(ty) = leaf.leaf().map(|leaf| &leaf.ty) else { continue };
         let plain = ty.read_existing_plain(schema, leaf.module, &text);
@@ -227,7 +226,7 @@ fn read_key(schema: &Schema, id: NodeId, keys: Keys, declared: Declared) -> Resu
             .map_or(plain, Ok)
             .map_err(|error| invalid(format!("for \"{}\" in the path, {error}", leaf.name)))?;
         as_sent.push(if ty.is_union { text.into() } else { value.text.clone() });
-        canonical.push(value.text);
+        canonical.push(value.text.clone());
     }
     Ok(Some((Key::from_parts(canonical), Key::from_parts(as_sent))))
 }

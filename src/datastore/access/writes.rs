@@ -31,7 +31,7 @@ impl Policy {
                         (true, false) => check.subtree(&walk(Right::Create), new)?,
                         _ => {}
                     }
-                    let has_new_value = !matches!(new.body, Body::Branch(_)) && old.body != new.body;
+                    let has_new_value = !matches!(new.body(), Body::Branch(_)) && old.body() != new.body();
                     if has_new_value || old.annotations() != new.annotations() {
                         check.node(&walk(Right::Update))?;
                     }

@@ -75,7 +75,7 @@ fn branch_to_replace(schema: &Schema, change: &Change, form: Form) -> Option<Pat
     }
     let is_kept = |id| new.annotations().iter().any(|(kept, _)| kept == id);
     let only_gains = old.annotations().iter().all(|(id, _)| is_kept(id)) && (new.is_inactive() || !old.is_inactive());
-    (matches!(new.body, Body::Branch(_)) && !(form.merges && only_gains)).then(|| change.path.clone())
+    (matches!(new.body(), Body::Branch(_)) && !(form.merges && only_gains)).then(|| change.path.clone())
 }
 
 fn add_edits(schema: &Schema, change: &Change, form: Form, edits: &mut Vec<Edit>) {
@@ -97,7 +97,7 @@ fn add_edits(schema: &Schema, change: &Change, form: Form, edits: &mut Vec<Edit>
         ChangeKind::Deleted(_) => add("remove", None, None, false),
         ChangeKind::Moved(place) if is_placed(definition) => add("move", Some(place), None, false),
         ChangeKind::Moved(_) => {}
-        ChangeKind::Updated { new, .. } if matches!(new.body, Body::Branch(_)) => {
+        ChangeKind::Updated { new, .. } if matches!(new.body(), Body::Branch(_)) => {
             let mut annotated = new.hollow();
             let keys = definition.keys().iter().filter_map(|&key| new.child(key));
             keys.for_each(|key| annotated.put(schema, key.clone()));

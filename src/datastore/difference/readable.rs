@@ -42,7 +42,7 @@ impl Lines<'_> {
 
     fn update(&self, old: &Node, new: &Node) -> Vec<String> {
         let mut parts = Vec::new();
-        if old.body != new.body
+        if old.body() != new.body()
             && let Some((before, after)) = self.value(old).zip(self.value(new))
         {
             parts.push(format!("{before} -> {after}"));
@@ -90,7 +90,7 @@ impl Lines<'_> {
 
     fn value(&self, node: &Node) -> Option<String> {
         let definition = &self.schema[node.schema];
-        match (&node.body, definition.leaf()) {
+        match (node.body(), definition.leaf()) {
             (Body::Leaf(value), Some(leaf)) if leaf.ty.is_union => {
                 Some(format!("{} as {}", word(&value.text), leaf.ty.member(value).name))
             }

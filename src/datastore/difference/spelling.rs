@@ -10,7 +10,7 @@ pub fn is_respelling(sides: [&Side; 2], change: &Change) -> bool {
     let ChangeKind::Updated { old, new } = &change.kind else { return false };
     let schema = sides[0].schema();
     old.meta() == new.meta()
-        && match (&old.body, &new.body) {
+        && match (old.body(), new.body()) {
             (Body::Any(before), Body::Any(after)) => is_same_content(schema, new.schema, before, after),
             // A union's value may be held as a member that refers to nothing, and then belongs to a later one.
             (Body::Leaf(before), Body::Leaf(after)) if before.text == after.text => {

@@ -68,7 +68,7 @@ impl Walk<'_> {
         if let Some(place) = place {
             self.record(step, ChangeKind::Moved(place));
         }
-        if *suspects == Selection::All || !matches!(after.body, Body::Branch(_)) {
+        if *suspects == Selection::All || !matches!(after.body(), Body::Branch(_)) {
             return self.whole(old, new, step);
         }
         let (Some(old), Some(new)) = (old.enter(step), new.enter(step)) else { return };

@@ -115,10 +115,10 @@ pub(super) fn refile(schema: &Schema, tree: &mut Node, path: &Path) -> Result<()
 fn join(schema: &Schema, kept: &Node, mut entry: Node) -> Option<Node> {
     // The same text may be held as different members.
     if entry.value().is_some() {
-        entry.body = kept.body.clone();
+        entry.set_body(kept);
     }
     for key in schema[kept.schema].keys() {
-        entry.modify(schema, &[Step::to(*key)], |leaf| kept.child(*key).map(|own| leaf.body = own.body.clone()));
+        entry.modify(schema, &[Step::to(*key)], |leaf| kept.child(*key).map(|own| leaf.set_body(own)));
     }
     let mut joined = kept.clone();
     joined.merge(schema, &entry);

@@ -8,7 +8,7 @@ pub use entries::name_entries;
 
 use super::view::xpath::valid_reading;
 use super::view::{Columns, Cursor, View};
-use crate::data::{Body, Entries, Error, Node, Path, Scope, Step, Value};
+use crate::data::{Entries, Error, Node, Path, Scope, Step, Value};
 use crate::schema::{NodeId, Role, Schema};
 
 /// A value may refer to one that is in doubt itself. Models chain a few.
@@ -79,7 +79,7 @@ fn decide_by(
 
 /// In document order, at the cost of the difference from `old`.
 fn find_doubts(schema: &Schema, old: Option<&Node>, new: &Node, path: &mut Path, found: &mut Vec<Path>) {
-    if new.value().is_some_and(|value| value.doubt.is_open()) {
+    if new.value().is_some_and(|value| value.doubt().is_open()) {
         found.push(path.clone());
     }
     let mut visit = |step: Step, old: Option<&Node>, new: &Node| {
@@ -114,7 +114,7 @@ fn judge(tops: &[Cursor], before: Option<&Node>, paths: Vec<Path>) -> Vec<Verdic
         let first = definition.leaf()?.ty.alternatives(node.view().schema, definition.module, held).into_iter().next();
         let valid = valid_reading(&node, held).ok().flatten().map(Cow::into_owned);
         let is_first = valid.is_some() && valid == first;
-        let value = valid.unwrap_or_else(|| Value::new(held.text.clone(), held.member));
+        let value = valid.unwrap_or_else(|| Value::new(held.text.clone(), held.member()));
         let is_restated = before.and_then(|root| root.find(&path)?.value()) == Some(&value);
         Some(Verdict { path, value, is_certain: is_first || is_restated })
     };
@@ -124,7 +124,7 @@ fn judge(tops: &[Cursor], before: Option<&Node>, paths: Vec<Path>) -> Vec<Verdic
 fn apply(schema: &Schema, tree: &mut Node, verdicts: Vec<Verdict>) -> Result<(), Error> {
     let mut renamed: Vec<Path> = Vec::new();
     for Verdict { mut path, value, .. } in verdicts {
-        tree.modify(schema, &path, |leaf| leaf.body = Body::Leaf(value));
+        tree.modify(schema, &path, |leaf| leaf.set_value(value));
         if schema[path.schema()].is_key() {
             path.0.pop();
         }

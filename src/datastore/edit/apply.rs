@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 use super::refusals::{bad_attribute, key_cannot_go, key_too_long, nothing_to_delete, replaced_by_page};
 use super::{Journal, Written, choice, crypt, order};
 use crate::data::{
-    Any, Body, Content, Directives, Draft, Error, Info, MAX_ERRORS, Markup, Meta, Node, Operation, Path, Scope, Step,
-    Tag, Value, given_twice,
+    Any, Content, Directives, Draft, Error, Info, MAX_ERRORS, Markup, Meta, Node, Operation, Path, Scope, Step, Tag,
+    Value, given_twice,
 };
 use crate::datastore::view::View;
 use crate::schema::types::trim;
@@ -297,24 +297,25 @@ impl Applier<'_> {
         let kept_as = directives.as_ref().and_then(|directives| directives.kept_as.clone());
         let definition = &self.schema[draft.schema];
         let is_identity = definition.is_key() || definition.list().is_some();
-        let body = match (draft.content, old, kept) {
-            (_, _, Some(kept)) if operation == Operation::None => kept.body.clone(),
+        let id = draft.schema;
+        let node = match (draft.content, old, kept) {
+            (_, _, Some(kept)) if operation == Operation::None => kept.clone(),
             // In a merge the value only names the entry, so it keeps its union member unless `type` gives another.
             (Content::Value(value), Some(old), _)
                 if is_identity
                     && !((operation == Operation::Replace || directives.is_some_and(|given| given.typed))
                         && old.value().is_some_and(|old| old.text == value.text)) =>
             {
-                old.body.clone()
+                old.clone()
             }
             (Content::Blank(_), _, Some(kept)) if is_annotated => self.kept_value(kept, kept_as.as_deref())?,
-            (Content::Any(any), _, Some(kept)) if is_annotated && is_blank(&any) => kept.body.clone(),
-            (Content::Value(value), ..) => Body::Leaf(self.stored_form(draft.schema, value)?),
-            (Content::Blank(value), ..) => Body::Leaf(value?),
-            (Content::Any(any), ..) => Body::Any(any),
-            (Content::Children(_), ..) => Node::empty(draft.schema).body,
+            (Content::Any(any), _, Some(kept)) if is_annotated && is_blank(&any) => kept.clone(),
+            (Content::Value(value), ..) => Node::leaf(id, self.stored_form(id, value)?),
+            (Content::Blank(value), ..) => Node::leaf(id, value?),
+            (Content::Any(any), ..) => Node::any(id, any),
+            (Content::Children(_), ..) => Node::empty(id),
         };
-        Ok((Node::new(draft.schema, body).with_meta(meta), false))
+        Ok((node.with_meta(meta), false))
     }
 
     fn update(&mut self, node: &mut Node, base: Base, draft: Draft, operation: Operation) -> Result<Created, Error> {
@@ -332,16 +333,16 @@ impl Applier<'_> {
     }
 
     /// The value of a leaf whose annotations alone are given, as the member that `type` names if that is among them.
-    fn kept_value(&self, leaf: &Node, type_name: Option<&str>) -> Result<Body, Error> {
+    fn kept_value(&self, leaf: &Node, type_name: Option<&str>) -> Result<Node, Error> {
         let (Some(type_name), Some(value), Some(definition)) =
             (type_name, leaf.value(), self.schema[leaf.schema].leaf())
         else {
-            return Ok(leaf.body.clone());
+            return Ok(leaf.clone());
         };
         // The message does not quote the value, which the user may have no right to read.
         let unfit = || self.refuse(Tag::InvalidValue, &format!("has a value that is no {type_name}; send a new one"));
         let recast = definition.ty.recast(self.schema, value, type_name).ok_or_else(unfit)?;
-        self.stored_form(leaf.schema, recast).map(Body::Leaf)
+        self.stored_form(leaf.schema, recast).map(|value| Node::leaf(leaf.schema, value))
     }
 
     fn stored_form(&self, leaf: NodeId, value: Value) -> Result<Value, Error> {
@@ -363,9 +364,10 @@ impl Applier<'_> {
     fn check_unchanged(&self, draft: &Draft, old: Option<&Node>) -> Result<(), Error> {
         let Some(directives) = &draft.directives else { return Ok(()) };
         let stored = old.map_or(&[][..], Node::annotations);
-        let has_other_member = matches!(&draft.content, Content::Value(value) if old.and_then(Node::value).is_some_and(|old| old.member != value.member));
-        let is_recast =
-            |old: &Node| !self.kept_value(old, directives.kept_as.as_deref()).is_ok_and(|body| body == old.body);
+        let has_other_member = matches!(&draft.content, Content::Value(value) if old.and_then(Node::value).is_some_and(|old| old.member() != value.member()));
+        let is_recast = |old: &Node| {
+            !self.kept_value(old, directives.kept_as.as_deref()).is_ok_and(|kept| kept.body() == old.body())
+        };
         let name = match directives.annotations.iter().find(|annotation| !stored.contains(annotation)) {
             Some((id, _)) => self.schema[*id].name.as_str(),
             None if directives.inactive.is_some_and(|inactive| inactive != old.is_some_and(Node::is_inactive)) => {

@@ -28,7 +28,7 @@ pub fn hash_if_clear(schema: &Schema, ty: &LeafType, value: Value) -> Result<Val
         );
         return Err(Error::new(Tag::InvalidValue, message));
     }
-    Ok(Value { text: hash.as_str().into(), ..value })
+    Ok(value.with_text(hash.as_str()))
 }
 
 pub fn hash_annotations(schema: &Schema, draft: &mut Draft) -> Result<(), Error> {

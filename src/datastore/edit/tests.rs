@@ -148,7 +148,7 @@ fn replay(schema: &Schema, root: &mut Node, Change { path, kind }: Change) {
         }
         ChangeKind::Deleted(_) => assert!(parent.remove(step).is_some()),
         ChangeKind::Moved(to) => place(parent, &to),
-        ChangeKind::Updated { new, .. } if matches!(new.body, Body::Branch(_)) => {
+        ChangeKind::Updated { new, .. } if matches!(new.body(), Body::Branch(_)) => {
             let meta = new.meta().cloned().unwrap_or_default();
             parent.modify(schema, std::slice::from_ref(step), |node| node.set_meta(meta)).unwrap();
         }

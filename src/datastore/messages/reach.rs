@@ -160,7 +160,7 @@ impl<'a> Reach<'a> {
             ([above @ .., Step { schema: list, key: None }, leaf], Some(values))
                 if self.schema[*list].keys() == [leaf.schema] =>
             {
-                let entry = |value: &SmolStr| Path::from(above).join(Step::entry(*list, Key::single(value.clone())));
+                let entry = |value: &SmolStr| Path::from(above).join(Step::entry(*list, Key::single(value.as_str())));
                 values.iter().map(|value| entry(value).join(leaf.clone())).collect()
             }
             _ => vec![target],
@@ -386,7 +386,7 @@ fn identified(schema: &Schema, text: &str) -> Option<Path> {
     let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Text };
     let steps = parse_instance_identifier(text, &reading).ok()?.into_iter().map(|step| match step.selector {
         Selector::Values(values)
-            if !schema[step.node].is_positional() && values.iter().all(|value| value.member == 0) =>
+            if !schema[step.node].is_positional() && values.iter().all(|value| value.member() == 0) =>
         {
             Step::entry(step.node, Key::from_parts(values.iter().map(|value| &value.text)))
         }

@@ -64,10 +64,10 @@ impl Merger<'_, '_> {
             () => self.contest(Subject::Content, Some(ours), Some(theirs)),
         };
         let mut merged = side.pick(ours, theirs).clone();
-        if !matches!(merged.body, Body::Branch(_)) {
+        if !matches!(merged.body(), Body::Branch(_)) {
             return merged;
         }
-        merged.body = theirs.body.clone();
+        merged.set_body(theirs);
         let outside = self.is_below_inactive;
         self.is_below_inactive |= merged.is_inactive();
         let gone = base.children().iter().filter(|child| ours.child(child.schema).is_none());
@@ -126,7 +126,7 @@ impl Merger<'_, '_> {
             to_place.extend(disputed.into_iter().filter(|_| side == Side::Candidate));
             order::place(&mut merged, to_place, [base, ours, theirs]);
         }
-        Some(Node::new(id, Body::Entries(merged)))
+        Some(Node::list(id, merged))
     }
 
     /// Where the two sides have chosen different cases, leaves the winner's.
@@ -177,5 +177,5 @@ fn is_same(one: Option<&Node>, other: Option<&Node>) -> bool {
 
 /// Whether the nodes' own values and annotations are equal, whatever is below them.
 pub fn is_alike(one: &Node, other: &Node) -> bool {
-    one.meta() == other.meta() && (matches!(one.body, Body::Branch(_)) || one.body == other.body)
+    one.meta() == other.meta() && (matches!(one.body(), Body::Branch(_)) || one.body() == other.body())
 }

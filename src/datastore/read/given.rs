@@ -12,7 +12,7 @@ impl Filter {
     pub fn from_node(schema: &Schema, limits: &Limits, node: &Node) -> Result<Self, Error> {
         let definition = &schema[node.schema];
         let subtree = |element: &Element| Self::Subtree(SubtreeFilter::new(schema, element));
-        match (&node.body, definition.leaf()) {
+        match (node.body(), definition.leaf()) {
             (Body::Any(any), _) => Ok(match &**any {
                 Any::Xml(content) => subtree(&Element { content: content.clone(), ..Element::default() }),
                 other => {

@@ -1,7 +1,7 @@
 //! The member that a union's value has now. A value is stored as the first member that its text fits, but while that
 //! refers to nothing it belongs to a later one (RFC 7950 section 9.12.4). In the candidate it may still be in doubt.
 
-use crate::data::{Body, Node, Scope};
+use crate::data::{Node, Scope};
 use crate::datastore::view::xpath::reading_among_several;
 use crate::datastore::view::{Columns, Cursor, View};
 use crate::schema::NodeId;
@@ -42,10 +42,10 @@ impl Members<'_> {
         let value = tops.iter().find_map(|top| top.find(&path)).and_then(|found| reading_among_several(&found));
         // The text of a key or a leaf-list entry is its identity, so it is shown only as a member that keeps it.
         let is_identity = cursor.definition().is_key() || cursor.definition().list().is_some();
-        if let (Some(value), Body::Leaf(stored)) = (value, &mut leaf.body)
+        if let (Some(value), Some(stored)) = (value, leaf.value())
             && (!is_identity || value.text == stored.text)
         {
-            *stored = value.into_owned();
+            leaf.set_value(value.into_owned());
         }
         leaf
     }

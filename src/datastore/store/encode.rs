@@ -71,7 +71,7 @@ impl<'a> Record<'a> {
             ChangeKind::Created(node, place) => self.put(path, node, place.as_ref()),
             ChangeKind::Deleted(_) => self.begin(op::DELETE, path),
             ChangeKind::Updated { new, .. } => {
-                let own_part = if matches!(new.body, Body::Branch(_)) { new.hollow() } else { new.clone() };
+                let own_part = if matches!(new.body(), Body::Branch(_)) { new.hollow() } else { new.clone() };
                 self.begin_with_node(op::UPDATE, path, &own_part);
             }
             ChangeKind::Moved(place) => {
@@ -123,7 +123,7 @@ impl<'a> Record<'a> {
     }
 
     fn node(&mut self, node: &Node, key: Option<&Key>) {
-        let body_form = match &node.body {
+        let body_form = match node.body() {
             Body::Entries(entries) => {
                 return entries.iter().for_each(|(key, entry)| self.node(entry, Some(key)));
             }
@@ -141,13 +141,13 @@ impl<'a> Record<'a> {
             for (id, value) in annotations {
                 let name = self.word(Named::Annotation(*id));
                 self.out.number(name);
-                self.value(Named::AnnotationMember(*id, value.member), value);
+                self.value(Named::AnnotationMember(*id, value.member()), value);
             }
             self.out.end_block(block);
         }
         let block = self.out.begin_block();
-        match &node.body {
-            Body::Leaf(value) => self.value(Named::LeafMember(node.schema, value.member), value),
+        match node.body() {
+            Body::Leaf(value) => self.value(Named::LeafMember(node.schema, value.member()), value),
             Body::Any(any) => match &**any {
                 Any::Xml(content) => markup::write(&mut self.out, content),
                 Any::Json(text) => self.out.text(text),

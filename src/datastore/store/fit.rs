@@ -2,7 +2,6 @@
 //! else stops the start.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use foldhash::HashMap;
 use smol_str::{SmolStr, format_smolstr};
@@ -16,7 +15,7 @@ use super::replay::{Moment, Tree};
 use super::value::{self, Refusal, Restored};
 use super::wire::{KEY_SEPARATOR, Writer, form};
 use super::{Contents, Loose, Stored, markup, other_form};
-use crate::data::{Any, Body, Entries, Key, Meta, Node, Path, Place, Step, Value};
+use crate::data::{Any, Entries, Key, Meta, Node, Path, Place, Step, Value};
 use crate::schema::types::LeafType;
 use crate::schema::{AnnotationId, Kind, NodeId, Role, Schema, SchemaNode};
 
@@ -178,7 +177,7 @@ impl<'s, 'a> Fitter<'s, 'a> {
             }
         }
         let lists = lists.into_iter().filter(|list| !list.entries.is_empty());
-        children.extend(lists.map(|list| Node::new(list.list, Body::Entries(list.entries))));
+        children.extend(lists.map(|list| Node::list(list.list, list.entries)));
         let mut branch = Node::branch(id, children);
         if self.inactive_above == 0 {
             self.settle_choices(&mut branch, &in_cases);
@@ -358,7 +357,7 @@ fn is_essential(node: &SchemaNode) -> bool {
 }
 
 fn any(id: NodeId, content: Any) -> Fit<Node> {
-    Fit::Yes(Node::new(id, Body::Any(Arc::new(content))))
+    Fit::Yes(Node::any(id, content))
 }
 
 fn stored_kind(raw: &RawNode) -> &'static str {

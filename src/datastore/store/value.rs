@@ -43,7 +43,7 @@ impl Restorer<'_> {
     fn restore(&self) -> Result<Restored, Refusal> {
         let Self { schema, ty, former, text } = self;
         let first_fit = match ty.restore(schema, text, former.name) {
-            Ok(value) if !ty.is_union || former.is_plainly(ty, value.member) => return Ok(value.into()),
+            Ok(value) if !ty.is_union || former.is_plainly(ty, value.member()) => return Ok(value.into()),
             other => other,
         };
         let is_only_member = !ty.is_union && former.has_type_of(schema, self.member(0)) != Some(false);
@@ -97,7 +97,7 @@ impl Restorer<'_> {
 
     fn read_as(&self, index: u16) -> Option<Value> {
         let member = self.member(index);
-        Some(Value { member: index, ..alone(member).restore(self.schema, self.text, &member.name).ok()? })
+        Some(alone(member).restore(self.schema, self.text, &member.name).ok()?.with_member(index))
     }
 
     fn member(&self, index: u16) -> &Member {

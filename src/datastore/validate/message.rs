@@ -23,7 +23,7 @@ pub fn check<'a>(plan: &Plan, root: &Cursor<'a>, parent: &Path, message: &'a Nod
 fn with_defaults(cursor: &Cursor) -> Node {
     let (schema, id) = (cursor.view().schema, cursor.schema_id());
     let mut node = match (cursor.stored(), cursor.value()) {
-        (Some(node), _) if !matches!(node.body, Body::Branch(_)) => return node.clone(),
+        (Some(node), _) if !matches!(node.body(), Body::Branch(_)) => return node.clone(),
         (Some(node), _) => node.hollow(),
         (None, Some(default)) => return Node::leaf(id, default.clone()),
         (None, None) => Node::empty(id),
@@ -36,8 +36,8 @@ fn with_defaults(cursor: &Cursor) -> Node {
         for entry in cursor.instances(child) {
             entries.insert(entry.step().key.clone()?, with_defaults(&entry));
         }
-        Some(Node::new(child, Body::Entries(entries)))
+        Some(Node::list(child, entries))
     });
-    node.body = Body::Branch(children.filter(|child| !child.is_void(schema)).collect());
+    node.set_body(&Node::branch(id, children.filter(|child| !child.is_void(schema)).collect()));
     node
 }

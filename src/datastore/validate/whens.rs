@@ -145,7 +145,7 @@ fn was_written(schema: &Schema, before: &Node, request: &Node, path: &Path) -> b
     let changes = diff(schema, &alone(before), &alone(request), Scope::Active);
     changes.iter().any(|change| match &change.kind {
         ChangeKind::Created(node, _) => node.is_present(schema, Scope::Active),
-        ChangeKind::Updated { old, new } => !matches!(new.body, Body::Branch(_)) && old.body != new.body,
+        ChangeKind::Updated { old, new } => !matches!(new.body(), Body::Branch(_)) && old.body() != new.body(),
         ChangeKind::Moved(_) => true,
         ChangeKind::Deleted(_) => false,
     })

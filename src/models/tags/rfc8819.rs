@@ -19,7 +19,8 @@ impl StateSource for SystemTags {
         let fill = |top: &mut Record| {
             for module in tags.implemented() {
                 let entry = configured.as_ref().zip(list);
-                let entry = entry.and_then(|(top, list)| top.get(&Step::entry(list, Key::single(module.name.clone()))));
+                let entry =
+                    entry.and_then(|(top, list)| top.get(&Step::entry(list, Key::single(module.name.as_str()))));
                 let mut defaults = tags.defaults(module);
                 defaults
                     .retain(|tag| entry.iter().flat_map(|entry| entry.texts("masked-tag")).all(|mask| mask != *tag));

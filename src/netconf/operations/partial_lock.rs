@@ -63,7 +63,7 @@ fn read_selects(reader: &mut Reader, schema: &Schema, limits: &Limits) -> Result
         })?;
         let reading = Reading { schema, prefixes: &reader.prefixes(schema), form: Form::Xml };
         let canonical = listed_type.and_then(|leaf| leaf.ty.read(sent, &reading).ok());
-        selects.push(Select { expr, text: canonical.map_or_else(|| sent.into(), |value| value.text.into()) });
+        selects.push(Select { expr, text: canonical.map_or_else(|| sent.into(), |value| value.text.as_str().into()) });
     }
     match selects.is_empty() {
         true => Err(refuse(Tag::MissingElement, "select", "<partial-lock> needs a <select>".into())),

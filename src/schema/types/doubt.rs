@@ -44,7 +44,7 @@ impl LeafType {
             return first;
         }
         let mut fits = vec![first.clone()];
-        for (member, index) in self.members.iter().zip(0..Doubt::MEMBERS).skip(usize::from(first.member) + 1) {
+        for (member, index) in self.members.iter().zip(0..Doubt::MEMBERS).skip(usize::from(first.member()) + 1) {
             let is_wanted = type_name.is_none_or(|name| member.answers_to(name));
             let Some(text) = member.base.read(sent, reading, Age::New).ok().filter(|_| is_wanted) else { continue };
             fits.push(Value::new(text, index));
@@ -54,23 +54,24 @@ impl LeafType {
         }
         let loses_nothing = |holder: &&Value| {
             fits.iter()
-                .all(|fit| reread(self.member(fit), reading.schema, module, &holder.text).as_ref() == Some(&fit.text))
+                .all(|fit| reread(self.member(fit), reading.schema, module, &holder.text).as_deref() == Some(&fit.text))
         };
         let is_in_doubt = |holder: &&Value| **holder != first || (has_passed_over && fits.len() > 1);
         let Some(holder) = fits.iter().find(loses_nothing).filter(is_in_doubt) else { return first };
-        let members = fits.iter().fold(0, |bits, fit| bits | 1 << fit.member);
+        let members = fits.iter().fold(0, |bits, fit| bits | 1 << fit.member());
         // The server writes a value in the canonical form of its member, which is all that tells namesakes apart.
         let is_as_written = holder.text == sent && type_name == Some(&self.member(holder).name);
-        Value { doubt: Doubt(members | if is_as_written { Doubt::OWN_FIRST } else { 0 }), ..holder.clone() }
+        holder.with_doubt(Doubt(members | if is_as_written { Doubt::OWN_FIRST } else { 0 }))
     }
 
     /// What a value in doubt may be, in the order to try.
     pub fn alternatives(&self, schema: &Schema, module: ModuleId, value: &Value) -> SmallVec<[Value; 2]> {
-        let possible = self.members.iter().zip(0..Doubt::MEMBERS).filter(|(_, index)| value.doubt.0 & 1 << index != 0);
+        let possible =
+            self.members.iter().zip(0..Doubt::MEMBERS).filter(|(_, index)| value.doubt().0 & 1 << index != 0);
         let read = |(member, index)| Some(Value::new(reread(member, schema, module, &value.text)?, index));
         let mut values: SmallVec<[Value; 2]> = possible.filter_map(read).collect();
-        if value.doubt.0 & Doubt::OWN_FIRST != 0 {
-            values.sort_by_key(|alternative| alternative.member != value.member);
+        if value.doubt().0 & Doubt::OWN_FIRST != 0 {
+            values.sort_by_key(|alternative| alternative.member() != value.member());
         }
         values
     }

@@ -4,24 +4,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::{Doubt, Pattern};
+use super::Pattern;
 use crate::schema::{Condition, IdentityId, NodeId};
-
-/// A value in canonical form. Identities are `module:name`, and instance-identifiers are as in JSON (RFC 7951).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Value {
-    pub text: SmolStr,
-    /// An index into [`LeafType::members`].
-    pub member: u16,
-    /// The members that it may yet turn out to have. No value of running or startup has any.
-    pub doubt: Doubt,
-}
-
-impl Value {
-    pub fn new(text: impl Into<SmolStr>, member: u16) -> Self {
-        Self { text: text.into(), member, doubt: Doubt::default() }
-    }
-}
 
 /// The type of a leaf, leaf-list or annotation, flattened.
 #[derive(Clone, Debug)]

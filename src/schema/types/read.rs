@@ -109,7 +109,7 @@ impl LeafType {
     /// Whether a receiver that is not told the member would pick the one that `value` has.
     pub fn is_first_fit(&self, schema: &Schema, value: &Value) -> bool {
         let reading = Reading { schema, prefixes: &ModuleNames { schema, local: None }, form: Form::Xml };
-        let mut earlier = self.members.iter().take(value.member.into());
+        let mut earlier = self.members.iter().take(value.member().into());
         earlier.all(|member| member.base.read(&value.text, &reading, Age::Existing).is_err())
     }
 
@@ -131,7 +131,7 @@ impl LeafType {
 
     /// The member that `value` was read as.
     pub fn member(&self, value: &Value) -> &Member {
-        self.members.get(usize::from(value.member)).unwrap_or(&self.members[0])
+        self.members.get(usize::from(value.member())).unwrap_or(&self.members[0])
     }
 
     fn read_among(

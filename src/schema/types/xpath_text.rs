@@ -47,7 +47,7 @@ pub fn with_module_names(text: &str, reading: &Reading) -> Option<String> {
         }
         Token::Literal(literal, leaf) => match meaning(leaf, literal, &Reading { form: Form::Text, ..*reading }) {
             Meaning::Text => None,
-            Meaning::Prefixed(_, value) => Some(value.text.into()),
+            Meaning::Prefixed(_, value) => Some(value.text.as_str().into()),
             Meaning::Unknown => {
                 let (prefix, name) = literal.split_once(':')?;
                 let Some(module) = resolve(prefix) else { return carry(prefix, name) };

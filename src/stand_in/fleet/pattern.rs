@@ -70,7 +70,7 @@ impl Pattern {
         let changed: Vec<usize> = (0..news.len()).filter(|&slot| news[slot].is_some()).collect();
         let (mut tree, mut renamed) = (self.tree.clone(), BTreeMap::new());
         for (path, value) in self.slots.iter().zip(news).filter_map(|(path, value)| path.as_ref().zip(value)) {
-            tree.modify(schema, path, |leaf| leaf.body = Body::Leaf(value.clone()))?;
+            tree.modify(schema, path, |leaf| leaf.set_value(value.clone()))?;
             // Two mentions of one entry may turn out to be of two.
             if is_name(schema, path) && renamed.insert(path, value).is_some_and(|other| other != value) {
                 return None;
@@ -142,7 +142,7 @@ fn compare<'v>(schema: &Schema, old: &[Draft], new: &'v [Draft], news: &mut Vec<
             (Content::Value(was), Content::Value(value)) => {
                 let node = &schema[new.schema];
                 let is_name_in_doubt =
-                    (node.is_key() || node.list().is_some()) && (was.doubt.is_open() || value.doubt.is_open());
+                    (node.is_key() || node.list().is_some()) && (was.doubt().is_open() || value.doubt().is_open());
                 (!is_name_in_doubt && !value.text.starts_with(CLEAR)).then_some(())?;
                 news.push(Some(value));
             }
@@ -171,12 +171,12 @@ fn refile(schema: &Schema, parent: &mut Node, step: &Step) -> Option<()> {
 
 /// Equal, but for the salt of hashed passwords.
 fn is_alike(left: &Node, right: &Node) -> bool {
-    let has_alike_bodies = match (&left.body, &right.body) {
+    let has_alike_bodies = match (left.body(), right.body()) {
         (Body::Leaf(left), Body::Leaf(right)) => {
             left == right || [left, right].iter().all(|it| it.text.starts_with(HASHED))
         }
         (Body::Branch(left), Body::Branch(right)) => {
-            left.len() == right.len() && left.iter().zip(&**right).all(|(left, right)| is_alike(left, right))
+            left.len() == right.len() && left.iter().zip(right).all(|(left, right)| is_alike(left, right))
         }
         (Body::Entries(left), Body::Entries(right)) => {
             let mut pairs = left.iter().zip(right.iter());

@@ -43,7 +43,7 @@ fn tree(request: &Request, mut decoder: Decoder, input: &Node, parameter: &str) 
 }
 
 fn any<'a>(schema: &Schema, input: &'a Node, parameter: &str) -> Option<&'a Any> {
-    match &input.child(schema.descend(input.schema, parameter)?)?.body {
+    match input.child(schema.descend(input.schema, parameter)?)?.body() {
         Body::Any(any) => Some(any),
         _ => None,
     }

@@ -129,7 +129,7 @@ impl Handler for Operation {
         tracing::info!(user, session, operation = schema[path.schema()].name.as_str(), "lab");
         let mut output = Node::empty(schema.output(path.schema()));
         if let Some((leaf, text)) = schema.descend(output.schema, "config-text").zip(text) {
-            output.put(schema, Node::leaf(leaf, Value { text: text.into(), ..Value::default() }));
+            output.put(schema, Node::leaf(leaf, Value::new(text, 0)));
         }
         Ok(output)
     }

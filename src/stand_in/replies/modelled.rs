@@ -10,7 +10,7 @@ use crate::embed::document;
 /// The element that a NETCONF client would have sent.
 pub fn operation(request: &Request, path: &Path, input: &Node) -> Result<String, Error> {
     let (schema, running) = (request.schema(), &request.datastore.snapshot().running);
-    let root = document::rooted(schema, running, path, Node::new(path.schema(), input.body.clone()))?;
+    let root = document::rooted(schema, running, path, Node::branch(path.schema(), input.children().to_vec()))?;
     let mut encoder = Encoder::new(schema, Vec::new(), Style { types: TypeAnnotations::Explicit, indent: None });
     let bytes = root.visit_children(schema, Scope::Stored, &mut encoder).and_then(|()| encoder.finish());
     let bytes = bytes.map_err(|error| Error::new(Tag::OperationFailed, error.to_string()))?;

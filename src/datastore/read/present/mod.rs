@@ -187,7 +187,7 @@ impl<'a, 'p, 'm> Presenter<'a, 'p, 'm> {
             origin: self.origin_mark(cursor, origin, inherited.filter(|_| !is_first)),
         };
         let is_wanted = self.is_wanted(cursor, origin);
-        if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body, Body::Any(_))) {
+        if definition.leaf().is_some() || cursor.node().is_some_and(|node| matches!(node.body(), Body::Any(_))) {
             if is_wanted {
                 self.open_branches()?;
                 let leaf = self.members.settle(cursor, shown_node(cursor, self.configured_origin));

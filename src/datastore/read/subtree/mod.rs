@@ -272,7 +272,7 @@ impl ContentMatch {
         };
         if definition.list().is_some() && !definition.is_positional() {
             let entry =
-                self.texts.iter().find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.clone()))));
+                self.texts.iter().find_map(|text| parent.get(&Step::entry(self.schema, Key::single(text.as_str()))));
             return entry.filter(matches).map(|entry| entry.step().clone()).into_iter().collect();
         }
         parent.instances(self.schema).filter(matches).map(|leaf| leaf.step().clone()).collect()
@@ -317,7 +317,7 @@ impl AttributeMatch {
                 .into_iter()
                 .flatten()
                 .flat_map(|node| node.annotations())
-                .any(|(id, value)| id == wanted && texts.contains(&value.text)),
+                .any(|(id, value)| id == wanted && texts.iter().any(|text| text == value.text.as_str())),
             Self::Child(id, texts) => cursor.child(*id).is_some_and(|leaf| holds_text(&leaf, texts)),
             Self::Never => false,
         }
@@ -331,7 +331,7 @@ fn is_wildcard(schema: &Schema, element: &Element) -> bool {
 
 /// White space around either side is ignored (RFC 6241 section 6.2.5).
 fn holds_text(leaf: &Cursor, texts: &[SmolStr]) -> bool {
-    leaf.value().is_some_and(|value| texts.iter().any(|text| *text == value.text || text == trim(&value.text)))
+    leaf.value().is_some_and(|value| texts.iter().any(|text| text == value.text.as_str() || text == trim(&value.text)))
 }
 
 /// The ways in which `text`, from `element` of the filter, may be stored.
@@ -339,7 +339,7 @@ fn spellings(schema: &Schema, ty: &LeafType, module: ModuleId, element: &Element
     let prefixes = InFilter { schema, element, module };
     let canonical = ty.read_existing(trim(text), &Reading { schema, prefixes: &prefixes, form: Form::Text });
     let mut texts: Vec<SmolStr> =
-        [text.into(), trim(text).into()].into_iter().chain(canonical.map(|value| value.text)).collect();
+        [text.into(), trim(text).into()].into_iter().chain(canonical.map(|value| value.text.as_str().into())).collect();
     texts.dedup();
     texts
 }

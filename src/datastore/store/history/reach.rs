@@ -32,7 +32,7 @@ impl Reach {
 
     /// As much of `node` as the operations need to find their way.
     pub fn skeleton(&self, schema: &Schema, node: &Node) -> Node {
-        if !matches!(node.body, Body::Branch(_)) {
+        if !matches!(node.body(), Body::Branch(_)) {
             return node.clone();
         }
         let mut skeleton = node.hollow();
@@ -50,11 +50,11 @@ impl Reach {
 
     /// `node` with the changes that made `outcome` of its skeleton.
     pub fn graft(&self, schema: &Schema, node: &Node, outcome: &Node) -> Node {
-        if self.is_replaced || !matches!(node.body, Body::Branch(_)) {
+        if self.is_replaced || !matches!(node.body(), Body::Branch(_)) {
             return outcome.sharing_with(node);
         }
         let mut grafted = outcome.hollow();
-        grafted.body = node.body.clone();
+        grafted.set_body(node);
         for (step, reach) in self.children.iter().filter(|(step, _)| outcome.get(step).is_none()) {
             match node.get(step) {
                 // It has vanished with the last child of its skeleton, and may have others.

@@ -94,11 +94,11 @@ impl Config {
 
     fn set(&mut self, path: &str, text: &str) -> &mut Self {
         let leaf = self.leaf(self.path(path).schema(), text);
-        self.change(path, |node| node.body = leaf.body)
+        self.change(path, |node| node.set_body(&leaf))
     }
 
     fn set_any(&mut self, path: &str, any: Any) -> &mut Self {
-        self.change(path, |node| node.body = Body::Any(Arc::new(any)))
+        self.change(path, |node| node.set_body(&Node::any(node.schema, any)))
     }
 
     fn annotate(&mut self, path: &str, name: &str, text: &str) -> &mut Self {
@@ -167,9 +167,9 @@ impl Config {
 
     fn list(&self, path: &Path, node: &Node, lines: &mut String) {
         let schema = &self.schema;
-        let show = |ty, value: &Value| format!("{:?} as {}", value.text, member::name(ty, value.member));
+        let show = |ty, value: &Value| format!("{:?} as {}", value.text, member::name(ty, value.member()));
         *lines += &path.display(schema);
-        match &node.body {
+        match node.body() {
             Body::Leaf(value) => *lines += &format!(" = {}", show(&schema[node.schema].leaf().unwrap().ty, value)),
             Body::Any(any) if **any == sample_xml() => *lines += " = the sample XML",
             Body::Any(any) => *lines += &format!(" = {any:?}"),

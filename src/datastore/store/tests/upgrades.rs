@@ -55,7 +55,7 @@ fn a_value_keeps_its_text_and_member_however_the_union_is_respelled() {
             let is_named = |member: &schema::types::Member| member.name.rsplit(':').next() == name.rsplit(':').next();
             let named: Vec<_> = (0..3).filter(|&index| is_named(&ty.members[usize::from(index)])).collect();
             let restored = restore(new, &word, text).ok().unwrap_or_else(|| panic!("{text} as {word}"));
-            let Value { text: new_text, member, .. } = restored.value;
+            let (new_text, member) = (restored.value.text.clone(), restored.value.member());
             assert_eq!((new_text.as_str(), member == 0, restored.warning), (text, index == 0, None), "{word} {ty:?}");
             assert!(member == index || named.contains(&member), "{word} became {member} of {ty:?}");
         }
@@ -82,7 +82,7 @@ fn a_store_that_lacks_the_places_of_members_goes_by_name_and_built_in_type() {
         assert_eq!((restored.value, restored.warning), (Value::new(text, expected), None), "{members}");
     }
     let guessed = restore(&with_union("", "type uint8; type string;"), "m:name", "7").ok().unwrap();
-    assert!(guessed.value.member == 0 && guessed.warning.unwrap().contains("m:name is gone"));
+    assert!(guessed.value.member() == 0 && guessed.warning.unwrap().contains("m:name is gone"));
 }
 
 #[test]
@@ -105,7 +105,7 @@ fn only_a_hash_as_the_server_makes_them_may_break_its_type() {
     let schema = with_union("", "type uint8; type ianach:crypt-hash { length 1..64; }");
     let hash = |rounds| format!("$6$rounds={rounds}${}${}", "s".repeat(16), "h".repeat(86));
     let restored = restore(&schema, "iana-crypt-hash:crypt-hash", &hash(5000)).ok().unwrap();
-    assert!(restored.value.member == 1 && !restored.warning.unwrap().contains("hhh"));
+    assert!(restored.value.member() == 1 && !restored.warning.unwrap().contains("hhh"));
     assert!(matches!(restore(&schema, "iana-crypt-hash:crypt-hash", &hash(6000)), Err(Refusal::Misfit(_))));
     let plain = with_union("", "type uint8; type string { length 1..64; }");
     assert!(matches!(restore(&plain, "string", &hash(5000)), Err(Refusal::Misfit(_))));

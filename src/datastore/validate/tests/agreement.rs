@@ -183,9 +183,9 @@ impl<'a> RandomEditor<'a> {
             leaves.dedup();
             let Some(&id) = leaves.choose(&mut self.random) else { break };
             let paths: Vec<_> = stored.iter().filter(|path| path.schema() == id).collect();
-            let (path, body) = (*paths.choose(&mut self.random).unwrap(), self.instance(id, &stored).body);
+            let (path, other) = (*paths.choose(&mut self.random).unwrap(), self.instance(id, &stored));
             let mut changed = root.clone();
-            changed.modify(schema, path, |leaf| leaf.body = body);
+            changed.modify(schema, path, |leaf| leaf.set_body(&other));
             let (step, above) = path[..path.len() - usize::from(schema[id].is_key())].split_last().unwrap();
             let is_free = changed.modify(schema, above, |parent| {
                 let Some((old, entry)) = step.key.as_ref().zip(parent.get(step).cloned()) else { return true };

@@ -140,7 +140,7 @@ impl<'a> Tree for Document<'a> {
     }
 
     fn value(&self, node: &Cursor<'a>) -> Option<SmolStr> {
-        node.value().map(|value| value.text.clone())
+        node.value().map(|value| value.text.as_str().into())
     }
 
     /// Annotations are no part of the tree that constraints see.
@@ -152,7 +152,7 @@ impl<'a> Tree for Document<'a> {
         let mark = mark.map(|module| Attribute { module: module.0, name: "inactive".into(), value: "true".into() });
         let others = node.annotations().iter().map(|(id, value)| {
             let annotation = &self.schema[*id];
-            Attribute { module: annotation.module.0, name: annotation.name.clone(), value: value.text.clone() }
+            Attribute { module: annotation.module.0, name: annotation.name.clone(), value: value.text.as_str().into() }
         });
         mark.into_iter().chain(others).collect()
     }
@@ -191,7 +191,7 @@ impl<'a> Tree for Document<'a> {
         let (Base::Enumeration(names), value) = (base_of(node)?, node.value()?) else {
             return None;
         };
-        names.iter().find(|(name, _)| *name == value.text).map(|(_, number)| *number)
+        names.iter().find(|(name, _)| name == value.text.as_str()).map(|(_, number)| *number)
     }
 
     fn is_bits(&self, node: &Cursor<'a>) -> bool {

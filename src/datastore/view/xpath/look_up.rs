@@ -78,7 +78,7 @@ impl<'a> Document<'a> {
         let texts_of = |leaf: NodeId| demands.iter().find(|(id, _)| *id == leaf).map(|(_, texts)| texts);
         if let [] | [_] = node.keys() {
             let texts = texts_of(node.keys().first().copied().unwrap_or(list))?;
-            return Some(texts.iter().cloned().map(Key::single).collect());
+            return Some(texts.iter().map(|text| Key::single(text.as_str())).collect());
         }
         let mut combinations: Vec<SmallVec<[&str; 4]>> = vec![smallvec![]];
         for &leaf in node.keys() {

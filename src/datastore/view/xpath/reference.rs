@@ -27,7 +27,7 @@ pub fn reading_among_several<'a>(node: &Cursor<'a>) -> Option<Cow<'a, Value>> {
 /// `value` as the first member for which, at `node`, it refers to something that exists or does not have to.
 pub fn valid_reading<'a: 'v, 'v>(node: &Cursor<'a>, value: &'v Value) -> Result<Option<Cow<'v, Value>>, Error> {
     let mut document = Document::new(node, Purpose::Constraint(node.definition().role));
-    let is_in_doubt = value.doubt.is_open();
+    let is_in_doubt = value.doubt().is_open();
     for (member, value) in readings(node, value) {
         if !member.requires_instance() {
             return Ok(Some(value));
@@ -74,7 +74,7 @@ impl<'a> Document<'a> {
         match (&member.reference, &*member.base) {
             (Some(reference), _) => {
                 let evaluator = self.evaluator(node, &reference.path);
-                evaluator.select_equal(&value.text).inspect(|_| *work += evaluator.work())
+                evaluator.select_equal(&value.text.as_str().into()).inspect(|_| *work += evaluator.work())
             }
             (None, Base::InstanceIdentifier { .. }) => Ok(self.identified(node, &value.text).into_iter().collect()),
             _ => Ok(Vec::new()),
@@ -103,10 +103,10 @@ impl<'a> Document<'a> {
 
 /// The key of an entry of `list` with each value as the first member that fits it, if any is a union's later member.
 fn first_fits(schema: &Schema, list: NodeId, values: &[Value]) -> Option<Key> {
-    values.iter().find(|value| value.member > 0)?;
+    values.iter().find(|value| value.member() > 0)?;
     let first_fit = |(index, value): (usize, &Value)| {
         let leaf = &schema[schema[list].keys().get(index).copied().unwrap_or(list)];
-        Some(leaf.leaf()?.ty.read_existing_plain(schema, leaf.module, &value.text).ok()?.text)
+        Some(leaf.leaf()?.ty.read_existing_plain(schema, leaf.module, &value.text).ok()?.text.clone())
     };
     values.iter().enumerate().map(first_fit).collect::<Option<Vec<_>>>().map(Key::from_parts)
 }
@@ -120,16 +120,16 @@ fn readings<'a: 'v, 'v>(
 ) -> impl Iterator<Item = (&'a Member, Cow<'v, Value>)> + use<'a, 'v> {
     let (schema, module) = (node.view().schema, node.definition().module);
     node.definition().leaf().into_iter().flat_map(move |Leaf { ty, .. }| {
-        let is_open = value.doubt.is_open();
+        let is_open = value.doubt().is_open();
         let alternatives = is_open.then(|| ty.alternatives(schema, module, value)).into_iter().flatten();
-        let later = ty.members.iter().zip(0..=u16::MAX).skip(usize::from(value.member) + 1);
+        let later = ty.members.iter().zip(0..=u16::MAX).skip(usize::from(value.member()) + 1);
         let may_fall_to = move |member: &Member| member.name == ty.member(value).name || ty.is_first_fit(schema, value);
         let later =
             later.filter(move |(member, _)| !is_open && may_fall_to(member)).filter_map(move |(member, index)| {
                 let alone = LeafType { members: Arc::new([member.clone()]), is_union: false };
                 let reading =
                     Reading { schema, prefixes: &ModuleNames { schema, local: Some(module) }, form: Form::Xml };
-                Some(Value::new(alone.read_existing(&value.text, &reading).ok()?.text, index))
+                Some(alone.read_existing(&value.text, &reading).ok()?.with_member(index))
             });
         let own = (!is_open).then_some(Cow::Borrowed(value));
         own.into_iter().chain(alternatives.chain(later).map(Cow::Owned)).map(move |value| (ty.member(&value), value))
