@@ -9,6 +9,7 @@ mod scope;
 mod start_tag;
 #[cfg(test)]
 mod tests;
+mod tokens;
 mod verbatim;
 
 pub use encoder::Encoder;

@@ -8,7 +8,8 @@ use quick_xml::events::{BytesDecl, BytesRef, Event};
 use smol_str::SmolStr;
 
 use super::scope::{ModulesInScope, Scope};
-use super::start_tag::{Attribute, StartTag, is_name};
+use super::start_tag::{Attribute, Recent, StartTag, is_name};
+use super::tokens::{Token, Tokens};
 use crate::codec::position;
 use crate::data::{Error, Info, Tag};
 use crate::limits::Limits;
@@ -26,12 +27,14 @@ pub struct Reader<'a> {
     document: &'a str,
     /// What is wrong at the end of `document`.
     cut_short: Option<String>,
-    events: quick_xml::Reader<&'a [u8]>,
+    tokens: Tokens<'a>,
     /// Whether the bytes came as they are, so that an encoding in the declaration speaks of them.
     is_raw: bool,
     open: Vec<StartTag<'a>>,
     top: Top,
-    outermost: Arc<Scope>,
+    /// The outermost, and then those that the elements in `open` declare.
+    scopes: Vec<Arc<Scope>>,
+    recent: Recent<'a>,
     attributes: Vec<Attribute<'a>>,
     max_nesting: usize,
     max_attributes: usize,
@@ -72,17 +75,15 @@ impl<'a> Reader<'a> {
         let text = text.trim_start_matches('\u{feff}');
         let illegal = first_illegal_char(text);
         let document = illegal.map_or(text, |(offset, _)| &text[..offset]);
-        let mut events = quick_xml::Reader::from_str(document);
-        let config = events.config_mut();
-        (config.check_end_names, config.allow_unmatched_ends) = (false, true);
         Self {
             document,
             cut_short: illegal.map(|(_, c)| format!("XML forbids the character U+{:04X}", u32::from(c))),
-            events,
+            tokens: Tokens::new(document),
             is_raw: false,
             open: Vec::new(),
             top: Top::Open,
-            outermost: Arc::default(),
+            scopes: vec![Arc::default()],
+            recent: Recent::default(),
             attributes: Vec::new(),
             max_nesting: limits.nesting,
             max_attributes: limits.attributes,
@@ -208,11 +209,11 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn scope(&self) -> &Arc<Scope> {
-        self.open.last().map_or(&self.outermost, |tag| &tag.scope)
+        &self.scopes[self.open.last().map_or(0, |tag| tag.scopes)]
     }
 
     pub(super) fn shared_namespace(&self) -> Option<&SmolStr> {
-        self.open.last().and_then(|tag| tag.scope.resolve(tag.prefix))
+        self.open.last().and_then(|tag| self.scopes[tag.scopes].resolve(tag.prefix))
     }
 
     pub(super) fn charge_markup(&self, bytes: usize) -> Result<(), Error> {
@@ -227,20 +228,42 @@ impl<'a> Reader<'a> {
     pub(super) fn item(&mut self) -> Result<Item<'a>, Error> {
         match std::mem::replace(&mut self.top, Top::Open) {
             Top::Open => {}
-            Top::Left => drop(self.open.pop()),
+            Top::Left => _ = self.open.pop(),
             Top::Empty => {
                 self.top = Top::Left;
                 return Ok(Item::End);
             }
         }
+        let (offset, open) = (self.tokens.offset(), self.open.last());
+        match self.tokens.next(open.map(|tag| tag.written)) {
+            Token::BareStart(name) if self.open.len() < self.max_nesting => {
+                let scopes = open.map_or(0, |tag| tag.scopes);
+                self.open.push(StartTag { written: name, prefix: "", name, scopes, offset });
+                self.attributes.clear();
+                Ok(Item::Start)
+            }
+            Token::BareStart(name) => self.start(offset, name.len(), Top::Open),
+            Token::Start { inside, is_empty } => {
+                self.start(offset, inside.len(), if is_empty { Top::Empty } else { Top::Open })
+            }
+            Token::End => {
+                self.top = Top::Left;
+                Ok(Item::End)
+            }
+            Token::Text(text) => Ok(Item::Text(text.into())),
+            Token::Other => self.unusual_item(),
+        }
+    }
+
+    #[cold]
+    fn unusual_item(&mut self) -> Result<Item<'a>, Error> {
         loop {
-            let offset = self.events.buffer_position() as usize;
-            let text = match self.events.read_event() {
+            let offset = self.tokens.offset();
+            let text = match self.tokens.next_event() {
                 Ok(Event::Start(tag)) => return self.start(offset, tag.len(), Top::Open),
                 Ok(Event::Empty(tag)) => return self.start(offset, tag.len(), Top::Empty),
                 Ok(Event::End(tag)) => return self.end(offset, &tag),
                 Ok(Event::Eof) => return self.end_of_document(),
-                Ok(Event::Text(text)) if memchr::memchr2(b'\r', b'>', text.as_bytes()).is_none() => text.into_inner(),
                 Ok(Event::Text(text)) if text.contains("]]>") => {
                     return Err(self.malformed(offset, "`]]>` in text must be written ]]&gt;"));
                 }
@@ -283,9 +306,12 @@ impl<'a> Reader<'a> {
             return Err(position::fatal(Tag::TooBig, "XML", self.document, offset, &cause));
         }
         let inside = self.document.get(offset + 1..offset + 1 + length).unwrap_or_default();
-        let outer = self.open.last().map_or(&self.outermost, |tag| &tag.scope);
-        let tag = StartTag::parse(inside, offset, outer, &mut self.attributes, self.max_attributes)
+        self.scopes.truncate(1 + self.open.last().map_or(0, |tag| tag.scopes));
+        let (tag, declared) = self
+            .recent
+            .parse(inside, offset, &self.scopes, &mut self.attributes, self.max_attributes)
             .map_err(|(tag, cause)| position::fatal(tag, "XML", self.document, offset, &cause))?;
+        self.scopes.extend(declared);
         self.open.push(tag);
         self.top = top;
         Ok(Item::Start)

@@ -24,6 +24,10 @@ impl Scope {
         Arc::new(Self { parent: Some(parent.clone()), default, declared })
     }
 
+    pub fn is_directly_in(&self, outer: &Arc<Self>) -> bool {
+        self.parent.as_ref().is_some_and(|parent| Arc::ptr_eq(parent, outer))
+    }
+
     /// The empty prefix gives the default namespace, which is empty if there is none.
     pub fn resolve(&self, prefix: &str) -> Option<&SmolStr> {
         static XML: SmolStr = SmolStr::new_static(namespace::XML);

@@ -1,6 +1,7 @@
 //! The inside of a start tag: names, attributes and namespace declarations.
 
 use std::borrow::Cow;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use quick_xml::XmlVersion;
@@ -15,13 +16,14 @@ use crate::schema::types::{first_illegal_char, quoted};
 /// A namespace is repeated for each element that is in it, so its length multiplies the cost of a document.
 const MAX_NAMESPACE_BYTES: usize = 2048;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct StartTag<'a> {
     /// As written, with its prefix.
     pub written: &'a str,
     pub prefix: &'a str,
     pub name: &'a str,
-    pub scope: Arc<Scope>,
+    /// How many elements, down to this one, declare namespaces.
+    pub scopes: usize,
     pub offset: usize,
 }
 
@@ -39,14 +41,16 @@ pub struct Attribute<'a> {
 pub type Fault = (Tag, String);
 
 impl<'a> StartTag<'a> {
-    /// Reads what stands between `<` and `>` or `/>`, and fills `attributes`.
-    pub fn parse(
+    /// Reads what stands between `<` and `>` or `/>`, and fills `attributes`. Also returns the element's own scope if
+    /// it declares anything.
+    fn parse(
         inside: &'a str,
         offset: usize,
-        outer: &Arc<Scope>,
+        scopes: &[Arc<Scope>],
         attributes: &mut Vec<Attribute<'a>>,
         limit: usize,
-    ) -> Result<Self, Fault> {
+    ) -> Result<(Self, Option<Arc<Scope>>), Fault> {
+        let outer = &scopes[scopes.len() - 1];
         let name_length = inside.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(inside.len());
         let written = &inside[..name_length];
         let (prefix, name) = split_name(written)?;
@@ -56,17 +60,48 @@ impl<'a> StartTag<'a> {
         } else {
             None
         };
-        let scope = declared.unwrap_or_else(|| outer.clone());
+        let scope = declared.as_ref().unwrap_or(outer);
         if !prefix.is_empty() {
-            resolve(&scope, prefix, name)?;
+            resolve(scope, prefix, name)?;
         }
         for attribute in attributes.iter_mut().filter(|attribute| !attribute.prefix.is_empty()) {
-            attribute.namespace = resolve(&scope, attribute.prefix, attribute.name)?.clone();
+            attribute.namespace = resolve(scope, attribute.prefix, attribute.name)?.clone();
         }
         if attributes.len() > 1 {
             refuse_repeats(attributes.iter().map(|attribute| (attribute.name, attribute.namespace.as_str())))?;
         }
-        Ok(Self { written, prefix, name, scope, offset })
+        let scopes = scopes.len() - usize::from(declared.is_none());
+        Ok((Self { written, prefix, name, scopes, offset }, declared))
+    }
+}
+
+/// The last few tags that did nothing but declare namespaces, since each entry of a list repeats those.
+#[derive(Clone, Default)]
+pub struct Recent<'a>(VecDeque<(&'a str, StartTag<'a>, Arc<Scope>)>);
+
+impl<'a> Recent<'a> {
+    const MOST: usize = 8;
+
+    /// As [`StartTag::parse`].
+    pub fn parse(
+        &mut self,
+        inside: &'a str,
+        offset: usize,
+        scopes: &[Arc<Scope>],
+        attributes: &mut Vec<Attribute<'a>>,
+        limit: usize,
+    ) -> Result<(StartTag<'a>, Option<Arc<Scope>>), Fault> {
+        let is_here = |scope: &Scope| scopes.last().is_some_and(|outer| scope.is_directly_in(outer));
+        if let Some((_, tag, scope)) = self.0.iter().find(|(known, _, scope)| is_here(scope) && *known == inside) {
+            attributes.clear();
+            return Ok((StartTag { offset, ..*tag }, Some(scope.clone())));
+        }
+        let (tag, declared) = StartTag::parse(inside, offset, scopes, attributes, limit)?;
+        if let Some(scope) = declared.as_ref().filter(|_| attributes.is_empty()) {
+            self.0.truncate(Self::MOST - 1);
+            self.0.push_front((inside, tag, scope.clone()));
+        }
+        Ok((tag, declared))
     }
 }
 
