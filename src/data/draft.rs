@@ -24,6 +24,9 @@ pub enum Content {
     /// A list entry has all of its keys among them, in any position.
     Children(Vec<Draft>),
     Any(Arc<Any>),
+    /// In the place of several entries of this list, in document order. Only a decoder that is asked to makes these,
+    /// and only an editor takes them.
+    Built(Vec<Node>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -175,6 +178,9 @@ impl Draft {
             Content::Value(value) => Node::leaf(self.schema, value),
             Content::Blank(value) => Node::leaf(self.schema, value?),
             Content::Any(any) => Node::any(self.schema, any),
+            Content::Built(_) => {
+                return Err(Error::new(Tag::OperationFailed, "internal error: built entries outside an edit"));
+            }
             Content::Children(children) => {
                 let mut node = earlier.unwrap_or_else(|| Node::empty(self.schema));
                 for child in children {

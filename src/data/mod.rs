@@ -1,5 +1,6 @@
 //! Instance data: the persistent tree, paths into it, diffs, decoded requests and errors.
 
+mod built;
 mod diff;
 mod draft;
 mod entries;

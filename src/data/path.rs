@@ -27,6 +27,9 @@ pub struct Step {
 pub struct Path(pub Vec<Step>);
 
 impl Key {
+    /// In bytes. The keys of a list entry are part of the path of each node below it, so their length multiplies every cost.
+    pub const MAX_SIZE: usize = 64 << 10;
+
     pub fn single(value: impl Into<Text>) -> Self {
         Self(value.into())
     }

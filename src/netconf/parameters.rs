@@ -45,6 +45,17 @@ pub struct Config {
 impl<'a> Parameters<'a> {
     /// Reads the rest of the operation's element. Parameters may come in any order.
     pub fn read(reader: &mut Reader, schema: &'a Schema, limits: &Limits, operation: NodeId) -> Result<Self, Error> {
+        Self::read_for(true, reader, schema, limits, operation)
+    }
+
+    /// As [`Parameters::read`], but a configuration may have built entries unless the user `is_restricted`.
+    pub fn read_for(
+        is_restricted: bool,
+        reader: &mut Reader,
+        schema: &'a Schema,
+        limits: &Limits,
+        operation: NodeId,
+    ) -> Result<Self, Error> {
         let input = schema.input(operation);
         let path = Path(vec![Step::to(operation), Step::to(input)]);
         let mut parameters = Self {
@@ -84,9 +95,18 @@ impl<'a> Parameters<'a> {
                     };
                     return Err(parameters.refuse(Tag::UnknownElement, name, message));
                 }
-                "source" => parameters.read_place(reader).map(|place| parameters.source.replace(place))?.is_some(),
-                "target" => parameters.read_place(reader).map(|place| parameters.target.replace(place))?.is_some(),
-                "config" => parameters.config.replace(Config::read(reader, schema, Mode::Edit)?).is_some(),
+                "source" => parameters
+                    .read_place(reader, !is_restricted)
+                    .map(|place| parameters.source.replace(place))?
+                    .is_some(),
+                "target" => {
+                    parameters.read_place(reader, false).map(|place| parameters.target.replace(place))?.is_some()
+                }
+                "config" => {
+                    // Built entries forget the order of their children, which only a refusal could show.
+                    let may_refuse = is_restricted || others.iter().any(|other| is_operation_none(schema, other));
+                    parameters.config.replace(Config::read(reader, schema, Mode::Edit, !may_refuse)?).is_some()
+                }
                 "filter" | "subtree-filter" | "xpath-filter" => {
                     parameters.read_filter(reader, limits).map(|filter| parameters.filter.replace(filter))?.is_some()
                 }
@@ -189,7 +209,7 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    fn read_place(&mut self, reader: &mut Reader) -> Result<Place, Error> {
+    fn read_place(&mut self, reader: &mut Reader, builds: bool) -> Result<Place, Error> {
         let parameter = reader.name();
         let expected = format!("<{parameter}> must hold one datastore, such as <running/> or <candidate/>");
         if !reader.next_child()? {
@@ -197,7 +217,7 @@ impl<'a> Parameters<'a> {
         }
         check_attributes(reader, self.schema, &[])?;
         let place = match reader.name() {
-            "config" => Place::Inline(Config::read(reader, self.schema, Mode::Config)?),
+            "config" => Place::Inline(Config::read(reader, self.schema, Mode::Config, builds)?),
             "url" => Place::Url(reader.text()?.into_owned()),
             "datastore" => {
                 self.names_identity = true;
@@ -274,9 +294,10 @@ impl<'a> Parameters<'a> {
 }
 
 impl Config {
-    fn read(reader: &mut Reader, schema: &Schema, mode: Mode) -> Result<Self, Error> {
+    fn read(reader: &mut Reader, schema: &Schema, mode: Mode, builds: bool) -> Result<Self, Error> {
         // Whether to go on after an error is another parameter, which may not have been read yet.
-        let mut decoder = Decoder::new(schema, mode).keep_going();
+        let decoder = Decoder::new(schema, mode).keep_going();
+        let mut decoder = if builds { decoder.build_entries() } else { decoder };
         let drafts = decoder.xml_children(reader, &Path::default())?;
         Ok(Self { drafts, errors: decoder.take_errors() })
     }
@@ -290,6 +311,11 @@ impl Config {
 /// Refuses attributes of an operation or a parameter, other than its `own` and annotations.
 pub fn check_attributes(reader: &Reader, schema: &Schema, own: &[&str]) -> Result<(), Error> {
     Decoder::new(schema, Mode::Data).check_attributes(reader, own).map_err(in_protocol)
+}
+
+fn is_operation_none(schema: &Schema, parameter: &Draft) -> bool {
+    schema[parameter.schema].name == "default-operation"
+        && matches!(&parameter.content, Content::Value(value) if value.text == "none")
 }
 
 fn in_protocol(error: Error) -> Error {

@@ -42,6 +42,7 @@ pub struct Decoder<'s> {
     keeps_types: bool,
     guesses_names: bool,
     takes_notifications: bool,
+    builds_entries: bool,
     /// With the offset of each. Their paths are reversed and unfinished until the entry point returns.
     errors: Vec<(Error, usize)>,
     /// How many of `errors` earlier calls have finished.
@@ -72,6 +73,7 @@ impl<'s> Decoder<'s> {
             keeps_types: false,
             guesses_names: true,
             takes_notifications: false,
+            builds_entries: false,
             errors: Vec::new(),
             finished: 0,
             first_offset: None,
@@ -94,6 +96,11 @@ impl<'s> Decoder<'s> {
     /// Reads a notification where it stands in the tree, as if it were a container.
     pub fn with_notifications(self) -> Self {
         Self { takes_notifications: true, ..self }
+    }
+
+    /// For drafts that go straight to an editor: the plain entries of long lists in XML become [`Content::Built`].
+    pub fn build_entries(self) -> Self {
+        Self { builds_entries: true, ..self }
     }
 
     /// For converting content unchanged: no name is guessed, and `type` is kept.

@@ -10,6 +10,9 @@ use crate::data::{Any, Content, Draft, Error, Info, Markup, Path, Step, Tag};
 use crate::schema::types::{Form, Reading, quoted, trim};
 use crate::schema::{Kind, Leaf, NodeId};
 
+/// The first children of a node are never built, since for a short list that would not pay.
+const FEW: usize = 16;
+
 impl Decoder<'_> {
     /// Reads the rest of the current element as children of `parent`.
     /// At the root, a further `<config>` or `<data>` around them is taken off.
@@ -111,9 +114,16 @@ impl Decoder<'_> {
     }
 
     fn elements(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
+        let first = self.pending.len();
         loop {
             match reader.next_child() {
-                Ok(true) => self.child_element(reader, parent, is_deleted)?,
+                Ok(true) => {
+                    let known = self.pending.len();
+                    self.child_element(reader, parent, is_deleted)?;
+                    if self.builds_entries && !is_deleted && known >= first + FEW && self.pending.len() > known {
+                        Draft::build_last(self.schema, &mut self.pending);
+                    }
+                }
                 Ok(false) => return Ok(()),
                 Err(error) => self.record(error, reader.offset())?,
             }

@@ -53,6 +53,10 @@ impl Large {
         self.by_rank.get_max().map(|(_, key)| key)
     }
 
+    pub fn highest_key(&self) -> Option<&Key> {
+        self.by_key.last().map(|slot| &slot.key)
+    }
+
     /// The entry with the next lower key.
     pub fn below(&self, key: &Key) -> Option<(&Key, &Node)> {
         self.by_key.walk(Some(key), Direction::Backwards).find(|slot| slot.key != *key).map(Slot::entry)

@@ -189,6 +189,11 @@ impl Entries {
         }
     }
 
+    /// Whether `key` is higher than all of a long list, which is quicker to tell than that the list lacks it.
+    pub fn ends_before(&self, key: &Key) -> bool {
+        matches!(&*self.store, Store::Large(large) if large.highest_key().is_some_and(|highest| highest < key))
+    }
+
     /// That of the last entry of a list that is in the order given.
     pub fn last_key(&self) -> Option<&Key> {
         match &*self.store {

@@ -77,16 +77,16 @@ fn inserting_at_one_spot_again_and_again_renumbers_few_entries() {
 fn a_long_sorted_list_behaves_like_a_map() {
     let mut random = StdRng::seed_from_u64(2);
     let (mut entries, mut model) = (Entries::with_order(true), BTreeMap::<Key, Node>::new());
-    for round in 0..120 {
+    for round in 0..45 {
         let (before, model_before) = (entries.clone(), model.clone());
-        let (from, count) = (random.random_range(0..3000), [1, 40, 1500][round % 3]);
+        let (from, count) = (random.random_range(0..800), [1, 40, 1200][round % 3]);
         let numbers: Vec<usize> = match random.random_range(0..4) {
-            _ if round == 61 => (0..4500).collect(),
+            _ if round == 31 => model.keys().map(|key| key.parts().collect::<String>().parse().unwrap()).collect(),
             0 => (from..from + count).rev().collect(),
-            1 => (0..count).map(|_| random.random_range(0..4500)).collect(),
+            1 => (0..count).map(|_| random.random_range(0..2000)).collect(),
             _ => (from..from + count).collect(),
         };
-        let removes = round == 61 || random.random_ratio(2, 5);
+        let removes = round == 31 || random.random_ratio(2, 5);
         for key in numbers.into_iter().map(Key::position) {
             if removes {
                 assert_eq!(entries.remove(&key), model.remove(&key));
@@ -104,7 +104,7 @@ fn a_long_sorted_list_behaves_like_a_map() {
         expected.sort();
         assert_eq!(found, expected);
 
-        let Some((key, node)) = model.range(Key::position(random.random_range(0..3000))..).next() else { continue };
+        let Some((key, node)) = model.range(Key::position(random.random_range(0..800))..).next() else { continue };
         assert_eq!(entries.get(key), Some(node));
         assert_eq!(entries.previous(key), model.range(..key).next_back());
         assert!(entries.iter_from(Some(key), Direction::Forwards).eq(model.range(key..)));

@@ -42,6 +42,13 @@ impl Page {
         }
     }
 
+    pub fn last(&self) -> Option<&Slot> {
+        match self {
+            Self::Leaf(slots) => slots.last(),
+            Self::Inner(children) => children.last()?.page.last(),
+        }
+    }
+
     pub fn get_mut(&mut self, key: &Key) -> Option<&mut Slot> {
         match self {
             Self::Leaf(slots) => search(slots, key).ok().map(|index| &mut slots[index]),

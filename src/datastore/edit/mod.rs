@@ -1,10 +1,13 @@
 //! Applying the operations of a request to a private copy of a configuration.
 
 mod apply;
+mod built;
 mod choice;
 mod crypt;
+mod element;
 mod order;
 mod refusals;
+mod terminal;
 #[cfg(test)]
 mod tests;
 mod written;
@@ -75,7 +78,7 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// The configuration that `drafts` describe whole, as every door stores it.
+    /// The tree that replacing an empty configuration with `drafts` gives. It is not validated.
     pub fn whole(schema: &Schema, drafts: Vec<Draft>) -> Result<Node, Error> {
         let mut editor = Editor::new(schema, Node::root(), None);
         editor.replace_all(drafts).map(|()| editor.finish())
@@ -129,6 +132,7 @@ impl<'a> Editor<'a> {
 
     /// Applies `drafts` as children of the node at `parent`. Those without an operation of their own get `operation`.
     pub fn apply(&mut self, parent: &Path, mut drafts: Vec<Draft>, operation: Operation) -> Result<(), Error> {
+        self.unbuild_if_watched(&mut drafts);
         super::doubts::name_entries(self.schema, &self.root, parent, &mut drafts);
         let (schema, veiled) = (self.schema, self.screen(parent, &drafts, operation)?);
         let is_below_inactive =
@@ -143,7 +147,8 @@ impl<'a> Editor<'a> {
     }
 
     /// Makes `drafts` the whole configuration.
-    pub fn replace_all(&mut self, drafts: Vec<Draft>) -> Result<(), Error> {
+    pub fn replace_all(&mut self, mut drafts: Vec<Draft>) -> Result<(), Error> {
+        self.unbuild_if_watched(&mut drafts);
         let (schema, path) = (self.schema, Path::default());
         self.screen_copy()?;
         let veiled = self.screen(&path, &drafts, Operation::Replace)?;
@@ -204,6 +209,13 @@ impl<'a> Editor<'a> {
             self.journal.moved.push(path.clone());
         }
         self.authorize_moves()
+    }
+
+    /// Access rules, and the note of what is written, need to see each element.
+    fn unbuild_if_watched(&self, drafts: &mut Vec<Draft>) {
+        if self.policy.is_some() || self.journal.written.is_some() {
+            Draft::unbuild(drafts);
+        }
     }
 
     /// Returns the containers that are veiled.

@@ -1,7 +1,6 @@
 //! Errors that several kinds of edit share.
 
-use super::apply::MAX_KEY_BYTES;
-use crate::data::{Error, Info, Path, Step, Tag};
+use crate::data::{Error, Info, Key, Path, Step, Tag};
 use crate::schema::Schema;
 use crate::schema::builtin::PAGINATION_MODULE;
 
@@ -21,7 +20,7 @@ pub fn key_cannot_go(schema: &Schema, path: &Path) -> Error {
 pub fn key_too_long(schema: &Schema, path: &Path) -> Error {
     let list = path.schema();
     let message =
-        format!("the keys of an entry of \"{}\" may have at most {MAX_KEY_BYTES} bytes together", schema[list].name);
+        format!("the keys of an entry of \"{}\" may have at most {} bytes together", schema[list].name, Key::MAX_SIZE);
     Error::new(Tag::TooBig, message).at(Path::from(&path[..path.len() - 1]).join(Step::to(list)))
 }
 

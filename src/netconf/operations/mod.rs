@@ -87,7 +87,8 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
         }
     };
     check_attributes(&call.reader, schema, &[])?;
-    let parameters = Parameters::read(&mut call.reader, schema, &datastore.limits, operation)?;
+    let parameters =
+        Parameters::read_for(call.request.is_restricted(), &mut call.reader, schema, &datastore.limits, operation)?;
     call.close_envelope()?;
     gate::check_parameters(&call.session.service.library.offer, schema, &node.name, &parameters)?;
     carry_out(call, parameters)
