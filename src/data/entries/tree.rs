@@ -205,7 +205,7 @@ fn add<Item>(items: &mut Vec<Item>, index: usize, item: Item, is_last: bool) -> 
     }
     items.insert(index, item);
     let rest = (items.len() > WIDTH).then(|| items.split_off(WIDTH / 2))?;
-    *items = items.drain(..).collect();
+    items.shrink_to_fit();
     Some(rest)
 }
 
