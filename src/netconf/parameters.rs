@@ -44,17 +44,13 @@ pub struct Config {
 
 impl<'a> Parameters<'a> {
     /// Reads the rest of the operation's element. Parameters may come in any order.
-    pub fn read(reader: &mut Reader, schema: &'a Schema, limits: &Limits, operation: NodeId) -> Result<Self, Error> {
-        Self::read_for(true, reader, schema, limits, operation)
-    }
-
-    /// As [`Parameters::read`], but a configuration may have built entries unless the user `is_restricted`.
-    pub fn read_for(
-        is_restricted: bool,
+    /// A configuration may have built entries, unless the user `is_restricted`.
+    pub fn read(
         reader: &mut Reader,
         schema: &'a Schema,
         limits: &Limits,
         operation: NodeId,
+        is_restricted: bool,
     ) -> Result<Self, Error> {
         let input = schema.input(operation);
         let path = Path(vec![Step::to(operation), Step::to(input)]);

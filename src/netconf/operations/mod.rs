@@ -88,7 +88,7 @@ pub fn run(operation: Option<NodeId>, mut call: Call) -> Outcome {
     };
     check_attributes(&call.reader, schema, &[])?;
     let parameters =
-        Parameters::read_for(call.request.is_restricted(), &mut call.reader, schema, &datastore.limits, operation)?;
+        Parameters::read(&mut call.reader, schema, &datastore.limits, operation, call.request.is_restricted())?;
     call.close_envelope()?;
     gate::check_parameters(&call.session.service.library.offer, schema, &node.name, &parameters)?;
     carry_out(call, parameters)
