@@ -49,7 +49,8 @@ impl Request<'_> {
 
     /// Makes `target` what running was just after the commit.
     pub fn roll_back_to(&self, id: u64, target: Target) -> Result<(), Error> {
-        self.edit(Write { afresh: true, ..Write::to(target) }, |editor, _| {
+        // The history lacks the writes that wait for a sync.
+        self.edit(Write { afresh: true, alone: true, ..Write::to(target) }, |editor, _| {
             let root = match self.shelf()?.after(self.schema(), id) {
                 Ok(Past { root, left_out: None }) => root,
                 Ok(Past { left_out: Some(why), .. }) => return Err(self.unavailable(id, Unavailable::Misfit(why))),

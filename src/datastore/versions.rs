@@ -19,9 +19,13 @@ const MOST_CHANGES: usize = 256;
 /// now and then seem to have changed when it has not, but never the reverse.
 pub struct Versions {
     booted: Timestamp,
-    /// Only those that have been written, since most devices of a fleet change little.
-    slots: RwLock<HashMap<u64, Slot>>,
+    published: Slots,
+    /// Of the writes that wait for a sync, which count only for the writers behind them.
+    waiting: Slots,
 }
+
+/// Only those that have been written, since most devices of a fleet change little.
+type Slots = RwLock<HashMap<u64, Slot>>;
 
 /// In nanoseconds since the start.
 #[derive(Clone, Copy, Default)]
@@ -34,15 +38,18 @@ struct Slot {
 
 impl Versions {
     pub(super) fn new(booted: Timestamp) -> Self {
-        Self { booted, slots: RwLock::default() }
+        Self { booted, published: Slots::default(), waiting: Slots::default() }
     }
 
     /// A time since which nothing at or below `path` has changed in the running of `snapshot`.
     pub fn of(&self, path: &[Step], snapshot: &Snapshot) -> Timestamp {
-        let (mut above, mut within) = (0, 0);
+        let (mut above, mut within, now) = (0, 0, self.since_boot(snapshot.modified));
+        let if_seen = |time| if time <= now { time } else { 0 };
         for index in slots_along(path) {
-            let slot = self.slots.read().get(&index).copied().unwrap_or_default();
-            (above, within) = (slot.whole.max(above), slot.within);
+            let [published, waiting] =
+                [&self.published, &self.waiting].map(|slots| slots.read().get(&index).copied().unwrap_or_default());
+            above = above.max(published.whole).max(if_seen(waiting.whole));
+            within = published.within.max(if_seen(waiting.within));
         }
         let changed = self.booted.checked_add(Duration::from_nanos(above.max(within)));
         // The table may be ahead of the snapshot.
@@ -51,8 +58,23 @@ impl Versions {
 
     /// It must be called before the changes are published.
     pub(super) fn record(&self, changes: &[Change], time: Timestamp) {
-        let nanoseconds = time.duration_since(self.booted).as_nanos().try_into().unwrap_or(u64::MAX);
-        let mut slots = self.slots.write();
+        self.record_in(&self.published, changes, time);
+    }
+
+    pub(super) fn record_waiting(&self, changes: &[Change], time: Timestamp) {
+        self.record_in(&self.waiting, changes, time);
+    }
+
+    pub(super) fn forget_waiting(&self) {
+        *self.waiting.write() = HashMap::default();
+    }
+
+    fn since_boot(&self, time: Timestamp) -> u64 {
+        time.duration_since(self.booted).as_nanos().try_into().unwrap_or(u64::MAX)
+    }
+
+    fn record_in(&self, slots: &Slots, changes: &[Change], time: Timestamp) {
+        let (nanoseconds, mut slots) = (self.since_boot(time), slots.write());
         let mut mark = |path: &[Step]| {
             for (depth, index) in slots_along(path).enumerate() {
                 let slot = slots.entry(index).or_default();

@@ -2,6 +2,7 @@
 
 import re
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from support import RpcError, find, wait_until
 from support.history import commits, edits_of, rollback
 from trust.clients import Https
-from trust.model import FLAGS, TOP, T, entry, texts, top, write_text
+from trust.model import FLAGS, TOP, T, entry, patch_rpc, texts, top, write_text
 from trust.strace import traced
 
 WRITERS = 8
@@ -42,8 +43,18 @@ def commit_own(session, number):
     session.call("<commit/>")
 
 
-def create_same(session, number):
-    session.edit(top(entry("same", f"<text>{number}</text>", 'nc:operation="create"')))
+def create_same(session, number, **options):
+    session.edit(top(entry("same", f"<text>{number}</text>", 'nc:operation="create"')), **options)
+
+
+def create_same_and_go_on(session, number):
+    create_same(session, number, error_option="continue-on-error")
+
+
+def create_same_by_patch(session, _):
+    error = session.refused(patch_rpc([("create", "/trial:top/entry=same", entry("same", "", f'xmlns="{T}"'))]))
+    assert error.element.find(".//{*}yang-patch-status/{*}errors") is not None, "no edit is to blame"
+    raise error
 
 
 def syncs(trace):
@@ -118,7 +129,7 @@ def test_of_conditional_writes_in_one_sync_only_one_succeeds(server, session):
     assert sorted(statuses) == [204, 412, 412, 412]
 
 
-@pytest.mark.parametrize("work", [write_own, commit_own, create_same])
+@pytest.mark.parametrize("work", [write_own, commit_own, create_same, create_same_and_go_on, create_same_by_patch])
 def test_a_failed_sync_refuses_all_that_rested_on_it_and_nobody_has_seen_it(server, session, work):
     write_text(session, "kept", "1")
     connect = server.private_session if work is commit_own else server.session
@@ -153,3 +164,45 @@ def test_nothing_of_a_shared_save_shows_while_its_sync_is_under_way(server, sess
 
         assert together(write_own, writers, look) == [None] * WRITERS
     assert len(texts(session)) == WRITERS
+
+
+def test_a_write_that_is_not_on_disk_leaves_the_entity_tag_alone(server, session):
+    write_text(session, "a", "old")
+    write_text(session, "b", "later")
+    url = f"{TOP}/entry=a/text"
+    with Https(server) as https:
+        tag = https.request("GET", url).headers["ETag"]
+
+        def look():
+            assert https.request("GET", url, if_none_match=tag).status == 304
+
+        with traced(server, *FAILING):
+            assert together(lambda writer, _: write_text(writer, "a", "lost"), [session], look) == ["operation-failed"]
+        write_text(session, "b", "later still")
+        look()
+        assert https.request("PUT", url, {"trial:text": "new"}, if_match=tag).status == 204
+
+
+def test_a_conflict_with_a_write_that_failed_cannot_be_settled_unseen(server, session):
+    def write_all(writer, text):
+        writer.edit(top("".join(entry(f"e{number}", f"<text>{text}</text>") for number in range(WRITERS))))
+
+    write_all(session, "old")
+    private = {number: server.private_session() for number in range(1, WRITERS, 2)}
+    for number, own in private.items():
+        write_text(own, f"e{number}", "mine", "candidate")
+
+    def write_or_commit(client, number):
+        # A commit is quicker to read than an edit, and the commits would all come first.
+        time.sleep(number * 0.03)
+        client.call("<commit/>") if number in private else write_all(client, "theirs")
+
+    clients = [private.get(number) or server.session() for number in range(WRITERS)]
+    with traced(server, *FAILING):
+        assert together(write_or_commit, clients) == ["operation-failed"] * WRITERS
+    for number, own in private.items():
+        write_text(own, f"e{number}", "mine again", "candidate")
+    write_all(session, "theirs")
+    for own in private.values():
+        assert "conflict" in own.refused("<commit/>").message
+    assert set(texts(session).values()) == {"theirs"}

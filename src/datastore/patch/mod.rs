@@ -21,6 +21,8 @@ pub struct Patch {
     edits: Vec<Result<Edit, Error>>,
     /// How many edits have been applied, once that has begun.
     applied: Option<usize>,
+    /// Why the next was not. The transaction ends with another error if what this rested on could not be stored.
+    failure: Option<Error>,
 }
 
 impl Patch {
@@ -34,7 +36,8 @@ impl Patch {
     pub fn apply(&mut self, request: &Request, editor: &mut Editor) -> Result<(), Error> {
         let applied = self.applied.insert(0);
         for edit in std::mem::take(&mut self.edits) {
-            edit?.apply(request, editor)?;
+            edit.and_then(|edit| edit.apply(request, editor))
+                .inspect_err(|error| self.failure = Some(error.clone()))?;
             *applied += 1;
         }
         Ok(())
@@ -48,6 +51,7 @@ impl Patch {
     pub fn status<'a>(&'a self, error: Option<&'a Error>) -> Status<'a> {
         let failed_edit = self
             .applied
+            .filter(|_| self.failure.as_ref() == error)
             .and_then(|applied| Some((self.edit_ids.get(..applied)?, self.edit_ids.get(applied)?.as_str())));
         Status { patch_id: self.id.as_deref(), error, failed_edit }
     }

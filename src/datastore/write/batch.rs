@@ -85,6 +85,7 @@ impl<'a> Turn<'a> {
             patch_id: patch_id.clone(),
             span: tracing::Span::current(),
         };
+        member.publication.record_waiting(&self.request.datastore.versions);
         let Writer { batch, running, startup, .. } = &mut *self.writer;
         let open =
             || Batch { members: Vec::new(), published: [running.clone(), startup.clone()], outcome: Arc::default() };
@@ -107,6 +108,7 @@ impl Writer {
     /// Stores and publishes the batch, if there is one. After an error it is as if none of its writes had been made.
     pub(super) fn flush(&mut self, datastore: &Datastore) -> Result<(), Error> {
         let Some(mut batch) = self.batch.take() else { return Ok(()) };
+        datastore.versions.forget_waiting();
         // Put back first, so that a panic too leaves the writer at what is published.
         let latest = self.exchange_checked(mem::take(&mut batch.published));
         let outcome = self.save_batch(datastore, &batch.members);

@@ -18,11 +18,14 @@ pub struct Write {
     pub test_only: bool,
     /// A private candidate starts anew from running, so that its commit gives exactly the result.
     pub afresh: bool,
+    /// It starts from what is on disk, and so shares no sync. For a request that reads more than its snapshot, or
+    /// whose answer tells more of that than the error of the transaction.
+    pub alone: bool,
 }
 
 impl Write {
     pub fn to(target: Target) -> Self {
-        Self { target, test_only: false, afresh: false }
+        Self { target, test_only: false, afresh: false, alone: false }
     }
 }
 
@@ -43,8 +46,7 @@ impl Request<'_> {
         write: Write,
         change: impl FnOnce(&mut Editor, &Snapshot) -> Result<T, Error>,
     ) -> Result<(T, Arc<Snapshot>), Error> {
-        match write.afresh {
-            // A rollback reads the history, which lacks the writes that wait for a sync.
+        match write.alone {
             true => self.edit_in(&mut Turn::begin_on(self, write.target)?, write, change),
             false => Turn::batched(self, write.target, |turn| self.edit_in(turn, write, change)),
         }

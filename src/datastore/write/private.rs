@@ -187,7 +187,7 @@ impl Turn<'_> {
     }
 
     /// Running with the session's own changes. None for the shared candidate. A refusal marks the nodes in conflict.
-    fn merged(&self, resolution: Resolution) -> Result<Option<Node>, Error> {
+    fn merged(&mut self, resolution: Resolution) -> Result<Option<Node>, Error> {
         let Some(branch) = self.private.as_ref().and_then(|private| private.held.branch.as_ref()) else {
             return Ok(None);
         };
@@ -206,6 +206,8 @@ impl Turn<'_> {
             return Ok(Some(merged));
         }
         let marked = Branch { marks: Marks::of(&open, &settled), ..branch.clone() };
+        // A mark stands for a warning, which the client does not get if the other change cannot be stored.
+        self.writer.flush(self.request.datastore)?;
         if let Some(private) = self.request.actor.private_candidate() {
             private.with(&self.before, |held| held.branch = Some(marked));
         }

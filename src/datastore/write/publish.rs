@@ -7,6 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::Turn;
 use crate::data::Change;
 use crate::datastore::private::Held;
+use crate::datastore::versions::Versions;
 use crate::datastore::{Request, Snapshot, Target};
 
 /// The result of a turn, which only later writers can see until it is published.
@@ -42,8 +43,7 @@ impl Turn<'_> {
         if !changes.is_empty() {
             self.after.modified = Timestamp::now().max(self.before.modified + SignedDuration::from_nanos(1));
         }
-        for (_, changes) in changes.iter().filter(|(target, _)| *target == Target::Running) {
-            self.request.datastore.versions.record(changes, self.after.modified);
+        if let Some(changes) = of_running(&changes) {
             self.after.partial_locks.forget_deleted(changes);
         }
         let (private, public) = self.put_private_aside().unzip();
@@ -53,15 +53,29 @@ impl Turn<'_> {
 }
 
 impl Publication {
+    /// Lets the conditional requests that start from it know of its changes.
+    pub(super) fn record_waiting(&self, versions: &Versions) {
+        if let Some(changes) = of_running(&self.changes) {
+            versions.record_waiting(changes, self.snapshot.modified);
+        }
+    }
+
     pub(super) fn publish(self, request: &Request) -> Vec<(Target, Vec<Change>)> {
         let Self { snapshot, changes, private } = self;
         let is_private = private.is_some();
         if let Some((candidate, held)) = request.actor.private_candidate().zip(private) {
             candidate.with(&snapshot, |kept| *kept = held);
         }
+        if let Some(changes) = of_running(&changes) {
+            request.datastore.versions.record(changes, snapshot.modified);
+        }
         // The old snapshot is freed after the lock is released, since freeing a large tree takes a while.
         let _old = std::mem::replace(&mut *request.datastore.published.write(), snapshot.clone());
         request.datastore.tell_watchers(&snapshot, &changes, is_private);
         changes
     }
+}
+
+fn of_running(changes: &[(Target, Vec<Change>)]) -> Option<&[Change]> {
+    changes.iter().find(|(target, _)| *target == Target::Running).map(|(_, changes)| &changes[..])
 }

@@ -38,7 +38,8 @@ fn edit(call: Call, mut parameters: Parameters, target: Target) -> Outcome {
     })?;
     let goes_on = parameters.text("error-option") == Some("continue-on-error");
     let (drafts, mut errors) = if goes_on { (config.drafts, config.errors) } else { (config.whole()?, Vec::new()) };
-    let write = Write { test_only: parameters.text("test-option") == Some("test-only"), ..Write::to(target) };
+    let test_only = parameters.text("test-option") == Some("test-only");
+    let write = Write { test_only, alone: goes_on, ..Write::to(target) };
     let result = call.request.edit(write, |editor, _| {
         if goes_on {
             editor.continue_on_error();
