@@ -9,7 +9,7 @@ use crate::datastore::read::{Filter, Paging, SubtreeFilter};
 use crate::limits::Limits;
 use crate::schema::types::{listing, quoted, trim};
 use crate::schema::{NodeId, Schema};
-use crate::xpath::Expr;
+use crate::xpath::{Expr, NO_MODULE};
 
 pub struct Parameters<'a> {
     schema: &'a Schema,
@@ -329,8 +329,7 @@ pub fn module_of(schema: &Schema, prefix: &str, reader: &Reader) -> Option<u32> 
     };
     match reader.resolve(prefix) {
         _ if prefix.is_empty() => None,
-        // A namespace that no module has matches nothing.
-        Some(namespace) => Some(schema.module_with_namespace(namespace).map_or(u32::MAX, |id| id.0)),
+        Some(namespace) => Some(schema.module_with_namespace(namespace).map_or(NO_MODULE, |id| id.0)),
         None => schema.module_named(prefix).or_else(usual).map(|id| id.0),
     }
 }

@@ -11,7 +11,7 @@ use crate::datastore::view::{Defaults, View};
 use crate::datastore::{Request, Source};
 use crate::schema::types::{foreign, quoted};
 use crate::schema::{NodeId, Schema};
-use crate::xpath::{self, Ast, Axis, Expr, Function, Start, Test};
+use crate::xpath::{self, Ast, Axis, Expr, Function, NO_MODULE, Start, Test};
 
 /// About the memory that a parsed filter takes for each byte of an expression, and for each element.
 const WEIGHT_OF_BYTE: usize = 64;
@@ -121,7 +121,7 @@ impl Written {
             Self::XPath(text) => {
                 // A namespace that no module has matches nothing.
                 let module = |prefix: &str| {
-                    schema.module_named(prefix).map(|id| id.0).or(foreign::carried(prefix).map(|_| u32::MAX))
+                    schema.module_named(prefix).map(|id| id.0).or(foreign::carried(prefix).map(|_| NO_MODULE))
                 };
                 let invalid = |error| Refusal::of_filter(format!("the XPath filter is not valid: {error}"));
                 let expr = Expr::parse(text, module, limits.nesting).map_err(invalid)?;

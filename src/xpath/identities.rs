@@ -4,7 +4,7 @@
 use smol_str::{SmolStr, format_smolstr};
 
 use super::value::{Item, Part};
-use super::{Evaluator, Name, Tree};
+use super::{Evaluator, NO_MODULE, Name, Tree};
 
 impl<T: Tree> Evaluator<'_, T> {
     pub(super) fn holds_identity(&self, item: &Item<T::Node>) -> bool {
@@ -40,7 +40,7 @@ impl<T: Tree> Evaluator<'_, T> {
             Ok(index) => declared[index].1,
             Err(_) => self.imported(prefix).or_else(|| self.tree.module_named(prefix))?,
         };
-        Some(Name { module: Some(module), name })
+        (module != NO_MODULE).then_some(Name { module: Some(module), name })
     }
 
     fn imported(&self, prefix: &str) -> Option<u32> {

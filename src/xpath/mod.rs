@@ -35,6 +35,9 @@ pub struct Expr {
     imports: Option<Imports>,
 }
 
+/// What a prefix resolves to if no module has its namespace. It matches no node and no identity.
+pub const NO_MODULE: u32 = u32::MAX;
+
 /// The prefix of a module and those of its imports, each with the module that it stands for.
 pub type Imports = Arc<[(SmolStr, u32)]>;
 

@@ -74,3 +74,16 @@ def test_an_audit_record_is_one_line_of_json_whatever_a_key_holds(start):
     session.edit(lab("<host><id>a\nb</id></host>"))
     (record,) = [record for record in map(json.loads, server.log().splitlines()) if record["message"] == "audit"]
     assert (record["user"], record["session"], record["operation"]) == ("admin", session.id, "edit-config")
+
+
+def test_an_identity_in_a_namespace_that_no_module_has_matches_nothing(session):
+    entry = "<interface><name>eth0</name><type>ianaift:other</type></interface>"
+    session.edit(f'<interfaces xmlns="{NS["if"]}">{entry}</interfaces>')
+    for test, found in [
+        ("type = 'x:other'", []),
+        ("type != 'x:other'", ["eth0"]),
+        ("derived-from(type, 'x:iana-interface-type')", []),
+        ("derived-from-or-self(type, 'x:other')", []),
+    ]:
+        selection = f'<filter type="xpath" xmlns:x="urn:none" select="/interfaces/interface[{test}]"/>'
+        assert find(session.call(f"<get>{selection}</get>"), "//if:interface/if:name/text()") == found

@@ -6,7 +6,7 @@ use crate::data::{Any, Body, Element, Error, Info, Node, Tag};
 use crate::limits::Limits;
 use crate::schema::Schema;
 use crate::schema::types::{foreign, xml_text};
-use crate::xpath::Expr;
+use crate::xpath::{Expr, NO_MODULE};
 
 impl Filter {
     pub fn from_node(schema: &Schema, limits: &Limits, node: &Node) -> Result<Self, Error> {
@@ -28,8 +28,7 @@ impl Filter {
                 let text = xml_text(schema, &leaf.ty, value, &mut |_| ());
                 let module = |prefix: &str| match schema.modules.iter().find(|module| module.xml_prefix == prefix) {
                     Some(module) => schema.module_named(&module.name).map(|id| id.0),
-                    // A namespace that no module has matches nothing.
-                    None => foreign::carried(prefix).map(|_| u32::MAX),
+                    None => foreign::carried(prefix).map(|_| NO_MODULE),
                 };
                 Expr::parse(&text, module, limits.nesting).map(Self::XPath).map_err(|error| {
                     Error::new(Tag::InvalidValue, format!("the XPath filter is not valid: {error}"))
