@@ -11,6 +11,7 @@ mod removal;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod thin;
 mod tree;
 pub mod types;
 mod waivers;
@@ -19,11 +20,13 @@ pub use description::Description;
 pub use load::{Listed, Loaded, ModuleSet, load, load_listed};
 pub use model::{Annotation, AnnotationId, AnnotationText, Identity, IdentityId, Module, ModuleId, Schema, Source};
 pub use node::{
-    Condition, DefaultDeny, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status, When, Written,
+    Condition, DefaultDeny, Definition, Extension, Kind, Leaf, List, Must, NodeId, Role, SchemaNode, Status, When,
+    Written,
 };
 pub use problem::{LoadError, Problem};
 pub use removal::Removal;
 
 pub use syntax::{File, Keyword, declared_name, is_date, is_identifier, parse};
+pub use thin::Thin;
 pub use tree::tree;
 pub use waivers::{Constraint, Rule, Waiver};

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io;
 use std::ops::Index;
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
@@ -42,13 +43,13 @@ pub struct Schema {
     pub(super) switched_off_items: HashSet<SmolStr>,
     /// The built-in type of each top-level typedef that was compiled, by `module:name`.
     pub(super) built_ins: HashMap<SmolStr, &'static str>,
-    /// The data children of the nodes that have many, sorted by name.
-    pub(super) wide: HashMap<NodeId, Box<[NodeId]>>,
+    /// The data children of the nodes that have many, sorted by name when the first is looked up.
+    pub(super) wide: HashMap<NodeId, OnceLock<Box<[NodeId]>>>,
     /// The configuration leaves whose type has a fallback, ascending.
-    pub(super) with_fallback: std::sync::OnceLock<Box<[NodeId]>>,
+    pub(super) with_fallback: OnceLock<Box<[NodeId]>>,
     pub(super) waivers: super::waivers::Waivers,
     /// The state leaves that have a default, ascending.
-    pub(super) with_state_default: std::sync::OnceLock<Box<[NodeId]>>,
+    pub(super) with_state_default: OnceLock<Box<[NodeId]>>,
 }
 
 /// One revision of a module, implemented or only imported.
@@ -86,7 +87,7 @@ pub struct Module {
 #[derive(Clone, Debug)]
 pub enum Source {
     BuiltIn(&'static str),
-    Text(std::sync::Arc<str>),
+    Text(Arc<str>),
     File(PathBuf),
 }
 
@@ -125,10 +126,17 @@ pub struct AnnotationText {
 impl Schema {
     /// Has every list keep its entries in the order given.
     pub(super) fn keep_order(&mut self) {
-        for node in &mut self.nodes {
-            if let super::Kind::List(list) | super::Kind::LeafList(_, list) = &mut node.kind {
-                list.keeps_order = true;
-            }
+        // The old definitions are held, so that no address is used twice.
+        let mut changed = HashMap::default();
+        for node in self.nodes.iter_mut().filter(|node| node.list().is_some()) {
+            let (_, new) = changed.entry(Arc::as_ptr(&node.definition)).or_insert_with(|| {
+                let old = node.definition.clone();
+                if let super::Kind::List(list) | super::Kind::LeafList(_, list) = &mut node.definition_mut().kind {
+                    Arc::make_mut(list).keeps_order = true;
+                }
+                (old, node.definition.clone())
+            });
+            node.definition = new.clone();
         }
     }
 
@@ -204,9 +212,14 @@ impl Schema {
 
     /// The data children of `parent` with this name, from any module.
     pub fn children_named<'s>(&'s self, parent: NodeId, name: &'s str) -> impl Iterator<Item = NodeId> + 's {
-        let all = &self[parent].data_children;
+        let all = &*self[parent].data_children;
         let candidates = match (all.len() >= WIDE).then(|| self.wide.get(&parent)).flatten() {
             Some(sorted) => {
+                let sorted = sorted.get_or_init(|| {
+                    let mut sorted = Box::<[NodeId]>::from(all);
+                    sorted.sort_by_key(|&child| &self[child].name);
+                    sorted
+                });
                 let from = &sorted[sorted.partition_point(|&id| self[id].name.as_str() < name)..];
                 &from[..from.iter().take_while(|&&id| self[id].name == name).count()]
             }
@@ -215,13 +228,12 @@ impl Schema {
         candidates.iter().copied().filter(move |&id| self[id].name == name)
     }
 
-    pub(super) fn index_children(&mut self) {
-        let wide = (0..).zip(&self.nodes).filter(|(_, node)| node.data_children.len() >= WIDE).map(|(id, node)| {
-            let mut sorted = node.data_children.clone();
-            sorted.sort_by_key(|&child| &self[child].name);
-            (NodeId(id), sorted)
-        });
-        self.wide = wide.collect();
+    /// Adds the next node in the order of ids.
+    pub(super) fn push(&mut self, node: SchemaNode) {
+        if node.data_children.len() >= WIDE {
+            self.wide.insert(NodeId(self.nodes.len() as u32), OnceLock::new());
+        }
+        self.nodes.push(node);
     }
 
     /// Follows a path such as `ietf-interfaces:interfaces/interface` from `start`.
@@ -263,12 +275,7 @@ impl Schema {
     }
 
     /// `known` keeps all the nodes that count.
-    fn has_any_in(
-        &self,
-        node: NodeId,
-        known: &std::sync::OnceLock<Box<[NodeId]>>,
-        counts: fn(&SchemaNode) -> bool,
-    ) -> bool {
+    fn has_any_in(&self, node: NodeId, known: &OnceLock<Box<[NodeId]>>, counts: fn(&SchemaNode) -> bool) -> bool {
         let ids = known.get_or_init(|| {
             (0..).zip(&self.nodes).filter(|(_, node)| counts(node)).map(|(id, _)| NodeId(id)).collect()
         });

@@ -1,11 +1,12 @@
 //! One node of the compiled schema tree.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use smol_str::SmolStr;
 
 use super::types::{LeafType, Value};
-use super::{Description, ModuleId};
+use super::{Description, ModuleId, Thin};
 use crate::xpath::Expr;
 
 /// Ids run depth first in schema order, but with a list's keys first and in key order. So a subtree is a range of ids,
@@ -19,12 +20,10 @@ impl NodeId {
 }
 
 /// Nodes that a feature or a deviation removes are not in the schema, nor are those of modules that are only imported.
+///
+/// A large set has millions, so a node holds only its place. The fields of its [`Definition`] are read as its own.
 #[derive(Debug)]
 pub struct SchemaNode {
-    pub name: SmolStr,
-    /// The module whose namespace the node is in.
-    pub module: ModuleId,
-    pub kind: Kind,
     pub role: Role,
     /// May be a choice or a case. The children of a choice are always cases, shorthand or not.
     pub parent: NodeId,
@@ -33,14 +32,24 @@ pub struct SchemaNode {
     /// The first id after this node's subtree.
     pub end: NodeId,
     /// In the order written.
-    pub children: Box<[NodeId]>,
+    pub children: Thin<NodeId>,
     /// The children with choices and cases flattened away, sorted by id. Operations and notifications are among them.
-    pub data_children: Box<[NodeId]>,
-    /// The node's own, and those of the `uses` and `augment` that brought it in. Those of its cases stay on the cases.
-    pub whens: Box<[When]>,
-    pub musts: Box<[Must]>,
+    pub data_children: Thin<NodeId>,
     /// Includes what is inherited from ancestors.
     pub default_deny: DefaultDeny,
+    pub(super) definition: Arc<Definition>,
+}
+
+/// What a node is. The nodes that one statement of a grouping makes mostly share one.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: SmolStr,
+    /// The module whose namespace the node is in.
+    pub module: ModuleId,
+    pub kind: Kind,
+    /// The node's own, and those of the `uses` and `augment` that brought it in. Those of its cases stay on the cases.
+    pub whens: Thin<When>,
+    pub musts: Thin<Must>,
     pub written: Arc<Written>,
     pub description: Option<Description>,
 }
@@ -72,15 +81,15 @@ pub struct Extension {
     pub argument: Option<SmolStr>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Kind {
     Root,
     Container {
         presence: bool,
     },
-    List(Box<List>),
-    Leaf(Box<Leaf>),
-    LeafList(Box<Leaf>, Box<List>),
+    List(Arc<List>),
+    Leaf(Arc<Leaf>),
+    LeafList(Arc<Leaf>, Arc<List>),
     /// `anydata`, or with `xml` set, `anyxml`.
     Any {
         xml: bool,
@@ -107,7 +116,7 @@ pub enum Role {
     Message,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Leaf {
     pub ty: LeafType,
     /// From the node or its type. A leaf has at most one; a key or a mandatory leaf has none.
@@ -117,10 +126,10 @@ pub struct Leaf {
 }
 
 /// What lists and leaf-lists share.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct List {
-    /// Empty for a leaf-list and for a list without keys.
-    pub keys: Box<[NodeId]>,
+    /// 0 for a leaf-list and for a list without keys. See [`SchemaNode::keys`].
+    pub key_count: usize,
     pub user_ordered: bool,
     /// Where the system orders the entries, its order is the one in which they were given.
     pub keeps_order: bool,
@@ -161,7 +170,20 @@ pub enum DefaultDeny {
     All,
 }
 
+impl Deref for SchemaNode {
+    type Target = Definition;
+
+    fn deref(&self) -> &Definition {
+        &self.definition
+    }
+}
+
 impl SchemaNode {
+    /// For a change to this node alone.
+    pub(super) fn definition_mut(&mut self) -> &mut Definition {
+        Arc::make_mut(&mut self.definition)
+    }
+
     /// The part that leaves and leaf-lists share.
     pub fn leaf(&self) -> Option<&Leaf> {
         match &self.kind {
@@ -179,7 +201,7 @@ impl SchemaNode {
     }
 
     pub fn keys(&self) -> &[NodeId] {
-        self.list().map_or(&[], |list| &list.keys)
+        self.list().and_then(|list| self.data_children.get(..list.key_count)).unwrap_or_default()
     }
 
     /// Whether this is configuration whose entries mean the same in any order.
@@ -207,7 +229,7 @@ impl SchemaNode {
     /// Whether entries have no identity but their position: lists without keys, and leaf-lists outside configuration.
     pub fn is_positional(&self) -> bool {
         match &self.kind {
-            Kind::List(list) => list.keys.is_empty(),
+            Kind::List(list) => list.key_count == 0,
             Kind::LeafList(..) => self.role != Role::Config,
             _ => false,
         }

@@ -85,8 +85,8 @@ impl Diagram<'_> {
             Kind::Case => format!(":({name})"),
             Kind::Choice { mandatory, .. } => format!("{flags} ({name}){}", optional(*mandatory)),
             Kind::Container { presence: true } => format!("{flags} {name}!"),
-            Kind::List(list) => {
-                let keys: Vec<&str> = list.keys.iter().map(|&key| self.schema[key].name.as_str()).collect();
+            Kind::List(_) => {
+                let keys: Vec<&str> = node.keys().iter().map(|&key| self.schema[key].name.as_str()).collect();
                 format!("{flags} {name}* [{}]", keys.join(" "))
             }
             Kind::Leaf(leaf) => typed(optional(leaf.mandatory || leaf.is_key), &self.type_name(id)),

@@ -7,40 +7,43 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use crate::datastore::validate::{Constraint, Rule};
-use crate::schema::{Kind, NodeId, Role, Schema};
+use crate::schema::types::Member;
+use crate::schema::{Kind, Leaf, List, NodeId, Role, Schema};
 
 /// Begins the store's note, in which eight hexadecimal digits follow for each constraint.
 const NOTE: &str = "+constraints:";
 
 pub struct KnownConstraints<'a> {
     schema: &'a Schema,
-    /// Of each schema node's path.
-    places: Vec<Digest>,
-    known: BTreeSet<u32>,
+    /// Sorted.
+    known: Vec<u32>,
 }
 
 impl<'a> KnownConstraints<'a> {
     pub fn read(schema: &'a Schema, notes: &BTreeSet<String>) -> Self {
         let digits = notes.iter().find_map(|note| note.strip_prefix(NOTE)).unwrap_or_default();
         let number = |digits| u32::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
-        let mut places = vec![Digest::EMPTY; schema.nodes.len()];
-        for (index, node) in schema.nodes.iter().enumerate().skip(1).filter(|(_, node)| node.role == Role::Config) {
-            places[index] = places[node.data_parent.0 as usize].with(&schema[node.module].name).with(&node.name);
-        }
-        Self { schema, places, known: digits.as_bytes().chunks(8).filter_map(number).collect() }
+        let mut known: Vec<u32> = digits.as_bytes().chunks(8).filter_map(number).collect();
+        known.sort_unstable();
+        Self { schema, known }
     }
 
     /// Whether a legal change of modules or features can have made stored data break `constraint`.
     pub fn excuses(&self, Constraint { node, rule }: Constraint) -> bool {
         let is_demand = matches!(rule, Rule::Mandatory | Rule::MinElements);
-        self.digest(node, rule).is_some_and(|digest| self.known.contains(&digest))
+        let place = Places::default().of(self.schema, node);
+        self.digest(node, place, rule).is_some_and(|digest| self.known.binary_search(&digest).is_ok())
             || (is_demand && self.comes_with_feature(node))
     }
 
     /// Adds those of the loaded modules. The others stay, since their modules and features may return.
     pub fn write(mut self, notes: &mut BTreeSet<String>) {
-        let mut loaded = Vec::new();
+        let (mut loaded, mut places) = (Vec::new(), Places::default());
         for (id, node) in (0..).map(NodeId).zip(&self.schema.nodes).filter(|(_, node)| node.role == Role::Config) {
+            if !self.may_be_constrained(id) {
+                continue;
+            }
+            let place = places.of(self.schema, id);
             let uniques = (0..node.list().map_or(0, |list| list.uniques.len())).map(Rule::Unique);
             let single = [Rule::When, Rule::Reference, Rule::Mandatory, Rule::MinElements, Rule::MaxElements];
             let rules = single.into_iter().chain((0..node.musts.len()).map(Rule::Must)).chain(uniques);
@@ -48,13 +51,27 @@ impl<'a> KnownConstraints<'a> {
                 Rule::When => !node.whens.iter().any(|when| self.schema.is_when_waived(id, when)),
                 _ => !self.schema.is_waived(Constraint { node: id, rule }),
             };
-            loaded.extend(rules.filter(is_enforced).filter_map(|rule| self.digest(id, rule)));
+            loaded.extend(rules.filter(is_enforced).filter_map(|rule| self.digest(id, place, rule)));
         }
         self.known.extend(loaded);
+        self.known.sort_unstable();
+        self.known.dedup();
         let mut note = NOTE.to_owned();
         self.known.iter().for_each(|digest| _ = write!(note, "{digest:08x}"));
         notes.retain(|other| !other.starts_with(NOTE));
         notes.insert(note);
+    }
+
+    /// False for most nodes of a large schema, and only where no rule has a digest.
+    fn may_be_constrained(&self, id: NodeId) -> bool {
+        let node = &self.schema[id];
+        let is_constrained = |leaf: &Leaf| leaf.mandatory || leaf.ty.members.iter().any(Member::requires_instance);
+        let is_bounded = |list: &List| list.min_elements > 0 || list.max_elements.is_some() || !list.uniques.is_empty();
+        !node.musts.is_empty()
+            || node.leaf().is_some_and(is_constrained)
+            || node.list().is_some_and(is_bounded)
+            || matches!(node.kind, Kind::Any { mandatory: true, .. } | Kind::Choice { mandatory: true, .. })
+            || self.schema.is_conditional(id)
     }
 
     /// RFC 7950 section 11 lets a revision add mandatory nodes under a new feature.
@@ -66,8 +83,8 @@ impl<'a> KnownConstraints<'a> {
     }
 
     /// None if the node has no such constraint.
-    fn digest(&self, id: NodeId, rule: Rule) -> Option<u32> {
-        let (schema, node, place) = (self.schema, &self.schema[id], self.places[id.0 as usize]);
+    fn digest(&self, id: NodeId, place: Digest, rule: Rule) -> Option<u32> {
+        let (schema, node) = (self.schema, &self.schema[id]);
         let count = |name, count: u32| place.with(name).with(&count.to_string());
         let digest = match rule {
             Rule::When if schema.is_conditional(id) => {
@@ -96,6 +113,26 @@ impl<'a> KnownConstraints<'a> {
             _ => return None,
         };
         Some(digest.0)
+    }
+}
+
+/// The digests of nodes' paths. It keeps those on the way to the last one, so nodes in the order of their ids are cheap.
+#[derive(Default)]
+struct Places(Vec<(NodeId, Digest)>);
+
+impl Places {
+    fn of(&mut self, schema: &Schema, id: NodeId) -> Digest {
+        let node = &schema[id];
+        if id == NodeId::ROOT || node.role != Role::Config {
+            return Digest::EMPTY;
+        }
+        while self.0.pop_if(|(known, _)| !schema.contains(*known, id)).is_some() {}
+        if let Some(&(_, place)) = self.0.last().filter(|(known, _)| *known == id) {
+            return place;
+        }
+        let place = self.of(schema, node.data_parent).with(&schema[node.module].name).with(&node.name);
+        self.0.push((id, place));
+        place
     }
 }
 

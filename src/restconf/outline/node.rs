@@ -93,7 +93,7 @@ impl Outline<'_> {
         let start = self.path(id).len() + 1;
         let unique = |leaves: &[NodeId]| strings(leaves.iter().map(|&leaf| self.path(leaf).split_off(start)));
         object
-            .with("keys", strings(list.keys.iter().map(|&key| &self.schema[key].name)))
+            .with("keys", strings(self.schema[id].keys().iter().map(|&key| &self.schema[key].name)))
             .with("user-ordered", list.user_ordered)
             .with("min-elements", Some(list.min_elements).filter(|&least| least > 0))
             .with("max-elements", list.max_elements)

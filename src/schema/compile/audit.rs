@@ -49,7 +49,7 @@ impl<'a> Compiler<'a> {
             Keyword::Grouping if !self.expansion.used_groupings.contains(&stmt) => {
                 let holder = self.tree.add_detached(stmt, module);
                 self.expand(stmt, holder, module, &[])?;
-                self.check_below(holder);
+                self.check_expanded(holder);
                 Ok(())
             }
             _ => Ok(()),
@@ -68,7 +68,8 @@ impl<'a> Compiler<'a> {
 
     /// Within a module, nothing may depend on what is nearer its end than itself (RFC 7950 section 7.21.2).
     pub(super) fn check_status(&mut self, user: Stmt<'a>, status: Status, kind: Keyword) {
-        if (kind == Keyword::Grouping || !is_built_in(user.argument()))
+        if self.definitions.has_outdated(user.file.module)
+            && (kind == Keyword::Grouping || !is_built_in(user.argument()))
             && let Ok(definition) = self.resolve(user, kind, user.argument())
             && definition.file.module == user.file.module
             && status_of(definition) > status

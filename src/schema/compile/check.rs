@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::draft::{DraftId, Presence, ROOT};
+use super::draft::{DraftId, DraftIds, Presence, ROOT};
 use super::{Compiler, Outcome};
 use crate::schema::syntax::{Keyword, Stmt, split_prefix};
 use crate::schema::{ModuleId, Role};
@@ -12,12 +12,19 @@ type Names<'a> = HashMap<(ModuleId, &'a str, bool), DraftId>;
 
 impl<'a> Compiler<'a> {
     pub(super) fn check_tree(&mut self) {
-        self.check_below(ROOT);
+        self.tree.forget_indexes();
+        self.check_expanded(ROOT);
+    }
+
+    /// The checks change nodes according to their places, so from now on none of them can be copied.
+    pub(super) fn check_expanded(&mut self, top: DraftId) {
+        self.repeats = Default::default();
+        self.check_below(top);
     }
 
     /// Below a detached node every role is `Message`, so the rules that depend on `config` do not apply there.
-    pub(super) fn check_below(&mut self, parent: DraftId) {
-        let children: Vec<DraftId> = self.tree.present_children(parent).collect();
+    fn check_below(&mut self, parent: DraftId) {
+        let children: DraftIds = self.tree.present_children(parent).collect();
         if !self.tree[parent].keyword.is_transparent()
             && children.iter().any(|&id| self.tree[id].keyword.is_transparent())
         {
@@ -25,7 +32,9 @@ impl<'a> Compiler<'a> {
         }
         for id in children {
             let role = self.settle_role(id);
-            self.check_below(id);
+            if self.tree.last_child(id).is_some() {
+                self.check_below(id);
+            }
             let outcome = role.and_then(|()| self.check_node(id));
             self.blame(self.tree[id].author(), outcome);
         }
@@ -43,9 +52,15 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub(super) fn keys(&self, list: DraftId) -> Outcome<Vec<DraftId>> {
+    pub(super) fn keys(&self, list: DraftId) -> Outcome<DraftIds> {
         let node = &self.tree[list];
-        let Some(stmt) = node.property(Keyword::Key) else { return Ok(Vec::new()) };
+        let Some(stmt) = node.property(Keyword::Key) else { return Ok(DraftIds::new()) };
+        let is_only_key = |&id: &DraftId| {
+            self.tree[id].keyword == Keyword::Leaf && self.tree[id].full_name() == (node.module, stmt.argument())
+        };
+        if let Some(first) = self.tree.children(list).next().filter(is_only_key) {
+            return Ok(DraftIds::from_slice(&[first]));
+        }
         let keys = stmt.argument().split_whitespace().map(|name| {
             let key = self.tree.child(list, node.module, stmt.qualify(name)?.1);
             key.filter(|&key| self.tree[key].keyword == Keyword::Leaf)
@@ -117,7 +132,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn check_node(&mut self, id: DraftId) -> Outcome {
-        self.check_defaults(id)?;
+        if self.tree[id].property(Keyword::Default).is_some() {
+            self.check_defaults(id)?;
+        }
         let node = &self.tree[id];
         if let (Some(min), Some(max)) = (node.count(Keyword::MinElements), node.count(Keyword::MaxElements))
             && min > max
@@ -230,7 +247,7 @@ impl<'a> Compiler<'a> {
             Keyword::Rpc | Keyword::Action | Keyword::Notification => {
                 Err(stmt.problem(format!("{stmt} cannot stand inside {above}")))
             }
-            _ if above.is_keyless_list => {
+            _ if above.is_keyless_list() => {
                 Err(stmt.problem(format!("{stmt} cannot stand inside {above}, which has no key")))
             }
             _ => Ok(()),
@@ -240,7 +257,7 @@ impl<'a> Compiler<'a> {
     /// The nodes in all cases of a choice share their names with the choice's siblings. But no instance has the name
     /// of a choice, so there a clash does no harm.
     fn check_names_across_choices(&mut self, parent: DraftId, seen: &mut Names<'a>) {
-        for id in self.tree[parent].children.clone() {
+        for id in self.tree.children(parent).collect::<DraftIds>() {
             let node = &self.tree[id];
             let (stmt, module, keyword) = (node.stmt, node.module, node.keyword);
             if keyword != Keyword::Case {

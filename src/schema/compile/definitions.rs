@@ -1,21 +1,28 @@
 //! Typedefs, groupings, identities, features and extensions by name, with YANG's scoping.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use super::audit::status_of;
 use super::types::is_built_in;
 use super::{Compiler, Outcome};
-use crate::schema::ModuleId;
 use crate::schema::problem::suggestion;
 use crate::schema::syntax::{Keyword, Stmt};
+use crate::schema::{ModuleId, Status};
 
 #[derive(Default)]
 pub struct Definitions<'a> {
     top_level: HashMap<(ModuleId, Keyword, &'a str), Stmt<'a>>,
     /// By the statement that they stand in.
     nested: HashMap<(Stmt<'a>, Keyword, &'a str), Stmt<'a>>,
+    with_outdated: HashSet<ModuleId>,
 }
 
 impl<'a> Definitions<'a> {
+    /// Whether any of the module's is deprecated or obsolete.
+    pub fn has_outdated(&self, module: ModuleId) -> bool {
+        self.with_outdated.contains(&module)
+    }
+
     pub fn top_level(&self, module: ModuleId, kind: Keyword, name: &'a str) -> Option<Stmt<'a>> {
         self.top_level.get(&(module, kind, name)).copied()
     }
@@ -68,6 +75,7 @@ impl<'a> Compiler<'a> {
         if let Some(earlier) = self.definitions.in_scope(stmt, kind, name) {
             return Err(stmt.problem(format!("{stmt} is already defined at {}", earlier.place())));
         }
+        self.definitions.with_outdated.extend((status_of(stmt) != Status::Current).then_some(stmt.file.module));
         match stmt.parent().filter(|_| !is_top_level) {
             Some(scope) => self.definitions.nested.insert((scope, kind, name), stmt),
             None => self.definitions.top_level.insert((stmt.file.module, kind, name), stmt),

@@ -16,6 +16,7 @@ impl<'a> Compiler<'a> {
         }
 
         let target = self.follow_absolute(deviation)?;
+        self.stop_copying(target);
         match deviation.child(Keyword::Deviate) {
             Some(_) => self.tree[target].mark_deviated(deviator),
             None => self.warn(deviation, format!("{deviation} has no \"deviate\", so it changes nothing")),

@@ -1,40 +1,53 @@
 //! The schema tree while it can still change. A node's properties are the statements that give them.
 
-use std::ops::{Index, IndexMut};
+use std::cell::RefCell;
+use std::ops::{Deref, Index, IndexMut};
+use std::rc::Rc;
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
+use super::template::Template;
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::{ModuleId, NodeId, Role};
 
-/// From this many children on, a node's are found through the index.
-const WIDE: usize = 16;
+/// The children after this many are found through an index.
+const NARROW: usize = 12;
+/// Nodes are kept in blocks of this many, since one vector of millions would be copied as it grows.
+const BLOCK: usize = 1 << 11;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DraftId(u32);
 
 pub const ROOT: DraftId = DraftId(0);
 
+pub type DraftIds = SmallVec<[DraftId; 16]>;
+
 pub struct Tree<'a> {
-    nodes: Vec<Draft<'a>>,
-    index: ByName<'a>,
+    blocks: Vec<Vec<Draft<'a>>>,
+    count: u32,
+    /// The children of wide nodes.
+    index: Indexes<'a>,
     /// The data nodes inside choices, by data parent.
-    in_choices: ByName<'a>,
+    in_choices: Indexes<'a>,
 }
 
-type ByName<'a> = HashMap<(DraftId, ModuleId, &'a str), DraftId>;
+/// A node's index is made when it is first needed.
+type Indexes<'a> = RefCell<HashMap<DraftId, ByName<'a>>>;
+type ByName<'a> = HashMap<(ModuleId, &'a str), DraftId>;
 
+/// A template in its place.
+#[derive(Clone)]
 pub struct Draft<'a> {
-    /// For a shorthand case, or an input or output that is not written, the statement that implies it.
-    pub stmt: Stmt<'a>,
+    template: Rc<Template<'a>>,
+    /// The template's, kept here too for the walks that need nothing else of that.
     pub keyword: Keyword,
-    pub module: ModuleId,
     pub parent: DraftId,
-    pub depth: u32,
-    pub children: Vec<DraftId>,
+    /// The root if there is none.
+    last_child: DraftId,
+    /// The last one's is the first.
+    next_sibling: DraftId,
     pub presence: Presence,
-    pub is_keyless_list: bool,
-    amended: Option<Box<Amended<'a>>>,
     // These are known once the tree is checked.
     pub role: Role,
     pub role_is_deviated: bool,
@@ -53,76 +66,120 @@ pub enum Presence {
     LeftOut,
 }
 
-struct Amended<'a> {
-    properties: Vec<Stmt<'a>>,
-    deviator: Option<ModuleId>,
-    /// The last `refine` that has a description.
-    describer: Option<Stmt<'a>>,
-}
-
 impl<'a> Tree<'a> {
     pub fn new(any: Stmt<'a>) -> Self {
-        let mut root = Draft::new(any, Keyword::Custom, ModuleId(0), ROOT, 0);
-        root.role = Role::Config;
-        Self { nodes: vec![root], index: ByName::default(), in_choices: ByName::default() }
+        let mut tree = Self { blocks: Vec::new(), count: 0, index: Indexes::default(), in_choices: Indexes::default() };
+        let root = Draft::new(Template::new(any, Keyword::Custom, ModuleId(0)).into(), ROOT);
+        tree.push(Draft { role: Role::Config, ..root });
+        tree
     }
 
     /// The id that the next node will get.
     pub fn next_id(&self) -> DraftId {
-        DraftId(self.nodes.len() as u32)
+        DraftId(self.count)
     }
 
-    /// Adds a node outside the tree.
-    pub fn add_detached(&mut self, stmt: Stmt<'a>, module: ModuleId) -> DraftId {
-        self.nodes.push(Draft::new(stmt, stmt.keyword(), module, ROOT, 0));
-        DraftId(self.nodes.len() as u32 - 1)
+    pub fn node_count(&self) -> usize {
+        self.count as usize
+    }
+
+    /// Adds a grouping, outside the tree.
+    pub fn add_detached(&mut self, grouping: Stmt<'a>, module: ModuleId) -> DraftId {
+        self.push(Draft::new(Template::new(grouping, Keyword::Grouping, module).into(), ROOT))
     }
 
     /// Fails with the sibling that has the name already.
-    pub fn add(
-        &mut self,
-        parent: DraftId,
-        stmt: Stmt<'a>,
-        keyword: Keyword,
-        module: ModuleId,
-    ) -> Result<DraftId, DraftId> {
-        let (id, node) = (self.next_id(), Draft::new(stmt, keyword, module, parent, self[parent].depth + 1));
-        if let Some(twin) = self.child(parent, module, node.name()) {
+    pub fn add(&mut self, parent: DraftId, template: Rc<Template<'a>>) -> Result<DraftId, DraftId> {
+        let (module, name) = template.full_name();
+        if let Some(twin) = self.child(parent, module, name) {
             return Err(twin);
         }
-        self.nodes.push(node);
-        self[parent].children.push(id);
-        if keyword.is_data() && self[parent].keyword.is_transparent() {
-            self.in_choices.entry((self.data_parent(id), module, stmt.argument())).or_insert(id);
-        }
-        let siblings = &self.nodes[parent.0 as usize].children;
-        let unindexed = match siblings.len() {
-            ..WIDE => &[],
-            WIDE => &siblings[..],
-            count => &siblings[count - 1..],
+        let id = self.push(Draft::new(template, parent));
+        self[id].next_sibling = match std::mem::replace(&mut self[parent].last_child, id) {
+            ROOT => id,
+            before => std::mem::replace(&mut self[before].next_sibling, id),
         };
-        for &child in unindexed {
-            let node = &self.nodes[child.0 as usize];
-            self.index.insert((parent, node.module, node.name()), child);
+        if let Some(index) = self.index.get_mut().get_mut(&parent) {
+            index.insert((module, name), id);
         }
+        self.in_choices.get_mut().clear();
         Ok(id)
+    }
+
+    /// Gives the newest node, `to`, what is below `from`. That must be all the nodes between `from` and `end`.
+    pub fn copy_below(&mut self, from: DraftId, end: DraftId, to: DraftId) {
+        let moved = |id: DraftId| if id == ROOT { ROOT } else { DraftId(id.0 + (to.0 - from.0)) };
+        self[to].last_child = moved(self[from].last_child);
+        for original in (from.0 + 1..end.0).map(DraftId) {
+            let node = self[original].clone();
+            let [parent, last_child, next_sibling] = [node.parent, node.last_child, node.next_sibling].map(moved);
+            self.push(Draft { parent, last_child, next_sibling, ..node });
+        }
+    }
+
+    /// Frees the memory of the indexes made so far.
+    pub fn forget_indexes(&mut self) {
+        self.index = Indexes::default();
+    }
+
+    /// In the order in which they were added.
+    pub fn children(&self, parent: DraftId) -> impl Iterator<Item = DraftId> {
+        self.children_after(parent, None)
+    }
+
+    pub fn last_child(&self, parent: DraftId) -> Option<DraftId> {
+        Some(self[parent].last_child).filter(|&child| child != ROOT)
+    }
+
+    /// Those that follow the child `before`, or without one all.
+    pub fn children_after(&self, parent: DraftId, mut before: Option<DraftId>) -> impl Iterator<Item = DraftId> {
+        let last = self.last_child(parent);
+        std::iter::from_fn(move || {
+            before = Some(self[before.or(last).filter(|_| before != last)?].next_sibling);
+            before
+        })
+    }
+
+    pub fn present_children(&self, parent: DraftId) -> impl Iterator<Item = DraftId> {
+        self.children(parent).filter(|&child| self[child].is_present())
     }
 
     /// A child in the schema tree, where choices and cases count.
     pub fn child(&self, parent: DraftId, module: ModuleId, name: &str) -> Option<DraftId> {
-        let children = &self[parent].children;
-        if children.len() >= WIDE {
-            let index: &ByName = &self.index;
-            return index.get(&(parent, module, name)).copied();
-        }
-        children.iter().copied().find(|&child| self[child].module == module && self[child].name() == name)
+        let mut children = self.children(parent);
+        let is_it = |&child: &DraftId| self[child].module == module && self[child].name() == name;
+        children.by_ref().take(NARROW).find(is_it).or_else(|| {
+            children.next()?;
+            let mut indexes = self.index.borrow_mut();
+            let index: &ByName = indexes.entry(parent).or_insert_with(|| {
+                self.children(parent).skip(NARROW).map(|child| (self[child].full_name(), child)).collect()
+            });
+            index.get(&(module, name)).copied()
+        })
     }
 
     /// A child in the data tree, where they do not.
     pub fn data_child(&self, parent: DraftId, module: ModuleId, name: &str) -> Option<DraftId> {
-        let in_choices: &ByName = &self.in_choices;
         let direct = self.child(parent, module, name).filter(|&child| !self[child].keyword.is_transparent());
-        direct.or_else(|| in_choices.get(&(parent, module, name)).copied())
+        direct.or_else(|| {
+            let mut indexes = self.in_choices.borrow_mut();
+            let index: &ByName = indexes.entry(parent).or_insert_with(|| self.index_choices(parent));
+            index.get(&(module, name)).copied()
+        })
+    }
+
+    /// Of two nodes with one name, the older counts.
+    fn index_choices(&self, parent: DraftId) -> ByName<'a> {
+        let mut index = ByName::default();
+        let mut pending: Vec<_> = self.children(parent).filter(|&id| self[id].keyword.is_transparent()).collect();
+        while let Some(id) = pending.pop() {
+            if self[id].keyword.is_transparent() {
+                pending.extend(self.children(id));
+            } else {
+                index.entry(self[id].full_name()).and_modify(|known| *known = id.min(*known)).or_insert(id);
+            }
+        }
+        index
     }
 
     /// The nearest ancestor that is neither a choice nor a case.
@@ -130,20 +187,22 @@ impl<'a> Tree<'a> {
         self.lineage(id).skip(1).find(|&above| !self[above].keyword.is_transparent()).unwrap_or(ROOT)
     }
 
-    pub fn present_children(&self, parent: DraftId) -> impl Iterator<Item = DraftId> {
-        self[parent].children.iter().copied().filter(|&child| self[child].is_present())
-    }
-
     /// The node itself, then its ancestors, without the root.
     pub fn lineage(&self, id: DraftId) -> impl Iterator<Item = DraftId> {
         std::iter::successors(Some(id), |&id| Some(self[id].parent)).take_while(|&id| id != ROOT)
+    }
+
+    /// How far below the root, or below a detached grouping, it is.
+    pub fn depth(&self, id: DraftId) -> usize {
+        let (depth, top) = self.lineage(id).fold((0, ROOT), |(depth, _), id| (depth + 1, id));
+        depth - usize::from(self[top].keyword == Keyword::Grouping)
     }
 
     /// A shorthand case goes with its node.
     pub fn remove(&mut self, id: DraftId, reason: Presence) {
         let parent = self[id].parent;
         self[id].presence = reason;
-        if self[parent].keyword == Keyword::Case && self[parent].is_implied() && self[parent].children.len() == 1 {
+        if self[parent].keyword == Keyword::Case && self[parent].is_implied() && self[id].next_sibling == id {
             self[parent].presence = reason;
         }
     }
@@ -154,20 +213,27 @@ impl<'a> Tree<'a> {
         names.reverse();
         format!("/{}", names.join("/"))
     }
+
+    fn push(&mut self, node: Draft<'a>) -> DraftId {
+        let id = self.next_id();
+        if self.node_count().is_multiple_of(BLOCK) {
+            self.blocks.push(Vec::with_capacity(BLOCK));
+        }
+        self.blocks[id.0 as usize / BLOCK].push(node);
+        self.count += 1;
+        id
+    }
 }
 
 impl<'a> Draft<'a> {
-    fn new(stmt: Stmt<'a>, keyword: Keyword, module: ModuleId, parent: DraftId, depth: u32) -> Self {
+    fn new(template: Rc<Template<'a>>, parent: DraftId) -> Self {
         Self {
-            stmt,
-            keyword,
-            module,
+            keyword: template.keyword,
+            template,
             parent,
-            depth,
-            children: Vec::new(),
+            last_child: ROOT,
+            next_sibling: ROOT,
             presence: Presence::Present,
-            is_keyless_list: keyword == Keyword::List && stmt.child(Keyword::Key).is_none(),
-            amended: None,
             role: Role::Message,
             role_is_deviated: false,
             is_key: false,
@@ -175,80 +241,40 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub fn name(&self) -> &'a str {
-        match self.keyword {
-            Keyword::Input | Keyword::Output => self.keyword.text(),
-            _ => self.stmt.argument(),
-        }
+    pub fn is_leaf_or_leaf_list(&self) -> bool {
+        matches!(self.keyword, Keyword::Leaf | Keyword::LeafList)
     }
 
     pub fn is_present(&self) -> bool {
         self.presence == Presence::Present
     }
 
-    pub fn is_implied(&self) -> bool {
-        self.keyword != self.stmt.keyword()
-    }
-
-    pub fn is_leaf_or_leaf_list(&self) -> bool {
-        matches!(self.keyword, Keyword::Leaf | Keyword::LeafList)
-    }
-
-    /// Its substatements as refined and deviated, and what it inherits from a `uses` or an `augment`.
-    pub fn properties(&self, keyword: Keyword) -> impl Iterator<Item = Stmt<'a>> {
-        let amended = self.amended.iter().flat_map(|amended| amended.properties.iter().copied());
-        let written = (self.amended.is_none() && !self.is_implied()).then(|| self.stmt.children());
-        written.into_iter().flatten().chain(amended).filter(move |stmt| stmt.keyword() == keyword)
-    }
-
-    pub fn property(&self, keyword: Keyword) -> Option<Stmt<'a>> {
-        match &self.amended {
-            Some(amended) => amended.properties.iter().copied().find(|stmt| stmt.keyword() == keyword),
-            None => self.stmt.child(keyword).filter(|_| !self.is_implied()),
-        }
-    }
-
-    pub fn says_mandatory(&self) -> bool {
-        self.property(Keyword::Mandatory).is_some_and(Stmt::is_true)
-    }
-
-    /// `min-elements` or `max-elements`, if it is there and not `unbounded`.
-    pub fn count(&self, keyword: Keyword) -> Option<u32> {
-        self.property(keyword)?.argument().parse().ok()
-    }
-
     pub fn properties_mut(&mut self) -> &mut Vec<Stmt<'a>> {
-        &mut self.amend().properties
+        &mut Rc::make_mut(&mut self.template).amend().properties
     }
 
     pub fn mark_deviated(&mut self, by: ModuleId) {
         // The deviation that removed a node stays the one that answers for it.
         if self.presence != Presence::NotSupported {
-            self.amend().deviator = Some(by);
+            Rc::make_mut(&mut self.template).amend().deviator = Some(by);
         }
     }
 
     pub fn mark_described(&mut self, by: Stmt<'a>) {
-        self.amend().describer = Some(by);
-    }
-
-    /// The statement whose description is the node's.
-    pub fn describer(&self) -> Option<Stmt<'a>> {
-        let refine = self.amended.as_ref().and_then(|amended| amended.describer);
-        refine.or((!self.is_implied()).then_some(self.stmt))
+        Rc::make_mut(&mut self.template).amend().describer = Some(by);
     }
 
     /// The module that answers for the node as it now is.
     pub fn author(&self) -> ModuleId {
-        self.amended.as_ref().and_then(|amended| amended.deviator).unwrap_or(self.module)
+        self.deviator().unwrap_or(self.module)
     }
+}
 
-    fn amend(&mut self) -> &mut Amended<'a> {
-        let (stmt, is_written) = (self.stmt, !self.is_implied());
-        self.amended.get_or_insert_with(|| {
-            let properties = stmt.children().filter(|child| is_written && !child.keyword().is_node()).collect();
-            Box::new(Amended { properties, deviator: None, describer: None })
-        })
+impl<'a> Deref for Draft<'a> {
+    type Target = Template<'a>;
+
+    fn deref(&self) -> &Template<'a> {
+        &self.template
     }
 }
 
@@ -263,12 +289,12 @@ impl<'a> Index<DraftId> for Tree<'a> {
     type Output = Draft<'a>;
 
     fn index(&self, id: DraftId) -> &Draft<'a> {
-        &self.nodes[id.0 as usize]
+        &self.blocks[id.0 as usize / BLOCK][id.0 as usize % BLOCK]
     }
 }
 
 impl IndexMut<DraftId> for Tree<'_> {
     fn index_mut(&mut self, id: DraftId) -> &mut Self::Output {
-        &mut self.nodes[id.0 as usize]
+        &mut self.blocks[id.0 as usize / BLOCK][id.0 as usize % BLOCK]
     }
 }

@@ -1,8 +1,12 @@
 //! Statements to draft nodes: `uses` with its `refine`, and `augment`.
 
+use std::ops::{Add, Sub};
+use std::rc::Rc;
+
 use foldhash::HashSet;
 
 use super::draft::{DraftId, Presence, ROOT};
+use super::template::Template;
 use super::{Compiler, Outcome};
 use crate::schema::ModuleId;
 use crate::schema::problem::{Problem, suggestion};
@@ -11,10 +15,44 @@ use crate::schema::syntax::{Keyword, Stmt, allows};
 #[derive(Default)]
 pub struct Expansion<'a> {
     /// Nodes made and groupings opened, since empty groupings can multiply too.
-    work: usize,
+    pub work: usize,
     /// The groupings and the augments of a `uses` that are being expanded.
-    open: Vec<Stmt<'a>>,
+    pub open: Vec<Stmt<'a>>,
+    pub deepest: Depths,
     pub used_groupings: HashSet<Stmt<'a>>,
+}
+
+/// The two depths that the limit on nesting bounds here.
+#[derive(Clone, Copy, Default)]
+pub struct Depths {
+    pub nodes: usize,
+    pub groupings: usize,
+}
+
+impl Depths {
+    pub fn reach(&mut self, other: Self) {
+        *self = Self { nodes: self.nodes.max(other.nodes), groupings: self.groupings.max(other.groupings) };
+    }
+
+    pub fn are_below(self, limit: usize) -> bool {
+        self.nodes.max(self.groupings) < limit
+    }
+}
+
+impl Add for Depths {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { nodes: self.nodes + other.nodes, groupings: self.groupings + other.groupings }
+    }
+}
+
+impl Sub for Depths {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { nodes: self.nodes - other.nodes, groupings: self.groupings - other.groupings }
+    }
 }
 
 impl<'a> Compiler<'a> {
@@ -56,9 +94,10 @@ impl<'a> Compiler<'a> {
                 self.tree[target]
             )));
         }
-        let before = self.tree[target].children.len();
+        self.stop_copying(target);
+        let before = self.tree.last_child(target);
         self.expand(augment, target, module, &bequest(augment, &[]))?;
-        Ok(self.tree[target].children[before..].to_vec())
+        Ok(self.tree.children_after(target, before).collect())
     }
 
     /// Follows a schema node identifier written in `stmt`. Names in the file's own module mean those of `module`.
@@ -78,7 +117,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn no_such_child(&self, stmt: Stmt, parent: DraftId, module: ModuleId, name: &str) -> Problem {
-        let children = || self.tree[parent].children.iter().map(|&child| &self.tree[child]);
+        let children = || self.tree.children(parent).map(|child| &self.tree[child]);
         let hint = match children().find(|child| child.name() == name && child.module != module) {
             Some(other) => format!("; module {} has one", self.unit(other.module).name),
             None => suggestion(name, children().map(|child| child.name())),
@@ -109,32 +148,41 @@ impl<'a> Compiler<'a> {
         let keyword = stmt.keyword();
         let is_shorthand =
             self.tree[parent].keyword == Keyword::Choice && (keyword.is_data() || keyword == Keyword::Choice);
-        let outer = self.add_node(parent, stmt, if is_shorthand { Keyword::Case } else { keyword }, module);
+        let (template, earlier) = self.template(stmt, module);
+        let outermost = if is_shorthand { Template::new(stmt, Keyword::Case, module).into() } else { template.clone() };
+        let outer = self.add_node(parent, outermost);
         if let Some(twin) = outer.is_err().then(|| self.tree.child(parent, module, stmt.argument())).flatten() {
             self.inherit_guards(twin, stmt.descendants().chain(inherited.iter().copied()));
         }
         let outer = outer?;
-        let id = if is_shorthand { self.add_node(outer, stmt, keyword, module)? } else { outer };
+        let id = if is_shorthand { self.add_node(outer, template)? } else { outer };
         for &property in inherited {
             self.add_property(outer, property)?;
         }
         if !self.is_enabled(stmt)? {
             self.tree.remove(id, Presence::SwitchedOff);
         }
-        if matches!(keyword, Keyword::Rpc | Keyword::Action) {
+        self.fill(id, earlier)
+    }
+
+    pub(super) fn expand_below(&mut self, id: DraftId) -> Outcome {
+        let (stmt, module) = (self.tree[id].stmt, self.tree[id].module);
+        if matches!(stmt.keyword(), Keyword::Rpc | Keyword::Action) {
             for direction in [Keyword::Input, Keyword::Output] {
                 let written = stmt.child(direction);
-                let half = self.add_node(id, written.unwrap_or(stmt), direction, module)?;
+                let half = self.add_node(id, Template::new(written.unwrap_or(stmt), direction, module).into())?;
                 written.map_or(Ok(()), |body| self.expand(body, half, module, &[]))?;
             }
         }
         self.expand(stmt, id, module, &[])
     }
 
-    fn add_node(&mut self, parent: DraftId, stmt: Stmt<'a>, keyword: Keyword, module: ModuleId) -> Outcome<DraftId> {
+    fn add_node(&mut self, parent: DraftId, template: Rc<Template<'a>>) -> Outcome<DraftId> {
         use Keyword::*;
+        let (stmt, keyword, depth) = (template.stmt, template.keyword, self.tree.depth(parent));
         self.spend(stmt)?;
-        self.check_depth(stmt, self.tree[parent].depth as usize)?;
+        self.check_depth(stmt, depth)?;
+        self.expansion.deepest.reach(Depths { nodes: depth, groupings: 0 });
         let within = self.tree[parent].keyword;
         let fits = match keyword {
             Case => within == Choice,
@@ -146,7 +194,7 @@ impl<'a> Compiler<'a> {
             let place = if parent == ROOT { "at the top level".into() } else { format!("in {}", self.tree[parent]) };
             return Err(stmt.problem(format!("{stmt} cannot stand {place}")));
         }
-        self.tree.add(parent, stmt, keyword, module).map_err(|twin| self.name_clash(stmt, twin))
+        self.tree.add(parent, template).map_err(|twin| self.name_clash(stmt, twin))
     }
 
     pub(super) fn name_clash(&self, stmt: Stmt, twin: DraftId) -> Problem {
@@ -180,6 +228,7 @@ impl<'a> Compiler<'a> {
     fn within(&mut self, stmt: Stmt<'a>, work: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
         self.spend(stmt)?;
         self.check_depth(stmt, self.expansion.open.len())?;
+        self.expansion.deepest.reach(Depths { nodes: 0, groupings: self.expansion.open.len() });
         self.expansion.open.push(stmt);
         let outcome = work(self);
         self.expansion.open.pop();
@@ -211,6 +260,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn refine(&mut self, refine: Stmt<'a>, target: DraftId) -> Outcome {
+        self.stop_copying(target);
         let adds = |keyword| matches!(keyword, Keyword::Must | Keyword::IfFeature | Keyword::Custom);
         let replaced = |keyword| !adds(keyword) && refine.child(keyword).is_some();
         self.tree[target].properties_mut().retain(|old| !replaced(old.keyword()));

@@ -97,10 +97,11 @@ impl<'a> Compiler<'a> {
         while let Some(id) = pending.pop() {
             pending.extend(self.tree.present_children(id));
             let (node, author) = (&self.tree[id], self.tree[id].author());
-            let Some(ty) = node.property(Keyword::Type).filter(|_| !self.is_at_fault(author)) else {
+            if !node.is_leaf_or_leaf_list() || !node.may_have_leafref() || self.is_at_fault(author) {
                 continue;
-            };
-            let paths = self.compile_type(ty).map(|ty| ty.paths());
+            }
+            let Some(ty) = node.property(Keyword::Type) else { continue };
+            let paths = self.written_type(id, ty).map(|ty| ty.paths());
             // What an excusable fault costs is settled with the leaf's type.
             let paths =
                 paths.or_else(|problem| if self.is_excusable(&problem) { Ok(Vec::new()) } else { Err(problem) });

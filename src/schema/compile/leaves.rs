@@ -1,6 +1,7 @@
 //! The types of leaves in their places, with leafrefs followed, and their defaults.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -53,8 +54,11 @@ impl<'a> Compiler<'a> {
     fn resolve_leaf_type(&mut self, leaf: DraftId, depth: usize) -> Outcome<LeafType> {
         let node = &self.tree[leaf];
         let (stmt, module, is_key) = (node.stmt, node.module, node.is_key);
+        if let Some(flat) = node.ty.get().filter(|ty| !ty.is_empty()).and_then(|ty| ty.flat.get()) {
+            return Ok(flat.clone());
+        }
         let written = self.type_statement(leaf)?;
-        let ty = self.compile_type(written)?;
+        let ty = self.written_type(leaf, written)?;
         if ty.is_empty() && !stmt.is_1_1() {
             if is_key {
                 return Err(written.problem(format!("{stmt} is a key, which in YANG 1.0 cannot be empty")));
@@ -93,7 +97,7 @@ impl<'a> Compiler<'a> {
         let (id, stmt, role) = (node.id, node.stmt, node.role);
         let takes_type_default = node.keyword == Keyword::Leaf || stmt.is_1_1();
         let mut stmts: Vec<Stmt> = node.properties(Keyword::Default).collect();
-        let ty = self.compile_type(self.type_statement(leaf)?)?;
+        let ty = self.written_type(leaf, self.type_statement(leaf)?)?;
         if stmts.is_empty() {
             stmts.extend(ty.default.filter(|_| takes_type_default));
         }
@@ -111,8 +115,9 @@ impl<'a> Compiler<'a> {
             });
             values.extend(value?.flatten());
         }
-        if let Kind::Leaf(leaf) | Kind::LeafList(leaf, _) = &mut self.schema.nodes[id.0 as usize].kind {
-            leaf.defaults = values.into();
+        if let Kind::Leaf(leaf) | Kind::LeafList(leaf, _) = &mut self.schema.nodes[id.0 as usize].definition_mut().kind
+        {
+            Arc::make_mut(leaf).defaults = values.into();
         }
         Ok(())
     }
@@ -120,7 +125,7 @@ impl<'a> Compiler<'a> {
     /// The default of a leafref can only be checked where the typedef is used.
     pub(super) fn check_typedef(&mut self, typedef: Stmt<'a>) -> Outcome {
         let ty = self.compile_typedef(typedef, 0)?;
-        let Some(default) = ty.default.filter(|_| ty.paths().is_empty()) else { return Ok(()) };
+        let Some(default) = ty.default.filter(|_| !ty.has_leafref()) else { return Ok(()) };
         let flat = self.flatten(&ty, Site { leaf: ROOT, module: typedef.file.module, depth: 0 })?;
         self.or_leave_out(default, |this| this.default_value(default, &ty, &flat, typedef)).map(drop)
     }
@@ -192,6 +197,15 @@ impl<'a> Compiler<'a> {
             || ty.switched_off.iter().any(|(off, _)| off == text || text.split_whitespace().any(|word| off == word))
     }
 
+    /// What the `type` statement of `leaf` compiles to.
+    pub(super) fn written_type(&mut self, leaf: DraftId, stmt: Stmt<'a>) -> Outcome<Rc<Type<'a>>> {
+        if let Some(known) = self.tree[leaf].ty.get() {
+            return Ok(known.clone());
+        }
+        let ty = self.compile_type(stmt)?;
+        Ok(self.tree[leaf].ty.get_or_init(|| ty).clone())
+    }
+
     fn type_statement(&self, leaf: DraftId) -> Outcome<Stmt<'a>> {
         let node = &self.tree[leaf];
         node.property(Keyword::Type).ok_or_else(|| node.stmt.problem(format!("{node} needs a type")))
@@ -226,7 +240,7 @@ impl<'a> Compiler<'a> {
                 LeafType { members: all.into(), is_union: true }
             }
         };
-        Ok(if ty.paths().is_empty() { ty.flat.get_or_init(|| flat).clone() } else { flat })
+        Ok(if ty.has_leafref() { flat } else { ty.flat.get_or_init(|| flat).clone() })
     }
 
     fn follow_leafref(&mut self, ty: &Type, path: Stmt<'a>, require_instance: bool, site: Site) -> Outcome<LeafType> {

@@ -21,7 +21,9 @@ mod lenient;
 mod modules;
 mod paths;
 mod removals;
+mod repeats;
 mod restrictions;
+mod template;
 mod types;
 
 use std::collections::BTreeMap;
@@ -78,6 +80,7 @@ pub fn compile(
         definitions: Default::default(),
         features: Default::default(),
         expansion: Default::default(),
+        repeats: Default::default(),
         types: Default::default(),
         expressions: Default::default(),
         leaves: Default::default(),
@@ -114,6 +117,7 @@ struct Compiler<'a> {
     definitions: definitions::Definitions<'a>,
     features: features::States<'a>,
     expansion: expand::Expansion<'a>,
+    repeats: repeats::Repeats<'a>,
     types: types::Cache<'a>,
     expressions: expressions::Cache<'a>,
     leaves: leaves::Cache<'a>,

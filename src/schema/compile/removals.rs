@@ -1,15 +1,15 @@
 //! Noting what took each absent node away, so that an error about it can say.
 
 use super::Compiler;
-use super::draft::{DraftId, Presence};
+use super::draft::{Draft, DraftId, DraftIds, Presence};
 use crate::schema::syntax::Keyword;
 use crate::schema::{NodeId, Removal};
 
 impl Compiler<'_> {
     /// `inherited` is what removed the choice or case that `parent` is.
     pub(super) fn record_removals(&mut self, parent: DraftId, data_parent: NodeId, inherited: Option<&Removal>) {
-        for position in 0..self.tree[parent].children.len() {
-            let child = self.tree[parent].children[position];
+        let is_of_note = |node: &Draft| inherited.is_some() || !node.is_present() || node.keyword.is_transparent();
+        for child in self.tree.children(parent).filter(|&id| is_of_note(&self.tree[id])).collect::<DraftIds>() {
             let removal = self.removal_of(child).or_else(|| inherited.cloned());
             let node = &self.tree[child];
             if node.keyword.is_transparent() {

@@ -51,7 +51,7 @@ pub struct Type<'a> {
 pub enum Shape<'a> {
     Plain(Arc<Base>),
     Leafref { path: Stmt<'a>, require_instance: bool },
-    Union { members: Rc<[Rc<Type<'a>>]>, size: usize, depth: usize },
+    Union { members: Rc<[Rc<Type<'a>>]>, size: usize, depth: usize, has_leafref: bool },
 }
 
 pub fn is_built_in(name: &str) -> bool {
@@ -70,6 +70,10 @@ impl<'a> Type<'a> {
             Shape::Leafref { path, .. } => vec![*path],
             Shape::Union { members, .. } => members.iter().flat_map(|member| member.paths()).collect(),
         }
+    }
+
+    pub fn has_leafref(&self) -> bool {
+        matches!(self.shape, Shape::Leafref { .. } | Shape::Union { has_leafref: true, .. })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -209,7 +213,7 @@ impl<'a> Compiler<'a> {
         if !stmt.is_1_1() && members.iter().any(|ty| ty.is_empty() || matches!(ty.shape, Shape::Leafref { .. })) {
             self.warn(stmt, "YANG 1.0 has no leafref or empty member in a union; it is read as in YANG 1.1");
         }
-        Ok(Shape::Union { members, size, depth })
+        Ok(Shape::Union { has_leafref: members.iter().any(|member| member.has_leafref()), members, size, depth })
     }
 }
 

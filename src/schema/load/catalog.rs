@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 
-use super::ModuleSet;
+use super::reading::{Reader, Reading, share_out};
+use super::{Listed, ModuleSet};
 use crate::schema::Source;
 use crate::schema::builtin::{BUILT_INS, BuiltIn, DRAFT_LIBRARY, own_modules};
 use crate::schema::problem::{Problem, suggestion};
@@ -29,7 +29,7 @@ pub struct Catalog {
     pub given: Vec<TextId>,
     pub in_first_dir: Vec<TextId>,
     /// Statements to compile as part of the protocol module with this name.
-    pub graft: Option<(&'static str, Rc<Parsed>)>,
+    pub graft: Option<(&'static str, Arc<Parsed>)>,
     /// An import or include of a revision that is not there gets the nearest.
     pub takes_substitutes: bool,
     /// Each revision that was asked for in vain, and the text that serves for it.
@@ -49,7 +49,9 @@ struct Text {
     name: SmolStr,
     revision: Option<SmolStr>,
     source: Source,
-    parsed: Option<Result<Rc<Parsed>, Problem>>,
+    /// Set when it is first asked for. Reading it ahead does not count, so that no search depends on that.
+    parsed: Option<Result<Arc<Parsed>, Problem>>,
+    reading: Reading,
 }
 
 impl Catalog {
@@ -205,23 +207,43 @@ impl Catalog {
         }
     }
 
-    pub fn parse(&mut self, id: TextId) -> Result<Rc<Parsed>, Problem> {
+    pub fn parse(&mut self, id: TextId) -> Result<Arc<Parsed>, Problem> {
         let text = &self.texts[id.0];
         if let Some(parsed) = &text.parsed {
             return parsed.clone();
         }
-        let origin = self.origin(id);
-        let parsed = match text.source.text() {
-            Ok(content) if self.is_lenient => syntax::parse_leniently(&content, origin, self.max_nesting).map(Rc::new),
-            Ok(content) => syntax::parse(&content, origin, self.max_nesting).map(Rc::new),
-            Err(error) => Err(Problem::at(&origin, 0, format!("cannot read it: {error}"))),
-        };
+        let parsed = self.read(id, &mut self.reader()).clone();
         if let Ok(parsed) = &parsed {
             let file = File::unlinked(parsed.clone());
             self.texts[id.0].revision = Some(file.revision().into());
             self.rename(id, file.root().argument());
         }
         self.texts[id.0].parsed.insert(parsed).clone()
+    }
+
+    /// Reads the files that are likely to be needed, on several cores.
+    pub fn read_ahead(&self, set: &ModuleSet, listed: &[Listed]) {
+        let mut texts = if set.all_modules { self.in_first_dir.clone() } else { Vec::new() };
+        for module in listed {
+            let submodules = module.submodules.iter().map(|(name, revision)| (name, revision));
+            for (name, revision) in submodules.chain([(&module.name, &module.revision)]) {
+                let may_be_it = |id: &&TextId| self.texts[id.0].revision.as_ref().is_none_or(|has| has == revision);
+                texts.extend(self.by_name.get(name).into_iter().flatten().find(may_be_it));
+            }
+        }
+        share_out(&texts, |share| {
+            let mut reader = self.reader();
+            share.for_each(|id| _ = self.read(id, &mut reader));
+        });
+    }
+
+    fn reader(&self) -> Reader {
+        Reader::new(self.is_lenient, self.max_nesting)
+    }
+
+    fn read(&self, id: TextId, reader: &mut Reader) -> &Result<Arc<Parsed>, Problem> {
+        let text = &self.texts[id.0];
+        text.reading.get_or_init(|| reader.read(&text.source, self.origin(id)))
     }
 
     /// From now on no search finds the text.
@@ -332,6 +354,12 @@ impl Catalog {
 
     fn add(&mut self, name: &str, revision: Option<&str>, source: Source) {
         self.by_name.entry(name.into()).or_default().push(TextId(self.texts.len()));
-        self.texts.push(Text { name: name.into(), revision: revision.map(SmolStr::new), source, parsed: None });
+        self.texts.push(Text {
+            name: name.into(),
+            revision: revision.map(SmolStr::new),
+            source,
+            parsed: None,
+            reading: Reading::default(),
+        });
     }
 }

@@ -5,6 +5,7 @@ mod causes;
 mod copies;
 mod link;
 mod listed;
+mod reading;
 mod rivals;
 mod roots;
 
@@ -80,6 +81,7 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<Loaded, LoadError> {
 pub fn load_listed(set: &ModuleSet, device: Option<&[Listed]>, limits: &Limits) -> Result<Loaded, LoadError> {
     let mut catalog = Catalog::scan(set, limits.nesting)?;
     let listed = device.unwrap_or_default();
+    catalog.read_ahead(set, listed);
     catalog.takes_substitutes = device.is_some() || set.lenient;
     let mut warnings = Vec::from_iter(rivals::give_way(set, listed, &mut catalog, limits));
     rivals::leave_subscriptions(set, listed, &mut catalog, limits);

@@ -45,9 +45,10 @@ fn is_namespace(text: &str) -> bool {
 }
 
 pub fn is_identifier(text: &str) -> bool {
-    let mut bytes = text.bytes();
-    bytes.next().is_some_and(|first| first.is_ascii_alphabetic() || first == b'_')
-        && bytes.all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.'))
+    // With no early exit, this takes no branch for each byte.
+    let fits = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'_') | (byte == b'-') | (byte == b'.');
+    text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && text.bytes().fold(true, |all, byte| all & fits(byte))
 }
 
 pub fn is_reference(text: &str) -> bool {
@@ -56,7 +57,7 @@ pub fn is_reference(text: &str) -> bool {
 }
 
 pub fn split_prefix(text: &str) -> (Option<&str>, &str) {
-    text.split_once(':').map_or((None, text), |(prefix, name)| (Some(prefix), name))
+    memchr::memchr(b':', text.as_bytes()).map_or((None, text), |colon| (Some(&text[..colon]), &text[colon + 1..]))
 }
 
 pub fn is_date(text: &str) -> bool {

@@ -68,6 +68,46 @@ impl Keyword {
     }
 }
 
+/// Which of the substatements that are most often looked for in vain a statement may have.
+#[derive(Clone, Copy)]
+pub struct Hints(u16);
+
+impl Hints {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u16::MAX);
+
+    pub fn note(&mut self, keyword: Keyword) {
+        self.0 |= Self::bit(keyword);
+    }
+
+    #[inline]
+    pub fn may_have(self, keyword: Keyword) -> bool {
+        self.0 & Self::bit(keyword) != 0
+    }
+
+    #[inline]
+    fn bit(keyword: Keyword) -> u16 {
+        use Keyword::*;
+        1 << match keyword {
+            When => 1,
+            Must => 2,
+            Config => 3,
+            Default => 4,
+            Mandatory => 5,
+            MinElements | MaxElements => 6,
+            IfFeature => 7,
+            Custom => 8,
+            Status => 9,
+            Units => 10,
+            Presence => 11,
+            Unique => 12,
+            OrderedBy => 13,
+            Type => 14,
+            _ => 0,
+        }
+    }
+}
+
 impl std::fmt::Display for Keyword {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.write_str(self.text())

@@ -1,9 +1,19 @@
 //! Comments, words and quoted strings (RFC 7950 section 6.1).
 
-use memchr::{memchr, memchr_iter, memchr3, memmem};
+use memchr::{memchr, memchr_iter, memchr2, memchr3, memmem};
 
 /// A line and what is wrong there.
 pub type LexError = (u32, String);
+
+/// By byte: whether a word may end before it, or go on past a "//".
+const MAY_END_WORD: [bool; 256] = {
+    let (mut table, mut bytes) = ([false; 256], b" \t\r\n;{}/:".as_slice());
+    while let [byte, rest @ ..] = bytes {
+        table[*byte as usize] = true;
+        bytes = rest;
+    }
+    table
+};
 
 pub struct Lexer<'t> {
     text: &'t str,
@@ -31,12 +41,20 @@ impl<'t> Lexer<'t> {
     }
 
     /// Passes white space and comments, and returns the next byte without taking it.
+    #[inline]
     pub fn peek(&mut self) -> Result<Option<u8>, LexError> {
+        match self.rest() {
+            [b' ' | b'\t' | b'\r' | b'\n' | b'/', ..] => self.pass_blanks(),
+            rest => Ok(rest.first().copied()),
+        }
+    }
+
+    fn pass_blanks(&mut self) -> Result<Option<u8>, LexError> {
         loop {
             match self.rest() {
                 [b' ' | b'\t' | b'\r', ..] => self.at += 1,
-                [b'\n', ..] => {
-                    self.at += 1;
+                [b'\n', indented @ ..] => {
+                    self.at += 1 + leading_spaces(indented);
                     self.line += 1;
                 }
                 [b'/', b'/', comment @ ..] => self.at += 2 + memchr(b'\n', comment).unwrap_or(comment.len()),
@@ -58,12 +76,15 @@ impl<'t> Lexer<'t> {
     /// Takes a keyword or an unquoted string.
     pub fn word(&mut self) -> &'t str {
         let start = self.at;
-        while !matches!(
-            self.rest(),
-            [] | [b' ' | b'\t' | b'\r' | b'\n' | b';' | b'{' | b'}', ..] | [b'/', b'/' | b'*', ..]
-        ) {
-            // The slashes of an unquoted URI start no comment.
-            self.at += if self.rest().starts_with(b"://") { 3 } else { 1 };
+        loop {
+            self.at += self.rest().iter().take_while(|&&byte| !MAY_END_WORD[usize::from(byte)]).count();
+            self.at += match self.rest() {
+                // The slashes of an unquoted URI start no comment.
+                [b':', b'/', b'/', ..] => 3,
+                [b'/', b'/' | b'*', ..] => break,
+                [b':' | b'/', ..] => 1,
+                _ => break,
+            };
         }
         &self.text[start..self.at]
     }
@@ -75,7 +96,7 @@ impl<'t> Lexer<'t> {
             Some(b'"' | b'\'') => {}
             Some(_) => {
                 let word = self.word();
-                if word.contains(['"', '\'']) {
+                if memchr2(b'"', b'\'', word.as_bytes()).is_some() {
                     self.note_old_quoting(format!("the unquoted string {word} holds a quote"));
                 }
                 append(&mut out, word);
@@ -176,6 +197,19 @@ impl<'t> Lexer<'t> {
         self.line += memchr_iter(b'\n', taken.as_bytes()).count() as u32;
         taken
     }
+}
+
+/// Counts eight at a time, since indents are most of a large module. It may stop short at the end of the text.
+fn leading_spaces(bytes: &[u8]) -> usize {
+    let mut count = 0;
+    for chunk in bytes.as_chunks::<8>().0 {
+        let differences = u64::from_le_bytes(*chunk) ^ u64::from_le_bytes([b' '; 8]);
+        count += differences.trailing_zeros() as usize / 8;
+        if differences != 0 {
+            break;
+        }
+    }
+    count
 }
 
 fn append(out: &mut Option<&mut String>, text: &str) {

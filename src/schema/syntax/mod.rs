@@ -9,6 +9,6 @@ mod statement;
 
 pub use argument::{is_date, is_identifier, split_prefix};
 pub use grammar::allows;
-pub use keyword::Keyword;
-pub use parser::{declared_name, description_at, parse, parse_leniently};
+pub use keyword::{Hints, Keyword};
+pub use parser::{Workspace, declared_name, description_at, parse};
 pub use statement::{File, Parsed, Stmt};

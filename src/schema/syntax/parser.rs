@@ -7,7 +7,7 @@ use super::argument::{expected_instead, is_identifier, is_in_calendar, is_refere
 use super::grammar::{Keywords, Rule, annotation_rule, rule};
 use super::lexer::{LexError, Lexer};
 use super::statement::Entry;
-use super::{Keyword, Parsed};
+use super::{Hints, Keyword, Parsed};
 use crate::schema::problem::{Problem, suggestion};
 
 /// What the names of NACM's extensions begin with.
@@ -15,28 +15,39 @@ const GUARD: &str = "default-deny";
 
 /// Parses one module or submodule. `origin` names the text in messages.
 pub fn parse(text: &str, origin: Arc<str>, max_nesting: usize) -> Result<Parsed, Problem> {
-    read(text, origin, max_nesting, false)
+    Workspace::default().parse(text, origin, max_nesting, false)
 }
 
-/// Leaves out each statement that breaks the grammar, with a warning. The text must still be made of statements.
-pub fn parse_leniently(text: &str, origin: Arc<str>, max_nesting: usize) -> Result<Parsed, Problem> {
-    read(text, origin, max_nesting, true)
+/// Where statements are gathered. One that is used again has already grown, and leaves no outgrown copies behind.
+#[derive(Default)]
+pub struct Workspace {
+    entries: Vec<Entry>,
+    arguments: String,
 }
 
-fn read(text: &str, origin: Arc<str>, max_nesting: usize, is_lenient: bool) -> Result<Parsed, Problem> {
-    if text.len() >= u32::MAX as usize / 8 {
-        return Err(Problem::at(&origin, 0, "the file is too large for a YANG module (512 MiB or more)"));
-    }
-    let parsed = Parsed { origin, ..Parsed::default() };
-    let mut parser =
-        Parser { lexer: Lexer::new(text), parsed, open: Vec::new(), max_nesting, is_lenient, newer_syntax: None };
-    match parser.run() {
-        Ok(()) => {
-            parser.parsed.entries.shrink_to_fit();
-            parser.parsed.arguments.shrink_to_fit();
-            Ok(parser.parsed)
+impl Workspace {
+    /// If it `is_lenient`, it leaves out each statement that breaks the grammar, with a warning. The text must still be
+    /// made of statements.
+    pub fn parse(
+        &mut self,
+        text: &str,
+        origin: Arc<str>,
+        max_nesting: usize,
+        is_lenient: bool,
+    ) -> Result<Parsed, Problem> {
+        if text.len() >= u32::MAX as usize / 8 {
+            return Err(Problem::at(&origin, 0, "the file is too large for a YANG module (512 MiB or more)"));
         }
-        Err((line, message)) => Err(Problem::at(&parser.parsed.origin, line, message)),
+        let Self { entries, arguments } = std::mem::take(self);
+        let parsed = Parsed { origin, entries, arguments, ..Parsed::default() };
+        let mut parser =
+            Parser { lexer: Lexer::new(text), parsed, open: Vec::new(), max_nesting, is_lenient, newer_syntax: None };
+        parser.run().map_err(|(line, message)| Problem::at(&parser.parsed.origin, line, message))?;
+        *self = Self { entries: parser.parsed.entries, arguments: parser.parsed.arguments };
+        let parsed = Parsed { entries: self.entries.clone(), arguments: self.arguments.clone(), ..parser.parsed };
+        self.entries.clear();
+        self.arguments.clear();
+        Ok(parsed)
     }
 }
 
@@ -181,7 +192,18 @@ impl Parser<'_> {
 
         let index = kept.map(|parent| {
             let argument_end = self.parsed.arguments.len() as u32;
-            self.parsed.entries.push(Entry { keyword, line, parent, argument_end, end: 0, description: None });
+            if let Some(parent) = self.parsed.entries.get_mut(parent as usize) {
+                parent.hints.note(keyword);
+            }
+            self.parsed.entries.push(Entry {
+                keyword,
+                hints: Hints::NONE,
+                line,
+                parent,
+                argument_end,
+                end: 0,
+                description: None,
+            });
             self.parsed.entries.len() as u32 - 1
         });
         self.open.push(Open { keyword, line, index, seen: Keywords::default(), grammar, start, fault });

@@ -2,12 +2,11 @@
 
 use std::hash::{Hash, Hasher};
 use std::num::NonZeroU32;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::{Keyword, split_prefix};
+use super::{Hints, Keyword, split_prefix};
 use crate::schema::ModuleId;
 use crate::schema::problem::Problem;
 
@@ -24,8 +23,10 @@ pub struct Parsed {
     pub(super) arguments: String,
 }
 
+#[derive(Clone)]
 pub(super) struct Entry {
     pub keyword: Keyword,
+    pub hints: Hints,
     pub line: u32,
     pub parent: u32,
     /// The first entry after this one's substatements.
@@ -37,7 +38,7 @@ pub(super) struct Entry {
 
 /// A parsed text as part of a module, with the meaning of its prefixes.
 pub struct File {
-    pub parsed: Rc<Parsed>,
+    pub parsed: Arc<Parsed>,
     pub module: ModuleId,
     /// Its own prefix and those of its imports, each with the very revision that it names.
     pub prefixes: Vec<(SmolStr, ModuleId)>,
@@ -52,7 +53,7 @@ pub struct Stmt<'a> {
 
 impl File {
     /// A file that belongs to no module yet, good for reading its header.
-    pub fn unlinked(parsed: Rc<Parsed>) -> Self {
+    pub fn unlinked(parsed: Arc<Parsed>) -> Self {
         Self { parsed, module: ModuleId(0), prefixes: Vec::new() }
     }
 
@@ -75,6 +76,7 @@ impl<'a> Stmt<'a> {
         self.entry().keyword
     }
 
+    #[inline]
     pub fn argument(self) -> &'a str {
         let start = self.index.checked_sub(1).map_or(0, |before| self.at(before).entry().argument_end);
         &self.file.parsed.arguments[start as usize..self.entry().argument_end as usize]
@@ -115,18 +117,28 @@ impl<'a> Stmt<'a> {
     }
 
     pub fn children(self) -> impl Iterator<Item = Self> {
-        self.walk(|child| child.entry().end)
+        self.walk(self.entry().end, |child| child.entry().end)
     }
 
     /// Everything below, in the order written, but not what is inside the uses of extensions.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
-        self.walk(|stmt| if stmt.keyword() == Keyword::Custom { stmt.entry().end } else { stmt.index + 1 })
+        self.walk(
+            self.entry().end,
+            |stmt| if stmt.keyword() == Keyword::Custom { stmt.entry().end } else { stmt.index + 1 },
+        )
     }
 
+    pub fn hints(self) -> Hints {
+        self.entry().hints
+    }
+
+    #[inline]
     pub fn all(self, keyword: Keyword) -> impl Iterator<Item = Self> {
-        self.children().filter(move |child| child.keyword() == keyword)
+        let end = if self.hints().may_have(keyword) { self.entry().end } else { 0 };
+        self.walk(end, |child| child.entry().end).filter(move |child| child.keyword() == keyword)
     }
 
+    #[inline]
     pub fn child(self, keyword: Keyword) -> Option<Self> {
         self.all(keyword).next()
     }
@@ -155,8 +167,8 @@ impl<'a> Stmt<'a> {
         format!("{}:{}", self.file.parsed.origin, self.entry().line)
     }
 
-    fn walk(self, step: impl Fn(Self) -> u32) -> impl Iterator<Item = Self> {
-        let (mut next, end) = (self.index + 1, self.entry().end);
+    fn walk(self, end: u32, step: impl Fn(Self) -> u32) -> impl Iterator<Item = Self> {
+        let mut next = self.index + 1;
         std::iter::from_fn(move || {
             let stmt = (next < end).then(|| self.at(next))?;
             next = step(stmt);

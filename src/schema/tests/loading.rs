@@ -214,3 +214,19 @@ fn files_load_however_they_were_saved() {
         assert_eq!(dump(&loaded(&set_in(&dir, &["m"])).schema, "m"), ["/l string default=café\nx"]);
     }
 }
+
+#[test]
+fn the_faults_of_a_folder_that_is_read_on_several_cores_come_in_the_order_of_its_files() {
+    let names: Vec<String> = (100..200).map(|number| format!("m{number}")).collect();
+    let bodies = ["anyxml a;", "leaf a;", "leaf a { type gone; }", "anyxml a { }}"].into_iter().cycle();
+    let file_names: Vec<String> = names.iter().map(|name| format!("{name}.yang")).collect();
+    let texts = names.iter().zip(bodies).map(|(name, body)| module(name, body));
+    let dir = folder(&file_names.iter().map(String::as_str).zip(texts).collect::<Vec<_>>());
+
+    let Loaded { warnings, named, .. } = loaded(&set_in(&dir, &[]));
+    let faulty: Vec<&String> = names.iter().enumerate().filter(|(at, _)| at % 4 > 0).map(|(_, name)| name).collect();
+    assert_eq!((named.len(), warnings.len()), (25, faulty.len()));
+    for (warning, name) in warnings.iter().zip(faulty) {
+        assert!(warning.message.ends_with(&format!("module {name} is left out")), "{warning}");
+    }
+}

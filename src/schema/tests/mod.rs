@@ -5,6 +5,7 @@ mod built_ins;
 mod invalid;
 mod lenient;
 mod loading;
+mod repeats;
 mod slips;
 mod valid;
 
@@ -71,7 +72,7 @@ fn describe(schema: &Schema, id: NodeId) -> String {
     }
     add(node.role == Role::State, "state");
     if let Some(list) = node.list() {
-        add(true, &format!("[{}]", names(&list.keys)));
+        add(true, &format!("[{}]", names(node.keys())));
         add(list.user_ordered, "user");
         add(list.min_elements > 0, &format!("min={}", list.min_elements));
         list.max_elements.inspect(|max| add(true, &format!("max={max}")));

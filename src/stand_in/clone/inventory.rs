@@ -1,7 +1,6 @@
 //! Which schemas a device has. Each place that lists them leaves some out on some device, so all are read.
 
 use std::collections::{BTreeSet, VecDeque};
-use std::rc::Rc;
 
 use super::message::{Hello, field};
 use crate::codec::xml::Reader;
@@ -60,7 +59,7 @@ impl Inventory {
     /// What a module imports and includes.
     pub fn add_needs(&mut self, text: &str) {
         let Ok(parsed) = schema::parse(text, "".into(), Limits::default().nesting) else { return };
-        let file = File::unlinked(Rc::new(parsed));
+        let file = File::unlinked(parsed.into());
         for need in file.root().all(Keyword::Import).chain(file.root().all(Keyword::Include)) {
             self.add(need.argument(), need.value(Keyword::RevisionDate).unwrap_or_default());
         }

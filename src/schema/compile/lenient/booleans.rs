@@ -12,18 +12,27 @@ const MAX_HOPS: u8 = 4;
 
 pub fn compare_booleans_by_value(schema: &mut Schema) {
     for index in 0..schema.nodes.len() {
-        let (id, node) = (NodeId(index as u32), &mut schema.nodes[index]);
-        let (mut whens, mut musts) = (std::mem::take(&mut node.whens), std::mem::take(&mut node.musts));
+        let (id, node) = (NodeId(index as u32), &schema.nodes[index]);
+        let conditions = node.whens.iter().map(|when| &when.condition);
+        if !conditions.chain(node.musts.iter().map(|must| &must.condition)).any(may_compare) {
+            continue;
+        }
+        let (mut whens, mut musts) = (node.whens.to_vec(), node.musts.to_vec());
         for when in &mut whens {
-            rewrite(schema, &mut when.condition, if when.on_parent { schema[id].data_parent } else { id });
+            rewrite(schema, &mut when.condition, if when.on_parent { node.data_parent } else { id });
         }
         musts.iter_mut().for_each(|must| rewrite(schema, &mut must.condition, id));
-        (schema.nodes[index].whens, schema.nodes[index].musts) = (whens, musts);
+        let definition = schema.nodes[index].definition_mut();
+        (definition.whens, definition.musts) = (whens[..].into(), musts[..].into());
     }
 }
 
+fn may_compare(condition: &Condition) -> bool {
+    ["true", "false"].iter().any(|word| condition.expr.text().contains(word))
+}
+
 fn rewrite(schema: &Schema, condition: &mut Condition, current: NodeId) {
-    if !["true", "false"].iter().any(|word| condition.expr.text().contains(word)) {
+    if !may_compare(condition) {
         return;
     }
     let mut ast = condition.expr.ast().clone();

@@ -30,6 +30,7 @@ impl<'a> Compiler<'a> {
     /// Of two nodes with one name, the one that stays gets the marks among the other's statements.
     pub(in crate::schema::compile) fn inherit_guards(&mut self, heir: DraftId, stmts: impl Iterator<Item = Stmt<'a>>) {
         let guards: Vec<Stmt> = stmts.filter(|&stmt| self.is_guard(stmt)).collect();
+        self.stop_copying(heir);
         self.tree[heir].properties_mut().extend(guards);
     }
 }
