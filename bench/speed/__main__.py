@@ -5,9 +5,10 @@ import statistics
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
-from . import constrained, everyday, features, fixture, fleet, floors, interfaces, pages, push
+from . import constrained, everyday, features, fixture, fleet, floors, interfaces, pages, push, startup
 from .client import Client, Login, WrongAnswer
 from .sampling import Figures, median_ms
 from .server import Yangd
@@ -16,7 +17,9 @@ from .server import Yangd
 def main() -> None:
     options = parse_options()
     if options.fleet:
-        return report_fleet(options)
+        return report(options, lambda home: measure_fleet(home, options))
+    if options.start:
+        return report(options, lambda home: startup.measure(home, options.start.resolve()))
     samples: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for _ in range(options.runs):
         for entries in options.entries:
@@ -33,17 +36,21 @@ def main() -> None:
         print(f"| {name} | " + " | ".join(shown(statistics.median(values)) for values in by_size.values()) + " |")
 
 
-def report_fleet(options: argparse.Namespace) -> None:
+def report(options: argparse.Namespace, measure: Callable[[Path], Figures]) -> None:
+    """For the workloads that have no list size. Each run has a folder of its own."""
     samples: dict[str, list[float]] = defaultdict(list)
     for _ in range(options.runs):
         with tempfile.TemporaryDirectory(prefix="yangd-bench-", dir=options.dir) as home:
-            bench = fleet.Bench(Path(home), options.fleet.resolve())
-            for name, value in fleet.measure(bench, options.devices, options.durable):
+            for name, value in measure(Path(home)):
                 print(f"{name}: {shown(value)}", file=sys.stderr)
                 samples[name].append(value)
     print("| Workload | Figure |\n|---|--:|")
     for name, values in samples.items():
         print(f"| {name} | {shown(statistics.median(values))} |")
+
+
+def measure_fleet(home: Path, options: argparse.Namespace) -> Figures:
+    return fleet.measure(fleet.Bench(home, options.fleet.resolve()), options.devices, options.durable)
 
 
 def measure_any(login: Login, entries: int, pids: list[int]) -> Figures:
@@ -84,6 +91,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--runs", type=int, default=1, help="report the median of this many runs (1)")
     parser.add_argument("--dir", type=Path, default=Path.cwd(), help="where yangd's store goes: the disk under test")
     parser.add_argument("--common-only", action="store_true", help="only the workloads that any server can run")
+    parser.add_argument("--start", type=Path, metavar="MODELS", help="only start with every module in this folder")
     many = parser.add_argument_group("a fleet, in place of the other workloads")
     many.add_argument("--fleet", type=Path, metavar="MODELS", help="the folder of Huawei's NE40E models")
     many.add_argument("--devices", type=int, default=10_000, help="ephemeral devices, and sessions (10000)")
@@ -96,8 +104,8 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if options.port and not (options.user and options.key):
         parser.error("--port needs --user and --key")
-    if options.fleet and options.port:
-        parser.error("--fleet measures only yangd, so it takes no --port")
+    if sum(map(bool, [options.fleet, options.start, options.port])) > 1:
+        parser.error("give only one of --fleet, --start and --port")
     options.dir = options.dir.resolve()
     return options
 
