@@ -21,74 +21,74 @@ struct Shared {
     /// By the address of the type's members, and whether it is mandatory and a key.
     leaves: HashMap<(*const Member, bool, bool), Arc<Leaf>>,
     lists: HashSet<Arc<List>>,
-    /// Room to gather a node's children in.
-    ids: Vec<NodeId>,
 }
 
 impl<'a> Compiler<'a> {
     pub(super) fn assemble(&mut self) {
-        let mut order = self.make_nodes();
+        let mut defaulted = self.make_nodes();
         while self.mend_leaves() {
-            order.iter().for_each(|&id| self.tree[id].id = NodeId::ROOT);
+            self.tree.forget_ids();
             self.schema.nodes.clear();
             self.schema.wide.clear();
             self.schema.removed.clear();
             self.leaves = Default::default();
-            order = self.make_nodes();
+            defaulted = self.make_nodes();
         }
-        for id in order {
-            let node = &self.tree[id];
-            if node.is_leaf_or_leaf_list() && node.may_have_default() && !self.is_at_fault(node.author()) {
+        for id in defaulted {
+            if !self.is_at_fault(self.tree[id].author()) {
                 let outcome = self.set_defaults(id);
                 self.blame(self.tree[id].author(), outcome);
             }
         }
     }
 
+    /// Returns the leaves that may have defaults.
     fn make_nodes(&mut self) -> Vec<DraftId> {
-        let mut order = Vec::with_capacity(self.tree.node_count());
-        self.number(ROOT, &mut order);
-        self.schema.nodes.reserve_exact(order.len());
-        let mut shared = Shared::default();
-        for &id in &order {
-            let node = self.node(id, &mut shared);
-            self.schema.push(node);
-        }
-        // A subtree ends where that of its last child does.
-        for index in (1..order.len()).rev() {
-            let SchemaNode { parent, end, .. } = self.schema.nodes[index];
-            let parent = &mut self.schema.nodes[parent.0 as usize];
-            parent.end = parent.end.max(end);
-        }
-        order
+        let count = self.number(ROOT, 0);
+        self.schema.nodes.reserve_exact(count as usize);
+        let mut defaulted = Vec::new();
+        self.make_subtree(ROOT, &mut Shared::default(), &mut defaulted);
+        defaulted
     }
 
-    /// Gives ids to the nodes that are present, and lists them.
-    fn number(&mut self, id: DraftId, order: &mut Vec<DraftId>) {
-        self.tree[id].id = NodeId(order.len() as u32);
-        order.push(id);
+    /// Gives ids from `first` on to a node and those present below it. Returns the next id that is free.
+    fn number(&mut self, id: DraftId, first: u32) -> u32 {
+        self.tree[id].id = NodeId(first);
+        let mut next = first + 1;
         if self.tree.last_child(id).is_none() {
-            return;
+            return next;
         }
         let mut children =
             if self.tree[id].keyword == Keyword::List { self.keys(id).unwrap_or_default() } else { DraftIds::new() };
         children.extend(self.tree.children(id));
-        for child in children {
+        for &child in &children {
             if self.tree[child].is_present() && self.tree[child].id == NodeId::ROOT {
-                self.number(child, order);
+                next = self.number(child, next);
             }
         }
+        next
+    }
+
+    fn make_subtree(&mut self, id: DraftId, shared: &mut Shared, defaulted: &mut Vec<DraftId>) {
+        let definition = self.definition(id, shared);
+        let node = &self.tree[id];
+        defaulted.extend((node.is_leaf_or_leaf_list() && node.may_have_default()).then_some(id));
+        if self.tree.last_child(id).is_none() {
+            return self.push_node(id, definition, Default::default());
+        }
+        let mut children: DraftIds = self.tree.children(id).collect();
+        let lists = self.list_children(id, &children);
+        self.push_node(id, definition, lists);
+        children.retain(|child| self.tree[*child].is_present());
+        children.sort_unstable_by_key(|&child| self.tree[child].id);
+        children.iter().for_each(|&child| self.make_subtree(child, shared, defaulted));
+        self.schema.nodes[self.tree[id].id.0 as usize].end = NodeId(self.schema.nodes.len() as u32);
     }
 
     /// Its `end` does not yet count its children.
-    fn node(&mut self, id: DraftId, shared: &mut Shared) -> SchemaNode {
-        let definition = self.definition(id, shared);
-        let [children, data_children] = match self.tree.last_child(id) {
-            Some(_) => self.children(id, &mut shared.ids),
-            None => Default::default(),
-        };
+    fn push_node(&mut self, id: DraftId, definition: Arc<Definition>, [children, data_children]: [Thin<NodeId>; 2]) {
         let (tree, node) = (&self.tree, &self.tree[id]);
-        SchemaNode {
+        self.schema.push(SchemaNode {
             role: node.role,
             parent: tree[node.parent].id,
             data_parent: tree[tree.data_parent(id)].id,
@@ -97,32 +97,38 @@ impl<'a> Compiler<'a> {
             data_children,
             default_deny: self.default_deny(id),
             definition,
-        }
+        });
     }
 
-    /// The children and the data children. Those that are absent are noted in the schema.
-    fn children(&mut self, id: DraftId, ids: &mut Vec<NodeId>) -> [Thin<NodeId>; 2] {
+    /// The children and the data children of `id`, which has `all`. Those that are absent are noted in the schema.
+    fn list_children(&mut self, id: DraftId, all: &[DraftId]) -> [Thin<NodeId>; 2] {
+        let drafts = || all.iter().map(|&child| &self.tree[child]);
+        if drafts().all(|child| child.is_present() && !child.keyword.is_transparent())
+            && drafts().is_sorted_by_key(|child| child.id)
+        {
+            let children: Thin<NodeId> = drafts().map(|child| child.id).collect();
+            return [children.clone(), children];
+        }
+        let children = drafts().filter(|child| child.is_present()).map(|child| child.id).collect();
+        let mut data_children = Vec::with_capacity(all.len());
+        self.gather_data_children(id, &mut data_children);
+        data_children.sort_unstable();
         if !self.tree[id].keyword.is_transparent() {
             self.record_removals(id, self.tree[id].id, None);
         }
-        ids.clear();
-        ids.extend(self.tree.present_children(id).map(|child| self.tree[child].id));
-        let children = Thin::from(&ids[..]);
-        ids.clear();
-        self.gather_data_children(id, ids);
-        ids.sort_unstable();
-        let data_children = if *children == **ids { children.clone() } else { Thin::from(&ids[..]) };
-        [children, data_children]
+        [children, data_children[..].into()]
     }
 
     fn definition(&mut self, id: DraftId, shared: &mut Shared) -> Arc<Definition> {
         let node = &self.tree[id];
-        if let Some(known) = node.definition.get()
-            && !matches!(&known.kind, Kind::Leaf(leaf) if leaf.is_key != node.is_key)
-        {
-            return known.clone();
+        match node.definition.get() {
+            Some(known) if !matches!(&known.kind, Kind::Leaf(leaf) if leaf.is_key != node.is_key) => known.clone(),
+            _ => self.make_definition(id, shared),
         }
-        let author = node.author();
+    }
+
+    fn make_definition(&mut self, id: DraftId, shared: &mut Shared) -> Arc<Definition> {
+        let author = self.tree[id].author();
         let kind = self.kind(id, shared);
         let (whens, musts) = (self.whens(id), self.musts(id));
         let (whens, musts) = (self.blame(author, whens), self.blame(author, musts));
@@ -229,7 +235,7 @@ impl<'a> Compiler<'a> {
         let node = &self.tree[id];
         let inherited = self.schema.nodes.get(self.tree[node.parent].id.0 as usize).map(|parent| parent.default_deny);
         let own = node.properties(Keyword::Custom).map(|stmt| self.denial(stmt));
-        own.chain(inherited).max().unwrap_or_default()
+        own.fold(inherited.unwrap_or_default(), DefaultDeny::max)
     }
 
     fn written(&self, id: DraftId) -> Written {

@@ -30,7 +30,7 @@ impl<'a> Compiler<'a> {
         {
             self.check_names_across_choices(parent, &mut HashMap::default());
         }
-        for id in children {
+        for &id in &children {
             let role = self.settle_role(id);
             if self.tree.last_child(id).is_some() {
                 self.check_below(id);

@@ -79,10 +79,6 @@ impl<'a> Tree<'a> {
         DraftId(self.count)
     }
 
-    pub fn node_count(&self) -> usize {
-        self.count as usize
-    }
-
     /// Adds a grouping, outside the tree.
     pub fn add_detached(&mut self, grouping: Stmt<'a>, module: ModuleId) -> DraftId {
         self.push(Draft::new(Template::new(grouping, Keyword::Grouping, module).into(), ROOT))
@@ -120,6 +116,10 @@ impl<'a> Tree<'a> {
     /// Frees the memory of the indexes made so far.
     pub fn forget_indexes(&mut self) {
         self.index = Indexes::default();
+    }
+
+    pub fn forget_ids(&mut self) {
+        self.blocks.iter_mut().flatten().for_each(|node| node.id = NodeId::ROOT);
     }
 
     /// In the order in which they were added.
@@ -216,7 +216,7 @@ impl<'a> Tree<'a> {
 
     fn push(&mut self, node: Draft<'a>) -> DraftId {
         let id = self.next_id();
-        if self.node_count().is_multiple_of(BLOCK) {
+        if (id.0 as usize).is_multiple_of(BLOCK) {
             self.blocks.push(Vec::with_capacity(BLOCK));
         }
         self.blocks[id.0 as usize / BLOCK].push(node);
