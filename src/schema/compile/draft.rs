@@ -105,12 +105,12 @@ impl<'a> Tree<'a> {
     /// Gives the newest node, `to`, what is below `from`. That must be all the nodes between `from` and `end`.
     pub fn copy_below(&mut self, from: DraftId, end: DraftId, to: DraftId) {
         let moved = |id: DraftId| if id == ROOT { ROOT } else { DraftId(id.0 + (to.0 - from.0)) };
-        self[to].last_child = moved(self[from].last_child);
         for original in (from.0 + 1..end.0).map(DraftId) {
             let node = self[original].clone();
             let [parent, last_child, next_sibling] = [node.parent, node.last_child, node.next_sibling].map(moved);
             self.push(Draft { parent, last_child, next_sibling, ..node });
         }
+        self[to].last_child = moved(self[from].last_child);
     }
 
     /// Frees the memory of the indexes made so far.
