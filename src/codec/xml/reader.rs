@@ -204,6 +204,11 @@ impl<'a> Reader<'a> {
         self.open.last().map_or(0, |tag| tag.offset)
     }
 
+    /// The document as far as it has been read.
+    pub fn passed(&self) -> &'a str {
+        self.document.get(..self.tokens.offset()).unwrap_or(self.document)
+    }
+
     pub(super) fn written_name(&self) -> &'a str {
         self.open.last().map_or("", |tag| tag.written)
     }

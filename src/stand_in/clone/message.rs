@@ -45,8 +45,10 @@ impl Message {
         let text = str::from_utf8(bytes).map(Cow::Borrowed);
         let text = text.or_else(|_| crate::text::decode(bytes)).unwrap_or_else(|_| String::from_utf8_lossy(bytes));
         // A login script may have printed something ahead of the hello.
-        let text = &text[text.find('<').unwrap_or(0)..];
-        let text = text.strip_prefix("<?xml").and_then(|rest| rest.split_once("?>")).map_or(text, |(_, rest)| rest);
+        let mut text = &text[text.find('<').unwrap_or(0)..];
+        while let Some((_, rest)) = text.strip_prefix("<?xml").and_then(|rest| rest.split_once("?>")) {
+            text = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        }
         let legal = legal(text.trim());
         Self { is_mended: legal != text.trim(), text: legal }
     }
@@ -74,7 +76,7 @@ impl Message {
                 }
             }
         }
-        data.document = data.document.or_else(|| has_bare_nodes.then(|| self.text.clone()));
+        data.document = data.document.or_else(|| has_bare_nodes.then(|| self.without_junk(reader)));
         match data {
             Data { document: None, error: Some(error) } => Err(error.into()),
             data => Ok(data),
@@ -94,6 +96,12 @@ impl Message {
         bail!("the reply has no <data>")
     }
 
+    /// The text, less what is no XML after the root element that `reader` has just left, such as a prompt.
+    fn without_junk(&self, mut reader: Reader) -> String {
+        let root = reader.passed();
+        if reader.finish().is_ok() { self.text.clone() } else { root.to_owned() }
+    }
+
     fn open_reply(&self) -> Result<Reader<'_>> {
         let mut reader = self.reader();
         ensure!(reader.next_child()? && reader.name() == "rpc-reply", "the device's answer is no <rpc-reply>");
@@ -108,17 +116,19 @@ impl Message {
 impl Hello {
     pub fn read(mut message: Message) -> Result<Self> {
         // Some devices do not escape the parameters of their capabilities.
-        for parameter in ["revision=", "features=", "deviations=", "also-supported="] {
+        for parameter in ["revision=", "features=", "deviations=", "also-supported=", "module-set-id=", "content-id="] {
             message.text = message.text.replace(&format!("&{parameter}"), &format!("&amp;{parameter}"));
         }
         let mut reader = message.reader();
         ensure!(reader.next_child()? && reader.name() == "hello", "the first message is no <hello>");
         let hello = reader.element()?;
         let listed = hello.children().filter(|child| child.name == "capabilities").flat_map(Element::children);
+        let listed = listed.filter(|child| child.name == "capability");
         let mut capabilities: Vec<String> = listed.map(|capability| capability.text().trim().into()).collect();
+        capabilities.retain(|capability| !capability.is_empty());
         ensure!(!capabilities.is_empty(), "the <hello> has no capabilities");
         capabilities.sort_unstable();
-        Ok(Self { text: message.text, capabilities })
+        Ok(Self { text: message.without_junk(reader), capabilities })
     }
 
     pub fn offers(&self, capability: &str) -> bool {
@@ -142,15 +152,18 @@ pub fn field(parent: &Element, name: &str) -> String {
 
 /// Routers send the control characters of banners as they are, or as references. XML allows neither.
 fn legal(text: &str) -> String {
-    static SUSPECT: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]|&#([0-9]+);|&#x([0-9a-fA-F]+);")
+    // What looks like a reference in CDATA, a comment or an instruction is none.
+    static REFERENCE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?s)<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)|&#([0-9]+);|&#x([0-9a-fA-F]+);")
             .expect("the pattern is fixed")
     });
+    static FORBIDDEN: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]").expect("the pattern is fixed"));
     let mend = |found: &Captures| {
         let number = |group, radix| u32::from_str_radix(found.get(group)?.as_str(), radix).ok();
         let meant = number(1, 10).or_else(|| number(2, 16)).and_then(char::from_u32);
         let is_legal = meant.is_some_and(|meant| first_illegal_char(&meant.to_string()).is_none());
-        if is_legal { found[0].to_owned() } else { char::REPLACEMENT_CHARACTER.into() }
+        if is_legal || found[0].starts_with('<') { found[0].to_owned() } else { char::REPLACEMENT_CHARACTER.into() }
     };
-    SUSPECT.replace_all(text, mend).into_owned()
+    REFERENCE.replace_all(&FORBIDDEN.replace_all(text, "\u{fffd}"), mend).into_owned()
 }
