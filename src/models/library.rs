@@ -8,7 +8,7 @@ use super::{Capability, Entry, Offer};
 use crate::data::{Error, Info, Node, Record, Tag};
 use crate::datastore::{StateQuery, StateSource, Watchability};
 use crate::schema::builtin::FACTORY_MODULE;
-use crate::schema::{ModuleId, NodeId, Schema, Source};
+use crate::schema::{ModuleId, NodeId, Schema, Source, is_date};
 
 /// The name of the one module set, and of the one schema.
 const COMPLETE: &str = "complete";
@@ -157,7 +157,7 @@ impl Library {
                     entry.leaf("conformance-type", if module.implemented { "implement" } else { "import" });
                     for deviation in module.deviations.iter().filter_map(|name| self.implemented(name)) {
                         entry.child("deviation", |entry| {
-                            _ = entry.leaf("name", &deviation.name).leaf("revision", &deviation.revision)
+                            _ = entry.leaf("name", &deviation.name).leaf("revision", as_date(&deviation.revision))
                         });
                     }
                     self.submodules(entry, urls, "schema", module);
@@ -246,6 +246,11 @@ impl<'a> Urls<'a> {
     ) -> &'r mut Record<'s> {
         let at = if revision.is_empty() { "" } else { "@" };
         let url = self.0.map(|base| format!("{base}/yang/{name}{at}{revision}.yang"));
-        entry.leaf("name", name).leaf("revision", revision).leaves(url_leaf, url)
+        entry.leaf("name", name).leaf("revision", as_date(revision)).leaves(url_leaf, url)
     }
+}
+
+/// A device may give a version such as `1.0`. The library's type refuses that, and an entry would lack a key.
+fn as_date(revision: &str) -> &str {
+    if is_date(revision) { revision } else { "" }
 }

@@ -46,7 +46,11 @@ impl Device {
     pub fn add(&mut self, text: &str, limits: &Limits) -> Result<(), String> {
         let size = |device: &Self| device.capabilities.len() + device.in_library.len() + device.in_schemas.len();
         let before = size(self);
-        self.gather(&Item::parse(text, limits).map_err(|error| error.message.clone())?);
+        let root = Item::parse(text, limits).map_err(|error| error.message.clone())?;
+        if let Some((text, character)) = root.unfit_text() {
+            return Err(format!("{text:?} has the character U+{:04X}, which YANG forbids", u32::from(character)));
+        }
+        self.gather(&root);
         if size(self) == before {
             return Err("it holds no capability and no module; give a saved <hello> or a YANG library".into());
         }
@@ -201,17 +205,17 @@ impl Modules {
         for mut module in modules {
             let places = self.places.entry(module.name.clone()).or_default();
             let is_same = |&&place: &&usize| module.revision.is_empty() || self.all[place].revision == module.revision;
-            if let Some(&place) = places.iter().find(is_same) {
+            let is_undated = |&&place: &&usize| self.all[place].revision.is_empty();
+            if let Some(&place) = places.iter().find(is_same).or_else(|| places.iter().find(is_undated)) {
                 let known = &mut self.all[place];
+                if known.revision.is_empty() {
+                    known.revision = module.revision;
+                }
                 add_new(&mut known.deviations, module.deviations);
                 add_new(&mut known.submodules, module.submodules);
                 if let Some(features) = module.features {
                     add_new(known.features.get_or_insert_default(), features);
                 }
-                continue;
-            }
-            if let Some(&place) = places.iter().find(|&&place| self.all[place].revision.is_empty()) {
-                self.all[place].revision = module.revision;
                 continue;
             }
             module.is_implemented &= !places.iter().any(|&place| self.all[place].is_implemented);

@@ -8,6 +8,7 @@ use crate::codec::json::Token;
 use crate::codec::{json, xml};
 use crate::data::{Element, Error};
 use crate::limits::Limits;
+use crate::schema::types::is_noncharacter;
 
 /// An element, a member, or an item of a member's array.
 #[derive(Debug, Default)]
@@ -39,6 +40,12 @@ impl Item {
     /// The text of the child with this name, which is empty if there is none.
     pub fn value(&self, name: &str) -> &str {
         self.children.iter().find(|child| child.name == name).map_or("", |child| &child.text)
+    }
+
+    /// The first text at or below this item that no YANG string could repeat, and the character at fault.
+    pub fn unfit_text(&self) -> Option<(&str, char)> {
+        let own = self.text.chars().find(|&c| c < ' ' || is_noncharacter(c)).map(|character| (&*self.text, character));
+        own.or_else(|| self.children.iter().find_map(Self::unfit_text))
     }
 
     fn new(name: &str, text: &str) -> Self {
