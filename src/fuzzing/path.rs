@@ -13,6 +13,7 @@ use crate::datastore::Actor;
 use crate::datastore::events::Wake;
 use crate::restconf::{self, EventStream, Head, Message, Outlet};
 use crate::service::Service;
+use crate::subscriptions::LOCATORS;
 
 const DATA: &str = "/restconf/data";
 
@@ -20,7 +21,10 @@ const DATA: &str = "/restconf/data";
 /// empty line before any body. A URL that begins with a module's name is taken to be under `/restconf/data`.
 pub fn path(input: &[u8]) {
     let service = server::start();
-    let actor = Arc::new(Actor::new("tester", false, None));
+    let mut actor = Actor::new("tester", false, None);
+    // The URLs in replies are then paths.
+    actor.base_url = Some("".into());
+    let actor = Arc::new(actor);
     let mut streams = Vec::new();
     for request in input.split(|&byte| byte == b'\x0c') {
         let (head, body) = request.split_at(memchr::memmem::find(request, b"\n\n").unwrap_or(request.len()));
@@ -85,7 +89,14 @@ fn exchange(service: &Service, message: Message) -> Option<EventStream> {
         assert_eq!(ask(service, Message { actor, parts: &parts, body: &[] }).0.status, StatusCode::OK, "{location}");
         assert!(resource.is_none_or(|resource| !resource.is_whole_list(&model::SCHEMA)), "{location}");
     }
-    stream
+    stream.or_else(|| claim_subscription(service, actor, &body))
+}
+
+/// A dynamic subscription's URL is random, so no input could name it.
+fn claim_subscription(service: &Service, actor: &Arc<Actor>, reply: &str) -> Option<EventStream> {
+    let url = reply[reply.find(LOCATORS)?..].split(['"', '<']).next()?;
+    let (parts, ()) = Request::get(url).body(()).ok()?.into_parts();
+    ask(service, Message { actor, parts: &parts, body: &[] }).2
 }
 
 fn ask(service: &Service, message: Message) -> (Head, String, Option<EventStream>) {

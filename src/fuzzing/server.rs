@@ -5,32 +5,39 @@ use std::sync::{Arc, LazyLock};
 use super::documents::survives_encoding;
 use super::{limits, model};
 use crate::codec::{Secrets, Style};
+use crate::data::Node;
 use crate::datastore::store::Stored;
 use crate::datastore::validate::Validator;
 use crate::datastore::{Applications, Boot, Datastore, Examiner, Identity, Snapshot, Target};
 use crate::limits::Budget;
 use crate::models::sessions::Sessions;
 use crate::models::{self, Library, Tags};
+use crate::schema::Schema;
 use crate::service::Service;
 
 /// Unlike [`crate::Builder`], it compiles no schema and starts no thread, so each input can have its own.
 pub fn start() -> Arc<Service> {
     static LIBRARY: LazyLock<Arc<Library>> = LazyLock::new(|| Arc::new(Library::new(model::SCHEMA.clone(), true)));
-    let (schema, limits) = (model::SCHEMA.clone(), limits());
+    start_with(model::SCHEMA.clone(), LIBRARY.clone(), model::CONFIGURATION.clone())
+}
+
+pub fn start_with(schema: Arc<Schema>, library: Arc<Library>, configuration: Node) -> Arc<Service> {
+    let limits = limits();
     let tags = Arc::new(Tags::new(schema.clone(), Vec::new()).unwrap());
     let sessions = Arc::new(Sessions::new(limits.sessions));
     let mut applications = Applications::default();
-    models::register(&mut applications, &schema, &LIBRARY, &tags);
-    models::register_sessions(&mut applications, &schema, &LIBRARY, &sessions);
-    crate::restconf::register(&mut applications, &schema, &LIBRARY.offer);
-    let subscriptions = crate::subscriptions::model::register(&mut applications, &schema, &LIBRARY.offer);
-    let given = Stored::new(model::CONFIGURATION.clone(), Arc::default());
-    let examined = Examiner::new(&schema, false).examine(&given, false).expect("the model's configuration is valid");
-    let (identity, factory_default) = (Identity::default(), Box::new(|| Ok(model::CONFIGURATION.clone())));
+    models::register(&mut applications, &schema, &library, &tags);
+    models::register_sessions(&mut applications, &schema, &library, &sessions);
+    models::compare::register(&mut applications, &schema, &library);
+    crate::restconf::register(&mut applications, &schema, &library.offer);
+    let subscriptions = crate::subscriptions::model::register(&mut applications, &schema, &library.offer);
+    let given = Stored::new(configuration.clone(), Arc::default());
+    let examined = Examiner::new(&schema, false).examine(&given, false).expect("the configuration is valid");
+    let (identity, factory_default) = (Identity::default(), Box::new(move || Ok(configuration.clone())));
     let boot = Boot { identity, examined, store: None, has_startup: true, applications, history: 8, factory_default };
     let budget = Budget::new(limits.buffered_total);
     let datastore = Datastore::boot(limits, boot).unwrap();
-    let (library, style, secrets) = (LIBRARY.clone(), Style::default(), Arc::new(Secrets::new(schema)));
+    let (style, secrets) = (Style::default(), Arc::new(Secrets::new(schema)));
     Arc::new(Service {
         datastore,
         library,

@@ -10,7 +10,7 @@ use crate::netconf::framing::Framing;
 use crate::netconf::{Flow, Session};
 use crate::service::Service;
 
-const DELIMITER: &str = "]]>]]>";
+pub const DELIMITER: &str = "]]>]]>";
 
 /// Takes messages with `]]>]]>` between them, for a new server. One more at the end stands for base 1.0.
 pub fn xml(input: &[u8]) {
@@ -19,7 +19,7 @@ pub fn xml(input: &[u8]) {
         None => (input, Framing::Chunked),
     };
     let service = server::start();
-    let mut session = open_session(&service, framing);
+    let mut session = open_session(&service, framing, &mut Vec::new());
     let mut rest = input;
     while !rest.is_empty() {
         let end = memchr::memmem::find(rest, DELIMITER.as_bytes()).unwrap_or(rest.len());
@@ -35,15 +35,18 @@ pub fn xml(input: &[u8]) {
     service.datastore.close();
 }
 
-fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8]) -> Flow {
-    let framed = match framing {
+pub fn framed(framing: Framing, message: &[u8]) -> Vec<u8> {
+    match framing {
         // The space keeps a last `]]>` of the message from joining the delimiter.
         Framing::EndOfMessage => [message, b" ", DELIMITER.as_bytes()].concat(),
         Framing::Chunked => [format!("\n#{}\n", message.len()).as_bytes(), message, b"\n##\n"].concat(),
-    };
+    }
+}
+
+fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8]) -> Flow {
     let before = service.datastore.snapshot();
     let mut output = format!("<hello/>{DELIMITER}").into_bytes();
-    assert!(session.feed(&framed));
+    assert!(session.feed(&framed(framing, message)));
     let flow = session.work(&mut output).unwrap();
 
     let decoded = framing::decode(&output, framing, usize::MAX, &[usize::MAX]);
@@ -63,8 +66,9 @@ fn ask(service: &Service, session: &mut Session, framing: Framing, message: &[u8
 }
 
 /// The user is under access control, which the configuration sets to permit nearly everything.
-fn open_session(service: &Arc<Service>, framing: Framing) -> Session {
+pub fn open_session(service: &Arc<Service>, framing: Framing, greeting: &mut Vec<u8>) -> Session {
     let mut session = Session::open(service, Actor::new("tester", false, None), Arc::new(|| ())).unwrap();
+    session.greet(greeting).unwrap();
     let version = if framing == Framing::Chunked { "1.1" } else { "1.0" };
     let hello = format!(
         "<hello xmlns='{NETCONF}'><capabilities><capability>urn:ietf:params:netconf:base:{version}</capability>\

@@ -27,4 +27,4 @@ macro_rules! replay_each {
     )*};
 }
 
-replay_each!(framing, xml, json, yang, xpath, pattern, path, history);
+replay_each!(framing, xml, json, yang, xpath, pattern, path, history, like, lenient, clone);

@@ -152,6 +152,11 @@ impl<'a> Inputs<'a> {
         self.warnings.iter_mut().for_each(|warnings| std::mem::take(warnings).log(|kind| self.told.insert(kind)));
     }
 
+    #[cfg(any(test, fuzzing))]
+    pub fn has_logged_warnings(&self) -> bool {
+        !self.told.is_empty()
+    }
+
     /// Logs the warnings.
     pub fn finish(mut self) -> Result<(), Faults> {
         self.log_warnings();

@@ -60,6 +60,11 @@ impl Schema {
         self.waivers.set.write().insert(waiver)
     }
 
+    #[cfg(any(test, fuzzing))]
+    pub fn forget_waivers(&self) {
+        self.waivers.set.write().clear();
+    }
+
     pub fn is_waived(&self, constraint: Constraint) -> bool {
         constraint.rule != Rule::AccessPath && self.has_waiver(constraint.node, Waiver::One(constraint))
     }

@@ -101,7 +101,7 @@ impl Dialler {
 }
 
 impl Read<'_> {
-    fn operation(&self) -> String {
+    pub fn operation(&self) -> String {
         match *self {
             Self::Running => "<get-config><source><running/></source></get-config>".into(),
             Self::Subtree(filter) => format!("<get><filter type=\"subtree\">{filter}</filter></get>"),

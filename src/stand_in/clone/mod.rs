@@ -26,6 +26,15 @@ use progress::Progress;
 use crate::limits::Limits;
 use crate::schema::{ModuleSet, Schema};
 
+/// What reads a device's answers, and needs no connection.
+#[cfg(any(test, fuzzing))]
+pub mod readers {
+    pub use super::device::Read;
+    pub use super::inventory::Inventory;
+    pub use super::message::{Hello, Message, Refusal};
+    pub use super::schemas::file_name;
+}
+
 pub struct Order {
     pub address: Address,
     pub folder: PathBuf,

@@ -99,7 +99,7 @@ impl Cloning {
 }
 
 /// An identifier has no slash and starts with no dot, and a version that is no date is not used.
-fn file_name(Listed { name, version }: &Listed) -> Option<String> {
+pub fn file_name(Listed { name, version }: &Listed) -> Option<String> {
     let revision = if is_date(version) { format!("@{version}") } else { String::new() };
     (is_identifier(name) && name.len() <= LONGEST_NAME).then(|| format!("{MODELS}/{name}{revision}.yang"))
 }

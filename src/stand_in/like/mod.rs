@@ -9,7 +9,7 @@ mod tests;
 
 use std::sync::Arc;
 
-use device::Device;
+pub use device::Device;
 use portrait::Portrait;
 
 use crate::limits::Limits;
@@ -27,7 +27,11 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<(Loaded, Likeness), Load
     if set.like.is_empty() {
         return Ok((schema::load(set, limits)?, Likeness { portrait: None, has_startup: set.startup }));
     }
-    let device = Device::read(&set.like, limits)?;
+    load_for(&Device::read(&set.like, limits)?, set, limits)
+}
+
+/// As [`load`], once the `like` files have been read.
+pub fn load_for(device: &Device, set: &ModuleSet, limits: &Limits) -> Result<(Loaded, Likeness), LoadError> {
     let has_startup = device.offer(set.startup).has(Capability::Startup);
     let listed = device.modules();
     let mut loaded = schema::load_listed(&ModuleSet { startup: has_startup, ..set.clone() }, Some(&listed), limits)?;
@@ -38,7 +42,7 @@ pub fn load(set: &ModuleSet, limits: &Limits) -> Result<(Loaded, Likeness), Load
         let advice = "the device's hello may lack its YANG 1.1 modules; give its YANG library with another --like";
         loaded.warnings.push(Problem::general(advice));
     }
-    let portrait = Portrait::new(&device, &listed, set, &loaded);
+    let portrait = Portrait::new(device, &listed, set, &loaded);
     portrait.hide_the_rest(&mut loaded.schema);
     Ok((loaded, Likeness { portrait: Some(portrait), has_startup }))
 }
