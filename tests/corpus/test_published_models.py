@@ -43,7 +43,9 @@ def name_of(file):
 @cache
 def protocol_modules():
     table = (ROOT / "src/schema/builtin/mod.rs").read_text()
-    return set(re.findall(r'Always "([\w-]+)"', table))
+    names = re.findall(r'(?:Always|Yielding) "([\w-]+)"', table)
+    # Where a folder has files of these two, they are drawn as any other model.
+    return set(names) - {"ietf-subscribed-notifications", "ietf-restconf-subscribed-notifications"}
 
 
 def in_parallel(work, items):
