@@ -63,7 +63,7 @@ def test_a_folder_of_models_with_none_named_is_warned_of(start, save):
 
 def test_a_bare_port_is_on_loopback(start, save, tmp_path):
     server = start("--listen=0", "--config", save("yangd.toml", "https = 0"))
-    assert re.findall(r"is on (\S+):\d+", server.output()) == ["127.0.0.1", "127.0.0.1", "https://127.0.0.1"]
+    assert re.findall(r"is on (\S+):\d+", server.output()) == ["127.0.0.1"] * 2 + ["https://127.0.0.1"] * 2
     done = yangd("--listen=65536", cwd=tmp_path)
     assert done.returncode == 2 and "at most 65535" in done.stderr
 
