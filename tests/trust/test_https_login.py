@@ -11,10 +11,11 @@ def user_command(server, *arguments, stdin=""):
     assert yangd("user", *arguments, stdin=stdin, cwd=server.home).returncode == 0
 
 
-def test_nothing_is_served_before_login(server, session):
+def test_no_data_is_served_before_login(server, session):
     write_text(session, "a", "private")
     paths = ["/restconf", "/restconf/data", TOP, f"{TOP}/entry=absent", "/restconf/operations", "/restconf/nonsense"]
-    paths += ["/", "/streams/NETCONF", "/restconf/yang-library-version", f"/.well-known/host-meta/../..{TOP}"]
+    paths += ["/schema", "/metrics", "/streams/NETCONF", "/restconf/yang-library-version"]
+    paths += [f"/.well-known/host-meta/../..{TOP}"]
     for method in ("GET", "HEAD", "OPTIONS", "DELETE", "POST", "PUT", "PATCH"):
         for path in paths:
             with Https(server, user=None) as https:

@@ -40,9 +40,10 @@ def test_one_address_cannot_keep_every_connection_without_logging_in(capped):
     sessions = [server.session(), server.session()]
     with ExitStack() as stack, Https(server) as https:
         assert https.request("GET", "/restconf").status == 200
+        descriptors = server.descriptors()
         oldest = stack.enter_context(server.way.tcp())
-        if server.way.scheme == "ssh":
-            oldest.recv(1)
+        # Each port accepts at its own pace.
+        wait_until(lambda: server.descriptors() > descriptors)
         for _ in range(2):
             stack.enter_context(tls_context().wrap_socket(tcp(server.https_port)))
         assert not is_served(server)
