@@ -7,7 +7,7 @@ use super::read::Read;
 use super::rpc;
 use super::state::SessionState;
 use crate::codec::xml::Reader;
-use crate::datastore::Datastore;
+use crate::datastore::{Actor, Datastore};
 use crate::metrics::Tally;
 
 const LONGEST_REQUEST: usize = 2 << 10;
@@ -20,8 +20,9 @@ pub struct PutOff {
     tally: Tally,
 }
 
-/// Whether `message` is a short request to read a datastore, going by its first two tags.
-pub fn may_try(datastore: &Datastore, message: &[u8]) -> bool {
+/// Whether `message` is a short request to read a datastore, going by its first two tags, and nothing has to be
+/// prepared for it.
+pub fn may_try(datastore: &Datastore, actor: &Actor, message: &[u8]) -> bool {
     let schema = &*datastore.schema;
     let is_read = || {
         let mut reader = Reader::new(message, &datastore.limits);
@@ -33,7 +34,9 @@ pub fn may_try(datastore: &Datastore, message: &[u8]) -> bool {
         };
         Some(schema[schema[rpc::find_operation(schema, &reader).ok()??].module].name == module)
     };
-    datastore.interceptor().is_none() && message.len() <= LONGEST_REQUEST && is_read() == Some(true)
+    let has_rules =
+        || actor.is_admin || datastore.access.is_at_hand(schema, &datastore.snapshot().running, &actor.user);
+    datastore.interceptor().is_none() && message.len() <= LONGEST_REQUEST && is_read() == Some(true) && has_rules()
 }
 
 /// Leaves the answer to a message that [`may_try`] allows in the empty `reply`, or else puts it off.

@@ -70,7 +70,10 @@ impl Session {
         let SessionState { service, entry, .. } = &self.state;
         let may_try = self.has_hello()
             && !entry.actor.has_ended()
-            && self.decoder.only_message().is_some_and(|message| brief::may_try(&service.datastore, message));
+            && self
+                .decoder
+                .only_message()
+                .is_some_and(|message| brief::may_try(&service.datastore, &entry.actor, message));
         let Some(Ok(Some(message))) = may_try.then(|| self.decoder.next_message()) else { return Ok(false) };
         service.secrets.trace("received", entry.actor.session, &message);
         self.put_off = brief::attempt(&mut self.state, &message, reply)?;

@@ -46,17 +46,32 @@ impl AccessControl {
 
     /// None when access control is switched off.
     pub fn policy(&self, schema: &Schema, running: &Node, user: &SmolStr) -> Option<Arc<Policy>> {
-        let nacm = schema.descend(NodeId::ROOT, "ietf-netconf-acm:nacm");
-        let rules = nacm.and_then(|nacm| running.child(nacm));
+        let rules = rules_in(schema, running);
         let mut compiled = self.compiled.lock();
-        let is_current = match (&compiled.rules, rules) {
-            (Some(known), Some(rules)) => known.is_same(rules),
-            (known, rules) => known.is_none() && rules.is_none(),
-        };
-        if !is_current {
+        if !compiled.is_of(rules) {
             *compiled = Compiled { rules: rules.cloned(), policies: HashMap::default() };
         }
         let compile = || Policy::compile(schema, running, user, &self.absent_modules).map(Arc::new);
         compiled.policies.entry(user.clone()).or_insert_with(compile).clone()
     }
+
+    /// Whether [`AccessControl::policy`] would neither compile nor wait for that.
+    pub fn is_at_hand(&self, schema: &Schema, running: &Node, user: &SmolStr) -> bool {
+        let compiled = self.compiled.try_lock();
+        compiled
+            .is_some_and(|compiled| compiled.is_of(rules_in(schema, running)) && compiled.policies.contains_key(user))
+    }
+}
+
+impl Compiled {
+    fn is_of(&self, rules: Option<&Node>) -> bool {
+        match (&self.rules, rules) {
+            (Some(known), Some(rules)) => known.is_same(rules),
+            (known, rules) => known.is_none() && rules.is_none(),
+        }
+    }
+}
+
+fn rules_in<'a>(schema: &Schema, running: &'a Node) -> Option<&'a Node> {
+    running.child(schema.descend(NodeId::ROOT, "ietf-netconf-acm:nacm")?)
 }

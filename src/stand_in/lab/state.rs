@@ -71,10 +71,6 @@ impl StateSource for State {
         })
     }
 
-    fn is_at_hand(&self) -> bool {
-        self.files.is_at_hand() && self.changes.try_lock().is_some_and(|changes| changes.is_none())
-    }
-
     fn watchability(&self) -> Watchability {
         Watchability::Held
     }

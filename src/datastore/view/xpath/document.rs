@@ -203,6 +203,10 @@ impl<'a> Tree for Document<'a> {
     }
 
     fn matches(&self, text: &str, source: &str, work: &mut u64) -> Result<bool, Error> {
+        // That uses up the allowance, so this answer is thrown away.
+        if !self.meter.0.view().affords_anything() {
+            return Ok(false);
+        }
         re_match::matches(text, source, work).map_err(|cause| Error::Evaluation(format!("in re-match(): {cause}")))
     }
 }
