@@ -23,7 +23,7 @@ def test_login_and_logout_leave_no_password_in_storage(api, browse):
     expect(tab.page.get_by_role("alert")).to_have_text("Wrong user name or password.")
     tab.log_in("bob")
     expect(tab.row(APPLE)).to_have_attribute("aria-selected", "true")
-    header = tab.requests[-1].headers["authorization"]
+    header = [sent.headers["authorization"] for sent in tab.requests if "authorization" in sent.headers][-1]
     kept = tab.page.evaluate("[localStorage, sessionStorage].flatMap(Object.values).concat(name).map(atob)")
     assert not any(secret in text for text in kept for secret in (PASSWORD, header[6:]))
     assert tab.page.context.storage_state() == {"cookies": [], "origins": []}
