@@ -1,6 +1,6 @@
 //! A selection at intervals. An update is read when it can be sent, so a slow receiver holds nothing but its count.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
@@ -11,6 +11,10 @@ use crate::datastore::follow::Lens;
 use crate::datastore::{Gauge, Request, Timer, Wake};
 use crate::subscriptions::Reason;
 use crate::subscriptions::notice::Content;
+
+/// The furthest apart that the moments lie at which subscriptions without an anchor are served.
+const LONGEST_BEAT: Duration = Duration::from_millis(50);
+const BEATS_IN_A_PERIOD: u32 = 20;
 
 pub struct Periodic {
     lens: Lens,
@@ -54,6 +58,7 @@ impl Periodic {
             return now(Content::Resumed);
         }
         let period = self.schedule.period;
+        let is_first = self.schedule.due.lock().is_none();
         let due = *self.schedule.due.lock().get_or_insert_with(|| Instant::now() + self.wait_for_anchor());
         let Some(delay) = Instant::now().checked_duration_since(due) else {
             let bell = self.bell.clone();
@@ -65,7 +70,8 @@ impl Periodic {
             (*self.schedule.due.lock(), self.is_suspended) = (Some(due + (delay - into_period)), true);
             return now(Content::Suspended(Reason::UnsupportableVolume));
         }
-        *self.schedule.due.lock() = Some(due + period);
+        let may_shift = is_first && self.anchor.is_none();
+        *self.schedule.due.lock() = Some(if may_shift { on_the_beat(due + period, period) } else { due + period });
         let (time, contents) = (Timestamp::now(), self.lens.read(request));
         if let (Err(error), false) = (&contents, self.has_failed) {
             tracing::warn!(session = request.actor.session, cause = ?error.message, "a periodic update could not be read");
@@ -84,8 +90,34 @@ impl Periodic {
     }
 }
 
+/// The first moment from `due` on that others share. Waking the threads costs more than a small update does.
+fn on_the_beat(due: Instant, period: Duration) -> Instant {
+    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+    let beat = (period / BEATS_IN_A_PERIOD).clamp(Duration::from_nanos(1), LONGEST_BEAT).as_nanos();
+    let since = due.saturating_duration_since(*ORIGIN).as_nanos();
+    due + Duration::from_nanos((since.next_multiple_of(beat) - since) as u64)
+}
+
 impl Gauge for Schedule {
     fn has_overflowed(&self) -> bool {
         self.due.lock().is_some_and(|due| due.elapsed().as_nanos() / self.period.as_nanos() >= self.limit as u128)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn close_moments_come_to_share_a_few_slightly_later_ones() {
+        for (period, most_delay) in [(100, 5), (1000, 50), (60_000, 50)] {
+            let (period, most_delay) = (Duration::from_millis(period), Duration::from_millis(most_delay));
+            let start = Instant::now() + Duration::from_secs(3600);
+            let asked: Vec<_> = (0..100).map(|step| start + most_delay * step / 100).collect();
+            let mut given: Vec<_> = asked.iter().map(|&due| on_the_beat(due, period)).collect();
+            assert!(asked.iter().zip(&given).all(|(&asked, given)| (asked..asked + most_delay).contains(given)));
+            given.dedup();
+            assert!(given.len() <= 2, "{given:?}");
+        }
     }
 }
