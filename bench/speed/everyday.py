@@ -32,7 +32,8 @@ def measure(login: Login, entries: int) -> Figures:
         write(client, target, replacement)
         yield "replace with the same, ms", median_ms(5, lambda: write(client, target, replacement))
         yield "get of one, ms", median_ms(SAMPLES, lambda: find(get))
-        if "capability:yang-library:1.1" in client.hello:
+        # sysrepo's operational has only the configuration that some application has taken up.
+        if "capability:yang-library:1.1" in client.hello and "eth0" in client.call(get_data(0))[1].itertext():
             yield "get-data of one, ms", median_ms(SAMPLES, lambda: find(get_data))
         yield "get of all, ms", median_ms(5, lambda: read(client, "<get/>", range(entries)))
         yield "list names, ms", median_ms(10, lambda: list_names(client, entries))
