@@ -1,16 +1,14 @@
 """YANG-Push on the loaded interfaces, for any server that has it."""
 
-import os
 import select
 import statistics
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
 from .client import PATIENCE_SECONDS, Client, Login, WrongAnswer, checked, frame
-from .interfaces import IETF, IF, edit_config, within
-from .sampling import Figures, median_ms, picker, with_descendants
+from .interfaces import IETF, IF, describe, edit_config
+from .sampling import Figures, median_ms, picker, processor_seconds, with_descendants
 
 SUBSCRIPTIONS, SESSIONS = 1000, 20
 SAMPLES, ROUNDS = 200, 5
@@ -33,7 +31,7 @@ def measure_delay(login: Login, entries: int) -> Figures:
     def edit() -> float:
         text = f"pushed at {time.time_ns()}"
         started = time.perf_counter()
-        writer.send(frame(describe(pick(), text)))
+        writer.send(frame(edit_description(pick(), text)))
         arrived: dict[Client, tuple[float, bytearray]] = {}
         while waiting := [client for client in (writer, subscriber) if client not in arrived]:
             for client in ready(waiting):
@@ -59,13 +57,13 @@ def measure_crowd(login: Login, entries: int, pids: list[int]) -> Figures:
     with Client(login) as writer:
 
         def edits() -> float:
-            return median_ms(SAMPLES, lambda: writer.do(describe(count + pick(), str(time.time_ns()))))
+            return median_ms(SAMPLES, lambda: writer.do(edit_description(count + pick(), str(time.time_ns()))))
 
         for _ in range(ROUNDS):
             alone.append(edits())
             with subscribed(login, count, ON_CHANGE) as subscribers:
                 watched.append(edits())
-                writer.do(describe(0, f"seen at {time.time_ns()}"))
+                writer.do(edit_description(0, f"seen at {time.time_ns()}"))
                 if b"seen at" not in next_message(subscribers[0]):
                     raise WrongAnswer("a subscription missed the edit of its entry")
     yield "edit with no subscription, ms", statistics.median(alone)
@@ -106,9 +104,8 @@ def establish(path: str, trigger: str) -> str:
     )
 
 
-def describe(index: int, text: str) -> str:
-    entry = f"<interface><name>eth{index}</name><description>{text}</description></interface>"
-    return edit_config("running", within(entry))
+def edit_description(index: int, text: str) -> str:
+    return edit_config("running", describe(index, text))
 
 
 def ready(clients: Iterable[Client]) -> list[Client]:
@@ -133,8 +130,3 @@ def count_updates(clients: list[Client], seconds: float) -> int:
                 updates += b"<push-update" in message and b"<name>eth" in message
                 message = client.take_buffered()
     return updates
-
-
-def processor_seconds(pids: list[int]) -> float:
-    fields = (Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in pids)
-    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")

@@ -1,5 +1,6 @@
 """Turning repeated timings into one figure."""
 
+import os
 import random
 import statistics
 import subprocess
@@ -32,6 +33,11 @@ def picker(entries: int) -> Callable[[], int]:
 def memory_mib(pids: list[int], file: str = "smaps_rollup", field: str = "Pss") -> float:
     lines = (line for pid in pids for line in Path(f"/proc/{pid}/{file}").read_text().splitlines())
     return sum(int(line.split()[1]) for line in lines if line.startswith(f"{field}:")) / 1024
+
+
+def processor_seconds(pids: list[int]) -> float:
+    fields = (Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in pids)
+    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
 
 
 def with_descendants(pids: list[int]) -> list[int]:

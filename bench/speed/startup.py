@@ -1,10 +1,9 @@
 """Starting with every module in a folder, such as all that a vendor publishes."""
 
-import os
 from pathlib import Path
 
 from .client import Client, WrongAnswer
-from .sampling import Figures, memory_mib
+from .sampling import Figures, memory_mib, processor_seconds
 from .server import Yangd
 
 SCHEMAS = (
@@ -17,15 +16,10 @@ def measure(home: Path, models: Path) -> Figures:
     """The first start makes the keys and the store, and brings the files into the page cache. The next is measured."""
     with Yangd(home, "--yang-dir", str(models), "--all-modules") as server:
         yield "start, ms", server.restart() * 1000
-        yield "processor time, ms", processor_seconds(server.pid) * 1000
+        yield "processor time, ms", processor_seconds([server.pid]) * 1000
         yield "peak memory, MiB", memory_mib([server.pid], "status", "VmHWM")
         with Client(server.login()) as client:
             yield "modules and submodules served", count_schemas(client)
-
-
-def processor_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def count_schemas(client: Client) -> int:
