@@ -114,6 +114,7 @@ FOLLOWED = {
     "docs/reference/like.md": Setting(
         after={"sh": ["<commit/>", refusal("operation-not-supported"), "<lock><target><running/></target></lock>"]}
     ),
+    "docs/reference/limits.md": Setting(),
     "docs/reference/models.md": Setting(
         before={
             "vendor": [write_module(f"{name}.yang") for name in ("vendor/a", "models/ietf-routing", "my-module")],
@@ -146,14 +147,19 @@ FOLLOWED = {
     ),
     "docs/reference/storage.md": Setting(
         before={
+            "backup.xml": [SERVE, add_interface("eth7")],
             "--yang-dir old": [
+                "rm -r data",
                 write_module("old/lab.yang", "leaf rack { type string; }"),
                 write_module("new/lab.yang", "leaf rack { type uint8; }"),
                 "echo '<rack>7</rack>' > first.xml",
                 "yangd --yang-dir old --module lab --init first.xml",
-            ]
+            ],
         },
-        after={"--yang-dir old": ["<get/>", "<rpc-reply><data><rack>7</rack></data></rpc-reply>"]},
+        after={
+            "backup.xml": ["yangd export --data-dir restored\n# ...eth7..."],
+            "--yang-dir old": ["<get/>", "<rpc-reply><data><rack>7</rack></data></rpc-reply>"],
+        },
     ),
     "docs/reference/tls.md": Setting(),
     "docs/reference/validation.md": Setting(before={"xml": ["yangd"]}),
