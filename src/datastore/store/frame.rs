@@ -63,8 +63,10 @@ pub fn scan(file: &[u8]) -> Result<(Vec<&[u8]>, Extent), Fault> {
     let (mut payloads, mut end, mut snapshot_end) = (Vec::new(), HEADER, None);
     while let Some((payload, next)) = record_at(file, end) {
         payloads.push(payload);
+        if snapshot_end.is_none() || serves_as_snapshot(end as u64, next as u64) {
+            snapshot_end = Some(next as u64);
+        }
         end = next;
-        snapshot_end.get_or_insert(end as u64);
     }
     let is_blank = is_zero(&file[end..]);
     let is_sound = end as u64 >= acknowledged && (is_blank || is_interrupted(file, end));
@@ -73,6 +75,12 @@ pub fn scan(file: &[u8]) -> Result<(Vec<&[u8]>, Extent), Fault> {
     };
     let (end, length) = (end as u64, length.max(end as u64));
     Ok((payloads, Extent { version, snapshot_end, end, length, has_debris: !is_blank || file.len() as u64 > length }))
+}
+
+/// Whether the record from `start` to `end` is nearly all of the file, as a first load is. A compaction would then only
+/// write it again.
+pub fn serves_as_snapshot(start: u64, end: u64) -> bool {
+    start < end / 8
 }
 
 fn read_header(file: &[u8]) -> Result<(u32, u64, u64), Fault> {

@@ -66,6 +66,9 @@ impl Log {
             return Err(error);
         }
         self.extent = Extent { end, length, ..self.extent };
+        if frame::serves_as_snapshot(start, end) {
+            (self.extent.snapshot_end, self.compact_at) = (end, compact_at(end, end));
+        }
         if length > old_length {
             self.note_extent();
         }
@@ -99,7 +102,7 @@ impl Log {
 
     /// Returns where the records that a snapshot taken now covers end. If it fails, the next try is a journal later.
     pub fn begin_compaction(&mut self) -> u64 {
-        self.compact_at = self.extent.end + self.extent.snapshot_end.max(SHORT_JOURNAL);
+        self.compact_at = compact_at(self.extent.end, self.extent.snapshot_end);
         self.extent.end
     }
 
@@ -122,7 +125,7 @@ impl Log {
     }
 
     fn new(disk: Arc<dyn Disk>, dir: &Path, file: File, extent: Extent) -> Self {
-        let compact_at = extent.snapshot_end + extent.snapshot_end.max(SHORT_JOURNAL);
+        let compact_at = compact_at(extent.snapshot_end, extent.snapshot_end);
         Self { disk, dir: dir.to_owned(), file: file.into(), extent, name_unsynced: false, compact_at }
     }
 
@@ -238,6 +241,11 @@ impl Drop for Successor {
 fn remove_successor(dir: &Path) {
     // Usually there is none. One that cannot be removed is reported when the next is made.
     let _ = fs::remove_file(dir.join(SUCCESSOR));
+}
+
+/// Where a journal that begins at `start` is long enough to be compacted.
+fn compact_at(start: u64, snapshot_size: u64) -> u64 {
+    start + snapshot_size.max(SHORT_JOURNAL)
 }
 
 fn with_reserve(end: u64) -> u64 {

@@ -119,6 +119,26 @@ fn a_long_journal_is_compacted_by_itself() {
 }
 
 #[test]
+fn a_first_load_is_not_written_twice_but_goes_once_it_is_replaced() {
+    let dir = TempDir::new().unwrap();
+    let (mut store, mut config) = Config::open(dir.path(), &BOTH);
+    config.set("shop/name", "small").save(&mut store);
+    config.set("shop/name", &"x".repeat(2 << 20)).save(&mut store);
+    drop(store);
+    let (mut store, mut config) = Config::open(dir.path(), &BOTH);
+    config.set("shop/name", "small again").save(&mut store);
+    store.finish_compaction();
+    assert_eq!(records(&dir).0, 3);
+
+    for text in ["y".repeat(2 << 20), "z".repeat(1 << 20)] {
+        config.set("shop/name", &text).save(&mut store);
+        store.finish_compaction();
+    }
+    assert!(records(&dir).1 < 4 << 20);
+    assert_eq!(Store::read(dir.path(), &BOTH).unwrap(), config.stored());
+}
+
+#[test]
 fn a_reader_beside_a_writer_sees_whole_saves() {
     let dir = TempDir::new().unwrap();
     let (mut store, mut config) = Config::open(dir.path(), &BOTH);
