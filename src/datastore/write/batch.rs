@@ -15,7 +15,6 @@ use super::{Keep, Turn, Writer, report};
 use crate::data::{Error, Tag};
 use crate::datastore::history::{Chronicle, label};
 use crate::datastore::store::history::Label;
-use crate::datastore::store::{Notes, Stored};
 use crate::datastore::validate::Checked;
 use crate::datastore::{Actor, Datastore, Request, Target};
 
@@ -127,11 +126,7 @@ impl Writer {
         let Chronicle { history, bounds, .. } = &datastore.chronicle;
         let steps = members.iter().map(|member| (&member.label, &member.publication.snapshot.running));
         let addition = history.propose(&datastore.schema, *bounds, steps);
-        let seeded = if self.is_startup_deleted { Notes::default() } else { self.seeded.clone() };
-        let stored = members
-            .last()
-            .map(|last| &last.publication.snapshot)
-            .map(|snapshot| Stored::new(snapshot.startup.as_ref().unwrap_or(&snapshot.running).clone(), seeded));
+        let stored = members.last().map(|last| self.to_store(&last.publication.snapshot, self.is_startup_deleted));
         self.save(history, stored, true, &addition)
     }
 }

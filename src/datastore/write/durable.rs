@@ -2,10 +2,10 @@
 
 use super::{Keep, Turn, Writer};
 use crate::data::{Error, Tag};
-use crate::datastore::Request;
 use crate::datastore::history::{Chronicle, label};
 use crate::datastore::store::history::{Addition, History};
 use crate::datastore::store::{Notes, Stored};
+use crate::datastore::{Request, Snapshot};
 
 impl Turn<'_> {
     pub(super) fn store(&mut self, keep: Keep) -> Result<(), Error> {
@@ -17,10 +17,9 @@ impl Turn<'_> {
             _ => history.propose(&datastore.schema, *bounds, [(&label, running)]),
         };
         let is_durable = matches!(keep, Keep::Durably | Keep::Alone);
-        let root = self.after.startup.clone().or_else(|| is_durable.then(|| running.clone()));
-        let seeded = if self.is_startup_deleted { Notes::default() } else { self.writer.seeded.clone() };
-        let keeps_parked = root.is_none() || self.stores_parked();
-        let stored = root.map(|root| Stored::new(root, seeded));
+        let stored = (is_durable || self.after.startup.is_some())
+            .then(|| self.writer.to_store(&self.after, self.is_startup_deleted));
+        let keeps_parked = stored.is_none() || self.stores_parked();
         match keep {
             Keep::RolledBack => self.writer.save_regardless(history, stored, keeps_parked, &addition),
             _ => self.writer.save(history, stored, keeps_parked, &addition),
@@ -29,6 +28,12 @@ impl Turn<'_> {
 }
 
 impl Writer {
+    /// What the next start is to boot from.
+    pub(super) fn to_store(&self, snapshot: &Snapshot, is_startup_deleted: bool) -> Stored {
+        let seeded = if is_startup_deleted { Notes::default() } else { self.seeded.clone() };
+        Stored::new(snapshot.startup.as_ref().unwrap_or(&snapshot.running).clone(), seeded)
+    }
+
     /// As [`Writer::save`], for a change that has to happen. If only its entry needs the disk, that can wait.
     pub(super) fn save_regardless(
         &mut self,

@@ -7,8 +7,7 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use crate::datastore::validate::{Constraint, Rule};
-use crate::schema::types::Member;
-use crate::schema::{Kind, Leaf, List, NodeId, Role, Schema};
+use crate::schema::{Kind, NodeId, Role, Schema};
 
 /// Begins the store's note, in which eight hexadecimal digits follow for each constraint.
 const NOTE: &str = "+constraints:";
@@ -31,8 +30,7 @@ impl<'a> KnownConstraints<'a> {
     /// Whether a legal change of modules or features can have made stored data break `constraint`.
     pub fn excuses(&self, Constraint { node, rule }: Constraint) -> bool {
         let is_demand = matches!(rule, Rule::Mandatory | Rule::MinElements);
-        let place = Places::default().of(self.schema, node);
-        self.digest(node, place, rule).is_some_and(|digest| self.known.binary_search(&digest).is_ok())
+        self.digest(node, &mut Places::default(), rule).is_some_and(|digest| self.known.binary_search(&digest).is_ok())
             || (is_demand && self.comes_with_feature(node))
     }
 
@@ -40,10 +38,6 @@ impl<'a> KnownConstraints<'a> {
     pub fn write(mut self, notes: &mut BTreeSet<String>) {
         let (mut loaded, mut places) = (Vec::new(), Places::default());
         for (id, node) in (0..).map(NodeId).zip(&self.schema.nodes).filter(|(_, node)| node.role == Role::Config) {
-            if !self.may_be_constrained(id) {
-                continue;
-            }
-            let place = places.of(self.schema, id);
             let uniques = (0..node.list().map_or(0, |list| list.uniques.len())).map(Rule::Unique);
             let single = [Rule::When, Rule::Reference, Rule::Mandatory, Rule::MinElements, Rule::MaxElements];
             let rules = single.into_iter().chain((0..node.musts.len()).map(Rule::Must)).chain(uniques);
@@ -51,7 +45,8 @@ impl<'a> KnownConstraints<'a> {
                 Rule::When => !node.whens.iter().any(|when| self.schema.is_when_waived(id, when)),
                 _ => !self.schema.is_waived(Constraint { node: id, rule }),
             };
-            loaded.extend(rules.filter(is_enforced).filter_map(|rule| self.digest(id, place, rule)));
+            let digests = rules.filter_map(|rule| Some((rule, self.digest(id, &mut places, rule)?)));
+            loaded.extend(digests.filter(|(rule, _)| is_enforced(rule)).map(|(_, digest)| digest));
         }
         self.known.extend(loaded);
         self.known.sort_unstable();
@@ -62,18 +57,6 @@ impl<'a> KnownConstraints<'a> {
         notes.insert(note);
     }
 
-    /// False for most nodes of a large schema, and only where no rule has a digest.
-    fn may_be_constrained(&self, id: NodeId) -> bool {
-        let node = &self.schema[id];
-        let is_constrained = |leaf: &Leaf| leaf.mandatory || leaf.ty.members.iter().any(Member::requires_instance);
-        let is_bounded = |list: &List| list.min_elements > 0 || list.max_elements.is_some() || !list.uniques.is_empty();
-        !node.musts.is_empty()
-            || node.leaf().is_some_and(is_constrained)
-            || node.list().is_some_and(is_bounded)
-            || matches!(node.kind, Kind::Any { mandatory: true, .. } | Kind::Choice { mandatory: true, .. })
-            || self.schema.is_conditional(id)
-    }
-
     /// RFC 7950 section 11 lets a revision add mandatory nodes under a new feature.
     fn comes_with_feature(&self, id: NodeId) -> bool {
         let (node, parent) = (&self.schema[id], &self.schema[self.schema[id].parent]);
@@ -82,34 +65,37 @@ impl<'a> KnownConstraints<'a> {
                 && self.comes_with_feature(node.parent))
     }
 
-    /// None if the node has no such constraint.
-    fn digest(&self, id: NodeId, place: Digest, rule: Rule) -> Option<u32> {
+    /// None if the node has no such constraint, which is quickly told.
+    fn digest(&self, id: NodeId, places: &mut Places, rule: Rule) -> Option<u32> {
         let (schema, node) = (self.schema, &self.schema[id]);
-        let count = |name, count: u32| place.with(name).with(&count.to_string());
+        let mut begin = |name| places.of(schema, id).with(name);
         let digest = match rule {
             Rule::When if schema.is_conditional(id) => {
                 let owners = schema.cases(id).flat_map(|(choice, case)| [choice, case]).chain([id]);
                 let whens = owners.flat_map(|owner| &schema[owner].whens);
-                whens.fold(place.with("when"), |digest, when| digest.with(when.condition.expr.text()))
+                whens.fold(begin("when"), |digest, when| digest.with(when.condition.expr.text()))
             }
-            Rule::Must(index) => place.with("must").with(node.musts.get(index)?.condition.expr.text()),
+            Rule::Must(index) => begin("must").with(node.musts.get(index)?.condition.expr.text()),
             Rule::Unique(index) => {
                 let leaves = node.list()?.uniques.get(index)?.iter();
-                leaves.fold(place.with("unique"), |digest, &leaf| digest.with(&schema[leaf].name))
+                leaves.fold(begin("unique"), |digest, &leaf| digest.with(&schema[leaf].name))
             }
             Rule::Reference => {
                 let mut members = node.leaf()?.ty.members.iter().filter(|member| member.requires_instance()).peekable();
                 members.peek()?;
                 let paths = members.filter_map(|member| member.reference.as_ref());
-                paths.fold(place.with("reference"), |digest, reference| digest.with(reference.path.expr.text()))
+                paths.fold(begin("reference"), |digest, reference| digest.with(reference.path.expr.text()))
             }
             Rule::Mandatory => match &node.kind {
-                Kind::Leaf(leaf) if leaf.mandatory => place.with("mandatory"),
-                Kind::Any { mandatory: true, .. } | Kind::Choice { mandatory: true, .. } => place.with("mandatory"),
+                Kind::Leaf(leaf) if leaf.mandatory => begin("mandatory"),
+                Kind::Any { mandatory: true, .. } | Kind::Choice { mandatory: true, .. } => begin("mandatory"),
                 _ => return None,
             },
-            Rule::MinElements => count("min", Some(node.list()?.min_elements).filter(|&least| least > 0)?),
-            Rule::MaxElements => count("max", node.list()?.max_elements?),
+            Rule::MinElements => {
+                let least = Some(node.list()?.min_elements).filter(|&least| least > 0)?;
+                begin("min").with(&least.to_string())
+            }
+            Rule::MaxElements => node.list()?.max_elements.map(|most| begin("max").with(&most.to_string()))?,
             _ => return None,
         };
         Some(digest.0)
