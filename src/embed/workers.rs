@@ -10,12 +10,11 @@ use std::time::Duration;
 use parking_lot::Mutex;
 
 use crate::data::{Error, Tag};
+use crate::limits::STACK_SIZE;
 
 /// A thread cannot be stopped, so a handler with this many calls overdue gets no new work until one returns.
 const MOST_OVERDUE: usize = 16;
 const MOST_IDLE: usize = 4;
-/// A handler may read and edit, which recurses as deep as the nesting limit allows.
-const STACK_SIZE: usize = 8 << 20;
 
 thread_local! {
     static WITHIN: Cell<Within> = Cell::default();

@@ -10,6 +10,8 @@ pub use pages::Pages;
 
 /// The highest [`Limits::nesting`]. Trees are walked by recursion, and this depth fits the stack of any thread.
 pub const MAX_NESTING: usize = 1000;
+/// For a thread that decodes, reads or edits, which recurses as deep as the nesting limit allows.
+pub const STACK_SIZE: usize = 8 << 20;
 
 /// Every settable limit. `docs/reference/limits.md` explains each.
 #[derive(Clone, Debug)]

@@ -11,12 +11,11 @@ use super::credentials::Credentials;
 use super::ports::Ports;
 use super::{Device, ServerError, sessions};
 use crate::https::HttpsServer;
+use crate::limits::STACK_SIZE;
 use crate::net::{Admission, Places, Port};
 use crate::ssh::SshServer;
 use crate::tls::TlsServer;
 
-/// Decoding and validation recurse as deep as the nesting limit allows.
-const STACK_SIZE: usize = 8 << 20;
 /// An idle thread holds on to memory that it has freed.
 const IDLE_THREAD_TIME: Duration = Duration::from_secs(2);
 

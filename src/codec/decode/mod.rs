@@ -3,6 +3,7 @@
 //! An invalid node does not end the reading at once. Its error is kept and gains a step as each ancestor ends, so the
 //! path has all the keys even where they come after the fault.
 
+mod halves;
 mod json;
 mod lookup;
 mod notes;
@@ -43,6 +44,8 @@ pub struct Decoder<'s> {
     guesses_names: bool,
     takes_notifications: bool,
     builds_entries: bool,
+    /// No list is split before the reading has passed this offset.
+    split_from: usize,
     /// With the offset of each. Their paths are reversed and unfinished until the entry point returns.
     errors: Vec<(Error, usize)>,
     /// How many of `errors` earlier calls have finished.
@@ -74,6 +77,7 @@ impl<'s> Decoder<'s> {
             guesses_names: true,
             takes_notifications: false,
             builds_entries: false,
+            split_from: 0,
             errors: Vec::new(),
             finished: 0,
             first_offset: None,
@@ -98,7 +102,8 @@ impl<'s> Decoder<'s> {
         Self { takes_notifications: true, ..self }
     }
 
-    /// For drafts that go straight to an editor: the plain entries of long lists in XML become [`Content::Built`].
+    /// For drafts that go straight to an editor: the plain entries of long lists in XML become [`Content::Built`],
+    /// and very long ones are read on two cores.
     pub fn build_entries(self) -> Self {
         Self { builds_entries: true, ..self }
     }

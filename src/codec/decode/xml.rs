@@ -114,23 +114,43 @@ impl Decoder<'_> {
     }
 
     fn elements(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
-        let first = self.pending.len();
+        let (first, start, name) = (self.pending.len(), reader.offset(), reader.written_name());
         loop {
-            match reader.next_child() {
-                Ok(true) => {
-                    let known = self.pending.len();
-                    self.child_element(reader, parent, is_deleted)?;
-                    if self.builds_entries && !is_deleted && known >= first + FEW && self.pending.len() > known {
-                        Draft::build_last(self.schema, &mut self.pending);
-                    }
-                }
-                Ok(false) => return Ok(()),
-                Err(error) => self.record(error, reader.offset())?,
+            let builds = self.builds_entries && !is_deleted && self.pending.len() >= first + FEW;
+            let goes_on = match builds.then(|| self.plan_split(reader, name, start)).flatten() {
+                Some(split) => self.read_halves(reader, parent, split)?,
+                None => self.next_element(reader, parent, is_deleted, builds)?,
+            };
+            if !goes_on {
+                return Ok(());
             }
         }
     }
 
-    fn child_element(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
+    /// False once the parent has ended.
+    #[inline]
+    pub(super) fn next_element(
+        &mut self,
+        reader: &mut Reader,
+        parent: NodeId,
+        is_deleted: bool,
+        builds: bool,
+    ) -> Result<bool, Error> {
+        match reader.next_child() {
+            Ok(true) => {
+                let known = self.pending.len();
+                self.child_element(reader, parent, is_deleted)?;
+                if builds && self.pending.len() > known {
+                    Draft::build_last(self.schema, &mut self.pending);
+                }
+            }
+            Ok(false) => return Ok(false),
+            Err(error) => self.record(error, reader.offset())?,
+        }
+        Ok(true)
+    }
+
+    pub(super) fn child_element(&mut self, reader: &mut Reader, parent: NodeId, is_deleted: bool) -> Result<(), Error> {
         let name = reader.name();
         if self.has_failed() && !self.schema[parent].keys().iter().any(|&key| self.schema[key].name == name) {
             return reader.skip();

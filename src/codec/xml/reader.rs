@@ -209,7 +209,25 @@ impl<'a> Reader<'a> {
         self.document.get(..self.tokens.offset()).unwrap_or(self.document)
     }
 
-    pub(super) fn written_name(&self) -> &'a str {
+    /// The document from where the reading stands.
+    pub fn ahead(&self) -> &'a str {
+        &self.document[self.passed().len()..]
+    }
+
+    /// Goes on at `offset`, with the same elements open. The caller must know that they are those of that place.
+    pub fn jump_to(&mut self, offset: usize) {
+        self.tokens = Tokens::at(self.document, offset);
+    }
+
+    /// A reader for what may turn out not to be wanted. It ends at `end`, and keeps no markup, so that it uses up
+    /// nothing of this one's limit.
+    pub fn scout(&self, start: usize, end: usize) -> Self {
+        let document = self.document.get(..end).unwrap_or(self.document);
+        Self { document, tokens: Tokens::at(document, start), max_markup: 0, markup: Arc::default(), ..self.clone() }
+    }
+
+    /// The name of the current element with its prefix, if it has one.
+    pub fn written_name(&self) -> &'a str {
         self.open.last().map_or("", |tag| tag.written)
     }
 

@@ -28,6 +28,10 @@ impl<'a> Tokens<'a> {
         Self { rest: document, length: document.len() }
     }
 
+    pub fn at(document: &'a str, offset: usize) -> Self {
+        Self { rest: document.get(offset..).unwrap_or_default(), length: document.len() }
+    }
+
     /// Of the next token.
     pub fn offset(&self) -> usize {
         self.length - self.rest.len()
