@@ -30,8 +30,8 @@ pub(super) struct Split {
 struct SecondHalf {
     drafts: Vec<Draft>,
     has_blank_errors: bool,
-    /// Right after the last element that is in `drafts`.
-    end: usize,
+    /// Of the text that `drafts` stand for.
+    length: usize,
 }
 
 impl<'s> Decoder<'s> {
@@ -58,7 +58,7 @@ impl<'s> Decoder<'s> {
 
     /// Reads children of `parent` at least up to the middle. False if the parent has ended.
     pub(super) fn read_halves(&mut self, reader: &mut Reader, parent: NodeId, split: Split) -> Result<bool, Error> {
-        let (twin, scout) = (self.twin(), reader.scout(split.middle, split.end));
+        let (twin, scout) = (self.twin(), reader.scout(split.middle..split.end));
         thread::scope(|scope| {
             let builder = thread::Builder::new().name("yangd-decoder".into()).stack_size(STACK_SIZE);
             let second = builder.spawn_scoped(scope, move || twin().read_while_sound(scout, parent));
@@ -74,7 +74,7 @@ impl<'s> Decoder<'s> {
                 let second = second.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
                 self.pending.extend(second.drafts);
                 self.has_blank_errors |= second.has_blank_errors;
-                reader.jump_to(second.end);
+                reader.jump_to(split.middle + second.length);
             }
             Ok(true)
         })
@@ -94,12 +94,13 @@ impl<'s> Decoder<'s> {
 
     fn read_while_sound(mut self, mut reader: Reader, parent: NodeId) -> SecondHalf {
         loop {
-            let (end, known) = (reader.passed().len(), self.pending.len());
-            let is_read =
-                matches!(reader.next_child(), Ok(true)) && self.child_element(&mut reader, parent, false).is_ok();
+            let (length, known) = (reader.passed().len(), self.pending.len());
+            let is_read = !reader.ahead().is_empty()
+                && matches!(reader.next_child(), Ok(true))
+                && self.child_element(&mut reader, parent, false).is_ok();
             if !is_read || !self.errors.is_empty() {
                 self.pending.truncate(known);
-                return SecondHalf { drafts: self.pending, has_blank_errors: self.has_blank_errors, end };
+                return SecondHalf { drafts: self.pending, has_blank_errors: self.has_blank_errors, length };
             }
             if self.pending.len() > known {
                 Draft::build_last(self.schema, &mut self.pending);

@@ -19,7 +19,7 @@ impl Decoder<'_> {
     pub(super) fn element_node(&self, parent: NodeId, namespace: &str, name: &str) -> Result<NodeId, Error> {
         let schema = self.schema;
         let named = |id: &NodeId| schema[*id].name == name && schema[schema[*id].module].namespace == namespace;
-        if let Some(child) = schema[parent].data_children.iter().copied().find(named) {
+        if let Some(child) = schema[parent].data_children().iter().copied().find(named) {
             return Ok(child);
         }
         if self.guesses_names && namespace::is_unspecific(namespace) {
@@ -141,7 +141,7 @@ impl Decoder<'_> {
             _ => format!("\"{}\" has no child {}", schema[parent].name, quoted(name)),
         };
         let children =
-            schema[parent].data_children.iter().filter(|&&child| self.admits(child) && !schema.is_hidden(child));
+            schema[parent].data_children().iter().filter(|&&child| self.admits(child) && !schema.is_hidden(child));
         let names: Vec<_> = children.map(|&child| schema[child].name.as_str()).collect();
         match nearest(name, &names) {
             Some(near) => format!("{fault}; did you mean \"{near}\"?"),

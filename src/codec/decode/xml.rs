@@ -50,7 +50,7 @@ impl Decoder<'_> {
                 "<action> must hold the nodes that lead to an action, and the action",
             ));
         };
-        let mut children = self.schema[path.schema()].children.iter().copied();
+        let mut children = self.schema[path.schema()].children().iter().copied();
         let input = children.find(|&child| matches!(self.schema[child].kind, Kind::Input)).unwrap_or(path.schema());
         let drafts = self.xml_children(&mut parameters, &path.join(Step::to(input)))?;
         Ok((path, Draft::new(input, Content::Children(drafts))))

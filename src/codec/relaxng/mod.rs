@@ -151,7 +151,7 @@ impl Grammar<'_> {
             matches!(node.role, Role::Config | Role::State)
                 && !matches!(node.kind, Kind::Operation | Kind::Notification)
         };
-        let children = schema[parent].data_children.iter().copied().filter(is_data);
+        let children = schema[parent].data_children().iter().copied().filter(is_data);
         children.filter(|&child| !schema[child].is_key()).map(|child| (child, self.element(child))).collect()
     }
 

@@ -1,6 +1,7 @@
 //! A namespace-aware pull reader for envelopes, parameters and data.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -219,11 +220,12 @@ impl<'a> Reader<'a> {
         self.tokens = Tokens::at(self.document, offset);
     }
 
-    /// A reader for what may turn out not to be wanted. It ends at `end`, and keeps no markup, so that it uses up
-    /// nothing of this one's limit.
-    pub fn scout(&self, start: usize, end: usize) -> Self {
-        let document = self.document.get(..end).unwrap_or(self.document);
-        Self { document, tokens: Tokens::at(document, start), max_markup: 0, markup: Arc::default(), ..self.clone() }
+    /// A reader of one `part` of the document, with the same elements open, for what may turn out not to be wanted. Its
+    /// offsets count from there, so that placing an error costs no more than the part. It keeps no markup, and so uses
+    /// up nothing of this one's limit.
+    pub fn scout(&self, part: Range<usize>) -> Self {
+        let document = self.document.get(part).unwrap_or_default();
+        Self { document, tokens: Tokens::new(document), max_markup: 0, markup: Arc::default(), ..self.clone() }
     }
 
     /// The name of the current element with its prefix, if it has one.
