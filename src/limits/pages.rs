@@ -33,6 +33,17 @@ impl Pages {
     }
 
     #[inline]
+    pub fn push(&mut self, byte: u8) {
+        match &mut self.mapped {
+            Some((pages, length)) if *length < pages.len() => {
+                pages[*length] = byte;
+                *length += 1;
+            }
+            _ => self.extend_from_slice(&[byte]),
+        }
+    }
+
+    #[inline]
     pub fn extend_from_slice(&mut self, bytes: &[u8]) {
         match &mut self.mapped {
             Some((pages, length)) if bytes.len() <= pages.len() - *length => {
@@ -91,6 +102,8 @@ mod tests {
             let piece = vec![round as u8 + 1; round * 307];
             pages.extend_from_slice(&piece);
             vector.extend_from_slice(&piece);
+            pages.push(round as u8);
+            vector.push(round as u8);
             for length in [vector.len() - round, vector.len() + 9] {
                 pages.resize(length);
                 vector.resize(length, 0);

@@ -187,8 +187,14 @@ impl<'a> Record<'a> {
     }
 
     fn word(&mut self, named: Named) -> usize {
-        let schema = self.schema;
-        *self.words.entry(named).or_insert_with(|| self.out.intern(&spell(schema, named)))
+        self.words.get(&named).copied().unwrap_or_else(|| self.new_word(named))
+    }
+
+    #[cold]
+    fn new_word(&mut self, named: Named) -> usize {
+        let word = self.out.intern(&spell(self.schema, named));
+        self.words.insert(named, word);
+        word
     }
 }
 

@@ -66,8 +66,9 @@ pub struct Writer {
 }
 
 impl Writer {
+    #[inline]
     pub fn byte(&mut self, byte: u8) {
-        self.bytes.extend_from_slice(&[byte]);
+        self.bytes.push(byte);
     }
 
     pub fn number(&mut self, number: usize) {
