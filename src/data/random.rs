@@ -43,7 +43,7 @@ impl<'s> RandomTrees<'s> {
     pub fn root(&mut self, modules: &[&str]) -> Node {
         let schema = self.schema;
         let mut root = Node::root();
-        for &child in &schema[NodeId::ROOT].data_children {
+        for &child in schema[NodeId::ROOT].data_children() {
             if modules.contains(&schema[schema[child].module].name.as_str()) {
                 self.add(&mut root, child);
             }
@@ -59,7 +59,7 @@ impl<'s> RandomTrees<'s> {
             Kind::Any { .. } => Node::any(id, Any::Xml(Vec::new())),
             _ => {
                 let mut node = Node::empty(id);
-                for &child in &definition.data_children {
+                for &child in definition.data_children() {
                     if self.schema[child].is_key() {
                         node.put(self.schema, self.instance(child)?);
                     } else if self.rng.random_bool(0.6) {
@@ -126,7 +126,7 @@ impl<'s> RandomTrees<'s> {
                 derived.collect::<Vec<_>>().choose(rng)?.qualified.to_string()
             }
             Base::InstanceIdentifier { .. } => {
-                let top = &schema[*schema[NodeId::ROOT].data_children.choose(rng)?];
+                let top = &schema[*schema[NodeId::ROOT].data_children().choose(rng)?];
                 format!("/{}:{}", schema[top.module].name, top.name)
             }
         })

@@ -100,5 +100,5 @@ pub fn own_trees(schema: &Schema) -> impl Iterator<Item = Step> {
         MODULES.contains(&module.name.as_str())
             || (module.name == SUBSCRIPTIONS_MODULE && schema.serves_own(&module.name))
     };
-    schema[NodeId::ROOT].data_children.iter().filter(is_own).map(|&id| Step::to(id))
+    schema[NodeId::ROOT].data_children().iter().filter(is_own).map(|&id| Step::to(id))
 }

@@ -78,9 +78,9 @@ impl<'a> Parameters<'a> {
                     parameters.url.replace(reader.text()?.into_owned()).is_some()
                 }
                 _ if schema.children_named(input, name).all(|id| paging::is_withheld(schema, id)) => {
-                    let offered = schema[input].data_children.iter().filter(|&&id| !paging::is_withheld(schema, id));
+                    let offered = schema[input].data_children().iter().filter(|&&id| !paging::is_withheld(schema, id));
                     let known = offered.map(|&id| schema[id].name.as_str()).collect::<Vec<_>>();
-                    let message = match schema[input].data_children.is_empty() {
+                    let message = match schema[input].data_children().is_empty() {
                         true => format!("<{}> takes no parameters", schema[operation].name),
                         false => format!(
                             "<{}> has no parameter {}; it has {}",

@@ -77,7 +77,7 @@ pub fn operations(mut call: Call) -> Outcome {
             Encoding::Json => format!("\"{}:{name}\":[null]", module.name),
         }
     };
-    let leaves = schema[NodeId::ROOT].data_children.iter().filter(is_rpc).map(leaf).collect();
+    let leaves = schema[NodeId::ROOT].data_children().iter().filter(is_rpc).map(leaf).collect();
     send_container(&mut call, "operations", leaves)
 }
 

@@ -1,6 +1,7 @@
 //! YANG text to an immutable compiled schema, whose parts are named by small integers.
 
 pub mod builtin;
+mod children;
 mod compile;
 mod description;
 mod load;

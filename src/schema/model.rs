@@ -129,7 +129,7 @@ impl Schema {
         // The old definitions are held, so that no address is used twice.
         let mut changed = HashMap::default();
         for node in self.nodes.iter_mut().filter(|node| node.list().is_some()) {
-            let (_, new) = changed.entry(Arc::as_ptr(&node.definition)).or_insert_with(|| {
+            let (_, new) = changed.entry(node.definition.as_ptr()).or_insert_with(|| {
                 let old = node.definition.clone();
                 if let super::Kind::List(list) | super::Kind::LeafList(_, list) = &mut node.definition_mut().kind {
                     Arc::make_mut(list).keeps_order = true;
@@ -212,7 +212,7 @@ impl Schema {
 
     /// The data children of `parent` with this name, from any module.
     pub fn children_named<'s>(&'s self, parent: NodeId, name: &'s str) -> impl Iterator<Item = NodeId> + 's {
-        let all = &*self[parent].data_children;
+        let all = self[parent].data_children();
         let candidates = match (all.len() >= WIDE).then(|| self.wide.get(&parent)).flatten() {
             Some(sorted) => {
                 let sorted = sorted.get_or_init(|| {
@@ -230,7 +230,7 @@ impl Schema {
 
     /// Adds the next node in the order of ids.
     pub(super) fn push(&mut self, node: SchemaNode) {
-        if node.data_children.len() >= WIDE {
+        if node.data_children().len() >= WIDE {
             self.wide.insert(NodeId(self.nodes.len() as u32), OnceLock::new());
         }
         self.nodes.push(node);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use super::children::Children;
 use super::types::{LeafType, Value};
 use super::{Description, ModuleId, Thin};
 use crate::xpath::Expr;
@@ -31,14 +32,13 @@ pub struct SchemaNode {
     pub data_parent: NodeId,
     /// The first id after this node's subtree.
     pub end: NodeId,
-    /// In the order written.
-    pub children: Thin<NodeId>,
-    /// The children with choices and cases flattened away, sorted by id. Operations and notifications are among them.
-    pub data_children: Thin<NodeId>,
+    pub(super) below: Children,
     /// Includes what is inherited from ancestors.
     pub default_deny: DefaultDeny,
-    pub(super) definition: Arc<Definition>,
+    pub(super) definition: triomphe::Arc<Definition>,
 }
+
+const _: () = assert!(size_of::<SchemaNode>() <= 32);
 
 /// What a node is. The nodes that one statement of a grouping makes mostly share one.
 #[derive(Clone, Debug)]
@@ -181,7 +181,19 @@ impl Deref for SchemaNode {
 impl SchemaNode {
     /// For a change to this node alone.
     pub(super) fn definition_mut(&mut self) -> &mut Definition {
-        Arc::make_mut(&mut self.definition)
+        triomphe::Arc::make_mut(&mut self.definition)
+    }
+
+    /// In the order written.
+    #[inline]
+    pub fn children(&self) -> &[NodeId] {
+        self.below.written()
+    }
+
+    /// The children with choices and cases flattened away, sorted by id. Operations and notifications are among them.
+    #[inline]
+    pub fn data_children(&self) -> &[NodeId] {
+        self.below.of_data()
     }
 
     /// The part that leaves and leaf-lists share.
@@ -201,7 +213,7 @@ impl SchemaNode {
     }
 
     pub fn keys(&self) -> &[NodeId] {
-        self.list().and_then(|list| self.data_children.get(..list.key_count)).unwrap_or_default()
+        self.list().and_then(|list| self.data_children().get(..list.key_count)).unwrap_or_default()
     }
 
     /// Whether this is configuration whose entries mean the same in any order.

@@ -9,7 +9,7 @@ pub fn tree(schema: &Schema, modules: &[ModuleId]) -> String {
     // The nodes where each module's part of the tree begins.
     let mut tops = vec![Vec::new(); schema.modules.len()];
     for parent in (0..schema.nodes.len() as u32).map(NodeId) {
-        for &child in &schema[parent].children {
+        for &child in schema[parent].children() {
             if parent == NodeId::ROOT || schema[child].module != schema[parent].module {
                 tops[schema[child].module.0 as usize].push(child);
             }
@@ -65,7 +65,7 @@ impl Diagram<'_> {
     fn siblings(&mut self, nodes: &[NodeId], indent: &str, width: Option<usize>) {
         let schema = self.schema;
         let is_shown =
-            |id: &NodeId| !matches!(schema[*id].kind, Kind::Input | Kind::Output) || !schema[*id].children.is_empty();
+            |id: &NodeId| !matches!(schema[*id].kind, Kind::Input | Kind::Output) || !schema[*id].children().is_empty();
         let shown: Vec<NodeId> = nodes.iter().copied().filter(is_shown).collect();
         let width = width.unwrap_or_else(|| self.width(&shown));
         for (index, &id) in shown.iter().enumerate() {
@@ -73,7 +73,7 @@ impl Diagram<'_> {
             writeln!(self.out, "{indent}{}", line.trim_end()).ok();
             let indent = format!("{indent}{}  ", if index + 1 < shown.len() { '|' } else { ' ' });
             let passed_down = self.is_transparent(id).then(|| width.saturating_sub(3));
-            self.siblings(&schema[id].children, &indent, passed_down);
+            self.siblings(schema[id].children(), &indent, passed_down);
         }
     }
 
@@ -132,7 +132,7 @@ impl Diagram<'_> {
 
     fn width(&self, nodes: &[NodeId]) -> usize {
         let width = |&id: &NodeId| {
-            if self.is_transparent(id) { 3 + self.width(&self.schema[id].children) } else { self.name(id).len() }
+            if self.is_transparent(id) { 3 + self.width(self.schema[id].children()) } else { self.name(id).len() }
         };
         nodes.iter().map(width).max().unwrap_or_default()
     }

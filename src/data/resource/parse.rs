@@ -179,7 +179,7 @@ fn no_such_child(schema: &Schema, parent: NodeId, written: &str, is_open: bool) 
     if parent == NodeId::ROOT {
         return format!("no loaded module has a top-level node {}", quoted(written));
     }
-    let children = schema[parent].data_children.iter().filter(|_| is_open);
+    let children = schema[parent].data_children().iter().filter(|_| is_open);
     let names: Vec<_> = children.map(|&id| schema[id].name.as_str()).collect();
     let mut message = format!("\"{}\" has no child {}", schema[parent].name, quoted(written));
     if !names.is_empty() {

@@ -65,7 +65,7 @@ pub(super) fn in_doubt(schema: &Schema, path: &str, absent: &HashSet<SmolStr>) -
     // Other modules may have added nodes to the first one's trees, and the prefix may have stood for another module.
     let first_name = path.split(|character| !is_in_name(character)).find_map(|name| Some(name.split_once(':')?.1));
     let is_meant = |&&top: &&NodeId| schema[top].module == first || Some(schema[top].name.as_str()) == first_name;
-    let tops = schema[NodeId::ROOT].data_children.iter().filter(is_meant);
+    let tops = schema[NodeId::ROOT].data_children().iter().filter(is_meant);
     let trees =
         tops.filter(|&&top| schema[top].role != Role::Message).map(|&top| (None, PathPattern::of_node(schema, top)));
     let named = prefixes.iter().filter_map(implemented);

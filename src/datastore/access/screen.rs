@@ -43,7 +43,7 @@ impl Policy {
     /// change anything there is refused wherever one could be.
     fn screen_sweep(&self, schema: &Schema, path: &Path, operation: Operation) -> Result<(), Error> {
         let sweeps = matches!(operation, Operation::Replace | Operation::Delete | Operation::Remove);
-        match sweeps && !schema[path.schema()].children.is_empty() && self.can_only_probe(schema, path, path) {
+        match sweeps && !schema[path.schema()].children().is_empty() && self.can_only_probe(schema, path, path) {
             true => Err(self.denial(schema, rights_for(operation)[0], path.clone())),
             false => Ok(()),
         }

@@ -26,7 +26,7 @@ pub fn where_state_shows(schema: &Schema, state: &Node, with_state: bool) -> Sel
     let configuration = state.children().iter().filter(|child| !is_state(child.schema)).flat_map(Node::instances);
     let below = configuration.map(|(step, child)| (step, where_state_shows(schema, child, with_state)));
     let may_show = |id: &&NodeId| is_state(**id) && (state.child(**id).is_some() || schema.has_state_default_in(**id));
-    let whole = schema[state.schema].data_children.iter().filter(|_| with_state).filter(may_show);
+    let whole = schema[state.schema].data_children().iter().filter(|_| with_state).filter(may_show);
     Selection::of_children(below.chain(whole.map(|&id| (Step::to(id), Selection::All))).collect())
 }
 

@@ -86,7 +86,7 @@ impl Finder<'_> {
         }
         self.note(path);
         let is_shown = |id: &&NodeId| schema[**id].role == Role::Config || (state && schema[**id].role == Role::State);
-        for &id in schema[path.schema()].data_children.iter().filter(is_shown) {
+        for &id in schema[path.schema()].data_children().iter().filter(is_shown) {
             self.descend(&path.join(self.step(id)));
         }
     }
@@ -105,7 +105,8 @@ impl Finder<'_> {
             }
         }
         if self.additions.state && node.role == Role::Config && schema.cases(last.schema).next().is_some() {
-            let rivals = schema[node.data_parent].data_children.iter().filter(|&&id| schema.excludes(last.schema, id));
+            let rivals =
+                schema[node.data_parent].data_children().iter().filter(|&&id| schema.excludes(last.schema, id));
             causes.extend(rivals.map(|&id| Path::from(above).join(Step::to(id))));
         }
         causes.sort_unstable();
@@ -120,7 +121,7 @@ impl Finder<'_> {
         let (id, parent) = (last.schema, Path::from(above));
         if let Some((choice, _)) = schema.cases(id).last() {
             let members =
-                schema[parent.schema()].data_children.iter().filter(|&&member| schema.contains(choice, member));
+                schema[parent.schema()].data_children().iter().filter(|&&member| schema.contains(choice, member));
             causes.extend(members.map(|&member| parent.join(Step::to(member))));
         }
         let enclosing = schema.cases(id).flat_map(|(choice, case)| [choice, case]);

@@ -93,7 +93,7 @@ impl<'a> Reach<'a> {
         if node.leaf().is_some() {
             self.references(path);
         }
-        for &id in &node.children {
+        for &id in node.children() {
             let child = &schema[id];
             let (is_implied, is_required) = match &child.kind {
                 Kind::Choice { .. } | Kind::Case => {
@@ -269,7 +269,7 @@ impl<'a> Reach<'a> {
             Kind::Operation | Kind::Notification => None,
             _ => Some(path.join(Step::to(id))),
         };
-        self.schema[path.schema()].data_children.iter().filter_map(child).collect()
+        self.schema[path.schema()].data_children().iter().filter_map(child).collect()
     }
 
     fn passes(&self, path: &Path, test: &Test, origin: Origin) -> bool {

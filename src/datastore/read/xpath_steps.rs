@@ -122,9 +122,10 @@ impl Stage {
         }
         let (mut paths, mut pending) = (Vec::new(), vec![start.clone()]);
         while let Some(path) = pending.pop().filter(|_| paths.len() <= MOST_PATHS) {
-            for &id in schema[path.schema()].data_children.iter().filter(|&&id| schema[id].role != Role::Message) {
+            for &id in schema[path.schema()].data_children().iter().filter(|&&id| schema[id].role != Role::Message) {
                 paths.extend(self.passes(schema, id).then(|| path.join(Step::to(id))));
-                pending.extend((self.is_deep && !schema[id].data_children.is_empty()).then(|| path.join(Step::to(id))));
+                pending
+                    .extend((self.is_deep && !schema[id].data_children().is_empty()).then(|| path.join(Step::to(id))));
             }
         }
         paths

@@ -78,7 +78,7 @@ impl Finder<'_> {
             self.touch(parent, Aspect::Members);
             self.schema.cases(id).for_each(|(choice, _)| self.touch(parent, choice));
         }
-        if node.list().is_none() && node.children.is_empty() {
+        if node.list().is_none() && node.children().is_empty() {
             return differs;
         }
         self.path.push(Step::to(id));

@@ -75,7 +75,7 @@ pub fn missing_node(parent: &Cursor, id: NodeId) -> Error {
 pub fn missing_choice(parent: &Cursor, choice: NodeId) -> Error {
     let schema = parent.view().schema;
     let name = &schema[choice].name;
-    let members = parent.definition().data_children.iter().filter(|&&id| schema.contains(choice, id));
+    let members = parent.definition().data_children().iter().filter(|&&id| schema.contains(choice, id));
     let members: Vec<_> = members.map(|&id| &schema[id].name).collect();
     let message = format!("the choice \"{name}\" is mandatory; give one of {}", listing(&members));
     let error = Error::new(Tag::DataMissing, message).with_app_tag("missing-choice");

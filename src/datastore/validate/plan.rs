@@ -40,12 +40,12 @@ impl Plan {
         // Children have higher ids than their parents.
         for (index, node) in schema.nodes.iter().enumerate().rev() {
             if beyond_configuration || node.role == Role::Config {
-                let children = node.children.iter().filter(|&&id| is_data(&schema[id]));
+                let children = node.children().iter().filter(|&&id| is_data(&schema[id]));
                 needs[index] = Needs::of(node, children.map(|id| needs[id.0 as usize]));
             }
         }
         let mut top_level = BTreeMap::<_, Vec<_>>::new();
-        for &id in schema[NodeId::ROOT].children.iter().filter(|&&id| is_data(&schema[id])) {
+        for &id in schema[NodeId::ROOT].children().iter().filter(|&&id| is_data(&schema[id])) {
             top_level.entry(schema[id].module).or_default().push(id);
         }
         Self { schema: schema.clone(), access_rule: access::rule_list(schema), needs, top_level }

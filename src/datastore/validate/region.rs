@@ -43,7 +43,7 @@ impl Walk<'_> {
     }
 
     pub fn entry(&mut self, entry: &Cursor, deep: bool) -> Result<(), Error> {
-        let region = Region { top: entry, members: &entry.definition().children, lists: Vec::new() };
+        let region = Region { top: entry, members: entry.definition().children(), lists: Vec::new() };
         self.run(region, entry.locus().region, || RegionName::Entry(Arc::new(entry.path())), deep)
     }
 

@@ -111,10 +111,10 @@ impl<'a> Rules<'_, 'a, '_> {
             return Ok(());
         }
         match parent.child(id) {
-            Some(child) => self.instance(&child, &node.children)?,
+            Some(child) => self.instance(&child, node.children())?,
             // The view does not make up containers of state, but what is mandatory in them still is.
             None if node.role == Role::State && node.is_structural() && is_allowed(parent, id)? => {
-                self.members(&parent.dummy(Step::to(id)), &node.children)?;
+                self.members(&parent.dummy(Step::to(id)), node.children())?;
             }
             None => {}
         }
@@ -148,7 +148,7 @@ impl<'a> Rules<'_, 'a, '_> {
         default: Option<NodeId>,
     ) -> Result<(), Error> {
         let plan = self.plan;
-        let cases = plan.schema[id].children.iter().copied();
+        let cases = plan.schema[id].children().iter().copied();
         let present: SmallVec<[NodeId; 2]> = cases.filter(|&case| plan.is_present(parent, case)).collect();
         match present[..] {
             [first, second, ..] => self.enforce(id, Rule::OneCase, || Err(errors::two_cases(parent, first, second)))?,
@@ -156,7 +156,7 @@ impl<'a> Rules<'_, 'a, '_> {
             _ => {}
         }
         let mut in_use = present.iter().copied().chain(default.filter(|_| present.is_empty()));
-        in_use.try_for_each(|case| self.members(parent, &plan.schema[case].children))
+        in_use.try_for_each(|case| self.members(parent, plan.schema[case].children()))
     }
 }
 

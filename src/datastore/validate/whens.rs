@@ -118,7 +118,7 @@ impl<'a> Search<'_, 'a> {
             let node = Some(&plan.schema[id]).filter(|node| is_data(node));
             let Some(node) = node else { continue };
             if matches!(node.kind, Kind::Choice { .. } | Kind::Case) {
-                self.members(parent, &node.children, guarded || !node.whens.is_empty())?;
+                self.members(parent, node.children(), guarded || !node.whens.is_empty())?;
                 continue;
             }
             let path = || parent.path().join(Step::to(id));
@@ -129,7 +129,7 @@ impl<'a> Search<'_, 'a> {
             if node.list().is_some() {
                 self.lists.push((parent.clone(), id));
             } else if let Some(child) = plan.concerns_inside(Pass::Whens, id).then(|| parent.child(id)).flatten() {
-                self.members(&child, &node.children, false)?;
+                self.members(&child, node.children(), false)?;
             }
         }
         Ok(())

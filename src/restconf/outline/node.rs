@@ -18,7 +18,7 @@ impl Outline<'_> {
     }
 
     pub(super) fn children(self, id: NodeId) -> Value {
-        let shown = self.schema[id].data_children.iter().filter(|&&child| self.shows(child));
+        let shown = self.schema[id].data_children().iter().filter(|&&child| self.shows(child));
         shown.map(|&child| self.summary(child).0).collect()
     }
 

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::audit::status_of;
 use super::draft::{DraftId, DraftIds, ROOT};
 use super::{Compiler, Outcome};
+use crate::schema::children::Children;
 use crate::schema::syntax::{Keyword, Stmt};
 use crate::schema::types::Member;
 use crate::schema::{
@@ -58,10 +60,14 @@ impl<'a> Compiler<'a> {
         if self.tree.last_child(id).is_none() {
             return next;
         }
-        let mut children =
+        let keys =
             if self.tree[id].keyword == Keyword::List { self.keys(id).unwrap_or_default() } else { DraftIds::new() };
-        children.extend(self.tree.children(id));
-        for &child in &children {
+        let (mut keys, mut sibling) = (keys.into_iter(), None);
+        // One at a time, since a subtree lies in memory between its top and the next sibling.
+        while let Some(child) = keys.next().or_else(|| {
+            sibling = self.tree.children_after(id, sibling).next();
+            sibling
+        }) {
             if self.tree[child].is_present() && self.tree[child].id == NodeId::ROOT {
                 next = self.number(child, next);
             }
@@ -77,8 +83,8 @@ impl<'a> Compiler<'a> {
             return self.push_node(id, definition, Default::default());
         }
         let mut children: DraftIds = self.tree.children(id).collect();
-        let lists = self.list_children(id, &children);
-        self.push_node(id, definition, lists);
+        let below = self.list_children(id, &children);
+        self.push_node(id, definition, below);
         children.retain(|child| self.tree[*child].is_present());
         children.sort_unstable_by_key(|&child| self.tree[child].id);
         children.iter().for_each(|&child| self.make_subtree(child, shared, defaulted));
@@ -86,40 +92,38 @@ impl<'a> Compiler<'a> {
     }
 
     /// Its `end` does not yet count its children.
-    fn push_node(&mut self, id: DraftId, definition: Arc<Definition>, [children, data_children]: [Thin<NodeId>; 2]) {
+    fn push_node(&mut self, id: DraftId, definition: triomphe::Arc<Definition>, below: Children) {
         let (tree, node) = (&self.tree, &self.tree[id]);
         self.schema.push(SchemaNode {
             role: node.role,
             parent: tree[node.parent].id,
             data_parent: tree[tree.data_parent(id)].id,
             end: NodeId(node.id.0 + 1),
-            children,
-            data_children,
+            below,
             default_deny: self.default_deny(id),
             definition,
         });
     }
 
     /// The children and the data children of `id`, which has `all`. Those that are absent are noted in the schema.
-    fn list_children(&mut self, id: DraftId, all: &[DraftId]) -> [Thin<NodeId>; 2] {
+    fn list_children(&mut self, id: DraftId, all: &[DraftId]) -> Children {
         let drafts = || all.iter().map(|&child| &self.tree[child]);
-        if drafts().all(|child| child.is_present() && !child.keyword.is_transparent())
-            && drafts().is_sorted_by_key(|child| child.id)
+        let children: SmallVec<[NodeId; 16]> =
+            drafts().filter(|child| child.is_present()).map(|child| child.id).collect();
+        if children.len() == all.len() && children.is_sorted() && !drafts().any(|child| child.keyword.is_transparent())
         {
-            let children: Thin<NodeId> = drafts().map(|child| child.id).collect();
-            return [children.clone(), children];
+            return Children::new(&children, &children);
         }
-        let children = drafts().filter(|child| child.is_present()).map(|child| child.id).collect();
         let mut data_children = Vec::with_capacity(all.len());
         self.gather_data_children(id, &mut data_children);
         data_children.sort_unstable();
         if !self.tree[id].keyword.is_transparent() {
             self.record_removals(id, self.tree[id].id, None);
         }
-        [children, data_children[..].into()]
+        Children::new(&children, &data_children)
     }
 
-    fn definition(&mut self, id: DraftId, shared: &mut Shared) -> Arc<Definition> {
+    fn definition(&mut self, id: DraftId, shared: &mut Shared) -> triomphe::Arc<Definition> {
         let node = &self.tree[id];
         match node.definition.get() {
             Some(known) if !matches!(&known.kind, Kind::Leaf(leaf) if leaf.is_key != node.is_key) => known.clone(),
@@ -127,13 +131,13 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn make_definition(&mut self, id: DraftId, shared: &mut Shared) -> Arc<Definition> {
+    fn make_definition(&mut self, id: DraftId, shared: &mut Shared) -> triomphe::Arc<Definition> {
         let author = self.tree[id].author();
         let kind = self.kind(id, shared);
         let (whens, musts) = (self.whens(id), self.musts(id));
         let (whens, musts) = (self.blame(author, whens), self.blame(author, musts));
         let describer = self.tree[id].describer();
-        let definition = Arc::new(Definition {
+        let definition = triomphe::Arc::new(Definition {
             name: self.intern(if id == ROOT { "" } else { self.tree[id].name() }),
             module: self.tree[id].module,
             kind,

@@ -3,7 +3,8 @@
 
 use std::cell::OnceCell;
 use std::rc::Rc;
-use std::sync::Arc;
+
+use triomphe::Arc;
 
 use super::types::Type;
 use crate::schema::syntax::{Hints, Keyword, Stmt};

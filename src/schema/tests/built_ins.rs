@@ -78,7 +78,7 @@ fn facts(name: &str, revision: &str, text: &str) -> BTreeSet<String> {
     let is_compared = |module: ModuleId| [name, "probe"].contains(&&*schema[module].name);
     for id in (1..schema.nodes.len() as u32).map(NodeId).filter(|&id| is_compared(schema[id].module)) {
         let Written { status, units, if_features, .. } = &*schema[id].written;
-        let before = schema[schema[id].parent].children.iter().take_while(|&&sibling| sibling != id).last();
+        let before = schema[schema[id].parent].children().iter().take_while(|&&sibling| sibling != id).last();
         let after = before.map(|&id| &schema[id]).filter(|node| is_compared(node.module)).map(|node| &node.name);
         facts.insert(format!("{} {status:?} {units:?} {if_features:?} after {after:?}", describe(&schema, id)));
     }

@@ -1,7 +1,5 @@
 //! The uses of one grouping share work and memory, and nothing else.
 
-use std::sync::Arc;
-
 use super::*;
 
 /// Each `#` may become a number, to make groupings that only one place uses.
@@ -67,7 +65,7 @@ fn nodes_that_are_alike_share_a_definition_even_when_their_order_is_kept() {
                 container a { uses g; } container b { uses g; }";
     let schema = loaded(&ModuleSet { keep_order: true, ..set_of(&[module("m", body)]) }).schema;
     let [a, b] = ["m:a/c/l", "m:b/c/l"].map(|path| schema.descend(NodeId::ROOT, path).unwrap());
-    assert!(Arc::ptr_eq(&schema[a].definition, &schema[b].definition));
+    assert!(triomphe::Arc::ptr_eq(&schema[a].definition, &schema[b].definition));
     assert!(!schema[b].is_sorted());
     assert_eq!(schema[b].keys(), [schema.descend(b, "k").unwrap()]);
 }

@@ -57,7 +57,8 @@ impl Cloning {
 fn filters_by_module(schema: &Schema) -> BTreeMap<&str, String> {
     let own: Vec<NodeId> = models::own_trees(schema).map(|step| step.schema).collect();
     let mut filters = BTreeMap::<_, String>::new();
-    for &top in schema[NodeId::ROOT].data_children.iter().filter(|&&top| !own.contains(&top) && !schema.is_hidden(top))
+    for &top in
+        schema[NodeId::ROOT].data_children().iter().filter(|&&top| !own.contains(&top) && !schema.is_hidden(top))
     {
         let (node, module) = (&schema[top], &schema[schema[top].module]);
         let has_state = (top.0..node.end.0).any(|below| schema[NodeId(below)].role == Role::State);

@@ -90,11 +90,11 @@ fn along(schema: &Schema, id: NodeId, axis: Axis) -> Vec<NodeId> {
     let parent = |&id: &NodeId| (id != NodeId::ROOT).then(|| schema[id].data_parent);
     match axis {
         Axis::Itself => vec![id],
-        Axis::Child => schema[id].data_children.to_vec(),
+        Axis::Child => schema[id].data_children().to_vec(),
         Axis::Parent => parent(&id).into_iter().collect(),
         Axis::Ancestor => std::iter::successors(parent(&id), parent).collect(),
         Axis::AncestorOrSelf => std::iter::successors(Some(id), parent).collect(),
-        Axis::FollowingSibling | Axis::PrecedingSibling => schema[schema[id].data_parent].data_children.to_vec(),
+        Axis::FollowingSibling | Axis::PrecedingSibling => schema[schema[id].data_parent].data_children().to_vec(),
         Axis::Descendant | Axis::DescendantOrSelf => (id.0..schema[id].end.0).map(NodeId).collect(),
         Axis::Following | Axis::Preceding | Axis::Attribute | Axis::Namespace => Vec::new(),
     }

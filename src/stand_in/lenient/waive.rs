@@ -84,7 +84,7 @@ pub fn crowded_choices(schema: &Schema, node: &Node, path: &mut Path, warnings: 
             note_broken(schema, choice, path, &message, warnings);
         }
     }
-    let branches = node.children().iter().filter(|child| !schema[child.schema].children.is_empty());
+    let branches = node.children().iter().filter(|child| !schema[child.schema].children().is_empty());
     for (step, child) in branches.flat_map(Node::instances).filter(|(_, child)| !child.is_inactive()) {
         path.0.push(step);
         crowded_choices(schema, child, path, warnings);

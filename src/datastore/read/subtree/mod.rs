@@ -118,8 +118,10 @@ impl Siblings {
         // Content matches alone select their siblings, which are those of their own namespace.
         if module.is_some() && !roots.is_narrowed {
             let may_hold = roots.required.iter().all(|alternatives| !alternatives.is_empty());
-            let own =
-                schema[NodeId::ROOT].data_children.iter().filter(|&&id| may_hold && Some(schema[id].module) == module);
+            let own = schema[NodeId::ROOT]
+                .data_children()
+                .iter()
+                .filter(|&&id| may_hold && Some(schema[id].module) == module);
             roots.wanted.extend(own.map(|&schema| Wanted {
                 schema,
                 attributes: Vec::new(),

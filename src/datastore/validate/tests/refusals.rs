@@ -210,7 +210,7 @@ fn messages_see_running_and_get_their_defaults() {
     );
     bench.accepts("{'m:t':[{'id':'a','most':3},{'id':'b','most':2}]}");
     let schema = &*bench.schema;
-    let input = schema[schema.descend(NodeId::ROOT, "m:t/ping").unwrap()].children[0];
+    let input = schema[schema.descend(NodeId::ROOT, "m:t/ping").unwrap()].children()[0];
     let [peer, count] = ["peer", "count"].map(|name| schema.descend(input, name).unwrap());
     let call = |on: &str, text: Option<&str>| {
         let leaf = text.map(|text| Node::leaf(peer, crate::data::Value::new(text, 0)));

@@ -111,7 +111,7 @@ impl<'a> Cursor<'a> {
         if self.view().defaults == Defaults::All || self.reports_state_defaults(self.schema_id()) {
             let can_be_supplied =
                 |node: &SchemaNode| node.is_structural() || node.leaf().is_some_and(|leaf| !leaf.defaults.is_empty());
-            ids.extend(self.definition().data_children.iter().filter(|&&id| can_be_supplied(&schema[id])));
+            ids.extend(self.definition().data_children().iter().filter(|&&id| can_be_supplied(&schema[id])));
         }
         ids.sort_unstable();
         ids.dedup();

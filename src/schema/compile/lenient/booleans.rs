@@ -126,7 +126,7 @@ impl Rewriter<'_> {
     }
 
     fn along(self, id: NodeId, axis: Axis) -> Vec<NodeId> {
-        let children = |id: NodeId| self.schema[id].data_children.iter().copied();
+        let children = |id: NodeId| self.schema[id].data_children().iter().copied();
         let lineage = std::iter::successors(Some(id), |&id| self.parent(id));
         let subtree = (id.0..self.schema[id].end.0).map(NodeId);
         match axis {
