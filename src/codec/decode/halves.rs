@@ -15,8 +15,9 @@ use crate::data::{Draft, Error};
 use crate::limits::STACK_SIZE;
 use crate::schema::NodeId;
 
-/// A parent's end is looked for once this many bytes of it are read, and a half has at least as many.
-const LONG: usize = 64 << 10;
+/// A parent's end is looked for once this many bytes of it are read, and a half has at least as many. A fuzzer's
+/// inputs are all short.
+const LONG: usize = if cfg!(fuzzing) { 64 } else { 64 << 10 };
 
 static HAS_TWO_CORES: LazyLock<bool> =
     LazyLock::new(|| thread::available_parallelism().is_ok_and(|cores| cores.get() > 1));
