@@ -149,6 +149,7 @@ impl<'a> Tree<'a> {
 
     fn put(&mut self, parent: Option<SlotId>, node: RawNode<'a>) -> Result<SlotId, Malformed> {
         if node.is_root() {
+            self.check_root(parent, &node)?;
             self.slots.clear();
             self.index.clear();
             let root = self.allocate(0, node);
@@ -159,9 +160,17 @@ impl<'a> Tree<'a> {
         Ok(self.insert(parent, node))
     }
 
+    /// With a key or a path, the root could be linked in among its own descendants.
+    fn check_root(&self, target: Option<SlotId>, root: &RawNode) -> Result<(), Malformed> {
+        if target == self.root && root.key.is_none() { Ok(()) } else { Err(Malformed) }
+    }
+
     /// Replaces the node's value and annotations, and keeps its children.
     fn update(&mut self, parent: SlotId, new: RawNode<'a>) -> Result<(), Malformed> {
-        let id = if new.is_root() { parent } else { self.descend(parent, new.name, new.key)? };
+        let id = match new.is_root() {
+            true => self.check_root(Some(parent), &new).map(|()| parent)?,
+            false => self.descend(parent, new.name, new.key)?,
+        };
         let slot = self.slot_mut(id);
         let body = if new.is_branch() { slot.node.body } else { new.body };
         slot.node = RawNode { body, slot: Some(id), ..new };
