@@ -179,6 +179,9 @@ impl<'s, 'a> Fitter<'s, 'a> {
         let lists = lists.into_iter().filter(|list| !list.entries.is_empty());
         children.extend(lists.map(|list| Node::list(list.list, list.entries)));
         let mut branch = Node::branch(id, children);
+        if branch.children().windows(2).any(|pair| pair[0].schema == pair[1].schema) {
+            return Err(Malformed.into());
+        }
         if self.inactive_above == 0 {
             self.settle_choices(&mut branch, &in_cases);
         }
