@@ -172,7 +172,7 @@ def leave_https(server, chance):
 
 
 @pytest.mark.calls(41)
-@pytest.mark.quick_transports
+@pytest.mark.quick_transports("ssh")
 @pytest.mark.usefixtures("transport")
 def test_abrupt_disconnects_leave_nothing_behind(server, session, size):
     # A controller that leaves is called again only after a second.
