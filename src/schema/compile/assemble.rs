@@ -60,14 +60,10 @@ impl<'a> Compiler<'a> {
         if self.tree.last_child(id).is_none() {
             return next;
         }
-        let keys =
+        let mut children =
             if self.tree[id].keyword == Keyword::List { self.keys(id).unwrap_or_default() } else { DraftIds::new() };
-        let (mut keys, mut sibling) = (keys.into_iter(), None);
-        // One at a time, since a subtree lies in memory between its top and the next sibling.
-        while let Some(child) = keys.next().or_else(|| {
-            sibling = self.tree.children_after(id, sibling).next();
-            sibling
-        }) {
+        children.extend(self.tree.children(id));
+        for &child in &children {
             if self.tree[child].is_present() && self.tree[child].id == NodeId::ROOT {
                 next = self.number(child, next);
             }
